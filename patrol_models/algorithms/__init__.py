@@ -1,0 +1,1 @@
+"""Column generation, pricing oracles, placement and the paper's enumerations."""

@@ -1,0 +1,1 @@
+"""Find the route that collects most prize, and prove that none collects more."""

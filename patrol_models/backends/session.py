@@ -1,0 +1,56 @@
+"""What every solver looks like to the algorithms."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, Protocol
+
+from patrol_models.game.stopping import Stop
+
+
+class Termination(StrEnum):
+    """How a solve ended. Anything else raises ``SolverError``."""
+
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    LIMIT = "limit"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The end of one solve of a model that minimises.
+
+    ``objective`` is None unless a feasible solution was loaded into the model's variables.
+    ``bound`` is a proven lower bound: ``-inf`` if none is known, ``inf`` if the model is infeasible.
+    ``duals`` maps constraints to d(objective)/d(right-hand side), when asked for and optimal.
+    """
+
+    termination: Termination
+    objective: float | None = None
+    bound: float = -math.inf
+    duals: Mapping[Any, float] | None = None
+
+
+class Session(Protocol):
+    """One Pyomo model held by one solver.
+
+    Between solves, mutable parameters of the objective may change and constraints may be added.
+    """
+
+    def solve(
+        self,
+        stop: Stop,
+        *,
+        gap: float = 0.0,
+        relax: bool = False,
+        duals: bool = False,
+        good_enough: float | None = None,
+        bound_enough: float | None = None,
+    ) -> Outcome:
+        """Solve until the absolute ``gap`` is closed or ``stop`` is due; ``relax`` drops integrality.
+
+        Two hints allow an early end as ``LIMIT``, and may be ignored: a solution whose objective is
+        at most ``good_enough``, and a bound of at least ``bound_enough``.
+        """
+        ...

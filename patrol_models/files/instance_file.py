@@ -1,0 +1,120 @@
+"""The instance file, and the bundled example games."""
+
+import difflib
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from patrol_models.files.json_file import check_format, read_json, write_json
+from patrol_models.files.text import FilePath, naming
+from patrol_models.game.errors import InputError, suggestion, warn
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Edge, Signal, Target, Vertex
+from patrol_models.package_data import data_folder
+
+FORMAT = "patrol-instance/1"
+DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts")
+# For each list: its part, then the required and optional keys in the order of the part's fields.
+LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = {
+    "vertices": (Vertex, ("id",), ("x", "y")),
+    "edges": (Edge, ("from", "to"), ("time",)),
+    "targets": (Target, ("id", "value", "deadline"), ()),
+    "signals": (Signal, ("id", "targets"), ()),
+}
+
+
+def examples() -> list[str]:
+    """The names of the bundled games, which ``load`` accepts in place of a path."""
+    return sorted(path.stem for path in data_folder("instances").glob("*.json"))
+
+
+def load(source: FilePath) -> Instance:
+    """Read an instance file or, if no file has that name, the bundled example that does."""
+    path, label = Path(source), os.fspath(source)
+    if not os.path.isfile(path) and label in examples():
+        path = data_folder("instances") / f"{label}.json"
+    with naming(label):
+        if not os.path.exists(path):
+            raise InputError(
+                f"no such file or bundled example{suggestion(label, examples())}; "
+                "check the path, or see `patrol examples`"
+            )
+        return instance_from_dict(read_json(path), label)
+
+
+def instance_from_dict(document: Any, label: str = "instance") -> Instance:
+    """``label`` names the document in warnings."""
+    check_format(document, FORMAT)
+    _require(document, ("edges", "targets"), "the file")
+    _warn_unknown(document, ("format", *DETAILS, *LISTS), label)
+    given = {key: value for key, value in document.items() if value is not None}
+    parts = {key: _read_list(given.get(key, []), key, label) for key in LISTS}
+    return Instance(**parts, **{key: given[key] for key in DETAILS if key in given})  # type: ignore[arg-type]
+
+
+def _read_list(items: Any, key: str, label: str) -> list[Any]:
+    part, required, optional = LISTS[key]
+    shape = "{" + ", ".join(f'"{name}": ...' for name in required) + "}"
+    if not isinstance(items, list):
+        raise InputError(f"{key!r} is not a list; write it as [{shape}, ...]")
+    parts, keys_seen = [], {}
+    for number, item in enumerate(items, 1):
+        where = f"item {number} of {key!r}"
+        if not isinstance(item, dict):
+            raise InputError(f"{where} is not an object; write it as {shape}")
+        _require(item, required, f"{where} ({item['id']!r})" if "id" in item else where)
+        keys_seen.update(item)
+        try:
+            parts.append(
+                part(*(item[name] for name in required), **{n: item[n] for n in optional if n in item})
+            )
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+    _warn_unknown(keys_seen, required + optional, f"{label}, in {key!r}")
+    return parts
+
+
+def _require(item: dict[str, Any], required: tuple[str, ...], where: str) -> None:
+    for name in required:
+        if name not in item:
+            near = difflib.get_close_matches(name, [key for key in item if key not in required], n=1)
+            mend = f"rename {near[0]!r} to it" if near else "add it"
+            raise InputError(f"{where} has no {name!r}; {mend}")
+
+
+def _warn_unknown(keys: Iterable[str], known: tuple[str, ...], where: str) -> None:
+    for key in keys:
+        if key not in known:
+            nearest = difflib.get_close_matches(key.casefold(), known, n=1, cutoff=0)[0]
+            warn(f"{where}: unknown key {key!r} is ignored; the nearest known key is {nearest!r}")
+
+
+def instance_to_dict(instance: Instance) -> dict[str, Any]:
+    document: dict[str, Any] = {"format": FORMAT}
+    document |= {
+        key: getattr(instance, key) for key in ("name", "time_unit", "crs") if getattr(instance, key)
+    }
+    document |= {
+        "directed": instance.directed,
+        "vertices": [
+            {"id": v.id} if v.x is None else {"id": v.id, "x": _short(v.x), "y": _short(v.y)}
+            for v in instance.vertices
+        ],
+        "edges": [{"from": e.tail, "to": e.head, "time": _short(e.time)} for e in instance.edges],
+        "targets": [
+            {"id": t.id, "value": _short(t.value), "deadline": _short(t.deadline)} for t in instance.targets
+        ],
+        "signals": [{"id": s.id, "targets": dict(s.targets)} for s in instance.signals],
+    }
+    if instance.candidate_posts is not None:
+        document["candidate_posts"] = list(instance.candidate_posts)
+    return document
+
+
+def _short(number: float | None) -> float | None:
+    return int(number) if number is not None and number.is_integer() and abs(number) < 1e15 else number
+
+
+def save_instance(instance: Instance, path: FilePath) -> None:
+    write_json(path, instance_to_dict(instance))

@@ -1,0 +1,69 @@
+"""Read and write JSON documents."""
+
+import json
+from collections import Counter
+from typing import Any
+
+from patrol_models.files.text import FilePath, read_text, write_text
+from patrol_models.game.errors import InputError
+
+
+def read_json(path: FilePath) -> Any:
+    """Errors leave out the file's name: call this inside ``naming``."""
+    text = read_text(path)
+    if not text.strip():
+        raise InputError("is empty; it should hold a JSON object")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"broken JSON at line {error.lineno}, column {error.colno}: {error.msg}; "
+            "check the commas, quotes and brackets there"
+        ) from None
+    except RecursionError:
+        raise InputError("is nested too deeply; check its brackets") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("holds a number with thousands of digits; shorten it") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content = dict(pairs)
+    if len(content) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {key!r} appears twice in one object; remove the duplicate")
+    return content
+
+
+def check_format(document: Any, expected: str) -> None:
+    """A document may leave its format out, but not give another one."""
+    if not isinstance(document, dict):
+        raise InputError(f"does not hold a JSON object; it should be a {expected} document in {{ }}")
+    found = document.get("format", expected)
+    if found != expected:
+        same_kind = str(found).partition("/")[0] == expected.partition("/")[0]
+        mend = "upgrade patrol-models" if same_kind else "check that this is the right file"
+        raise InputError(f"its format is {found!r}, but {expected!r} is needed here; {mend}")
+
+
+def json_text(document: dict[str, Any], ascii_only: bool = False) -> str:
+    """JSON with one edge, target or play to a line, so that files read and compare well."""
+
+    def flat(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=ascii_only, allow_nan=False)
+
+    def spread(value: Any, indent: str) -> str:
+        inner = indent + " "
+        if isinstance(value, dict) and value and (not indent or len(flat(value)) > 100):
+            lines = [f"{inner}{flat(key)}: {spread(item, inner)}" for key, item in value.items()]
+            return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(inner + flat(item) for item in value) + f"\n{indent}]"
+        return flat(value)
+
+    return spread(document, "") + "\n"
+
+
+def write_json(path: FilePath, document: dict[str, Any]) -> None:
+    write_text(path, json_text(document))

@@ -1,0 +1,1 @@
+"""The game itself: instances, travel times, results and their verification. No solver, no file."""

@@ -1,0 +1,35 @@
+"""What can go wrong, sorted by what the caller can do about it."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A game, file or option is wrong, or passes a stated limit. The message says how to mend it."""
+
+
+class SolverError(RuntimeError):
+    """A solver is missing, refused the model, or gave an answer that cannot be trusted."""
+
+
+class PatrolWarning(UserWarning):
+    """The input was used, but may not be what its author meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, PatrolWarning, stacklevel=3)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """Return " (did you mean 'x'?)" for the nearest known name, or nothing if none is near."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    return f" (did you mean {by_folded[nearest[0]]!r}?)" if nearest else ""
+
+
+def some_of(names: Iterable[str], most: int = 5) -> str:
+    """Quote the first few names and count the rest."""
+    names = list(names)
+    shown = ", ".join(map(repr, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

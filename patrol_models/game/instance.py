@@ -1,0 +1,203 @@
+"""A patrolling game: a graph, its targets and an alarm system."""
+
+import hashlib
+import json
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from patrol_models.game.alarm import checked_signals
+from patrol_models.game.checks import as_id
+from patrol_models.game.errors import InputError, suggestion
+from patrol_models.game.frozen import FrozenDict, settle
+from patrol_models.game.parts import Edge, Signal, Target, Vertex
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+MAX_VERTICES = 1_000_000
+MAX_EDGES = 5_000_000
+MAX_TARGETS = 20_000
+
+Part = TypeVar("Part")
+
+
+@dataclass(frozen=True, repr=False)
+class Instance:
+    """An immutable game, validated on construction.
+
+    Afterwards ``vertices`` holds every vertex, and ``signals`` has explicit probabilities.
+    ``crs`` names the coordinate system of the vertices, such as "EPSG:4326", if it is known.
+    """
+
+    edges: Sequence[Edge]
+    targets: Sequence[Target]
+    signals: Sequence[Signal] = ()
+    _: KW_ONLY
+    vertices: Sequence[Vertex] = ()
+    candidate_posts: Sequence[str] | None = None
+    directed: bool = False
+    name: str = ""
+    time_unit: str = ""
+    crs: str = ""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.directed, bool):
+            raise InputError(f"'directed' is {self.directed!r}; write true or false")
+        for label in ("name", "time_unit", "crs"):
+            if getattr(self, label) != "":
+                settle(self, **{label: as_id(getattr(self, label), repr(label))})
+        settle(
+            self,
+            edges=_parts(self.edges, Edge, "edges", MAX_EDGES),
+            targets=_parts(self.targets, Target, "targets", MAX_TARGETS),
+            signals=_parts(self.signals, Signal, "signals", MAX_VERTICES),
+            vertices=_parts(self.vertices, Vertex, "vertices", MAX_VERTICES),
+        )
+        if not self.targets:
+            raise InputError("the game has no targets; add at least one")
+        for kind, parts in (("vertex", self.vertices), ("target", self.targets), ("signal", self.signals)):
+            _refuse_duplicates(kind, (part.id for part in parts))
+        settle(self, vertices=_parts(self._all_vertices(), Vertex, "vertices", MAX_VERTICES))
+        for target in self.targets:
+            self.checked_vertex(target.id, "target")
+        settle(self, signals=checked_signals(self.signals, [target.id for target in self.targets]))
+        if self.candidate_posts is not None:
+            settle(self, candidate_posts=self._checked_posts(self.candidate_posts))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name!r}: {len(self.vertices)} vertices, {len(self.edges)} edges, "
+            f"{len(self.targets)} targets, {len(self.signals)} signals>"
+        )
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: "nx.Graph",
+        targets: Sequence[Target] | None = None,
+        signals: Sequence[Signal] = (),
+        *,
+        time: str | None = "time",
+        **details: Any,
+    ) -> "Instance":
+        """Make a game on a networkx graph of any kind; ``details`` go to the constructor.
+
+        ``time`` names the edge attribute that holds travel times (None: every edge takes 1).
+        Without ``targets``, they are the nodes with ``value`` and ``deadline`` attributes.
+        """
+        from patrol_models.game.conversion import networkx_parts
+
+        vertices, edges, marked = networkx_parts(graph, time, read_targets=targets is None)
+        details = {"name": str(graph.name), "directed": graph.is_directed(), **details}
+        return cls(edges, marked if targets is None else targets, signals, vertices=vertices, **details)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        times: Any,
+        targets: Sequence[Target],
+        signals: Sequence[Signal] = (),
+        *,
+        ids: Sequence[str] | None = None,
+        **details: Any,
+    ) -> "Instance":
+        """Make a game from a square matrix of travel times, row to column; ``inf`` or None is no way.
+
+        Vertices are named by ``ids``, or "0", "1", and so on. ``details`` go to the constructor.
+        """
+        from patrol_models.game.conversion import matrix_parts
+
+        vertices, edges, directed = matrix_parts(times, ids)
+        return cls(edges, targets, signals, vertices=vertices, directed=directed, **details)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the game as an instance file, atomically."""
+        from patrol_models.files.instance_file import save_instance
+
+        save_instance(self, path)
+
+    @cached_property
+    def largest_value(self) -> float:
+        return max(target.value for target in self.targets)
+
+    @cached_property
+    def vertex_index(self) -> Mapping[str, int]:
+        return FrozenDict({vertex.id: index for index, vertex in enumerate(self.vertices)})
+
+    @cached_property
+    def target_index(self) -> Mapping[str, int]:
+        return FrozenDict({target.id: index for index, target in enumerate(self.targets)})
+
+    @cached_property
+    def arc_times(self) -> Mapping[tuple[str, str], float]:
+        """The quickest edge for each way one can step from one vertex to another."""
+        times: dict[tuple[str, str], float] = {}
+        for edge in self.edges:
+            forward = (edge.tail, edge.head)
+            for arc in (forward,) if self.directed else (forward, (edge.head, edge.tail)):
+                if edge.tail != edge.head and edge.time < times.get(arc, float("inf")):
+                    times[arc] = edge.time
+        return FrozenDict(times)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the game, blind to names, coordinates and the order of its lists."""
+        content = [
+            sorted(self.vertex_index),
+            sorted(self.arc_times.items()),
+            sorted((target.id, target.value, target.deadline) for target in self.targets),
+            sorted((signal.id, sorted(signal.targets.items())) for signal in self.signals),
+            sorted(self.candidate_posts or ()),
+        ]
+        return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
+
+    def checked_vertex(self, raw: object, role: str) -> str:
+        """Return the id of a vertex of this game, or say that the ``role`` (such as "start") is none."""
+        name = as_id(raw, f"the {role}")
+        if name not in self.vertex_index:
+            raise InputError(
+                f"{role} {name!r} is not a vertex of the graph{suggestion(name, self.vertex_index)}; "
+                "use an id from the edges or the vertices"
+            )
+        return name
+
+    def utility(self, loss: float) -> float:
+        """The defender's utility at this loss."""
+        return 1 - loss / max(1.0, self.largest_value)
+
+    def _all_vertices(self) -> list[Vertex]:
+        listed = {vertex.id for vertex in self.vertices}
+        named = [end for edge in self.edges for end in (edge.tail, edge.head)]
+        if not named and not listed:
+            named = [target.id for target in self.targets]
+        return [*self.vertices, *(Vertex(name) for name in dict.fromkeys(named) if name not in listed)]
+
+    def _checked_posts(self, posts: Iterable[str]) -> tuple[str, ...]:
+        if isinstance(posts, str | Mapping) or not isinstance(posts, Iterable):
+            raise InputError(f"'candidate_posts' is {posts!r}; give a list of vertex ids")
+        checked = tuple(dict.fromkeys(self.checked_vertex(post, "candidate post") for post in posts))
+        if not checked:
+            raise InputError("'candidate_posts' is empty; name a vertex, or leave it out to allow them all")
+        return checked
+
+
+def _parts(given: Iterable[Part], kind: type[Part], label: str, most: int) -> tuple[Part, ...]:
+    if not isinstance(given, Iterable):
+        raise InputError(f"{label} is {given!r}; give a list of {kind.__name__} objects")
+    parts = tuple(given)
+    if len(parts) > most:
+        raise InputError(f"the game has {len(parts):,} {label}, over the limit of {most:,}; split the site")
+    for part in parts:
+        if not isinstance(part, kind):
+            raise InputError(f"{label} holds {part!r}; give a list of {kind.__name__} objects")
+    return parts
+
+
+def _refuse_duplicates(kind: str, ids: Iterable[str]) -> None:
+    for name, count in Counter(ids).items():
+        if count > 1:
+            raise InputError(f"duplicate {kind} id {name!r} appears {count} times; keep one or rename them")

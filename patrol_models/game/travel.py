@@ -1,0 +1,97 @@
+"""Shortest travel times from every vertex to every target, and the walks behind them."""
+
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from patrol_models.game.arrays import Bools, Ints
+from patrol_models.game.errors import InputError
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import Route
+from patrol_models.game.stopping import Stop
+from patrol_models.kernels.runtime import INTERPRETED_STEPS
+from patrol_models.kernels.shortest_paths import times_to_targets
+
+# The table takes 12 bytes for each pair of a target and a vertex.
+MAX_TABLE_CELLS = 500_000_000
+# Even a run with no time left gets this long, so that small games always return real routes.
+GRACE_SECONDS = 0.25
+
+
+class Travel:
+    """Runs Dijkstra backwards from the targets only. Vertices and targets go by their index.
+
+    ``to_target[t, v]`` is the time from vertex v to target t, or infinite if that is past t's deadline.
+    Raises ``Stopped`` if ``stop`` falls due first.
+    """
+
+    def __init__(self, instance: Instance, stop: Stop | None = None) -> None:
+        self.instance = instance
+        index = instance.vertex_index
+        shape = (len(instance.targets), len(index))
+        if shape[0] * shape[1] > MAX_TABLE_CELLS:
+            raise InputError(
+                f"{shape[0]:,} targets times {shape[1]:,} vertices is over the limit of "
+                f"{MAX_TABLE_CELLS:,} travel times; simplify the graph or split the site"
+            )
+        arcs = instance.arc_times
+        self.tails = self.vertices([tail for tail, _ in arcs])
+        self.heads = self.vertices([head for _, head in arcs])
+        self.arc_time = np.array(list(arcs.values()), dtype=float)
+        self.target_vertex = self.vertices([target.id for target in instance.targets])
+        self.latest = np.array([target.latest_arrival for target in instance.targets])
+        self.to_target = np.empty(shape)
+        self._next_vertex = np.empty(shape, dtype=np.int32)
+        self._fill_tables(stop or Stop())
+
+    def _fill_tables(self, stop: Stop) -> None:
+        target_count, vertex_count = self.to_target.shape
+        by_head = np.argsort(self.heads, kind="stable")
+        first_arc = np.searchsorted(self.heads[by_head], np.arange(vertex_count + 1))
+        graph = (first_arc, self.tails[by_head], self.arc_time[by_head])
+        steps_per_row = vertex_count + len(by_head)
+        batch = max(1, INTERPRETED_STEPS // steps_per_row)
+        grace = Stop()
+        for first in range(0, target_count, batch):
+            if grace.elapsed > GRACE_SECONDS:
+                stop.check()
+            rows = slice(first, first + batch)
+            self.to_target[rows], self._next_vertex[rows] = np.inf, -1
+            times_to_targets.affordable(0, lambda: stop.remaining)
+            times_to_targets(
+                *graph,
+                self.target_vertex[rows],
+                self.latest[rows],
+                self.to_target[rows],
+                self._next_vertex[rows],
+            )
+
+    def vertices(self, names: Sequence[str]) -> Ints:
+        return np.array([self.instance.vertex_index[name] for name in names], dtype=np.int64)
+
+    def reachable(self, posts: Sequence[str]) -> Bools:
+        """For each target, whether some post is within its deadline."""
+        return np.isfinite(self.to_target[:, self.vertices(posts)].min(axis=1))
+
+    def walk(self, post: str, stops: Sequence[str], watched: Collection[str]) -> Route:
+        """Walk through the targets ``stops`` by shortest paths.
+
+        The route lists every ``watched`` target that the walk first reaches in time, planned or not.
+        """
+        instance = self.instance
+        path = [post]
+        for stop in stops:
+            here, goal = instance.vertex_index[path[-1]], instance.target_index[stop]
+            while (here := int(self._next_vertex[goal, here])) >= 0:
+                path.append(instance.vertices[here].id)
+        clock, first_visit = 0.0, {post: 0.0}
+        for step in pairwise(path):
+            clock += instance.arc_times[step]
+            first_visit.setdefault(step[1], clock)
+        covered = {
+            name: time
+            for name, time in first_visit.items()
+            if name in watched and time <= self.latest[instance.target_index[name]]
+        }
+        return Route(tuple(covered), tuple(covered.values()), tuple(path))

@@ -1,0 +1,135 @@
+"""Check a result against its game by walking its paths.
+
+This shares no code with the algorithms on purpose: it uses neither shortest paths nor a solver.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Signal
+from patrol_models.game.result import OPTIMAL_WITHIN, Play, Result, Route, Status
+
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Verification:
+    """``loss`` is recomputed from the paths; ``problems`` says why a result is not ``valid``."""
+
+    valid: bool
+    loss: float
+    problems: tuple[str, ...]
+
+
+def verify(instance: Instance, result: Result) -> Verification:
+    """Walk every path of the result, recompute its loss, and compare it with what the result claims.
+
+    This proves that the strategy achieves its loss. It cannot prove that ``loss_bound`` is a lower bound.
+    """
+    problems = list(_shape_problems(instance, result))
+    coverage = {target.id: 0.0 for target in instance.targets}
+    for signal in instance.signals:
+        missed = dict.fromkeys(signal.targets, 1.0)
+        for posts, responses in result.lotteries():
+            covered = _chance_covered(instance, signal, posts, responses.get(signal.id, ()), problems)
+            for name, chance in covered.items():
+                missed[name] *= max(0.0, 1 - chance)
+        for name, chance in signal.targets.items():
+            coverage[name] += chance * (1 - missed[name]) * (1 - result.miss_rate)
+    coverage.update({post: 1.0 for post in result.posts if post in coverage})
+    loss = max(target.value * max(0.0, 1 - coverage[target.id]) for target in instance.targets)
+    problems += _claim_problems(instance, result, loss, coverage)
+    return Verification(not problems, loss, tuple(dict.fromkeys(problems)))
+
+
+def _shape_problems(instance: Instance, result: Result) -> Iterator[str]:
+    if not result.posts:
+        yield "the result has no post"
+    for post in result.posts:
+        if post not in instance.vertex_index:
+            yield f"post {post!r} is not a vertex of the game"
+    if not 0 <= result.miss_rate <= 1:
+        yield f"the miss rate {result.miss_rate:g} is not between 0 and 1"
+    if result.independent_responses is not None:
+        if len(result.independent_responses) != len(result.posts):
+            yield "there is not one set of independent responses per post"
+        if result.responses:
+            yield "the result has both joint and independent responses"
+    known = {signal.id for signal in instance.signals}
+    for _, responses in result.lotteries():
+        yield from (f"signal {name!r} is not in the game" for name in responses if name not in known)
+
+
+def _chance_covered(
+    instance: Instance, signal: Signal, posts: tuple[str, ...], plays: tuple[Play, ...], problems: list[str]
+) -> dict[str, float]:
+    total = sum(play.probability for play in plays)
+    if not plays:
+        problems.append(f"signal {signal.id!r} has no response")
+    elif not abs(total - 1) <= TOLERANCE:
+        problems.append(f"the probabilities under signal {signal.id!r} sum to {total:.9g}, not 1")
+    covered = dict.fromkeys(signal.targets, 0.0)
+    for number, play in enumerate(plays, 1):
+        faults = []
+        if not play.probability >= 0:
+            faults.append(f"its probability is {play.probability:g}")
+        if len(play.routes) != len(posts):
+            faults.append(f"it has {len(play.routes)} routes for {len(posts)} posts")
+        reached: set[str] = set()
+        for post, route in zip(posts, play.routes, strict=False):
+            reached |= _walk(instance, post, route, faults)
+        for name in reached & covered.keys():
+            covered[name] += play.probability
+        problems += (f"signal {signal.id!r}, play {number}: {fault}" for fault in faults)
+    return covered
+
+
+def _walk(instance: Instance, post: str, route: Route, faults: list[str]) -> set[str]:
+    """Return the targets that the path first reaches in time."""
+    if route.path[:1] != (post,):
+        faults.append(f"the path does not begin at post {post!r}")
+        return set()
+    clock, first_visit = 0.0, {post: 0.0}
+    for step in pairwise(route.path):
+        if step not in instance.arc_times:
+            faults.append(f"there is no edge from {step[0]!r} to {step[1]!r}")
+            break
+        clock += instance.arc_times[step]
+        first_visit.setdefault(step[1], clock)
+    in_time = {
+        name
+        for name, time in first_visit.items()
+        if name in instance.target_index
+        and time <= instance.targets[instance.target_index[name]].latest_arrival
+    }
+    if len(route.targets) != len(route.arrivals):
+        faults.append(f"it lists {len(route.targets)} targets but {len(route.arrivals)} arrivals")
+    for name, claimed in zip(route.targets, route.arrivals, strict=False):
+        if name not in in_time:
+            faults.append(f"the path does not reach target {name!r} by its deadline")
+        elif not math.isclose(claimed, first_visit[name], rel_tol=TOLERANCE):
+            faults.append(f"the path reaches {name!r} at {first_visit[name]:.9g}, not at {claimed:.9g}")
+    return in_time
+
+
+def _claim_problems(
+    instance: Instance, result: Result, loss: float, coverage: dict[str, float]
+) -> Iterator[str]:
+    margin = TOLERANCE * instance.largest_value
+    if not abs(result.loss - loss) <= margin:
+        yield f"the result claims a loss of {result.loss:.9g}, but its paths give {loss:.9g}"
+    if not abs(result.defender_utility - instance.utility(result.loss)) <= TOLERANCE:
+        yield f"the defender's utility {result.defender_utility:.9g} does not match the loss"
+    if not result.loss_bound <= loss + margin:
+        yield f"the bound {result.loss_bound:.9g} is above the loss {loss:.9g}"
+    open_gap = result.loss - result.loss_bound > OPTIMAL_WITHIN * instance.largest_value
+    if result.status == Status.OPTIMAL and open_gap:
+        yield f"the status is optimal, but the bound {result.loss_bound:.9g} does not meet the loss"
+    for name, claimed in result.coverage.items():
+        if name not in coverage:
+            yield f"the coverage names {name!r}, which is not a target"
+        elif not abs(claimed - coverage[name]) <= TOLERANCE:
+            yield f"target {name!r} is covered with probability {coverage[name]:.9g}, not {claimed:.9g}"

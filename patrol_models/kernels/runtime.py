@@ -1,0 +1,124 @@
+"""Choose between the interpreted and the compiled form of a kernel.
+
+Loading numba takes about half a second and compiling takes several, so small games do neither.
+The first large game compiles in a background process, into a cache that later runs load.
+"""
+
+import hashlib
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+# Interpreting is cheaper than loading numba until it has taken this long in all.
+INTERPRETED_SECONDS = 0.15
+# About a tenth of a second of interpreting, in inner-loop steps.
+INTERPRETED_STEPS = 300_000
+LOAD_SECONDS = 0.7
+# A run with less time left than this goes on interpreted rather than wait for the compiler.
+PATIENCE_SECONDS = 30.0
+
+
+class Kernel:
+    """A function with its numba signature. Functions of its module that it calls are compiled with it."""
+
+    interpreted_seconds = 0.0
+
+    def __init__(self, function: Callable[..., Any], signature: str) -> None:
+        self.function = function
+        self.signature = signature
+        self.compiled: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self.compiled or self.interpreted)(*arguments)
+
+    def interpreted(self, *arguments: Any) -> Any:
+        began = time.perf_counter()
+        # A memoryview hands out plain Python numbers, several times quicker than numpy's.
+        answer = self.function(*(a.data if isinstance(a, np.ndarray) else a for a in arguments))
+        Kernel.interpreted_seconds += time.perf_counter() - began
+        return answer
+
+    def affordable(self, steps: float, remaining: Callable[[], float]) -> int:
+        """Get ready for a call of about ``steps`` steps, and return how many it may take.
+
+        That is all of them, unless the compiled form is needed but ``remaining()`` seconds are too few.
+        """
+        small = steps <= INTERPRETED_STEPS
+        if self.compiled or (small and Kernel.interpreted_seconds < INTERPRETED_SECONDS):
+            return int(steps)
+        while self._compiling() and not small and remaining() > PATIENCE_SECONDS:
+            time.sleep(0.05)
+        if not self._compiling() and remaining() > LOAD_SECONDS:
+            self.load()
+        return int(steps if self.compiled else min(steps, INTERPRETED_STEPS))
+
+    @property
+    def stamp(self) -> Path:
+        return cache_folder() / f"{self.function.__name__}.ready"
+
+    def _compiling(self) -> bool:
+        return not self.stamp.exists() and _compiler().poll() is None
+
+    def load(self) -> None:
+        """Load the compiled form from the cache, compiling it here if it is not there."""
+        import numba
+
+        namespace = dict(self.function.__globals__)
+        for name, member in self.function.__globals__.items():
+            if isinstance(member, FunctionType) and member.__module__ == self.function.__module__:
+                namespace[name] = numba.njit(FunctionType(member.__code__, namespace), _nrt=False)
+        twin = FunctionType(self.function.__code__, namespace)
+        settings: Any = numba.config
+        users_cache, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
+        try:
+            self.compiled = numba.njit(self.signature, cache=True)(twin)
+        finally:
+            settings.CACHE_DIR = users_cache
+
+
+def kernel(signature: str) -> Callable[[Callable[..., Any]], Kernel]:
+    return lambda function: Kernel(function, signature)
+
+
+@cache
+def cache_folder() -> Path:
+    """One folder for each state of the kernels' source, of numba and of the machine."""
+    import platformdirs
+
+    sources = sorted((str(path), path.stat().st_mtime_ns) for path in Path(__file__).parent.glob("*.py"))
+    state = repr((sources, version("numba"), sys.version, platform.node()))
+    root = Path(os.environ.get("PATROL_CACHE") or platformdirs.user_cache_path("patrol-models"))
+    folder = root / hashlib.sha256(state.encode()).hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    except OSError:
+        pass
+    os.environ["PATROL_CACHE"] = tempfile.mkdtemp(prefix="patrol-models-")
+    return cache_folder.__wrapped__()
+
+
+@cache
+def _compiler() -> "subprocess.Popen[bytes]":
+    # It may outlive a short run by a few seconds, so that the next run finds the cache filled.
+    return subprocess.Popen(
+        [sys.executable, "-m", "patrol_models.kernels"],
+        cwd=Path(__file__).parents[2],
+        env={**os.environ, "PATROL_CACHE": str(cache_folder().parent.resolve())},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )

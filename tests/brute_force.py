@@ -1,0 +1,132 @@
+"""Answers by exhaustive search, sharing no code with the package's algorithms, and small random games."""
+
+import itertools
+import math
+import random
+
+import highspy
+import networkx as nx
+
+from patrol_models import Edge, Instance, Signal, Target, Vertex
+
+
+def random_game(seed, *, targets=(2, 6), common_deadline=False, real_times=False):
+    """Directed or not, weighted, perhaps disconnected, with zero-time edges, ties and up to three signals."""
+    rng = random.Random(seed)
+    count = rng.randint(*targets)
+    names = [f"v{i}" for i in range(count + rng.randint(0, 3))]
+    directed = rng.random() < 0.4
+
+    def time():
+        if rng.random() < 0.08:
+            return 0
+        return rng.uniform(0.5, 3.5) if real_times else rng.randint(1, 3)
+
+    pairs = [(rng.choice(names[:i]), names[i]) for i in range(1, len(names)) if rng.random() < 0.95]
+    pairs += [(head, tail) for tail, head in pairs if directed and rng.random() < 0.7]
+    pairs += [tuple(rng.choices(names, k=2)) for _ in range(rng.randint(0, len(names)))]
+    shared = rng.randint(3, count + 4)
+    chosen = [
+        Target(
+            name,
+            rng.choice([1, 0.5, rng.uniform(0.1, 1), rng.uniform(0.5, 1)]),
+            shared if common_deadline else rng.randint(2, count + 5),
+        )
+        for name in rng.sample(names, count)
+    ]
+    chances = [{} for _ in range(rng.choice([1, 1, 2, 3]))]
+    for target in chosen:
+        raised = rng.sample(chances, rng.randint(1, len(chances)))
+        weights = [rng.uniform(0.2, 1) for _ in raised]
+        for signal, weight in zip(raised, weights, strict=True):
+            signal[target.id] = weight / sum(weights)
+    return Instance(
+        [Edge(tail, head, time()) for tail, head in pairs],
+        chosen,
+        [Signal(f"s{i}", signal) for i, signal in enumerate(chances)],
+        vertices=[Vertex(name) for name in names],
+        directed=directed,
+    )
+
+
+def distances(game):
+    graph = nx.MultiDiGraph() if game.directed else nx.MultiGraph()
+    graph.add_nodes_from(vertex.id for vertex in game.vertices)
+    graph.add_weighted_edges_from((edge.tail, edge.head, edge.time) for edge in game.edges)
+    return nx.floyd_warshall(graph)
+
+
+def covering_sets(game, post, names):
+    """Map every set of these targets that one route covers to its quickest route's time."""
+    distance = distances(game)
+    latest = {target.id: target.deadline * (1 + 1e-9) for target in game.targets}
+    quickest = {}
+
+    def extend(here, clock, visited):
+        quickest[visited] = min(clock, quickest.get(visited, math.inf))
+        for name in set(names) - visited:
+            if clock + distance[here][name] <= latest[name]:
+                extend(name, clock + distance[here][name], visited | {name})
+
+    extend(post, 0.0, frozenset())
+    return quickest
+
+
+def maximal(sets):
+    sets = set(sets)
+    return {one for one in sets if not any(one < other for other in sets)}
+
+
+def joint_sets(game, posts, names):
+    """The maximal sets that a team covers with one route each."""
+    own = [maximal(covering_sets(game, post, names)) for post in posts]
+    return maximal(frozenset().union(*choice) for choice in itertools.product(*own))
+
+
+def mixed_optimum(game, posts, miss_rate=0.0):
+    """The least loss from these posts, and the least summed loss among strategies that achieve it."""
+    posts = [posts] if isinstance(posts, str) else posts
+    lp = highspy.Highs()
+    lp.silent()
+    worst = lp.addVariable()
+    losses = {target.id: lp.addVariable() for target in game.targets}
+    caught = {target.id: [] for target in game.targets}
+    for signal in game.signals:
+        plays = {covered: lp.addVariable() for covered in joint_sets(game, posts, signal.targets)}
+        lp.addConstr(lp.qsum(plays.values()) == 1)
+        for covered, play in plays.items():
+            for name in covered:
+                caught[name].append((1 - miss_rate) * signal.targets[name] * play)
+    for target in game.targets:
+        if target.id not in posts:
+            share = target.value / game.largest_value
+            lp.addConstr(losses[target.id] + share * lp.qsum(caught[target.id]) >= share)
+            lp.addConstr(losses[target.id] <= worst)
+    lp.minimize(worst)
+    assert lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    least = lp.val(worst)
+    lp.addConstr(worst <= least + 1e-9)
+    lp.minimize(lp.qsum(losses.values()))
+    assert lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return least * game.largest_value, lp.getObjectiveValue() * game.largest_value
+
+
+def mixed_loss(game, posts, miss_rate=0.0):
+    return mixed_optimum(game, posts, miss_rate)[0]
+
+
+def pure_loss(game, post):
+    """The least loss with one route per signal."""
+    choices = [maximal(covering_sets(game, post, signal.targets)) for signal in game.signals]
+    return min(
+        max(
+            target.value
+            * sum(
+                signal.targets.get(target.id, 0)
+                for signal, covered in zip(game.signals, choice, strict=True)
+                if target.id not in covered
+            )
+            for target in game.targets
+        )
+        for choice in itertools.product(*choices)
+    )
