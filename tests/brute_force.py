@@ -10,7 +10,7 @@ import networkx as nx
 from patrol_models import Edge, Instance, Signal, Target, Vertex
 
 
-def random_game(seed, *, targets=(2, 6), common_deadline=False, real_times=False):
+def random_game(seed, *, targets=(3, 7), common_deadline=False, real_times=False):
     """Directed or not, weighted, perhaps disconnected, with zero-time edges, ties and up to three signals."""
     rng = random.Random(seed)
     count = rng.randint(*targets)
@@ -22,15 +22,19 @@ def random_game(seed, *, targets=(2, 6), common_deadline=False, real_times=False
             return 0
         return rng.uniform(0.5, 3.5) if real_times else rng.randint(1, 3)
 
-    pairs = [(rng.choice(names[:i]), names[i]) for i in range(1, len(names)) if rng.random() < 0.95]
+    pairs = [(rng.choice(names[:i]), names[i]) for i in range(1, len(names)) if rng.random() < 0.98]
     pairs += [(head, tail) for tail, head in pairs if directed and rng.random() < 0.7]
-    pairs += [tuple(rng.choices(names, k=2)) for _ in range(rng.randint(0, len(names)))]
-    shared = rng.randint(3, count + 4)
+    pairs += [tuple(rng.choices(names, k=2)) for _ in range(rng.randint(0, len(names) // 2))]
+    edges = [Edge(tail, head, time()) for tail, head in pairs]
+    # Deadlines just past the distance from v0 make most games from there need a mixed strategy.
+    graph = Instance(edges, [Target("v0", 1, 1)], vertices=[Vertex(n) for n in names], directed=directed)
+    away = {name: math.ceil(far) for name, far in distances(graph)["v0"].items() if far < math.inf}
+    shared = max(away.values()) + rng.randint(0, 3)
     chosen = [
         Target(
             name,
             rng.choice([1, 0.5, rng.uniform(0.1, 1), rng.uniform(0.5, 1)]),
-            shared if common_deadline else rng.randint(2, count + 5),
+            shared if common_deadline else away.get(name, 3) + rng.randint(0, 5),
         )
         for name in rng.sample(names, count)
     ]
@@ -41,7 +45,7 @@ def random_game(seed, *, targets=(2, 6), common_deadline=False, real_times=False
         for signal, weight in zip(raised, weights, strict=True):
             signal[target.id] = weight / sum(weights)
     return Instance(
-        [Edge(tail, head, time()) for tail, head in pairs],
+        edges,
         chosen,
         [Signal(f"s{i}", signal) for i, signal in enumerate(chances)],
         vertices=[Vertex(name) for name in names],

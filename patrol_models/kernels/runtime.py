@@ -27,6 +27,8 @@ INTERPRETED_STEPS = 300_000
 LOAD_SECONDS = 0.7
 # A run with less time left than this goes on interpreted rather than wait for the compiler.
 PATIENCE_SECONDS = 30.0
+# Helpers allocate nothing, and counting references to their arrays would take most of their time.
+HELPER_OPTIONS: dict[str, Any] = {"_nrt": False}
 
 
 class Kernel:
@@ -77,7 +79,7 @@ class Kernel:
         namespace = dict(self.function.__globals__)
         for name, member in self.function.__globals__.items():
             if isinstance(member, FunctionType) and member.__module__ == self.function.__module__:
-                namespace[name] = numba.njit(FunctionType(member.__code__, namespace), _nrt=False)
+                namespace[name] = numba.njit(FunctionType(member.__code__, namespace), **HELPER_OPTIONS)
         twin = FunctionType(self.function.__code__, namespace)
         settings: Any = numba.config
         users_cache, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
