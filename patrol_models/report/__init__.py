@@ -1,0 +1,1 @@
+"""Output for people: terminal text, the HTML page, figures, GIS layers and route sheets."""

@@ -1,0 +1,107 @@
+"""What a strategy means for each target, worked out from its paths."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Signal, Target
+from patrol_models.game.result import Play, Result, Route
+from patrol_models.report.wording import NOISE
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """``earliest`` is the travel time from the nearest post; ``worst`` marks the attacker's best choices."""
+
+    target: Target
+    coverage: float
+    loss: float
+    attack: float
+    earliest: float
+    worst: bool
+
+    @property
+    def reachable(self) -> bool:
+        return self.earliest <= self.target.latest_arrival
+
+
+def exposures(instance: Instance, result: Result) -> list[Exposure]:
+    """Every target, the most exposed first."""
+    coverage = dict.fromkeys(instance.target_index, 0.0)
+    for signal in instance.signals:
+        for name, chance in signal_coverage(instance, result, signal).items():
+            coverage[name] += signal.targets[name] * chance * (1 - result.miss_rate)
+    coverage |= {name: 1.0 for name, share in coverage.items() if name in result.posts or share > 1 - 1e-12}
+    losses = {target.id: target.value * (1 - coverage[target.id]) for target in instance.targets}
+    # A solver equalises the attacker's best targets only to its own tolerance.
+    worst_from = max(max(losses.values()) * (1 - 1e-5), NOISE * instance.largest_value)
+    earliest = _times_from(instance, result.posts)
+    rows = [
+        Exposure(
+            target,
+            coverage[target.id],
+            losses[target.id],
+            result.attack.get(target.id, 0.0),
+            earliest.get(target.id, math.inf),
+            losses[target.id] >= worst_from,
+        )
+        for target in instance.targets
+    ]
+    return sorted(rows, key=lambda row: (-min(row.loss, worst_from), -row.attack, -row.target.value))
+
+
+def signal_coverage(instance: Instance, result: Result, signal: Signal) -> dict[str, float]:
+    """For each target of a signal, the chance that some patroller comes in time once it is raised."""
+    missed = dict.fromkeys(signal.targets, 1.0)
+    for _, responses in result.lotteries():
+        saved: dict[str, float] = defaultdict(float)
+        for play in responses.get(signal.id, ()):
+            for name in {name for route in play.routes for name in stops(instance, route, signal)}:
+                saved[name] += play.probability
+        for name, chance in saved.items():
+            missed[name] *= max(0.0, 1 - chance)
+    return {name: 1 - chance for name, chance in missed.items()}
+
+
+def clock(instance: Instance, route: Route) -> list[float]:
+    """The time at each vertex of the path."""
+    steps = (instance.arc_times.get(step, math.inf) for step in pairwise(route.path))
+    return list(accumulate(steps, initial=0.0))
+
+
+def stops(instance: Instance, route: Route, signal: Signal) -> dict[str, float]:
+    """The signal's targets that the path reaches in time, in order, whether the route lists them or not."""
+    first: dict[str, float] = {}
+    for name, time in zip(route.path, clock(instance, route), strict=False):
+        if name in signal.targets and time <= target_named(instance, name).latest_arrival:
+            first.setdefault(name, time)
+    return first
+
+
+def target_named(instance: Instance, name: str) -> Target:
+    return instance.targets[instance.target_index[name]]
+
+
+def likeliest_first(plays: Iterable[Play]) -> list[Play]:
+    """The order in which every report numbers a signal's options."""
+    return sorted(plays, key=lambda play: -play.probability)
+
+
+def _times_from(instance: Instance, posts: Iterable[str]) -> dict[str, float]:
+    """Dijkstra forwards, since ``Travel`` loads a compiler and forgets times past the deadline."""
+    onward = defaultdict(list)
+    for (tail, head), time in instance.arc_times.items():
+        onward[tail].append((time, head))
+    queue = sorted((0.0, post) for post in posts)
+    times: dict[str, float] = {}
+    while queue:
+        now, here = heapq.heappop(queue)
+        if here not in times:
+            times[here] = now
+            for time, head in onward[here]:
+                heapq.heappush(queue, (now + time, head))
+    return times

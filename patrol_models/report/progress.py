@@ -1,0 +1,70 @@
+"""One line on the terminal with both bounds, while a run lasts."""
+
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from patrol_models.report.wording import number, shown
+
+if TYPE_CHECKING:
+    from patrol_models.algorithms.options import Iteration
+
+REDRAWS_PER_SECOND = 4
+
+
+@contextmanager
+def live_progress() -> Iterator["Callable[[Iteration], None] | None"]:
+    """Give an ``on_iteration`` callback, or None if stderr is no terminal. The line is wiped at the end."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    began = time.monotonic()
+    latest: Iteration | None = None
+
+    def note(iteration: "Iteration") -> None:
+        nonlocal latest
+        latest = iteration
+
+    def line() -> Text:
+        return Text(_progress_text(latest, time.monotonic() - began), no_wrap=True, overflow="crop")
+
+    # Pyomo redirects stderr during a solve; a copy of the descriptor still leads to the terminal.
+    with open(os.dup(sys.stderr.fileno()), "w", encoding=sys.stderr.encoding, errors="replace") as screen:
+        live = Live(
+            console=Console(file=screen),
+            get_renderable=line,
+            refresh_per_second=REDRAWS_PER_SECOND,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        show_warning = warnings.showwarning
+
+        def warn_on_a_clean_line(*details: Any, **more: Any) -> None:
+            live.stop()
+            show_warning(*details, **more)
+            live.start(refresh=True)
+
+        warnings.showwarning = warn_on_a_clean_line
+        try:
+            with live:
+                yield note
+        finally:
+            warnings.showwarning = show_warning
+
+
+def _progress_text(latest: "Iteration | None", seconds: float) -> str:
+    if latest is None:
+        return f"{seconds:5.1f} s  starting"
+    return (
+        f"{seconds:5.1f} s  loss {number(latest.loss)}  bound {number(latest.loss_bound)}  "
+        f"round {latest.number}  columns {latest.columns}  at {', '.join(map(shown, latest.posts))}"
+    )

@@ -1,0 +1,165 @@
+"""A result as text for a terminal or a pipe."""
+
+import math
+import sys
+from collections.abc import Iterator
+
+from rich.console import Console, JustifyMethod, RenderableType
+from rich.table import Column, Table
+from rich.text import Text
+
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import Result, Status
+from patrol_models.report.exposure import Exposure, exposures, likeliest_first
+from patrol_models.report.wording import (
+    counted,
+    field_number,
+    gap_share,
+    is_pure,
+    loss_text,
+    number,
+    outcome_text,
+    percent,
+    posts_text,
+    remarks,
+    route_text,
+    shown,
+    status_text,
+)
+
+__all__ = ["print_result", "route_text"]
+
+# How much an abridged report shows.
+ROUTE_ROWS = 16
+OPTIONS_PER_SIGNAL = 4
+STOPS_PER_ROUTE = 6
+EXPOSED_TARGETS = 8
+# Longer output repeats the headline at its end, where a terminal leaves the reader.
+SCREEN_LINES = 24
+UNLIMITED_WIDTH = 10**8
+
+
+def print_result(instance: Instance, result: Result, *, every_route: bool = False) -> None:
+    """Print the headline, the routes and the most exposed targets; long route tables are abridged."""
+    on_terminal = sys.stdout.isatty()
+    # With markup and emoji off, no id is read as anything but text.
+    console = Console(
+        markup=False,
+        emoji=False,
+        highlight=False,
+        force_terminal=on_terminal,
+        width=None if on_terminal else UNLIMITED_WIDTH,
+    )
+    rows = exposures(instance, result)
+    parts = [
+        _headline(instance, result),
+        *_routes(instance, result, rows, every_route),
+        *_exposed(instance, rows),
+        *_post_values(instance, result),
+    ]
+    if sum(part.row_count + 1 if isinstance(part, Table) else 1 for part in parts) > SCREEN_LINES:
+        loss = loss_text(instance, result.loss)
+        parts += ["", Text(f"Wait at {posts_text(result)}: loss {loss}, {status_text(result)}.", "bold")]
+    if on_terminal:
+        for part in parts:
+            console.print(part)
+        return
+    for part in parts:
+        for line in console.render_lines(part, pad=False):
+            print("".join(segment.text for segment in line).rstrip())
+
+
+def _table(*, show_header: bool = True, **columns: JustifyMethod) -> Table:
+    return Table(
+        *(Column(name.replace("_", " "), justify=side, overflow="fold") for name, side in columns.items()),
+        box=None,
+        pad_edge=False,
+        show_header=show_header,
+        header_style="dim",
+    )
+
+
+def _headline(instance: Instance, result: Result) -> Table:
+    table = _table(show_header=False, label="left", text="left")
+    table.columns[0].style, table.columns[0].no_wrap = "bold", True
+    proven = result.status == Status.OPTIMAL
+    rival = "deterministic response" if is_pure(result) else "strategy"
+    table.add_row("Post" if len(result.posts) == 1 else "Posts", Text(posts_text(result), "bold"))
+    table.add_row("Status", Text(status_text(result), "green" if proven else "yellow"))
+    table.add_row("Loss", f"{loss_text(instance, result.loss)} (the attacker's expected gain)")
+    table.add_row("Bound", f"{loss_text(instance, result.loss_bound)} (no {rival} loses less)")
+    gap = 0 if proven else gap_share(instance, result)
+    table.add_row("Gap", f"{number(100 * gap, 3)}% of the largest value")
+    table.add_row("Utility", number(result.defender_utility))
+    for label, sentence in remarks(instance, result):
+        table.add_row(label, sentence)
+    return table
+
+
+def _routes(
+    instance: Instance, result: Result, rows: list[Exposure], every_route: bool
+) -> Iterator[RenderableType]:
+    lotteries = result.lotteries()
+    total = sum(len(play.routes) for _, own in lotteries for plays in own.values() for play in plays)
+    signals, abridged = list(instance.signals), not every_route and total > ROUTE_ROWS
+    if abridged:
+        rank = {row.target.id: place for place, row in enumerate(rows)}
+        signals.sort(key=lambda signal: min(map(rank.__getitem__, signal.targets), default=len(rank)))
+    most_options = max(OPTIONS_PER_SIGNAL, ROUTE_ROWS // (len(signals) * len(result.posts)))
+    most_stops = STOPS_PER_ROUTE if abridged else None
+    team = len(result.posts) > 1
+    table = _table(Signal="left", Chance="right", Route="left")
+    routes_shown = signals_shown = 0
+    for signal in signals:
+        if abridged and table.row_count >= ROUTE_ROWS:
+            break
+        signals_shown += 1
+        label = shown(signal.id)
+        for first, (_, responses) in enumerate(lotteries, 1):
+            plays = likeliest_first(responses.get(signal.id, ()))
+            kept = plays[:most_options] if abridged and len(plays) > most_options + 1 else plays
+            for play in kept:
+                chance = percent(play.probability)
+                for patroller, route in enumerate(play.routes, first):
+                    who = f"patroller {patroller}: " if team else ""
+                    table.add_row(label, chance, who + route_text(route, most_stops))
+                    label = chance = ""
+                    routes_shown += 1
+            if rest := plays[len(kept) :]:
+                chance = percent(sum(play.probability for play in rest))
+                table.add_row("", chance, Text(f"{len(rest)} other options", "dim"))
+    unit = f", in {shown(instance.time_unit)}" if instance.time_unit else ""
+    yield from ("", Text(f"Routes (with arrival times{unit})", "bold"), table)
+    if abridged:
+        yield (
+            f"Abridged: {routes_shown:,} of {counted(total, 'route')}, for {signals_shown:,} of "
+            f"{counted(len(signals), 'signal')}. --all-routes prints every route in full."
+        )
+
+
+def _exposed(instance: Instance, rows: list[Exposure]) -> Iterator[RenderableType]:
+    exposed = [row for row in rows if row.loss > 0]
+    yield ""
+    if not exposed:
+        yield "Every target is always reached in time."
+        return
+    table = _table(Target="left", Value="right", Protected="right", Loss="right", Note="left")
+    for row in exposed[:EXPOSED_TARGETS]:
+        notes = ["attacker's best choice"] * row.worst + ["out of reach"] * (not row.reachable)
+        cells = (number(row.target.value), percent(row.coverage), loss_text(instance, row.loss))
+        table.add_row(shown(row.target.id), *cells, "; ".join(notes))
+    yield from (Text(f"Most exposed targets ({table.row_count} of {len(rows):,})", "bold"), table)
+    if (tied := sum(row.worst for row in rows)) > EXPOSED_TARGETS:
+        yield f"{tied:,} targets tie as the attacker's best choice."
+    if beyond := sum(not row.reachable for row in rows):
+        yield f"{counted(beyond, 'target')} cannot be reached in time from any post of this plan."
+
+
+def _post_values(instance: Instance, result: Result) -> Iterator[RenderableType]:
+    if not result.post_values:
+        return
+    losses = {post: field_number(record, "loss") for post, record in result.post_values.items()}
+    table = _table(Post="left", Outcome="left")
+    for post in sorted(losses, key=lambda post: math.inf if (loss := losses[post]) is None else loss):
+        table.add_row(shown(post), outcome_text(instance, result.post_values[post]))
+    yield from ("", Text("Every post, best first", "bold"), table)

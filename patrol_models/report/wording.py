@@ -1,0 +1,143 @@
+"""The numbers and sentences that every kind of report shares, as plain text."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import OPTIMAL_WITHIN, Result, Route, Status
+
+# Differences below this are rounding noise, as a share of a probability or of the largest value.
+NOISE = 1e-9
+# Control characters, line separators, overrides of the writing direction, and what XML forbids.
+_UNPRINTABLE = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
+)
+_WHY_UNPROVEN = {
+    Status.GAP: "the run stopped at the gap asked for",
+    Status.TIME_LIMIT: "the run reached its time limit",
+    Status.INTERRUPTED: "the run was interrupted",
+    Status.HEURISTIC: "a heuristic found it",
+}
+
+
+def shown(text: object) -> str:
+    """A user's text on one line, with invisible characters spelled out."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def number(value: float, digits: int = 6) -> str:
+    """Significant digits, but a large amount in full: 1,250,000 and not 1.25e+06."""
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0.0:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """Never rounds a small chance to 0% or a large one to 100%."""
+    if NOISE < share < 0.001:
+        return "<0.1%"
+    if 0.999 < share < 1 - NOISE:
+        return ">99.9%"
+    return f"{100 * max(0.0, share):.1f}".removesuffix(".0") + "%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def loss_text(instance: Instance, loss: float, digits: int = 6) -> str:
+    return number(loss if loss > 1e-12 * instance.largest_value else 0, digits)
+
+
+def posts_text(result: Result) -> str:
+    return ", ".join(map(shown, result.posts))
+
+
+def route_text(route: Route, most_stops: int | None = None) -> str:
+    """One line: the post, then each target with its arrival time."""
+    post = route.path[0]
+    if len(route.path) == 1:
+        return f"stay at {shown(post)}"
+    stops = [
+        f"{shown(name)} (at {number(time)})"
+        for name, time in zip(route.targets, route.arrivals, strict=False)
+        if name != post
+    ]
+    if most_stops is not None and len(stops) > most_stops + 1:
+        stops[most_stops:] = [f"{len(stops) - most_stops} more"]
+    return " -> ".join([shown(post), *(stops or [shown(route.path[-1])])])
+
+
+def is_pure(result: Result) -> bool:
+    return result.run.get("method") == "pure"
+
+
+def gap_share(instance: Instance, result: Result) -> float:
+    return max(0.0, result.loss - result.loss_bound) / instance.largest_value
+
+
+def status_text(result: Result) -> str:
+    among = " among deterministic responses" if is_pure(result) else ""
+    if result.status == Status.OPTIMAL:
+        return f"proven optimal{among}"
+    decided = result.status == Status.GAP and (result.at_least or {}).get("reached") is not None
+    why = "the run stopped once the question was decided" if decided else _WHY_UNPROVEN[result.status]
+    return f"not proven optimal{among}: {why}"
+
+
+def remarks(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
+    """A label and a sentence for each optional part of the result."""
+    if is_pure(result):
+        yield "Deterministic", "one fixed response to each signal; drawing routes at random may lose less"
+    if result.miss_rate:
+        yield "Miss rate", f"{percent(result.miss_rate)} of attacks raise no signal; the loss includes them"
+    if result.independent_responses is not None:
+        yield "Team", "uncoordinated: each patroller draws a route alone"
+    if result.coordinated:
+        yield "Coordination", _coordination_text(instance, result, result.coordinated)
+    if result.at_least:
+        yield "Question", _at_least_text(result, result.at_least)
+    if result.cross_check:
+        yield "Cross-check", _cross_check_text(instance, result, result.cross_check)
+
+
+def field_number(record: Mapping[str, Any], key: str) -> float | None:
+    """The optional records of a result file are free-form, so any field may be missing."""
+    value = record.get(key)
+    return float(value) if isinstance(value, int | float) and abs(value) < 1e300 else None
+
+
+def outcome_text(instance: Instance, record: Mapping[str, Any]) -> str:
+    """The loss of a side run, and how far it is proven."""
+    loss, bound = field_number(record, "loss"), field_number(record, "loss_bound")
+    status = shown(record.get("status", "unknown")).replace("_", " ")
+    if bound is not None and status != Status.OPTIMAL:
+        status += f", bound {loss_text(instance, bound)}"
+    return f"{'no loss value' if loss is None else 'loss ' + loss_text(instance, loss)} ({status})"
+
+
+def _coordination_text(instance: Instance, result: Result, joint: Mapping[str, Any]) -> str:
+    text = f"one draw for the whole team gives {outcome_text(instance, joint)}"
+    loss = field_number(joint, "loss")
+    if loss is None:
+        return text
+    saving, proven = result.loss - loss, joint.get("status") == Status.OPTIMAL
+    if saving <= OPTIMAL_WITHIN * instance.largest_value:
+        return f"{text}, so " + ("coordinating saves nothing" if proven else "no saving was found")
+    worth = f"{'' if proven else 'at least '}{number(saving)} ({percent(saving / result.loss)})"
+    return f"{text}, so coordinating saves {worth} of this plan's loss"
+
+
+def _at_least_text(result: Result, question: Mapping[str, Any]) -> str:
+    utility, reached = field_number(question, "utility"), question.get("reached")
+    who = "a deterministic response" if is_pure(result) else "the defender"
+    answer = "Undecided" if reached is None else "Yes" if reached else "No"
+    return f"can {who} reach {'the utility' if utility is None else 'utility ' + number(utility)}? {answer}"
+
+
+def _cross_check_text(instance: Instance, result: Result, check: Mapping[str, Any]) -> str:
+    agrees = check.get("agrees")
+    verdict = "undecided" if agrees is None else "they agree" if agrees else "they DISAGREE"
+    return (
+        f"{shown(result.run.get('method', 'this run'))} gives loss {loss_text(instance, result.loss)}, "
+        f"{shown(check.get('method', 'the check'))} gives {outcome_text(instance, check)}: {verdict}"
+    )
