@@ -1,0 +1,41 @@
+from typing import Any
+
+import click
+
+from patrol_models.cli.output import emit_json, json_option, output_option
+
+
+def _whole_numbers(ctx: click.Context, parameter: click.Parameter, text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    return [click.INT.convert(word, parameter, ctx) for word in text.replace(",", " ").split()]
+
+
+@click.command("generate")
+@click.argument("family")
+@click.option("--targets", type=int, metavar="N", help="How many targets.")
+@click.option("--density", type=float, metavar="D", help="The share of all pairs that an edge joins.")
+@click.option("--signals", type=int, metavar="N", help="How many signals.")
+@click.option("--signal-size", type=int, metavar="N", help="How many targets raise each signal.")
+@click.option("--vertices", type=int, metavar="N", help="How many vertices.")
+@click.option("--sizes", metavar="A,B,...", callback=_whole_numbers, help="The list to partition.")
+@click.option("--seed", type=int, metavar="S", help="The same seed gives the same game.  [default: 0]")
+@json_option
+@output_option("Save the instance to this file instead of printing it.")
+def command(family: str, as_json: bool, output: str | None, **flags: Any) -> None:
+    """Make a seeded game of one FAMILY.
+
+    \b
+    hard               --targets --density
+    multi-signal       --targets --density --signals --signal-size
+    line, cycle, star  --targets
+    two-level-star     --sizes
+    hamiltonian        --graph
+    grid               --targets --vertices --signals
+    fair-site          --targets --signals
+    """
+    from patrol_models.files.instance_file import instance_to_dict
+    from patrol_models.generators import generate
+
+    parameters = {name: value for name, value in flags.items() if value is not None}
+    emit_json(instance_to_dict(generate(family, **parameters)), as_json or not output, output)
