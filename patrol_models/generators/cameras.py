@@ -26,7 +26,7 @@ def camera_signals(targets: Sequence[Vertex], count: int, rng: random.Random) ->
     sees[distances.argmin(axis=0), np.arange(len(points))] = True
     sees[np.arange(count), distances.argmin(axis=1)] = True
     return [
-        Signal(f"camera {number}", [targets[index].id for index in np.flatnonzero(view)])
+        Signal(f"camera {number}", [targets[index].id for index in np.flatnonzero(view).tolist()])
         for number, view in enumerate(sees, 1)
     ]
 

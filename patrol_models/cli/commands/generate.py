@@ -5,10 +5,13 @@ import click
 from patrol_models.cli.output import emit_json, json_option, output_option
 
 
-def _whole_numbers(ctx: click.Context, parameter: click.Parameter, text: str | None) -> list[int] | None:
+def _whole_numbers(ctx: click.Context, _: click.Parameter, text: str | None) -> list[int] | None:
     if text is None:
         return None
-    return [click.INT.convert(word, parameter, ctx) for word in text.replace(",", " ").split()]
+    try:
+        return [int(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list of whole numbers; write it as 1,2,3") from None
 
 
 @click.command("generate")
