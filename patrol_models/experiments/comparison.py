@@ -1,0 +1,73 @@
+"""Set the runs of each question against each other: best bounds, ratios and contradictions."""
+
+from collections import defaultdict
+from typing import Any
+
+from patrol_models.experiments.rows import Row, as_text, row_of
+from patrol_models.experiments.study import Run, Study
+from patrol_models.game.result import OPTIMAL_WITHIN
+
+
+def compared_rows(study: Study, outcomes: dict[str, dict[str, Any]]) -> tuple[list[Row], list[str]]:
+    """The rows of the study's ended runs, in its order, and a sentence for each contradiction."""
+    rows, contradictions = [], []
+    answers: dict[tuple[Any, ...], list[tuple[Run, Row]]] = defaultdict(list)
+    for key, run in study.runs.items():
+        if (outcome := outcomes.get(key)) is None:
+            continue
+        rows.append(row := row_of(run, outcome))
+        if fault := _own_fault(outcome):
+            row["contradicted"] = True
+            contradictions.append(f"{_asked(run)}: {run.algorithm} {fault}")
+        elif row["loss"] is not None:
+            answers[run.question()].append((run, row))
+    for answered in answers.values():
+        if contradiction := _compare(answered[0][0], [row for _, row in answered]):
+            contradictions.append(contradiction)
+    return rows, contradictions
+
+
+def _own_fault(outcome: dict[str, Any]) -> str | None:
+    if outcome.get("problems"):
+        return f"gave a strategy that fails verification ({outcome['problems'][0]})"
+    if outcome.get("cross_check", {}).get("agrees") is False:
+        return "failed its cross-check"
+    return None
+
+
+def _compare(run: Run, rows: list[Row]) -> str | None:
+    """Fill in the compared columns of one question's rows."""
+    tolerance = OPTIMAL_WITHIN * run.game.largest_value
+    achiever = min(rows, key=lambda row: row["loss"])
+    prover = max(rows, key=lambda row: row["loss_bound"])
+    loss, bound = achiever["loss"], prover["loss_bound"]
+    for row in rows:
+        wrong = row["loss_bound"] > loss + tolerance or row["loss"] < bound - tolerance
+        row |= {"best_loss": loss, "best_bound": bound, "contradicted": wrong}
+    if bound > loss + tolerance:
+        return (
+            f"{_asked(run)}: {prover['algorithm']} claims that the loss is at least {bound:.9g}, "
+            f"but {achiever['algorithm']} achieves {loss:.9g}"
+        )
+    scale = max(1.0, run.game.largest_value)
+    for row in rows:
+        row["ratio_bound"] = _ratio(scale - row["loss"], scale - min(loss, bound))
+        if loss - bound <= tolerance:
+            row["ratio"] = _ratio(scale - row["loss"], scale - loss)
+    return None
+
+
+def _ratio(utility: float, best: float) -> float:
+    # Where no strategy has any utility, every strategy is optimal.
+    return utility / best if best > 0 else 1.0
+
+
+def _asked(run: Run) -> str:
+    parts = [run.game.label]
+    if run.start:
+        parts.append(f"start {as_text(list(run.start))}")
+    if run.patrollers > 1:
+        parts.append(f"{run.patrollers} patrollers with coordination {run.setting.options['coordination']}")
+    if miss_rate := run.setting.options["miss_rate"]:
+        parts.append(f"miss rate {miss_rate:g}")
+    return ", ".join(parts)

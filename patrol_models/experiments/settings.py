@@ -1,0 +1,93 @@
+"""The ways to solve that a study compares, from its ``[options]`` and ``[[algorithms]]`` tables."""
+
+import json
+from dataclasses import dataclass, fields
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from patrol_models.algorithms.options import Options
+from patrol_models.backends.profile import bundled_names, find_profile
+from patrol_models.experiments.grid import crossed
+from patrol_models.files.text import read_text
+from patrol_models.game.errors import InputError, suggestion
+
+OPTIONS = tuple(f.name for f in fields(Options) if f.name not in ("warm_start", "on_iteration"))
+# These change the question that a run answers; the rest only change how it is answered.
+QUESTION_OPTIONS = ("patrollers", "coordination", "miss_rate")
+SOLVER_OPTIONS = ("solver", "master_solver", "pricing_solver")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """``options`` has every plain field of Options.
+
+    ``profiles`` holds the text of the user's own solver profiles, since a worker may not see the files.
+    """
+
+    options: dict[str, Any]
+    profiles: dict[str, str]
+
+
+@cache
+def default_options() -> dict[str, Any]:
+    return _plain(Options())
+
+
+def read_settings(table: dict[str, Any], folder: Path) -> list[Setting]:
+    for key in table:
+        if key == "start":
+            raise InputError("'start' names vertices of a game; move it to [[instances]]")
+        if key not in OPTIONS:
+            raise InputError(
+                f"unknown option {key!r}{suggestion(key, OPTIONS)}; choose from {', '.join(OPTIONS)}"
+            )
+    return [_setting(picked, folder) for picked in crossed(table)]
+
+
+def algorithm_names(settings: list[Setting]) -> list[str]:
+    """Name each setting by its method, and by the options that tell it from that method's others."""
+    values: dict[tuple[str, str], set[str]] = {}
+    for setting in settings:
+        for name, value in setting.options.items():
+            values.setdefault((setting.options["method"], name), set()).add(json.dumps(value, sort_keys=True))
+    names = []
+    for setting in settings:
+        method = setting.options["method"]
+        telling = [
+            f"{name}={_short(value)}"
+            for name, value in setting.options.items()
+            if name not in QUESTION_OPTIONS and len(values[method, name]) > 1
+        ]
+        names.append(" ".join([method, *telling]))
+    return names
+
+
+def _setting(given: dict[str, Any], folder: Path) -> Setting:
+    for name, value in given.items():
+        if isinstance(default_options()[name], bool) and not isinstance(value, bool):
+            raise InputError(f"{name!r} is {value!r}; write true or false, without quotes")
+    if not isinstance(given.get("solver_options", {}), dict):
+        raise InputError("'solver_options' is not a table; write it as {name = value}")
+    profiles = {}
+    for role in (role for role in SOLVER_OPTIONS if role in given):
+        choice = given[role]
+        if isinstance(choice, str) and choice.strip().casefold() in bundled_names():
+            given[role] = choice.strip().casefold()
+        elif isinstance(choice, str) and (choice.casefold().endswith(".toml") or (folder / choice).is_file()):
+            find_profile(folder / choice)
+            profiles[choice] = read_text(folder / choice).replace("\r\n", "\n")
+        else:
+            find_profile(choice)
+    return Setting(_plain(Options(**given)), profiles)
+
+
+def _plain(options: Options) -> dict[str, Any]:
+    recorded = options.recorded()
+    return {name: recorded[name] for name in OPTIONS}
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return json.dumps(value, ensure_ascii=False, sort_keys=True).removesuffix(".0")
