@@ -12,6 +12,8 @@ __version__ = "0.1.0"
 _NAMES_BY_MODULE = {
     "experiments.runner": ["StudyResult", "run_study"],
     "files.instance_file": ["examples", "load"],
+    "files.site.importer": ["import_site"],
+    "files.site.summary": ["ImportSummary"],
     "game.errors": ["InputError", "PatrolWarning", "SolverError"],
     "game.instance": ["Instance"],
     "game.parts": ["Edge", "Signal", "Target", "Vertex"],

@@ -1,31 +1,61 @@
 """Read and write JSON documents."""
 
 import json
+import re
 from collections import Counter
 from typing import Any
 
-from patrol_models.files.text import FilePath, read_text, write_text
+from patrol_models.files.text import MAX_NESTING, FilePath, check_nesting, read_text, write_text
 from patrol_models.game.errors import InputError
 
 
 def read_json(path: FilePath) -> Any:
     """Errors leave out the file's name: call this inside ``naming``."""
-    text = read_text(path)
+    return parse_json(read_text(path))
+
+
+def parse_json(text: str) -> Any:
     if not text.strip():
         raise InputError("is empty; it should hold a JSON object")
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"broken JSON at line {error.lineno}, column {error.colno}: {error.msg}; "
-            "check the commas, quotes and brackets there"
+            f"broken JSON at line {error.lineno}, column {error.colno}: {error.msg}; {_mend(error)}"
         ) from None
     except RecursionError:
-        raise InputError("is nested too deeply; check its brackets") from None
+        check_nesting(MAX_NESTING + 1)
     except InputError:
         raise
     except ValueError:
         raise InputError("holds a number with thousands of digits; shorten it") from None
+    check_nesting(_depth(document))
+    return document
+
+
+def _mend(error: json.JSONDecodeError) -> str:
+    rest, before = error.doc[error.pos : error.pos + 80], error.doc[: error.pos].rstrip()
+    if not rest.strip():
+        return "the file ends too soon, so close its brackets or save it again"
+    if rest.startswith(("//", "/*", "#")):
+        return "remove the comment, since JSON has none"
+    if rest[0] in "'\u2018\u2019\u201c\u201d\u201e":
+        return 'use straight double quotes (")'
+    if (before.endswith(",") and rest[0] in "]}") or re.match(r",\s*[\]}]", rest):
+        return "remove the comma before the closing bracket"
+    if re.search(r"\d,$", before[-2:]) and rest[0].isdigit():
+        return "write decimals with a point"
+    if rest.startswith(("True", "False", "None")):
+        return "write true, false or null"
+    return "check the commas, quotes and brackets there"
+
+
+def _depth(document: Any) -> int:
+    depth, level = 0, [document]
+    while level := [item for item in level if isinstance(item, dict | list)]:
+        level = [inner for item in level for inner in (item.values() if isinstance(item, dict) else item)]
+        depth += 1
+    return depth
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

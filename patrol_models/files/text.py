@@ -1,17 +1,20 @@
 """The one place where bytes become text, and where files are written."""
 
-import codecs
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from patrol_models.game.errors import InputError
+from patrol_models.game.errors import InputError, some_of, warn
 
 FilePath = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 500_000_000
+MAX_NESTING = 100
+# Signs of a wrong code page: an unused byte, a run of accented letters, or UTF-8 mixed in.
+_NOT_WESTERN = re.compile("\ufffd|[\xc0-\xff]{4}|[^\0-\x7f]{6}|[\xc2\xc3][\xa1-\xbf]")
 
 
 @contextmanager
@@ -38,13 +41,63 @@ def read_bytes(path: FilePath) -> bytes:
 
 def read_text(path: FilePath) -> str:
     """Errors leave out the file's name: call this inside ``naming``."""
-    data = read_bytes(path)
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return decode(read_bytes(path), path)
+
+
+def decode(data: bytes, source: FilePath, encoding: str | None = None) -> str:
+    """Decode by the first of: a mark in the file, valid UTF-8, ``encoding``, an XML declaration, cp1252.
+
+    ``encoding`` yields to UTF-8 so that one option can serve the several files of an import.
+    """
+    marked = _marked_encoding(data)
+    if marked is None and b"\0" in data:
+        raise InputError("is not a text file; check that it is the right one, and unpack it if it is packed")
     try:
-        return data.decode("utf-16" if wide else "utf-8-sig")
+        text = data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not valid Unicode text; save the file as UTF-8") from None
+        if marked:
+            raise InputError(f"line {line} is not valid {marked.upper()}; save the file as UTF-8") from None
+        text = _decode_code_page(data, source, encoding, line)
+    return text.lstrip("\ufeff")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for encoding in ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        if data.startswith("\ufeff".encode(encoding)):
+            return encoding
+    # With no byte-order mark, UTF-16 shows in the zero byte beside each Latin letter.
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > min(len(data), 400) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_code_page(data: bytes, source: FilePath, encoding: str | None, line: int) -> str:
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w.-]+)""", data)
+    if encoding := encoding or (declared[1].decode() if declared else None):
+        try:
+            return data.decode(encoding)
+        except (LookupError, UnicodeError):
+            raise InputError(
+                f"cannot be read as {encoding!r}; correct that name, or save it as UTF-8"
+            ) from None
+    # A few ids are too little text to tell code pages apart, so only the commonest is tried, and openly.
+    text = data.decode("cp1252", errors="replace")
+    mend = "save the file as UTF-8 (patrol import also takes --encoding, such as cp1250 or cp1251)"
+    if _NOT_WESTERN.search(text):
+        raise InputError(f"line {line} is neither UTF-8 nor Western European text; {mend}")
+    words = dict.fromkeys(word for word in re.findall(r'[^\s,;"<>]+', text) if not word.isascii())
+    warn(
+        f"{os.fspath(source)}: is not UTF-8, and is read as cp1252; "
+        f"if {some_of(words, 3)} looks wrong, {mend}"
+    )
+    return text
+
+
+def check_nesting(depth: int) -> None:
+    if depth > MAX_NESTING:
+        raise InputError(f"is nested deeper than the limit of {MAX_NESTING} levels; check its structure")
 
 
 def check_writable(path: FilePath) -> None:

@@ -1,0 +1,1 @@
+"""Import a site: a network from another tool, a table of targets, and signals or sensors."""
