@@ -1,6 +1,5 @@
 """A result as text for a terminal or a pipe."""
 
-import math
 import sys
 from collections.abc import Iterator
 
@@ -13,7 +12,6 @@ from patrol_models.game.result import Result, Status
 from patrol_models.report.exposure import Exposure, exposures, likeliest_first
 from patrol_models.report.wording import (
     counted,
-    field_number,
     gap_share,
     is_pure,
     loss_text,
@@ -21,6 +19,7 @@ from patrol_models.report.wording import (
     outcome_text,
     percent,
     posts_text,
+    ranked_posts,
     remarks,
     route_text,
     shown,
@@ -71,7 +70,7 @@ def print_result(instance: Instance, result: Result, *, every_route: bool = Fals
 
 def _table(*, show_header: bool = True, **columns: JustifyMethod) -> Table:
     return Table(
-        *(Column(name.replace("_", " "), justify=side, overflow="fold") for name, side in columns.items()),
+        *(Column(name, justify=side, overflow="fold") for name, side in columns.items()),
         box=None,
         pad_edge=False,
         show_header=show_header,
@@ -158,8 +157,7 @@ def _exposed(instance: Instance, rows: list[Exposure]) -> Iterator[RenderableTyp
 def _post_values(instance: Instance, result: Result) -> Iterator[RenderableType]:
     if not result.post_values:
         return
-    losses = {post: field_number(record, "loss") for post, record in result.post_values.items()}
     table = _table(Post="left", Outcome="left")
-    for post in sorted(losses, key=lambda post: math.inf if (loss := losses[post]) is None else loss):
-        table.add_row(shown(post), outcome_text(instance, result.post_values[post]))
+    for post, record in ranked_posts(result):
+        table.add_row(shown(post), outcome_text(instance, record))
     yield from ("", Text("Every post, best first", "bold"), table)

@@ -1,7 +1,8 @@
 """The numbers and sentences that every kind of report shares, as plain text."""
 
+import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from patrol_models.game.instance import Instance
@@ -67,6 +68,10 @@ def route_text(route: Route, most_stops: int | None = None) -> str:
     return " -> ".join([shown(post), *(stops or [shown(route.path[-1])])])
 
 
+def walk_text(path: Iterable[str]) -> str:
+    return " -> ".join(map(shown, path))
+
+
 def is_pure(result: Result) -> bool:
     return result.run.get("method") == "pure"
 
@@ -100,7 +105,7 @@ def remarks(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
         yield "Cross-check", _cross_check_text(instance, result, result.cross_check)
 
 
-def field_number(record: Mapping[str, Any], key: str) -> float | None:
+def _field_number(record: Mapping[str, Any], key: str) -> float | None:
     """The optional records of a result file are free-form, so any field may be missing."""
     value = record.get(key)
     return float(value) if isinstance(value, int | float) and abs(value) < 1e300 else None
@@ -108,16 +113,24 @@ def field_number(record: Mapping[str, Any], key: str) -> float | None:
 
 def outcome_text(instance: Instance, record: Mapping[str, Any]) -> str:
     """The loss of a side run, and how far it is proven."""
-    loss, bound = field_number(record, "loss"), field_number(record, "loss_bound")
+    loss, bound = _field_number(record, "loss"), _field_number(record, "loss_bound")
     status = shown(record.get("status", "unknown")).replace("_", " ")
     if bound is not None and status != Status.OPTIMAL:
         status += f", bound {loss_text(instance, bound)}"
     return f"{'no loss value' if loss is None else 'loss ' + loss_text(instance, loss)} ({status})"
 
 
+def ranked_posts(result: Result) -> list[tuple[str, Mapping[str, Any]]]:
+    """The items of ``post_values``, the lowest loss first."""
+    return sorted(
+        (result.post_values or {}).items(),
+        key=lambda item: math.inf if (loss := _field_number(item[1], "loss")) is None else loss,
+    )
+
+
 def _coordination_text(instance: Instance, result: Result, joint: Mapping[str, Any]) -> str:
     text = f"one draw for the whole team gives {outcome_text(instance, joint)}"
-    loss = field_number(joint, "loss")
+    loss = _field_number(joint, "loss")
     if loss is None:
         return text
     saving, proven = result.loss - loss, joint.get("status") == Status.OPTIMAL
@@ -128,7 +141,7 @@ def _coordination_text(instance: Instance, result: Result, joint: Mapping[str, A
 
 
 def _at_least_text(result: Result, question: Mapping[str, Any]) -> str:
-    utility, reached = field_number(question, "utility"), question.get("reached")
+    utility, reached = _field_number(question, "utility"), question.get("reached")
     who = "a deterministic response" if is_pure(result) else "the defender"
     answer = "Undecided" if reached is None else "Yes" if reached else "No"
     return f"can {who} reach {'the utility' if utility is None else 'utility ' + number(utility)}? {answer}"

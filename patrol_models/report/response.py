@@ -1,0 +1,55 @@
+"""Answer an alarm now, from a saved result. Imports nothing heavy, so that it is instant."""
+
+import math
+import random
+
+from patrol_models.game.checks import as_count, as_id
+from patrol_models.game.errors import InputError, some_of, suggestion
+from patrol_models.game.result import Play, Responses, Result
+from patrol_models.game.verification import TOLERANCE
+
+
+def respond(result: Result, signal: str, seed: int | None = None) -> Play:
+    """Draw the routes to walk when ``signal`` is raised: one for each of ``result.posts``, in order.
+
+    The draw uses the operating system's randomness. Give a ``seed`` only for tests and drills:
+    an attacker who can predict the draw defeats the strategy.
+    """
+    name = as_id(signal, "the signal")
+    chance = random.SystemRandom() if seed is None else random.Random(as_count(seed, "the seed"))
+    lotteries = result.lotteries()
+    own = result.independent_responses
+    if not result.posts or (own is not None and len(own) != len(result.posts)):
+        raise _damaged("the posts and their responses do not match")
+    drawn = []
+    for posts, responses in lotteries:
+        plays = _checked_plays(posts, responses, name)
+        drawn += chance.choices(plays, [play.probability for play in plays])
+    return Play(
+        math.prod(play.probability for play in drawn),
+        tuple(route for play in drawn for route in play.routes),
+    )
+
+
+def _checked_plays(posts: tuple[str, ...], responses: Responses, signal: str) -> tuple[Play, ...]:
+    if not responses:
+        raise _damaged("the result has no responses")
+    if signal not in responses:
+        raise InputError(
+            f"signal {signal!r} is not in the result{suggestion(signal, responses)}; "
+            f"choose from {some_of(responses, 10)}"
+        )
+    plays = responses[signal]
+    chances = [play.probability for play in plays]
+    if not abs(sum(chances) - 1) <= TOLERANCE or min(chances) < 0:
+        raise _damaged(f"the probabilities under signal {signal!r} are negative or do not sum to 1")
+    for play in plays:
+        if [route.path[:1] for route in play.routes] != [(post,) for post in posts]:
+            raise _damaged(f"signal {signal!r} does not have one route from each post")
+        if any(len(route.targets) != len(route.arrivals) for route in play.routes):
+            raise _damaged(f"a route under signal {signal!r} does not have one arrival for each target")
+    return plays
+
+
+def _damaged(fault: str) -> InputError:
+    return InputError(f"{fault}; use a result as `patrol solve -o` writes it")
