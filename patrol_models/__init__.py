@@ -19,6 +19,8 @@ _NAMES_BY_MODULE = {
     "game.parts": ["Edge", "Signal", "Target", "Vertex"],
     "game.result": ["Play", "Result", "Route", "Status"],
     "game.verification": ["Verification", "verify"],
+    "report.response": ["respond"],
+    "report.writer": ["write_report"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 __all__ = sorted(_MODULE_OF)

@@ -1,0 +1,23 @@
+import click
+
+from patrol_models.cli.output import output_option, printable, refuse_overwrite
+
+
+@click.command("report")
+@click.argument("instance")
+@click.argument("result")
+@output_option("The file to write: .html, .png, .svg, .geojson or .csv.", required=True)
+@click.option("--signal", metavar="S", help="Show the routes of this signal.")
+def command(instance: str, result: str, output: str, signal: str | None) -> None:
+    """Write a result as a page, a figure, a GIS layer or a route sheet."""
+    from patrol_models import Result, load, write_report
+    from patrol_models.files.text import naming
+    from patrol_models.report.writer import check_belongs
+
+    refuse_overwrite(output, instance, result)
+    game, plan = load(instance), Result.load(result)
+    # Checked here too, where the message can name the result's file.
+    with naming(result):
+        check_belongs(game, plan)
+    write_report(game, plan, output, signal=signal)
+    click.echo(f"wrote {printable(output)}", err=True)

@@ -1,0 +1,207 @@
+// The map. It is redrawn in pixels at every move, so that symbols keep their size at any zoom.
+
+const MOST_NAMES = 60;
+const LONGEST_NAME = 28;
+const view = new Viewport(byId("map"), drawMap);
+const wholeSite = extent(everywhere);
+const largestFirst = [...plan.targets].sort((a, b) => b.size - a.size);
+// `watched` holds the vertices of the signal picked; `chosen` and `others` hold walks.
+const scene = { watched: null, chosen: [], others: [], focus: null };
+
+function placed(vertex, kind, ...children) {
+  return svg("g", { class: kind, transform: `translate(${view.pixel(vertex)})` }, children);
+}
+
+function arrowhead([fromX, fromY], [toX, toY], size) {
+  const length = Math.hypot(toX - fromX, toY - fromY);
+  if (length < 5 * size) return "";
+  const [dx, dy] = [(size * (toX - fromX)) / length, (size * (toY - fromY)) / length];
+  const [x, y] = [(fromX + toX + dx) / 2, (fromY + toY + dy) / 2];
+  return `M${x - dx - dy} ${y - dy + dx}L${x} ${y}L${x - dx + dy} ${y - dy - dx}`;
+}
+
+function linkLines() {
+  const pieces = plan.links.map(([tail, head, oneWay]) => {
+    const [from, to] = [view.pixel(tail), view.pixel(head)];
+    return `M${from}L${to}${oneWay ? arrowhead(from, to, 3.5) : ""}`;
+  });
+  return svg("path", { class: "links", d: pieces.join("") });
+}
+
+// A chosen walk keeps to the right, in a lane of its own, so that no way back and no colleague hides it.
+function walkLine(walk, chosen) {
+  if (walk.path.length < 2) return null;
+  const lane = chosen ? 2 + 3 * ((walk.patroller - 1) % 4) : 0;
+  const corners = [];
+  let [arrows, sinceArrow] = ["", 40];
+  for (let step = 1; step < walk.path.length; step++) {
+    const ends = [view.pixel(walk.path[step - 1]), view.pixel(walk.path[step])];
+    const [dx, dy] = [ends[1][0] - ends[0][0], ends[1][1] - ends[0][1]];
+    const length = Math.hypot(dx, dy) || 1;
+    const [from, to] = ends.map(([x, y]) => [x - (lane * dy) / length, y + (lane * dx) / length]);
+    corners.push(from, to);
+    sinceArrow += length;
+    const arrow = chosen && sinceArrow > 60 ? arrowhead(from, to, 4.5) : "";
+    if (arrow) [arrows, sinceArrow] = [arrows + arrow, 0];
+  }
+  return svg("path", {
+    class: chosen ? "walk chosen" : "walk",
+    d: `M${corners.join("L")}${arrows}`,
+    stroke: colourOf(walk.patroller),
+  });
+}
+
+// Names go wherever they cover neither a symbol nor another name; zooming in makes room for more.
+class Lettering {
+  #taken = [];
+
+  reserve(vertex, radius, right = 0, down = 0) {
+    const [x, y] = view.pixel(vertex);
+    this.#taken.push({ x: x + right, y: y + down, across: radius, up: radius });
+  }
+
+  write(vertex, text, clearance, isPost = false) {
+    const letters = [...text];
+    const short = letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…` : text;
+    const across = (isPost ? 3.8 : 3.2) * short.length;
+    const [centre, level] = view.pixel(vertex);
+    const x = Math.max(across, Math.min(view.width - across, centre));
+    const isClear = (box, y) => Math.abs(box.x - x) > box.across + across || Math.abs(box.y - y) > box.up + 5;
+    const places = [level + clearance + 9, level - clearance - 9];
+    const y = places.find((y) => this.#taken.every((box) => isClear(box, y))) ?? (isPost ? places[0] : null);
+    if (y === null) return null;
+    this.#taken.push({ x, y, across, up: 6 });
+    return svg("text", { class: isPost ? "name post-name" : "name", x, y: y + 4 }, short);
+  }
+}
+
+function stopBadges(radius, lettering) {
+  const earlier = new Map();
+  return scene.chosen.map((walk) =>
+    walk.stops.map(({ vertex }, index) => {
+      const [reach, place] = [0.7 * radius(targetAt.get(vertex)) + 6, earlier.get(vertex) ?? 0];
+      const [x, y] = [reach + 16 * place, -reach];
+      earlier.set(vertex, place + 1);
+      lettering.reserve(vertex, 7, x, y);
+      const disc = svg("circle", { cx: x, cy: y, r: index < 9 ? 7.5 : 9, fill: colourOf(walk.patroller) });
+      return placed(vertex, "stop", disc, svg("text", { x, y: y + 3.5 }, `${index + 1}`));
+    }),
+  );
+}
+
+function postMark(vertex, lettering) {
+  const here = plan.posts.flatMap((post, index) => (post === vertex ? [index + 1] : []));
+  const star = postSymbol(isTeam && here.length === 1 ? colourOf(here[0]) : INK, 13);
+  const title = isTeam ? `Post${here.length > 1 ? "s" : ""} ${here.join(", ")}` : "Post";
+  lettering.reserve(vertex, 11);
+  return [placed(vertex, "post", star), lettering.write(vertex, `${title}: ${plan.names[vertex]}`, 12, true)];
+}
+
+function scaleBar() {
+  const most = (120 * plan.metres) / view.scale;
+  const power = 10 ** Math.floor(Math.log10(most));
+  const metres = power * ([5, 2].find((step) => step * power <= most) ?? 1);
+  const length = (metres * view.scale) / plan.metres;
+  const text = metres >= 1000 ? `${metres / 1000} km` : `${Number(metres.toPrecision(1))} m`;
+  return [
+    svg("path", { d: `M14 ${view.height - 16}v5h${length}v-5`, fill: "none", stroke: INK }),
+    svg("text", { class: "name", x: 14 + length / 2, y: view.height - 16 }, text),
+  ];
+}
+
+function drawMap() {
+  const visible = largestFirst.filter((target) => view.shows(target.vertex));
+  const matters = (target) => !scene.watched || scene.watched.has(target.vertex);
+  const main = visible.filter(matters);
+  const [across, up] = wholeSite.map(({ length }) => Math.max(40, length * view.scale));
+  const area = Math.min(view.width, across) * Math.min(view.height, up);
+  const spacing = Math.sqrt(area / Math.max(1, visible.length));
+  const largest = Math.max(4.5, Math.min(13, 0.27 * spacing));
+  const radius = (target) => largest * Math.sqrt(Math.max(0.08, target.size));
+  const mark = (target) => {
+    const kind = matters(target) ? "target" : "target aside";
+    const symbol = placed(target.vertex, kind, targetSymbol(target, radius(target)));
+    symbol.onpointerenter = () => explain(target);
+    symbol.onpointerleave = hideTip;
+    return symbol;
+  };
+
+  const lettering = new Lettering();
+  for (const target of main) lettering.reserve(target.vertex, radius(target));
+  const badges = stopBadges(radius, lettering);
+  const posts = [...new Set(plan.posts)]
+    .filter((post) => view.shows(post))
+    .map((post) => postMark(post, lettering));
+  const names = main
+    .filter((target) => (target.worst || main.length <= MOST_NAMES) && !plan.posts.includes(target.vertex))
+    .slice(0, MOST_NAMES)
+    .map((target) =>
+      lettering.write(target.vertex, plan.names[target.vertex], radius(target) + 2 * target.worst),
+    );
+  const others = scene.others.map((walk) => walkLine(walk, false));
+
+  refill(
+    view.canvas,
+    linkLines(),
+    svg("g", { opacity: 0.13 }, others),
+    visible.filter((target) => !matters(target)).map(mark),
+    scene.chosen.map((walk) => walkLine(walk, true)),
+    main.map(mark),
+    badges,
+    names,
+    posts,
+    scene.focus && placed(scene.focus.vertex, "focus", svg("circle", { r: 21 })),
+    plan.metres && scaleBar(),
+  );
+  hideTip();
+}
+
+function hideTip() {
+  byId("tip").hidden = true;
+}
+
+function explain(target) {
+  const tip = byId("tip");
+  const lines = [
+    `Value ${target.value[1]}, deadline ${target.deadline[1]}`,
+    `Protection ${target.coverage[1]}, expected loss ${target.loss[1]}`,
+    `Quickest arrival: ${target.earliest[1]}${target.reachable ? "" : " (out of reach)"}`,
+    ...(target.worst ? ["One of the attacker's best choices"] : []),
+  ].map((line) => html("div", {}, line));
+  refill(tip, html("b", {}, plan.names[target.vertex]), lines);
+  tip.hidden = false;
+  const [x, y] = view.pixel(target.vertex);
+  const left = x + 24 + tip.offsetWidth > view.width ? x - 24 - tip.offsetWidth : x + 24;
+  tip.style.left = `${Math.max(0, left)}px`;
+  tip.style.top = `${Math.max(0, Math.min(y - 20, view.height - tip.offsetHeight))}px`;
+}
+
+function locate(target) {
+  byId("site").scrollIntoView({ block: "nearest" });
+  scene.focus = target;
+  if (!view.shows(target.vertex)) [view.x, view.y] = plan.points[target.vertex];
+  drawMap();
+  explain(target);
+}
+
+function drawLegend(signal) {
+  const entry = (symbol, text) => html("span", {}, key(symbol), text);
+  const line = (patroller, width, opacity) =>
+    svg("path", { d: "M-9 0H9", stroke: colourOf(patroller), "stroke-width": width, opacity });
+  const route = (_, index) =>
+    entry(line(index + 1, 2.6, 1), isTeam ? `patroller ${index + 1}` : "this option");
+  const anyWorst = plan.targets.some((target) => target.worst);
+  const anyBeyond = plan.targets.some((target) => !target.reachable);
+  refill(
+    byId("legend"),
+    html("b", {}, "Target reached in time:"),
+    plan.protection.map(([name], level) => entry(targetSymbol({ level }, 6), name)),
+    entry(targetSymbol({}, 8), "larger is worth more"),
+    anyWorst && entry(targetSymbol({ worst: true }, 4.5), "attacker's best choice"),
+    anyBeyond && entry(targetSymbol({ level: 0, reachable: false }, 6), "out of reach"),
+    entry(postSymbol(INK, 10), "post"),
+    signal && plan.posts.map(route),
+    signal?.draws.some((draw) => draw.options.length > 1) && entry(line(1, 6, 0.15), "other options"),
+    plan.caveat && html("span", { class: "soft" }, plan.caveat),
+  );
+}

@@ -1,0 +1,133 @@
+// The panel beside the map: the weak spots of the whole site, or the routes of one signal.
+
+const section = (title, lead, ...content) =>
+  html("section", {}, html("h2", {}, title), lead && html("p", { class: "soft" }, lead), content);
+
+function strikeSection() {
+  const title = "Where an attacker would strike";
+  const worst = plan.targets.filter((target) => target.worst);
+  if (!worst.length) return section(title, "Nowhere pays: every target is always reached in time.");
+  const which = worst.length === 1 ? "This target offers" : `These ${worst.length} targets tie for`;
+  const lead = `${which} the highest expected gain, ${worst[0].loss[1]}, to an attacker who knows the plan.`;
+  const cells = (target) => [targetLink(target), target.value[1], target.coverage[1], target.loss[1]];
+  return section(title, lead, table(["Target", "Value", "Protection", "Expected loss"], worst, cells, 6));
+}
+
+function unprotectedSections() {
+  const byValue = (targets) => targets.sort((a, b) => b.size - a.size);
+  const beyond = byValue(plan.targets.filter((target) => !target.reachable));
+  const left = byValue(plan.targets.filter((target) => target.reachable && target.level === 0));
+  const cells = (target) => [targetLink(target), target.value[1], target.earliest[1], target.deadline[1]];
+  const list = (targets) => table(["Target", "Value", "Quickest arrival", "Deadline"], targets, cells, 6);
+  return [
+    beyond.length > 0 &&
+      section(
+        "Out of reach",
+        "Even a direct run comes too late. These need a nearer post or a longer deadline.",
+        list(beyond),
+      ),
+    left.length > 0 &&
+      section("Within reach, but left unprotected", "The plan spends its time on other targets.", list(left)),
+  ];
+}
+
+function signalsSection() {
+  const rows = plan.signals.map((signal, index) => ({ signal, index }));
+  const cells = ({ signal, index }) => [
+    html("button", { class: "link", onclick: () => pickSignal(index) }, signal.name),
+    `${signal.targets.length}`,
+    signal.draws.map((draw) => draw.options.length).join(" + "),
+  ];
+  return section(
+    "What to do at an alarm",
+    "Pick a signal to see its routes on the map.",
+    table(["Signal", "Targets", "Route options"], rows, cells, 6),
+  );
+}
+
+function overviewPanel() {
+  return [strikeSection(), unprotectedSections(), signalsSection()];
+}
+
+function optionButtons(draw, drawIndex, picked) {
+  const colour = colourOf(draw.drawnBy ?? 1);
+  const buttons = draw.options.map((option, index) => {
+    const reached = new Set(option.walks.flatMap((walk) => walk.stops.map((stop) => stop.vertex)));
+    return html(
+      "button",
+      { class: "option", "aria-pressed": index === picked, onclick: () => pickOption(drawIndex, index) },
+      html("span", {}, `Option ${index + 1}`),
+      html("b", {}, option.chance[1]),
+      bar(option.chance[0], colour),
+      html("span", { class: "soft" }, counted(reached.size, "target")),
+    );
+  });
+  const heading = draw.drawnBy && html("h3", { style: { color: colour } }, `Patroller ${draw.drawnBy} draws`);
+  return [heading, html("div", { class: "options" }, buttons)];
+}
+
+function timetable(walk) {
+  const colour = colourOf(walk.patroller);
+  const post = plan.names[walk.path[0]];
+  const cells = (stop, index) => {
+    const target = targetAt.get(stop.vertex);
+    return [
+      targetLink(target, html("span", { class: "order", style: { color: colour } }, `${index + 1}`)),
+      stop.arrival[1],
+      bar(stop.arrival[0] / target.deadline[0] || 0, colour),
+      target.deadline[1],
+      stop.spare,
+    ];
+  };
+  return html(
+    "div",
+    { class: "timetable" },
+    isTeam && html("h3", { style: { color: colour } }, `Patroller ${walk.patroller}, from ${post}`),
+    walk.path.length === 1 && html("p", {}, `Stay at ${post}.`),
+    walk.stops.length > 0 && table(["Stop", "Arrives", "", "Deadline", "To spare"], walk.stops, cells),
+    walk.path.length > 1 &&
+      html(
+        "details",
+        {},
+        html("summary", {}, "Every step of the way"),
+        walk.path.map((vertex) => plan.names[vertex]).join(" → "),
+      ),
+  );
+}
+
+function drawingRule(signal) {
+  if (signal.draws.every((draw) => draw.options.length === 1))
+    return "There is one option: always follow it.";
+  if (signal.draws.length > 1) return "Each patroller draws an option at random, alone, with these chances.";
+  return `Draw one option at random${isTeam ? " for the whole team" : ""}, with these chances.`;
+}
+
+function signalPanel(signal, picks) {
+  const walks = signal.draws.flatMap((draw, index) => draw.options[picks[index]].walks);
+  const reached = new Set(walks.flatMap((walk) => walk.stops.map((stop) => stop.vertex)));
+  const skipped = signal.targets
+    .filter(({ vertex }) => !reached.has(vertex))
+    .sort((a, b) => targetAt.get(b.vertex).size - targetAt.get(a.vertex).size);
+  const cells = ({ vertex, coverage }) => {
+    const target = targetAt.get(vertex);
+    return [targetLink(target), target.value[1], target.reachable ? coverage[1] : "out of reach"];
+  };
+  const title = signal.draws.length > 1 ? "The options picked" : `Option ${picks[0] + 1}`;
+  const suspects = signal.targets.length
+    ? `The attack is at ${signal.targets.length > 1 ? "one of " : ""}${counted(signal.targets.length, "target")}.`
+    : "No target raises this signal.";
+  return [
+    section(
+      `Signal: ${signal.name}`,
+      `${suspects} ${drawingRule(signal)}`,
+      signal.draws.map((draw, index) => optionButtons(draw, index, picks[index])),
+    ),
+    section(`${title}, stop by stop`, "Times count from the alarm.", walks.map(timetable)),
+    skipped.length > 0 &&
+      section(
+        "Not reached this time",
+        "The last column is the chance of arriving in time over all options of this signal.",
+        table(["Target", "Value", "Reached"], skipped, cells, 6),
+      ),
+  ];
+}

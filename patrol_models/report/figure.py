@@ -1,0 +1,184 @@
+"""Figures for papers: the protection of every target, or one panel for each option of a signal."""
+
+import io
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from patrol_models.game.arrays import Floats
+from patrol_models.game.errors import InputError
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Signal
+from patrol_models.game.result import Result
+from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, links, protection_class
+from patrol_models.report.exposure import exposures
+from patrol_models.report.itinerary import Option, options
+from patrol_models.report.wording import loss_text, percent, posts_text, remarks, shown, status_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+WIDTH_INCHES = 9.0
+MOST_PANELS = 12
+MOST_LABELS = 25
+INK = "#1c2430"
+# Ids are never read as mathematics, stay text in an SVG, and the same plan gives the same file.
+SETTINGS: Any = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "patrol",
+    "font.size": 9,
+}
+DISC: dict[str, Any] = {"edgecolors": "#4a5360", "linewidths": 0.4}
+RING: dict[str, Any] = {"marker": "o", "facecolors": "none", "edgecolors": INK, "linewidths": 1.1}
+CROSS: dict[str, Any] = {"marker": "x", "color": INK, "linewidths": 0.9}
+STAR: dict[str, Any] = {"marker": "*", "color": INK, "edgecolors": "white", "linewidths": 0.6}
+
+
+def png_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+    return _rendered(instance, result, signal, format="png", dpi=200)
+
+
+def svg_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+    return _rendered(instance, result, signal, format="svg", metadata={"Date": None})
+
+
+def _rendered(instance: Instance, result: Result, signal: Signal | None, **how: Any) -> bytes:
+    try:
+        import matplotlib
+    except ImportError:
+        raise InputError(
+            "a figure needs matplotlib (the 'plot' extra); run: pip install matplotlib"
+        ) from None
+    content = io.BytesIO()
+    with matplotlib.rc_context(SETTINGS):
+        _Painter(instance, result, signal).figure().savefig(content, **how)
+    return content.getvalue()
+
+
+class _Painter:
+    def __init__(self, instance: Instance, result: Result, signal: Signal | None) -> None:
+        self.instance, self.result, self.signal = instance, result, signal
+        self.drawing = drawing(instance)
+        self.segments = self.drawing.points[np.array(links(instance), dtype=int).reshape(-1, 3)[:, :2]]
+        self.rows = [
+            row for row in exposures(instance, result) if not signal or row.target.id in signal.targets
+        ]
+        self.every_option = list(options(instance, result, signal)) if signal else []
+        kept = sorted(self.every_option, key=lambda option: option.number)[:MOST_PANELS]
+        self.options = [option for option in self.every_option if option in kept]
+
+    def at(self, names: Sequence[str]) -> Floats:
+        return self.drawing.points[[self.instance.vertex_index[name] for name in names]]
+
+    def figure(self) -> "Figure":
+        from matplotlib.figure import Figure
+
+        low, high = self._frame()
+        shape = (high - low)[1] / (high - low)[0]
+        panels = len(self.options) or 1
+        columns = min(panels, 1 if shape < 0.25 else 2 if shape < 0.7 or panels == 4 else 3)
+        rows = math.ceil(panels / columns)
+        title = self._title()
+        height = rows * (min(WIDTH_INCHES / columns * shape, 6.5) + 0.3) + 0.7 + 0.18 * len(title)
+        figure = Figure((WIDTH_INCHES, height), layout="constrained")
+        figure.suptitle("\n".join(title), fontsize=10)
+        for place in range(panels):
+            axes = figure.add_subplot(rows, columns, place + 1, aspect="equal", xticks=[], yticks=[])
+            axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), frame_on=panels > 1)
+            self._site(axes, 1 / columns)
+            if self.options:
+                self._option(axes, self.options[place])
+        self._legend(figure)
+        return figure
+
+    def _frame(self) -> tuple[Floats, Floats]:
+        walked = [name for option in self.options for walk in option.walks for name in walk.path]
+        points = self.at([*walked, *self.signal.targets]) if self.signal else self.drawing.points
+        margin = 0.06 * (np.ptp(points, axis=0).max() or 1.0)
+        return points.min(axis=0) - margin, points.max(axis=0) + margin
+
+    def _title(self) -> list[str]:
+        instance, result = self.instance, self.result
+        status = status_text(result)
+        if result.status != "optimal":
+            status += f" (bound {loss_text(instance, result.loss_bound, 4)})"
+        lines = [f"Wait at {posts_text(result)}: loss {loss_text(instance, result.loss, 4)}, {status}"]
+        lines += [f"{label}: {text}" for label, text in remarks(instance, result) if label == "Miss rate"]
+        if self.signal:
+            some = f": the likeliest {len(self.options)} of {len(self.every_option)} options"
+            lines.append(f"Signal {shown(self.signal.id)}{some * (self.options != self.every_option)}")
+        return [
+            part for line in [*lines, self.drawing.caveat] for part in textwrap.wrap(line, 110, max_lines=3)
+        ]
+
+    def _site(self, axes: "Axes", room: float) -> None:
+        from matplotlib.collections import LineCollection
+
+        axes.add_collection(LineCollection(list(self.segments), colors="#c3c9d1", linewidths=0.6, zorder=1))
+        largest = min(200, max(14, 9000 * room / max(1, len(self.rows)))) * math.sqrt(room)
+        rows = sorted(self.rows, key=lambda row: -row.target.value)
+        points = self.at([row.target.id for row in rows])
+        sizes = np.array([largest * max(0.1, row.target.value / self.instance.largest_value) for row in rows])
+        colours = [PROTECTION[protection_class(row.coverage)][1] for row in rows]
+        _mark(axes, points, s=sizes, c=colours, zorder=3, **DISC)
+        worst = np.array([row.worst for row in rows], dtype=bool)
+        beyond = np.array([not row.reachable for row in rows], dtype=bool)
+        _mark(axes, points[worst], s=(np.sqrt(sizes[worst]) + 4) ** 2, zorder=4, **RING)
+        _mark(axes, points[beyond], s=0.5 * sizes[beyond], zorder=4, **CROSS)
+        _mark(axes, self.at(self.result.posts), s=170, zorder=6, **STAR)
+        named = [row.target.id for row in rows] if len(rows) <= MOST_LABELS * room else []
+        for name in dict.fromkeys([*named, *self.result.posts]):
+            self._label(axes, name, shown(name), -13, INK)
+
+    def _option(self, axes: "Axes", option: Option) -> None:
+        who = "Option" if option.drawn_by is None else f"Patroller {option.drawn_by}, option"
+        axes.set_title(f"{who} {option.number}: {percent(option.probability)}", fontsize=9)
+        for place, walk in enumerate(option.walks):
+            colour = _colour(walk.patroller)
+            # Later patrollers are thinner, so that a shared edge shows them all.
+            width = 1.6 + 1.2 * min(3, len(option.walks) - 1 - place)
+            axes.plot(*self.at(walk.path).T, color=colour, linewidth=width, zorder=2, solid_capstyle="round")
+            for number, name in enumerate(walk.stops, 1):
+                self._label(axes, name, str(number), 7, colour)
+
+    def _label(self, axes: "Axes", vertex: str, text: str, rise: float, colour: str) -> None:
+        x, y = self.at([vertex])[0]
+        box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
+        style: dict[str, Any] = {"ha": "center", "fontsize": 7, "color": colour, "bbox": box, "zorder": 7}
+        axes.annotate(text, (x, y), (0, rise), textcoords="offset points", **style).set_in_layout(False)
+
+    def _legend(self, figure: "Figure") -> None:
+        axes = figure.axes[0]
+        for name, colour in PROTECTION:
+            axes.scatter([], [], s=45, color=colour, label=name, **DISC)
+        axes.scatter([], [], s=110, label="post", **STAR)
+        if any(row.worst for row in self.rows):
+            axes.scatter([], [], s=70, label="attacker's best choice", **RING)
+        if not all(row.reachable for row in self.rows):
+            axes.scatter([], [], s=30, label="out of reach", **CROSS)
+        if self.options and len(self.result.posts) > 1:
+            for patroller in range(1, len(self.result.posts) + 1):
+                axes.plot([], [], color=_colour(patroller), label=f"patroller {patroller}")
+        figure.legend(
+            loc="outside lower center",
+            ncols=8,
+            frameon=False,
+            handletextpad=0.3,
+            columnspacing=1.0,
+            fontsize=8,
+            title="Chance that a target is reached in time (area shows its value)",
+        )
+
+
+def _colour(patroller: int) -> str:
+    return PATROLLER_COLOURS[(patroller - 1) % len(PATROLLER_COLOURS)]
+
+
+def _mark(axes: "Axes", points: Floats, **style: Any) -> None:
+    axes.scatter(points[:, 0], points[:, 1], **style)

@@ -1,0 +1,86 @@
+"""Posts, targets and routes as GeoJSON (RFC 7946), which is always in longitude and latitude."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from patrol_models.game.errors import InputError, some_of, warn
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Signal
+from patrol_models.game.result import Result
+from patrol_models.report.coordinates import degrees
+from patrol_models.report.exposure import exposures
+from patrol_models.report.itinerary import options
+
+# About a centimetre.
+DECIMALS = 7
+
+
+def geojson_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+    try:
+        points = degrees(instance).round(DECIMALS).tolist()
+    except InputError as error:
+        raise InputError(f"GeoJSON needs longitude and latitude, but {error}") from None
+    place = dict(zip(instance.vertex_index, points, strict=True))
+    features, unplaced = [], set()
+    for path, properties in _things(instance, result, signal):
+        missing = {name for name in path if math.isnan(place[name][0])}
+        unplaced |= missing
+        geometry = None if missing else _geometry([place[name] for name in path])
+        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
+    if unplaced:
+        warn(f"vertex {some_of(sorted(unplaced))} has no coordinates; features that use it have no geometry")
+    lines = ",\n".join(json.dumps(feature, ensure_ascii=False, allow_nan=False) for feature in features)
+    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'.encode()
+
+
+def _geometry(points: list[list[float]]) -> dict[str, Any]:
+    if len(points) == 1:
+        return {"type": "Point", "coordinates": points[0]}
+    # A line is cut where it crosses the antimeridian, or GIS draws it the long way round the globe.
+    parts = [[points[0]]]
+    for lon, lat in points[1:]:
+        last_lon, last_lat = parts[-1][-1]
+        if abs(lon - last_lon) > 180:
+            side, width = math.copysign(180, last_lon), 360 - abs(lon - last_lon)
+            crossing = last_lat + (lat - last_lat) * (abs(side - last_lon) / width if width else 0)
+            parts[-1].append([side, crossing])
+            parts.append([[-side, crossing]])
+        parts[-1].append([lon, lat])
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": points}
+    return {"type": "MultiLineString", "coordinates": parts}
+
+
+def _things(
+    instance: Instance, result: Result, signal: Signal | None
+) -> Iterator[tuple[Sequence[str], dict[str, Any]]]:
+    """The vertices and the properties of each feature."""
+    for patroller, post in enumerate(result.posts, 1):
+        yield [post], {"kind": "post", "vertex": post, "patroller": patroller}
+    for row in exposures(instance, result):
+        properties = {
+            "kind": "target",
+            "vertex": row.target.id,
+            "value": row.target.value,
+            "deadline": row.target.deadline,
+            "coverage": row.coverage,
+            "loss": row.loss,
+            "attack": row.attack,
+            "reachable": row.reachable,
+        }
+        yield [row.target.id], properties
+    for option in options(instance, result, signal):
+        for walk in option.walks:
+            properties = {
+                "kind": "route",
+                "signal": option.signal,
+                "option": option.number,
+                "probability": option.probability,
+                "patroller": walk.patroller,
+                "independent": option.drawn_by is not None,
+                "targets": list(walk.stops),
+                "arrivals": list(walk.stops.values()),
+            }
+            yield walk.path, properties

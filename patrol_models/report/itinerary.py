@@ -1,0 +1,42 @@
+"""The routes of a result, numbered the same way in every report."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Signal
+from patrol_models.game.result import Result
+from patrol_models.report.exposure import likeliest_first, stops
+
+
+@dataclass(frozen=True)
+class Walk:
+    """``patroller`` counts from 1; ``stops`` maps the targets reached in time to their arrivals."""
+
+    patroller: int
+    path: tuple[str, ...]
+    stops: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Option:
+    """One outcome of a draw. ``drawn_by`` is the patroller who draws it alone, or None if all follow it."""
+
+    signal: str
+    number: int
+    probability: float
+    drawn_by: int | None
+    walks: tuple[Walk, ...]
+
+
+def options(instance: Instance, result: Result, only: Signal | None = None) -> Iterator[Option]:
+    """The options of one signal or of all, the likeliest of each draw first."""
+    alone = result.independent_responses is not None
+    for signal in instance.signals if only is None else [only]:
+        for first, (_, responses) in enumerate(result.lotteries(), 1):
+            for number, play in enumerate(likeliest_first(responses[signal.id]), 1):
+                walks = tuple(
+                    Walk(patroller, route.path, stops(instance, route, signal))
+                    for patroller, route in enumerate(play.routes, first)
+                )
+                yield Option(signal.id, number, play.probability, first if alone else None, walks)

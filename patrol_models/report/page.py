@@ -1,0 +1,151 @@
+"""The HTML page: one file that loads nothing. Its markup, style and scripts are in ``assets``."""
+
+import base64
+import hashlib
+import json
+import math
+from collections.abc import Iterator
+from html import escape
+from importlib.resources import files
+from itertools import groupby
+from string import Template
+from typing import Any
+
+from patrol_models import __version__
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Signal
+from patrol_models.game.result import Result, Status
+from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, links, protection_class
+from patrol_models.report.exposure import Exposure, exposures, signal_coverage, target_named
+from patrol_models.report.itinerary import Option, Walk, options
+from patrol_models.report.summary import Card, cards, notes
+from patrol_models.report.wording import counted, is_pure, loss_text, number, percent, shown
+
+SCRIPTS = ("elements.js", "viewport.js", "map.js", "panel.js", "table.js", "main.js")
+
+
+def page_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+    rows = exposures(instance, result)
+    style = _asset("page.css")
+    script = '"use strict";\n' + "\n".join(map(_asset, SCRIPTS))
+    data = json.dumps(_data(instance, result, rows, signal), separators=(",", ":"), allow_nan=False)
+    sizes = {"target": instance.targets, "alarm signal": instance.signals, "patroller": result.posts}
+    page = Template(_asset("page.html")).substitute(
+        # The browser itself then refuses every request, and every script but this one.
+        policy=f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}",
+        name=escape(shown(instance.name) or "Unnamed site"),
+        sizes=" · ".join(counted(len(parts), noun) for noun, parts in sizes.items()),
+        cards="\n".join(map(_card, cards(instance, result, rows))),
+        notes="\n".join(
+            f"<p><b>{escape(label)}:</b> {escape(text)}.</p>" for label, text in notes(instance, result)
+        ),
+        version=__version__,
+        style=style,
+        script=script,
+        data=data.replace("<", "\\u003c"),
+    )
+    return page.encode()
+
+
+def _asset(name: str) -> str:
+    return files("patrol_models.report").joinpath("assets", name).read_text(encoding="utf-8")
+
+
+def _hash(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+
+
+def _card(card: Card) -> str:
+    return (
+        f'<section class="card {card.tone}"><h2>{escape(card.title)}</h2>'
+        f"<strong>{escape(card.figure)}</strong><p>{escape(card.meaning)}</p></section>"
+    )
+
+
+def _data(instance: Instance, result: Result, rows: list[Exposure], first: Signal | None) -> dict[str, Any]:
+    """What the scripts draw. Vertices go by their index, and numbers come with their text."""
+    site, index = drawing(instance), instance.vertex_index
+    return {
+        "names": [shown(name) for name in index],
+        "points": site.points.round(7).tolist(),
+        "metres": site.metres,
+        "caveat": site.caveat,
+        "links": [[tail, head, int(one_way)] for tail, head, one_way in links(instance)],
+        "posts": [index[post] for post in result.posts],
+        "protection": PROTECTION,
+        "colours": PATROLLER_COLOURS,
+        # Only at a proven mixed optimum is the result's attack the attacker's equilibrium strategy.
+        "equilibrium": result.status == Status.OPTIMAL
+        and not is_pure(result)
+        and result.independent_responses is None
+        and any(row.attack and row.worst for row in rows),
+        "targets": [_target(instance, row) for row in rows],
+        "signals": [_signal(instance, result, signal) for signal in instance.signals],
+        "firstSignal": None if first is None else instance.signals.index(first),
+    }
+
+
+def _time(instance: Instance, time: float, digits: int = 4) -> str:
+    return f"{number(time, digits)} {shown(instance.time_unit)}".strip()
+
+
+def _chance(share: float) -> list[Any]:
+    return [share, percent(share)]
+
+
+def _target(instance: Instance, row: Exposure) -> dict[str, Any]:
+    target, no_way = row.target, math.isinf(row.earliest)
+    # A near miss must not read as a tie.
+    digits = 10 if not row.reachable and number(row.earliest, 4) == number(target.deadline, 4) else 4
+    return {
+        "vertex": instance.vertex_index[target.id],
+        "size": target.value / instance.largest_value,
+        "value": [target.value, number(target.value, 4)],
+        "deadline": [target.deadline, _time(instance, target.deadline, digits)],
+        "earliest": [None, "no way there"]
+        if no_way
+        else [row.earliest, _time(instance, row.earliest, digits)],
+        "coverage": _chance(row.coverage),
+        "loss": [row.loss, loss_text(instance, row.loss, 4)],
+        "attack": _chance(row.attack),
+        "level": protection_class(row.coverage),
+        "worst": row.worst,
+        "reachable": row.reachable,
+    }
+
+
+def _signal(instance: Instance, result: Result, signal: Signal) -> dict[str, Any]:
+    draws = groupby(options(instance, result, signal), key=lambda option: option.drawn_by)
+    return {
+        "name": shown(signal.id),
+        "targets": [
+            {"vertex": instance.vertex_index[name], "coverage": _chance(chance)}
+            for name, chance in signal_coverage(instance, result, signal).items()
+        ],
+        "draws": [
+            {"drawnBy": drawn_by, "options": [_option(instance, option) for option in group]}
+            for drawn_by, group in draws
+        ],
+    }
+
+
+def _option(instance: Instance, option: Option) -> dict[str, Any]:
+    walks = [
+        {
+            "patroller": walk.patroller,
+            "path": [instance.vertex_index[name] for name in walk.path],
+            "stops": list(_stops(instance, walk)),
+        }
+        for walk in option.walks
+    ]
+    return {"chance": _chance(option.probability), "walks": walks}
+
+
+def _stops(instance: Instance, walk: Walk) -> Iterator[dict[str, Any]]:
+    for name, arrival in walk.stops.items():
+        spare = target_named(instance, name).deadline - arrival
+        yield {
+            "vertex": instance.vertex_index[name],
+            "arrival": [arrival, _time(instance, arrival)],
+            "spare": _time(instance, spare if spare > 1e-9 * arrival else 0, 3),
+        }

@@ -1,0 +1,67 @@
+"""The route sheet: one row for each stop of each route."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Signal
+from patrol_models.game.result import Result
+from patrol_models.report.exposure import target_named
+from patrol_models.report.itinerary import Walk, options
+from patrol_models.report.wording import shown, walk_text
+
+ROUTE_COLUMNS = ("signal", "drawn_by", "option", "probability", "patroller", "post")
+STOP_COLUMNS = ("stop", "target", "arrival", "deadline", "spare", "time_unit", "value", "walk")
+
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|ember|ober)?"
+_LOOKS_LIKE_A_VALUE = re.compile(rf"(true|false)\s*|{_MONTH}[\s.,/-]*\d[\d\s.,/:-]*", re.IGNORECASE)
+# A spreadsheet shows a longer number in scientific notation.
+_SHORT_INTEGER = re.compile("0|[1-9][0-9]{0,10}")
+
+
+def sheet_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+    text = io.StringIO()
+    sheet = csv.DictWriter(text, ROUTE_COLUMNS + STOP_COLUMNS)
+    sheet.writeheader()
+    for option in options(instance, result, signal):
+        for walk in option.walks:
+            route = {
+                "signal": as_text(option.signal),
+                "drawn_by": "all" if option.drawn_by is None else f"patroller {option.drawn_by}",
+                "option": option.number,
+                "probability": f"{option.probability:.12g}",
+                "patroller": walk.patroller,
+                "post": as_text(walk.path[0]),
+            }
+            sheet.writerows(route | stop for stop in _stop_cells(instance, walk))
+    # Without a byte-order mark, Excel reads UTF-8 as a Windows code page.
+    return text.getvalue().encode("utf-8-sig")
+
+
+def as_text(name: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula, or turn into a number or date."""
+    # Where the list separator is a semicolon, a spreadsheet starts a new cell at each one.
+    text = re.sub(r';(?=[\s"]*[=+@-])', ";'", shown(name))
+    is_word = text[:1].isalpha() and not _LOOKS_LIKE_A_VALUE.fullmatch(text)
+    return text if not text or is_word or _SHORT_INTEGER.fullmatch(text) else f"'{text}"
+
+
+def _stop_cells(instance: Instance, walk: Walk) -> Iterator[dict[str, object]]:
+    here = 0
+    for number, (name, arrival) in enumerate(walk.stops.items(), 1):
+        target, there = target_named(instance, name), walk.path.index(name)
+        yield {
+            "stop": number,
+            "target": as_text(name),
+            "arrival": f"{arrival:.12g}",
+            "deadline": f"{target.deadline:.12g}",
+            "spare": f"{max(0.0, target.deadline - arrival):.12g}",
+            "time_unit": as_text(instance.time_unit),
+            "value": f"{target.value:.12g}",
+            "walk": as_text(walk_text(walk.path[here : there + 1])),
+        }
+        here = there
+    if not walk.stops or here < len(walk.path) - 1:
+        yield {"walk": as_text(walk_text(walk.path[here:]))}

@@ -1,0 +1,98 @@
+"""The head of the page, in words for a reader who does not know the model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import Result, Status
+from patrol_models.report.exposure import Exposure
+from patrol_models.report.wording import (
+    counted,
+    gap_share,
+    is_pure,
+    loss_text,
+    number,
+    outcome_text,
+    percent,
+    posts_text,
+    ranked_posts,
+    remarks,
+    shown,
+    status_text,
+)
+
+POSTS_COMPARED = 5
+
+
+@dataclass(frozen=True)
+class Card:
+    title: str
+    figure: str
+    meaning: str
+    tone: str = "plain"
+
+
+def cards(instance: Instance, result: Result, rows: list[Exposure]) -> list[Card]:
+    return [_posts(result), _loss(instance, result), _proof(instance, result), _reach(result, rows)]
+
+
+def notes(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
+    yield from remarks(instance, result)
+    if ranked := ranked_posts(result):
+        best = [
+            f"{shown(post)}, {outcome_text(instance, record)}" for post, record in ranked[:POSTS_COMPARED]
+        ]
+        yield f"The best {len(best)} of {counted(len(ranked), 'post')}", "; ".join(best)
+
+
+def _posts(result: Result) -> Card:
+    if len(result.posts) == 1:
+        who = "The patroller waits here until an alarm sounds, then runs one of its routes."
+    else:
+        who = f"The {len(result.posts)} patrollers wait here, in this order, until an alarm sounds."
+    return Card("Where to wait", posts_text(result), who)
+
+
+def _loss(instance: Instance, result: Result) -> Card:
+    return Card(
+        "Expected loss from an attack",
+        loss_text(instance, result.loss, 4),
+        "The average value lost if the attacker knows this plan and picks the best target. "
+        f"With no patrol it is {number(instance.largest_value, 4)}.",
+    )
+
+
+def _proof(instance: Instance, result: Result) -> Card:
+    title = "Could a plan do better?"
+    rival = "plan with fixed routes" if is_pure(result) else "plan"
+    bound = loss_text(instance, result.loss_bound, 4)
+    if (result.cross_check or {}).get("agrees") is False:
+        return Card(title, "In doubt", "A second method disagrees with this result: see below.", "warning")
+    if result.status == Status.OPTIMAL:
+        figure = "Not with fixed routes" if is_pure(result) else "No: proven best"
+        return Card(title, figure, f"No {rival} from {_posts_noun(result)} loses less: the gap is 0.", "good")
+    gap = loss_text(instance, result.loss - result.loss_bound, 4)
+    return Card(
+        title,
+        f"Perhaps, by up to {gap}",
+        f"{status_text(result).capitalize()}. No {rival} from {_posts_noun(result)} loses less than {bound}: "
+        f"the gap is {percent(gap_share(instance, result))} of the largest value.",
+        "warning",
+    )
+
+
+def _reach(result: Result, rows: list[Exposure]) -> Card:
+    title, beyond = "Targets that cannot be protected", [row for row in rows if not row.reachable]
+    if not beyond:
+        meaning = f"A direct run from {_posts_noun(result)} reaches any one target before its deadline."
+        return Card(title, "None", meaning, "good")
+    meaning = f"Too far from {_posts_noun(result)} to reach in time. "
+    if any(row.worst for row in beyond):
+        meaning += f"{shown(beyond[0].target.id)} alone sets the loss: no choice of routes can lower it."
+    else:
+        meaning += f"The most valuable is {shown(beyond[0].target.id)}, worth {number(beyond[0].loss, 4)}."
+    return Card(title, f"{len(beyond):,} of {len(rows):,}", meaning, "warning")
+
+
+def _posts_noun(result: Result) -> str:
+    return "this post" if len(result.posts) == 1 else "these posts"

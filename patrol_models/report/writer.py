@@ -1,0 +1,62 @@
+"""Check a result, and write it in the format that the file's name asks for."""
+
+from pathlib import Path
+
+from patrol_models.files.text import FilePath, check_writable, naming, replacing
+from patrol_models.game.checks import as_id
+from patrol_models.game.errors import InputError, some_of, suggestion
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Signal
+from patrol_models.game.result import Result
+from patrol_models.game.verification import verify
+from patrol_models.report.figure import png_bytes, svg_bytes
+from patrol_models.report.gis import geojson_bytes
+from patrol_models.report.page import page_bytes
+from patrol_models.report.sheet import sheet_bytes
+
+_FORMATS = {
+    ".html": page_bytes,
+    ".png": png_bytes,
+    ".svg": svg_bytes,
+    ".geojson": geojson_bytes,
+    ".csv": sheet_bytes,
+}
+
+
+def write_report(instance: Instance, result: Result, path: FilePath, *, signal: str | None = None) -> None:
+    """Write a page (.html), a figure (.png, .svg), a GIS layer (.geojson) or a route sheet (.csv).
+
+    With a ``signal``, the page opens on it, a figure draws its routes, and the layer and the sheet hold
+    only its routes. Raises ``InputError`` if the result does not verify against the instance.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in _FORMATS:
+        raise InputError(f"{path}: is no kind of report; end the name in one of {', '.join(_FORMATS)}")
+    check_writable(path)
+    check_belongs(instance, result)
+    chosen = None if signal is None else _signal_named(instance, signal)
+    with naming(path):
+        content = _FORMATS[suffix](instance, result, chosen)
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+
+
+def check_belongs(instance: Instance, result: Result) -> None:
+    """Refuse a result whose report would say false things about this game."""
+    problems = verify(instance, result).problems
+    if problems:
+        more = f" (and {len(problems) - 1:,} more problems)" if len(problems) > 1 else ""
+        raise InputError(
+            f"the result does not verify against this game: {problems[0]}{more}; "
+            "give the instance that it was solved for, or solve again"
+        )
+
+
+def _signal_named(instance: Instance, raw: str) -> Signal:
+    name, signals = as_id(raw, "the signal"), {signal.id: signal for signal in instance.signals}
+    if name not in signals:
+        raise InputError(
+            f"signal {name!r} is not in the game{suggestion(name, signals)}; "
+            f"choose from {some_of(signals, 10)}"
+        )
+    return signals[name]

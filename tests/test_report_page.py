@@ -1,0 +1,139 @@
+"""The page, used in headless Chromium as a reader would."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+from report_plans import HOSTILE_IDS, depot, hostile, single, team, uncoordinated
+
+from patrol_models import Status, write_report
+
+BROWSER_FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if program is None:
+        pytest.skip("Chromium is not on the PATH")
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=BROWSER_FLAGS)
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Opens a report, and fails the test at any error in the page or any request but the page itself."""
+    page, path = browser.new_page(viewport={"width": 1280, "height": 900}), tmp_path / "plan.html"
+    requests, errors = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", errors.append)
+    page.on("console", lambda message: errors.append(message.text))
+
+    def open_report(game, result, **how):
+        write_report(game, result, path, **how)
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert errors == []
+    assert set(requests) == {path.as_uri()}
+
+
+def text(page, selector):
+    return " ".join(" ".join(page.locator(selector).all_inner_texts()).split())
+
+
+def test_the_first_screen_gives_the_answer_and_the_weak_spots(visit):
+    page = visit(depot(crs="EPSG:4326"), single(depot()))
+    assert page.locator(".card strong").all_inner_texts() == [
+        "gate",
+        "75",
+        "No: proven best",
+        "1 of 4",
+    ]
+    assert page.locator("#map .target").count() == 4
+    assert "vault 300 75% 75 shed 100 25% 75" in text(page, "#panel section:has-text('would strike')")
+    assert "mast 20 90 s 60 s" in text(page, "#panel section:has-text('Out of reach')")
+
+
+def test_an_unproven_plan_says_so(visit):
+    page = visit(depot(), single(depot(), status=Status.TIME_LIMIT))
+    assert "Perhaps, by up to 37.5 Not proven optimal: the run reached its time limit" in text(page, ".cards")
+    page = visit(depot(), replace(single(depot()), cross_check={"method": "dp", "loss": 1, "agrees": False}))
+    assert "proven best" not in text(page, ".cards")
+
+
+def test_picking_a_signal_shows_its_routes(visit):
+    page = visit(depot(), single(depot()))
+    assert page.locator("#map .walk").count() == 0
+    page.select_option("#signal", label="inner")
+    assert text(page, ".option") == "Option 1 75% 1 target Option 2 25% 2 targets"
+    assert text(page, ".timetable tbody") == "1 vault 25 s 30 s 5 s"
+    page.click(".option >> nth=1")
+    assert text(page, ".timetable tbody") == "1 shed 20 s 30 s 10 s 2 hut 25 s 40 s 15 s"
+    assert "vault 300 75%" in text(page, "#panel section:has-text('Not reached')")
+    assert [page.locator(f"#map {part}").count() for part in (".chosen", ".stop", ".aside")] == [1, 2, 0]
+    page.click("#next")
+    assert text(page, ".timetable") == "Stay at gate."
+    page.click("#next")
+    assert "Where an attacker would strike" in text(page, "#panel")
+
+
+def test_a_team_follows_one_draw(visit):
+    page = visit(depot(), team(depot()), signal="inner")
+    assert text(page, ".timetable h3") == "Patroller 1, from gate Patroller 2, from gate"
+    assert page.locator("#map .post-name").all_text_contents() == ["Posts 1, 2: gate"]
+    assert (page.locator("#map .chosen").count(), page.locator(".options").count()) == (2, 1)
+
+
+def test_an_uncoordinated_team_draws_apart(visit):
+    page = visit(depot(), uncoordinated(depot()), signal="inner")
+    assert text(page, ".timetable .link") == "vault shed hut"
+    page.click(".options >> nth=1 >> .option >> nth=1")
+    assert text(page, ".timetable .link") == "vault vault"
+    assert "coordinating saves 25" in text(page, "#notes")
+
+
+def test_the_table_sorts_and_finds_a_target_on_the_map(visit):
+    page = visit(depot(), single(depot()))
+    page.click("#table th >> text=Deadline")
+    assert text(page, "#table td .link").startswith("mast hut")
+    page.fill("#search", "VAU")
+    assert text(page, "#table tbody") == "vault 300 30 s 25 s 75% 75"
+    page.click("#table td .link")
+    assert "Protection 75%, expected loss 75" in text(page, "#tip")
+
+
+def test_the_map_zooms_and_pans(visit):
+    page = visit(depot(), single(depot()))
+
+    def post_after_redraw():
+        page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        return page.locator("#map .post").bounding_box()
+
+    before, frame = post_after_redraw(), page.locator("#map").bounding_box()
+    page.mouse.move(frame["x"] + 10, frame["y"] + 10)
+    page.mouse.down()
+    page.mouse.move(frame["x"] + 60, frame["y"] + 10, steps=3)
+    page.mouse.up()
+    dragged = post_after_redraw()
+    assert dragged["x"] == pytest.approx(before["x"] + 50, abs=1)
+    page.click("#zoom-out")
+    assert post_after_redraw()["y"] < dragged["y"] - 10
+    page.click("#zoom-all")
+    assert post_after_redraw() == pytest.approx(before, abs=1)
+
+
+def test_hostile_ids_stay_text(visit):
+    page = visit(*hostile())
+    assert page.title() == f"Patrol plan: {HOSTILE_IDS[0]}"
+    assert page.locator(".card strong").first.inner_text() == HOSTILE_IDS[0]
+    assert page.locator("#table td .link").all_inner_texts() == HOSTILE_IDS[1:]
+    for name in HOSTILE_IDS:
+        page.select_option("#signal", label=name)
+        assert page.locator("#panel h2").first.inner_text() == f"Signal: {name}"
+    page.locator("#map .target").first.hover()
+    assert page.locator("#tip b").inner_text() in HOSTILE_IDS
+    assert page.evaluate("[window.hacked, document.images.length, document.scripts.length]") == [None, 0, 2]
