@@ -178,3 +178,13 @@ def test_the_command_refuses_bad_input_and_writes_nothing(words, tmp_path):
     run = CliRunner().invoke(patrol, ["generate", *words.split(), "-o", str(tmp_path / "game.json")])
     assert run.exit_code == 2
     assert not list(tmp_path.iterdir())
+
+
+def test_the_command_reads_a_graph_and_does_not_overwrite_it(tmp_path):
+    path = tmp_path / "graph.csv"
+    path.write_text("from,to\n0,1\n1,2\n")
+    words = ["generate", "hamiltonian", "--graph", str(path)]
+    run = CliRunner().invoke(patrol, words)
+    assert instance_from_dict(json.loads(run.stdout)) == generators.hamiltonian(nx.path_graph(3))
+    assert CliRunner().invoke(patrol, [*words, "-o", str(path)]).exit_code == 2
+    assert path.read_text() == "from,to\n0,1\n1,2\n"

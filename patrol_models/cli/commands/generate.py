@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from patrol_models.cli.output import emit_json, json_option, output_option
+from patrol_models.cli.output import emit_json, json_option, output_option, refuse_overwrite
 
 
 def _whole_numbers(ctx: click.Context, _: click.Parameter, text: str | None) -> list[int] | None:
@@ -22,6 +22,7 @@ def _whole_numbers(ctx: click.Context, _: click.Parameter, text: str | None) -> 
 @click.option("--signal-size", type=int, metavar="N", help="How many targets raise each signal.")
 @click.option("--vertices", type=int, metavar="N", help="How many vertices.")
 @click.option("--sizes", metavar="A,B,...", callback=_whole_numbers, help="The list to partition.")
+@click.option("--graph", metavar="FILE", help="A network file, of any format that `patrol import` reads.")
 @click.option("--seed", type=int, metavar="S", help="The same seed gives the same game.  [default: 0]")
 @json_option
 @output_option("Save the instance to this file instead of printing it.")
@@ -41,4 +42,9 @@ def command(family: str, as_json: bool, output: str | None, **flags: Any) -> Non
     from patrol_models.generators import generate
 
     parameters = {name: value for name, value in flags.items() if value is not None}
+    if "graph" in parameters:
+        from patrol_models.files.site.network_file import read_network
+
+        refuse_overwrite(output, parameters["graph"])
+        parameters["graph"] = read_network(parameters["graph"]).to_networkx()
     emit_json(instance_to_dict(generate(family, **parameters)), as_json or not output, output)
