@@ -10,6 +10,7 @@ from typing import Any
 __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
+    "algorithms.enumeration.maximal_sets": ["CoveringSet", "covering_sets"],
     "experiments.runner": ["StudyResult", "run_study"],
     "files.instance_file": ["examples", "load"],
     "files.site.importer": ["import_site"],

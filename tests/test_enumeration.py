@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from patrol_models import Edge, InputError, Instance, Target, generators
+from patrol_models import Edge, InputError, Instance, Target, covering_sets, generators, load
 from patrol_models.algorithms.enumeration.branch_and_bound import insertion_scores
 from patrol_models.algorithms.enumeration.dominance import MaximalOrders
 from patrol_models.algorithms.enumeration.methods import list_routes
@@ -271,3 +271,43 @@ def test_maximal_orders_keep_one_order_for_each_undominated_set():
     kept = [frozenset(order) for order in found.orders()]
     assert len(kept) == len(set(kept))
     assert set(kept) == brute_force.maximal(map(frozenset, orders))
+
+
+def test_a_line_with_differing_deadlines_can_have_exponentially_many_maximal_sets():
+    # Of each pair of targets at -4**i and 4**i, a route covers one, whichever it chose before.
+    places = sorted([0, *(side * 4**i for i in range(6) for side in (-1, 1))])
+    edges = [(str(a), str(b), b - a) for a, b in itertools.pairwise(places)]
+    game = game_of(edges, {str(place): 2 * abs(place) for place in places if place})
+    assert len(covering_sets(game, "0")) == 2**6
+
+
+def test_a_target_reached_at_its_deadline_is_covered():
+    game = game_of([("v", "a", 0.1), ("a", "b", 0.2)], {"a": 0.1, "b": 0.3})
+    for method in METHODS:
+        assert listed(game, "v", method)[1].keys() == {frozenset("ab")}
+
+
+def test_covering_sets_gives_each_signals_maximal_sets_with_walks_and_costs():
+    for game in small_games(40):
+        for signal in game.signals:
+            quickest = brute_force.covering_sets(game, "v0", signal.targets)
+            found = covering_sets(game, "v0", signal.id)
+            assert {each.targets for each in found} == brute_force.maximal(quickest)
+            for each in found:
+                walked = sum(game.arc_times[step] for step in itertools.pairwise(each.route.path))
+                assert [each.cost, walked] == pytest.approx([quickest[each.targets]] * 2)
+                assert each.route.path[0] == "v0"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"start": "v9"}, "not a vertex"),
+        ({"start": "v0", "signal": "alarms"}, "did you mean 'alarm'"),
+        ({"start": "v0", "max_states": 0}, "at least 1"),
+        ({"start": "v0", "max_states": 3}, "cap of 3 states"),
+    ],
+)
+def test_covering_sets_refuses_bad_input(arguments, message):
+    with pytest.raises(InputError, match=message):
+        covering_sets(load("hourglass"), **arguments)
