@@ -11,6 +11,9 @@ __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
     "algorithms.enumeration.maximal_sets": ["CoveringSet", "covering_sets"],
+    "backends.installation": ["list_solvers"],
+    "backends.session": ["Outcome", "Termination"],
+    "backends.user_model": ["solve_model"],
     "experiments.runner": ["StudyResult", "run_study"],
     "files.instance_file": ["examples", "load"],
     "files.site.importer": ["import_site"],

@@ -2,31 +2,47 @@
 
 import codecs
 import os
+import reprlib
 import tomllib
-from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from patrol_models.backends.solver_options import checked_options
 from patrol_models.game.checks import as_choice
 from patrol_models.game.errors import InputError, suggestion
 from patrol_models.package_data import data_folder
 
 SolverChoice = str | os.PathLike[str]
 
-INTERFACES = ("direct",)
 MAX_PROFILE_BYTES = 1_000_000
+
+_KEYS_NEEDED_BY_INTERFACE = {
+    "direct": (),
+    "pyomo": ("pyomo_name",),
+    "pyomo-legacy": ("pyomo_name", "time_limit_option", "absolute_gap_option", "relative_gap_option"),
+    "cbc": ("executable",),
+    "glpk": ("executable",),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
-    name: str
-    interface: str
+    """The keys of a profile file; docs/solvers.md says what each means."""
+
+    name: str = ""
     description: str = ""
-    package: str = ""
+    interface: str = ""
+    pyomo_name: str = ""
+    module: str = ""
+    executable: str = ""
     install: str = ""
     duals: bool = True
-    options: Mapping[str, Any] = field(default_factory=dict)
+    time_limit_option: str = ""
+    absolute_gap_option: str = ""
+    relative_gap_option: str = ""
+    reserved_options: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
 
 
 def bundled_names() -> list[str]:
@@ -48,7 +64,7 @@ def find_profile(choice: SolverChoice) -> Profile:
             f"choose from {', '.join(names)}, or give the path of a TOML profile"
         )
     try:
-        return _checked(_read_toml(path))
+        return _profile(_read_toml(path), path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -65,17 +81,42 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot be read ({error.strerror}); check the path") from None
     except UnicodeDecodeError:
         raise InputError("is not valid Unicode text; save the file as UTF-8") from None
+    except RecursionError:
+        raise InputError("is nested too deeply; check its brackets") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"broken TOML: {error}; check the quotes and brackets there") from None
 
 
-def _checked(document: dict[str, Any]) -> Profile:
-    known = {f.name: f for f in fields(Profile)}
-    for key in document:
-        if key not in known:
-            raise InputError(f"unknown key {key!r}{suggestion(key, known)}; remove or rename it")
-    for key, spec in known.items():
-        if key not in document and spec.default is MISSING and spec.default_factory is MISSING:
-            raise InputError(f"the key {key!r} is missing; add it")
-    as_choice(document["interface"], "interface", INTERFACES)
-    return Profile(**document)
+def _profile(document: dict[str, Any], path: Path) -> Profile:
+    _check_keys(document)
+    base = Profile()
+    if "based_on" in document:
+        base = find_profile(as_choice(document.pop("based_on").casefold(), "based_on", bundled_names()))
+    if os.path.dirname(executable := os.path.expanduser(document.get("executable", ""))):
+        document["executable"] = str(path.absolute().parent / executable)
+    options = base.options | checked_options(document.get("options", {}), base)
+    document.update(name=document.get("name") or path.stem, options=options)
+    profile = replace(base, **document)
+
+    if not profile.interface:
+        raise InputError("names no solver; add a line such as based_on = \"highs\", or the key 'interface'")
+    as_choice(profile.interface, "interface", _KEYS_NEEDED_BY_INTERFACE)
+    for key in _KEYS_NEEDED_BY_INTERFACE[profile.interface]:
+        if not getattr(profile, key):
+            raise InputError(f"the interface {profile.interface!r} needs the key {key!r}; add it")
+    if profile.executable and profile.interface in ("direct", "pyomo"):
+        raise InputError(f"the interface {profile.interface!r} runs no program; remove the key 'executable'")
+    return profile
+
+
+def _check_keys(document: dict[str, Any]) -> None:
+    defaults = asdict(Profile()) | {"based_on": ""}
+    kinds = {str: "text in quotes", bool: "true or false", list: "a list of names", dict: "a table"}
+    for key, value in document.items():
+        if key not in defaults:
+            raise InputError(
+                f"unknown key {key!r}{suggestion(key, defaults)}; the solver's own options go under [options]"
+            )
+        kind = type(defaults[key])
+        if type(value) is not kind or (kind is list and not all(isinstance(name, str) for name in value)):
+            raise InputError(f"{key} is {reprlib.repr(value)}; write {kinds[kind]}")

@@ -1,0 +1,50 @@
+"""Look into a Pyomo model, and change it for the length of one solve."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+
+
+def objective_of(model: Any) -> Any:
+    """The active objective, or None."""
+    return next(model.component_data_objects(pyo.Objective, active=True), None)
+
+
+def free_variables(model: Any) -> list[Any]:
+    return [variable for variable in model.component_data_objects(pyo.Var) if not variable.fixed]
+
+
+def constraints(model: Any) -> Iterator[Any]:
+    yield from model.component_data_objects(pyo.Constraint, active=True)
+
+
+@contextmanager
+def minimising(model: Any, expression: Any) -> Iterator[None]:
+    """Let the model minimise ``expression`` for a while, in place of its own objective."""
+    own = list(model.component_data_objects(pyo.Objective, active=True))
+    name = unique_component_name(model, "stand_in_objective")
+    try:
+        for objective in own:
+            objective.deactivate()
+        model.add_component(name, pyo.Objective(expr=expression))
+        yield
+    finally:
+        model.del_component(name)
+        for objective in own:
+            objective.activate()
+
+
+@contextmanager
+def relaxed(integers: list[Any]) -> Iterator[None]:
+    domains = [variable.domain for variable in integers]
+    intervals = {bounds: pyo.RangeSet(*bounds, 0) for bounds in {domain.bounds() for domain in domains}}
+    try:
+        for variable, domain in zip(integers, domains, strict=True):
+            variable.domain = intervals[domain.bounds()]
+        yield
+    finally:
+        for variable, domain in zip(integers, domains, strict=True):
+            variable.domain = domain

@@ -1,0 +1,62 @@
+"""Check the options that a user passes through to a solver."""
+
+import reprlib
+from collections.abc import Mapping
+from contextlib import suppress
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+from patrol_models.game.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from patrol_models.backends.profile import Profile
+
+
+def checked_options(options: Mapping[str, Any], profile: "Profile") -> dict[str, Any]:
+    """Refuse the profile's reserved options, and read text such as "4" or "true" as what it spells."""
+    if not isinstance(options, Mapping):
+        raise InputError(f"the solver options are {reprlib.repr(options)}; give a mapping of names to values")
+    for name in options:
+        if not isinstance(name, str) or not name[:1].isalpha():
+            raise InputError(f"a solver option is named {name!r}; start its name with a letter, not a dash")
+        if _reserved(name, profile):
+            raise InputError(
+                f"the {profile.name} option {name!r} would break the time limit or the proof of the bound; "
+                "leave it out, and use the run's own time limit and gap"
+            )
+    return {name: _typed(name, value) for name, value in options.items()}
+
+
+def _reserved(name: str, profile: "Profile") -> bool:
+    # Gurobi ignores case and underscores, and CBC takes any abbreviation.
+    given, *reserved = (text.casefold().replace("_", "") for text in [name, *profile.reserved_options])
+    return any(full.startswith(given) if profile.interface == "cbc" else full == given for full in reserved)
+
+
+def _typed(name: str, value: object) -> bool | int | float | str:
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    if not isinstance(value, str):
+        raise InputError(
+            f"the solver option {name!r} is {reprlib.repr(value)}; give a number, text, true or false"
+        )
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(value)
+    return {"true": True, "false": False}.get(value.casefold(), value)
+
+
+def check_highs_options(options: Mapping[str, Any]) -> None:
+    """HiGHS only logs a bad option and carries on, so ask it about each one."""
+    import highspy
+
+    highs = highspy.Highs()
+    for name, value in options.items():
+        highs.setOptionValue("output_flag", False)
+        if highs.getOptionType(name)[0] != highspy.HighsStatus.kOk:
+            known = [option for option in dir(highspy.HighsOptions) if not option.startswith("_")]
+            raise InputError(f"HiGHS has no option {name!r}{suggestion(name, known)}; check its name")
+        if highs.setOptionValue(name, str(value)) == highspy.HighsStatus.kError:
+            raise InputError(f"the HiGHS option {name!r} cannot be {value!r}; see the HiGHS manual")
