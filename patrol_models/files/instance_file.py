@@ -2,14 +2,16 @@
 
 import difflib
 import os
+import reprlib
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from patrol_models.files.json_file import check_format, read_json, write_json
+from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.files.text import FilePath, naming
-from patrol_models.game.errors import InputError, suggestion, warn
-from patrol_models.game.instance import Instance
+from patrol_models.game.errors import InputError, some_of, suggestion, warn
+from patrol_models.game.instance import MAX_EDGES, MAX_TARGETS, MAX_VERTICES, Instance
 from patrol_models.game.parts import Edge, Signal, Target, Vertex
 from patrol_models.package_data import data_folder
 
@@ -22,6 +24,9 @@ LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = 
     "targets": (Target, ("id", "value", "deadline"), ()),
     "signals": (Signal, ("id", "targets"), ()),
 }
+# What other graph formats call the required keys.
+OTHER_WORDS = {"edges": ("links",), "from": ("source",), "to": ("target",), "id": ("name",)}
+LIMITS = {"vertices": MAX_VERTICES, "edges": MAX_EDGES, "targets": MAX_TARGETS}
 
 
 def examples() -> list[str]:
@@ -49,8 +54,25 @@ def instance_from_dict(document: Any, label: str = "instance") -> Instance:
     _require(document, ("edges", "targets"), "the file")
     _warn_unknown(document, ("format", *DETAILS, *LISTS), label)
     given = {key: value for key, value in document.items() if value is not None}
+    for key, most in LIMITS.items():
+        if isinstance(items := given.get(key), list) and len(items) > most:
+            raise InputError(f"has {len(items):,} {key}, over the limit of {most:,}; split the site")
     parts = {key: _read_list(given.get(key, []), key, label) for key in LISTS}
-    return Instance(**parts, **{key: given[key] for key in DETAILS if key in given})  # type: ignore[arg-type]
+    instance = Instance(**parts, **{key: given[key] for key in DETAILS if key in given})  # type: ignore[arg-type]
+    _warn_of_slips(instance, {vertex.id for vertex in parts["vertices"]}, label)
+    return instance
+
+
+def _warn_of_slips(instance: Instance, listed: set[str], label: str) -> None:
+    unlisted = [vertex.id for vertex in instance.vertices if vertex.id not in listed]
+    # A short list only adds vertices to those of the edges. A nearly full one was meant to be full.
+    if 0 < len(unlisted) < len(listed):
+        warn(
+            f"{label}: the edges name {some_of(unlisted)}{suggestion(unlisted[0], listed)}, "
+            "which 'vertices' does not list; correct the edge, or list the vertex"
+        )
+    elif unlisted:
+        warn_of_lookalikes(instance.vertex_index, "vertices", label, listed | instance.target_index.keys())
 
 
 def _read_list(items: Any, key: str, label: str) -> list[Any]:
@@ -63,7 +85,7 @@ def _read_list(items: Any, key: str, label: str) -> list[Any]:
         where = f"item {number} of {key!r}"
         if not isinstance(item, dict):
             raise InputError(f"{where} is not an object; write it as {shape}")
-        _require(item, required, f"{where} ({item['id']!r})" if "id" in item else where)
+        _require(item, required, f"{where} ({reprlib.repr(item['id'])})" if "id" in item else where)
         keys_seen.update(item)
         try:
             parts.append(
@@ -78,8 +100,10 @@ def _read_list(items: Any, key: str, label: str) -> list[Any]:
 def _require(item: dict[str, Any], required: tuple[str, ...], where: str) -> None:
     for name in required:
         if name not in item:
-            near = difflib.get_close_matches(name, [key for key in item if key not in required], n=1)
-            mend = f"rename {near[0]!r} to it" if near else "add it"
+            others = {key.strip().casefold(): key for key in item if key not in required}
+            near = [word for word in OTHER_WORDS.get(name, ()) if word in others]
+            near += difflib.get_close_matches(name, others, n=1)
+            mend = f"rename {others[near[0]]!r} to it" if near else "add it"
             raise InputError(f"{where} has no {name!r}; {mend}")
 
 

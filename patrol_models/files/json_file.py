@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections import Counter
 from typing import Any
 
@@ -30,7 +31,16 @@ def parse_json(text: str) -> Any:
     except ValueError:
         raise InputError("holds a number with thousands of digits; shorten it") from None
     check_nesting(_depth(document))
-    return document
+    return document if text.isascii() and "\\u" not in text else _composed(document)
+
+
+def _composed(value: Any) -> Any:
+    """An accent may be saved with its letter or after it. Both look the same, so they must be equal."""
+    if isinstance(value, dict):
+        return _without_repeats([(_composed(key), _composed(item)) for key, item in value.items()])
+    if isinstance(value, list):
+        return [_composed(item) for item in value]
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
 
 def _mend(error: json.JSONDecodeError) -> str:
@@ -45,6 +55,8 @@ def _mend(error: json.JSONDecodeError) -> str:
         return "remove the comma before the closing bracket"
     if re.search(r"\d,$", before[-2:]) and rest[0].isdigit():
         return "write decimals with a point"
+    if rest.startswith("```"):
+        return "remove the lines of backticks"
     if rest.startswith(("True", "False", "None")):
         return "write true, false or null"
     return "check the commas, quotes and brackets there"

@@ -49,10 +49,9 @@ def result_from_dict(document: Any) -> Result:
         return _reader().validate_python([document])[0]
     except ValidationError as error:
         first = error.errors()[0]
-        place = ".".join(map(str, first["loc"][1:]))
-        raise InputError(
-            f"{place!r} is wrong ({first['msg']}); use a result as `patrol solve -o` writes it"
-        ) from None
+        steps = (f"item {step + 1}" if isinstance(step, int) else repr(step) for step in first["loc"][1:])
+        fault = "is missing" if first["type"] == "missing" else f"is wrong ({first['msg']})"
+        raise InputError(f"{', '.join(steps)} {fault}; use a result as `patrol solve -o` writes it") from None
 
 
 @cache

@@ -1,9 +1,11 @@
 """Signals, from a table of them or from sensors."""
 
+import os
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.files.site.ground import Ground
 from patrol_models.files.site.names import METRES, name_and_unit
 from patrol_models.files.site.network import Network, Point
@@ -34,7 +36,7 @@ def read_signals(
     ids = {item.target.id for item in targets}
     signals: dict[str, dict[str, float]] = {}
     for row in table.rows:
-        signal, target = (" ".join(row.required_text(c).splitlines()) for c in (signal_column, target_column))
+        signal, target = row.required_text(signal_column), row.required_text(target_column)
         if target not in ids:
             raise InputError(
                 f"{row.where}: {target!r} is not a target{suggestion(target, ids)}; "
@@ -48,6 +50,7 @@ def read_signals(
         if chance > 1:
             raise InputError(f"{row.where}: {chance_column!r} is {chance:g}; write at most 1, or 100%")
         signals[signal][target] = chance
+    warn_of_lookalikes(signals, "signals", os.fspath(path))
     return [Signal(name, own if chance_column else list(own)) for name, own in signals.items()], table
 
 

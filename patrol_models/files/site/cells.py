@@ -16,18 +16,18 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(([, '])\d{3}(\2\d{3})*|(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '])\d{3}(\1\d{3})*(,\d*)?"),
 }
-_SAME_SIGNS = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")
+_SAME_SIGNS = str.maketrans("\u2212\u00a0\u202f\u2009\u2019\uff0e\uff0c\uff0d", "-   '.,-")
 
 
 def as_text(cell: Any) -> str:
-    """A cell as trimmed text, with accents composed so that two spellings of one id are equal."""
+    """A cell as one trimmed line, with accents composed so that two spellings of one id are equal."""
     if cell is None:
         return ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    text = str(cell).strip()
+    text = " ".join(str(cell).strip().splitlines())
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).strip(_INVISIBLE).strip()
+        text = unicodedata.normalize("NFC", text).strip(_INVISIBLE).strip().replace("\u00a0", " ")
     # Programs write ="007" to keep a spreadsheet from dropping the zeros.
     return text[2:-1] if len(text) > 3 and text.startswith('="') and text.endswith('"') else text
 

@@ -1,10 +1,12 @@
 """Read a network file of any supported format."""
 
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
 
 from patrol_models.files.json_file import parse_json
+from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.files.site import edge_list
 from patrol_models.files.site.floor_graph import read_floor_graph
 from patrol_models.files.site.geojson import read_lines
@@ -27,6 +29,8 @@ def read_network(path: FilePath, options: ImportOptions | None = None) -> Networ
     options = options or ImportOptions()
     with naming(path):
         network = _read_by_content(path, options)
+    if network.format == edge_list.FORMAT:
+        warn_of_lookalikes(network.vertices, "vertices", os.fspath(path))
     network.crs = crs_name(options.crs or network.crs)
     if options.two_way:
         network.links = [replace(link, one_way=False) for link in network.links]

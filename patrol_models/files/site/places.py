@@ -77,7 +77,6 @@ def read_places(source: Source, network: Network, kind: str) -> list[Place]:
     for number, (row, point) in enumerate(zip(table.rows, points, strict=True), 1):
         vertex = row.text(vertex_column)
         name = row.required_text(id_column) if id_column else vertex or f"{kind} {number}"
-        name = " ".join(name.splitlines())
         if name in places:
             raise InputError(
                 f"{row.where}: duplicate {kind} id {name!r}, first in {places[name].row.where}; "

@@ -103,6 +103,7 @@ class Table:
             raise InputError(f"the columns {some_of(matching)} have the same name; rename all but one")
         if matching and numbers:
             self._number_columns.append(matching[0])
+            self._marks_shown = None
         return matching[0] if matching else None
 
     def ignored(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from patrol_models.files.site import floor_graph, geojson
+from patrol_models.files.site import edge_list, floor_graph, geojson
 from patrol_models.files.site.ground import Ground
 from patrol_models.files.site.names import (
     LENGTH_NAMES,
@@ -72,7 +72,23 @@ def _refuse_if_weighted(network: Network) -> None:
 
 def _field(network: Network, column: str) -> list[float]:
     table = network.attributes
-    return [table.number(link.row, column, 0) * link.share if link.row else 0.0 for link in network.links]
+    values = [table.number(link.row, column, 0) * link.share if link.row else 0.0 for link in network.links]
+    if network.format == edge_list.FORMAT and not table.options.two_way:
+        _warn_if_rows_are_arcs(network, values)
+    return values
+
+
+def _warn_if_rows_are_arcs(network: Network, values: list[float]) -> None:
+    listed = {
+        (k.tail, k.head): value for k, value in zip(network.links, values, strict=True) if not k.one_way
+    }
+    for (tail, head), value in listed.items():
+        if listed.get((head, tail), value) != value:
+            warn(
+                f"the network lists {tail!r} to {head!r} and the way back with different numbers, and the "
+                "smaller counts for both; if each row is one direction, add --directed"
+            )
+            return
 
 
 def _from_field(network: Network, column: str, wanted: str) -> Times:
