@@ -96,6 +96,7 @@ def test_a_bad_instance(fault):
     [
         (GAME, "'status' is missing"),
         (GAME | {"format": "patrol-instance/1"}, "'patrol-result/1' is needed"),
+        (RESULT | {"run": {"note": "\ud800"}}, "half of a Unicode character"),
         (RESULT | {"loss": float("nan")}, "'loss' is wrong"),
         (RESULT | {"responses": {"door": [{"routes": []}]}}, "'door', item 1, 'probability' is missing"),
     ],

@@ -40,7 +40,11 @@ def _composed(value: Any) -> Any:
         return _without_repeats([(_composed(key), _composed(item)) for key, item in value.items()])
     if isinstance(value, list):
         return [_composed(item) for item in value]
-    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
+    if not isinstance(value, str) or value.isascii():
+        return value
+    if re.search(r"[\ud800-\udfff]", value):
+        raise InputError(f"the text {value[:80]!r} holds half of a Unicode character; type it again")
+    return unicodedata.normalize("NFC", value)
 
 
 def _mend(error: json.JSONDecodeError) -> str:
