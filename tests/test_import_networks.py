@@ -277,3 +277,8 @@ def test_the_summary_lists_targets_that_no_post_reaches_in_time():
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError, match=r"speed|'value'"):
         imported(**options)
+
+
+def test_a_vertex_listed_with_rounded_coordinates_stays_that_vertex():
+    game, _ = imported(CORNER, points(b=(99.9, 0)), **PLAN)
+    assert list(game.vertex_index) == ["a", "b", "c"]

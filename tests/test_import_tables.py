@@ -254,3 +254,8 @@ def test_a_radius_is_in_metres_whatever_the_coordinates():
     options = PLAN | {"length_unit": "ft", "radius": 31}
     game, summary = imported(CORNER, "id\nb\nc\n", sensors="id,x,y\ns,0,0\n", **options)
     assert (chances(game), summary.unwatched) == ({"s": {"b": 1}}, ("c",))
+
+
+def test_a_single_column_is_not_split_at_its_spaces():
+    game, _ = imported("from,to,time\nMain hall,hall,1\n", "Target name\nMain hall\n", value=1, deadline=1)
+    assert list(game.target_index) == ["Main hall"]

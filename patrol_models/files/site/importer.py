@@ -26,6 +26,9 @@ from patrol_models.game.parts import Signal, Target
 FAR_SNAP_METRES = 50.0
 # Where the unit is unknown, a snap is far at this share of the network's size.
 FAR_SNAP_SHARE = 0.05
+# A target this close to the vertex of the same id is that vertex.
+ROUNDING_METRES = 2.0
+ROUNDING_SHARE = 0.01
 # Targets that all lie this many network sizes away are in another coordinate system.
 ELSEWHERE_SIZES = 100
 UNWATCHED_SIGNAL = "unwatched"
@@ -122,6 +125,14 @@ def _snaps(
     if not points:
         return {}
     snaps = dict(zip(points, snap(list(points.values()), network, ground, options.snap_to), strict=True))
+    for name, point in points.items():
+        # A table made from the network lists vertices with their own, perhaps rounded, coordinates.
+        if namesake := network.vertices.get(name):
+            distance = float(ground.distances([point], [namesake])[0])
+            if distance <= ROUNDING_SHARE * ground.size and (
+                distance <= ROUNDING_METRES or not ground.metric
+            ):
+                snaps[name] = Snap(namesake, distance, name)
     nearest = min(found.distance for found in snaps.values())
     if nearest > max(ELSEWHERE_SIZES * ground.size, options.far_snap or 0):
         (x, y), (near_x, near_y) = next(iter(points.values())), ground.points[0]

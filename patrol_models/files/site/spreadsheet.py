@@ -33,9 +33,12 @@ def csv_table(text: str, roles: Sequence[str], options: ImportOptions, most_rows
         separators = SEPARATORS
     opening = text[:1_000_000]
     headers = {mark: _best_header(_opening_lines(opening, mark), known) for mark in separators}
-    # Words in a title or in a header's cell must not make spaces look like the separator.
-    if any(score > 1 for mark, (score, _) in headers.items() if mark != " "):
-        headers.pop(" ", None)
+    if not declared:
+        # Words in a title, or in a name such as "target id", must not make spaces look like the separator.
+        spaced_score, (spaced_row, _) = headers[" "]
+        others = [(score, line[0]) for mark, (score, line) in headers.items() if mark != " " and score]
+        if spaced_score < 2 or any(score > 1 or row == spaced_row for score, row in others):
+            del headers[" "]
     separator = max(headers, key=lambda mark: (headers[mark][0], mark != " " and len(headers[mark][1][1])))
     score, header = headers[separator]
     if not score:
