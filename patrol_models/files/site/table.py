@@ -101,7 +101,7 @@ class Table:
     def _only(self, matching: Sequence[str], numbers: bool) -> str | None:
         if len(matching) > 1:
             raise InputError(
-                f"the columns {some_of(matching)} have the same name; rename all but one, or name one with a flag"
+                f"the columns {some_of(matching)} have the same name; rename one, or choose with a flag"
             )
         if matching and numbers:
             self._number_columns.append(matching[0])
