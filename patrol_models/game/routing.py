@@ -1,6 +1,5 @@
 """The routing problem behind one signal: which targets can be reached in time, and in what order."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,7 +8,10 @@ import numpy as np
 
 from patrol_models.game.arrays import Floats, Ints
 from patrol_models.game.result import Route
+from patrol_models.game.stopping import Stop
+from patrol_models.game.time_step import common_step
 from patrol_models.game.travel import Travel
+from patrol_models.kernels.rebuild import fill_plans
 
 # Positions in `Routing.targets`, in the order one patroller visits them.
 Order = tuple[int, ...]
@@ -71,11 +73,10 @@ class Routing:
             between=self.between[np.ix_(kept, kept)],
         )
 
-    def alone(self, patroller: int) -> tuple["Routing", Ints]:
-        """One patroller's own problem, and the positions here of the targets it keeps."""
-        kept = np.flatnonzero(np.isfinite(self.from_post[patroller]))
+    def alone(self, patroller: int) -> "Routing":
+        """One patroller's own problem."""
         own = replace(self, posts=(self.posts[patroller],), from_post=self.from_post[[patroller]])
-        return own.subset(kept), kept
+        return own.subset(np.flatnonzero(np.isfinite(own.from_post[0])))
 
     def arrivals(self, order: Sequence[int], patroller: int = 0) -> Floats:
         """When the patroller reaches each target of the order."""
@@ -96,34 +97,30 @@ class Routing:
                 clock, times = clock + times[target], self.between[target]
         return tuple(kept)
 
-    def filled(self, plan: Plan, wanted: Iterable[int] | None = None) -> Plan:
-        """Insert each missing target (of ``wanted``, in that order) where it adds least time, if it fits."""
-        orders = [list(order) for order in plan]
-        present = {target for order in plan for target in order}
-        missing = [int(t) for t in (range(len(self)) if wanted is None else wanted) if t not in present]
-        while missing:
-            detours = [self._detours(order, k, missing) for k, order in enumerate(orders)]
-            least = np.array([detour.min(axis=0) for detour in detours])
-            # Inserting only delays, so what does not fit now never will.
-            fitting = np.flatnonzero(np.isfinite(least).any(axis=0))
-            if not len(fitting):
-                break
-            chosen = fitting[0]
-            patroller = int(least[:, chosen].argmin())
-            orders[patroller].insert(int(detours[patroller][:, chosen].argmin()), missing[chosen])
-            missing = [missing[index] for index in fitting[1:]]
-        return tuple(map(tuple, orders))
+    @cached_property
+    def times(self) -> Floats:
+        """``between`` with ``from_post`` below it: post k is node ``len(self) + k``."""
+        return np.vstack([self.between, self.from_post])
 
-    def _detours(self, order: list[int], patroller: int, missing: list[int]) -> Floats:
-        """The delay from putting each missing target (column) in each gap (row); infinite if late."""
-        arrivals = self.arrivals(order, patroller)
-        legs = np.vstack([self.from_post[patroller, missing], self.between[np.ix_(order, missing)]])
-        reached = np.concatenate([[0.0], arrivals])[:, None] + legs
-        delays = np.vstack(
-            [reached[:-1] + self.between[np.ix_(missing, order)].T - arrivals[:, None], legs[-1]]
-        )
-        room = np.minimum.accumulate(np.append(self.deadlines[order] - arrivals, np.inf)[::-1])[::-1]
-        return np.where((reached <= self.deadlines[missing]) & (delays <= room[:, None]), delays, np.inf)
+    def packed(self, plans: Sequence[Plan]) -> Ints:
+        """Plans as the kernels take them."""
+        array = np.full((len(plans), len(self.posts), len(self) + 1), -1, dtype=np.int64)
+        for index, plan in enumerate(plans):
+            for patroller, order in enumerate(plan):
+                array[index, patroller, : len(order) + 1] = (len(self) + patroller, *order)
+        return array
+
+    @staticmethod
+    def unpacked(array: Ints) -> list[Plan]:
+        return [tuple(tuple(row[row >= 0][1:].tolist()) for row in plan) for plan in array]
+
+    def filled(self, plans: Sequence[Plan], wanted: Ints, stop: Stop) -> list[Plan]:
+        """Drop late targets, then insert each of ``wanted`` in turn where it adds least time, if it fits."""
+        # The work is always done in full; `stop` only says whether there is time to wait for the compiler.
+        fill_plans.affordable(len(plans) * len(self) ** 2 / 4, lambda: stop.remaining)
+        array = self.packed(plans)
+        fill_plans(self.times, self.deadlines, wanted, array)
+        return self.unpacked(array)
 
     def route(self, order: Sequence[int], patroller: int = 0) -> Route:
         """The walk behind an order; it also lists the targets passed in time on the way."""
@@ -132,29 +129,30 @@ class Routing:
     @cached_property
     def time_step(self) -> float | None:
         """The largest time that divides every usable travel time, or None if there is none."""
-        times = np.concatenate([self.from_post.ravel(), self.between.ravel()])
-        return common_step(times[np.isfinite(times)])
+        return common_step(self.times[np.isfinite(self.times)])
+
+    @property
+    def longest_route(self) -> float:
+        """A time that no order exceeds."""
+        return len(self) * float(self.times[np.isfinite(self.times)].max(initial=0))
+
+    @cached_property
+    def tight_deadlines(self) -> Floats:
+        """Deadlines that admit the same orders: on the grid of ``time_step``, and never needlessly long."""
+        deadlines = np.minimum(self.deadlines, self.longest_route * (1 + 1e-9))
+        return deadlines if self.time_step is None else np.floor(deadlines / self.time_step) * self.time_step
+
+    @property
+    def has_common_deadline(self) -> bool:
+        return len(np.unique(self.tight_deadlines)) <= 1
 
 
-MAX_STEPS = 1e6
+def renumbered(plan: Plan, numbers: Ints) -> Plan:
+    """The plan with each target i called ``numbers[i]``."""
+    return tuple(tuple(numbers[list(order)].tolist()) for order in plan)
 
 
-def common_step(times: Floats) -> float | None:
-    """The greatest common divisor of real times, to float precision and within ``MAX_STEPS`` steps."""
-    times = np.unique(times[times > 0])
-    if not len(times):
-        return 1.0
-    step = smallest = float(times[0])
-    while times[-1] <= step * MAX_STEPS:
-        counts = times / step
-        misfits = np.flatnonzero(np.abs(counts - np.round(counts)) > 1e-13 * counts)
-        if not len(misfits):
-            return step
-        larger, smaller = float(times[misfits[0]]), step
-        while smaller > smallest / MAX_STEPS / 2:
-            larger, smaller = smaller, abs(math.remainder(larger, smaller))
-        refined = smallest / round(smallest / larger)
-        if refined >= step:
-            break
-        step = refined
-    return None
+def restricted(plan: Plan, kept: Ints) -> Plan:
+    """The plan without the targets that are not ``kept``, and the others numbered by their place there."""
+    place = {target: index for index, target in enumerate(kept.tolist())}
+    return tuple(tuple(place[target] for target in order if target in place) for order in plan)

@@ -50,6 +50,12 @@ class Stop:
         """A stop for a part of the work, never later than this one."""
         return Stop(min(seconds, self.remaining))
 
+    def portion(self, share: float) -> "Stop":
+        """A stop for a share of the time left, on the same clock."""
+        part = self.within(share * self.remaining)
+        part._began = self._began
+        return part
+
 
 @contextmanager
 def deferred_interrupts() -> Iterator[None]:

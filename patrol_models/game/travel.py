@@ -74,6 +74,14 @@ class Travel:
         """For each target, whether some post is within its deadline."""
         return np.isfinite(self.to_target[:, self.vertices(posts)].min(axis=1))
 
+    def next_vertex(self, here: str, target: str) -> str:
+        """The next step on a shortest path to a target that is within its deadline of here."""
+        instance = self.instance
+        step = self._next_vertex[instance.target_index[target], instance.vertex_index[here]]
+        if step < 0:
+            raise ValueError(f"target {target!r} is not within its deadline of {here!r}")
+        return instance.vertices[step].id
+
     def walk(self, post: str, stops: Sequence[str], watched: Collection[str]) -> Route:
         """Walk through the targets ``stops`` by shortest paths.
 
@@ -82,9 +90,8 @@ class Travel:
         instance = self.instance
         path = [post]
         for stop in stops:
-            here, goal = instance.vertex_index[path[-1]], instance.target_index[stop]
-            while (here := int(self._next_vertex[goal, here])) >= 0:
-                path.append(instance.vertices[here].id)
+            while path[-1] != stop:
+                path.append(self.next_vertex(path[-1], stop))
         clock, first_visit = 0.0, {post: 0.0}
         for step in pairwise(path):
             clock += instance.arc_times[step]

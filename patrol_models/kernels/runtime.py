@@ -24,6 +24,7 @@ import numpy as np
 INTERPRETED_SECONDS = 0.15
 # About a tenth of a second of interpreting, in inner-loop steps.
 INTERPRETED_STEPS = 300_000
+STEPS_WORTH_WAITING = 10 * INTERPRETED_STEPS
 LOAD_SECONDS = 0.7
 # A run with less time left than this goes on interpreted rather than wait for the compiler.
 PATIENCE_SECONDS = 30.0
@@ -56,14 +57,15 @@ class Kernel:
 
         That is all of them, unless the compiled form is needed but ``remaining()`` seconds are too few.
         """
-        small = steps <= INTERPRETED_STEPS
-        if self.compiled or (small and Kernel.interpreted_seconds < INTERPRETED_SECONDS):
+        if self.compiled or (steps <= INTERPRETED_STEPS and Kernel.interpreted_seconds < INTERPRETED_SECONDS):
             return int(steps)
-        while self._compiling() and not small and remaining() > PATIENCE_SECONDS:
+        while self._compiling() and steps > STEPS_WORTH_WAITING and remaining() > PATIENCE_SECONDS:
             time.sleep(0.05)
         if not self._compiling() and remaining() > LOAD_SECONDS:
             self.load()
-        return int(steps if self.compiled else min(steps, INTERPRETED_STEPS))
+        return int(
+            steps if self.compiled else min(steps, STEPS_WORTH_WAITING * min(1.0, 0.1 + remaining() / 10))
+        )
 
     @property
     def stamp(self) -> Path:

@@ -1,0 +1,156 @@
+"""Simulated annealing for one patroller, one common deadline and symmetric travel times.
+
+Only the route's length matters then, so a move is judged in constant time. With n targets, node n is
+the post and node n + 1 closes the route at no cost. The route may run over its budget at a price,
+which rises while it does and falls while it does not.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from patrol_models.kernels.runtime import kernel
+
+MODULUS = 2147483647
+PRICE_PERIOD = 64
+# Temperatures at the start and end of a search, as shares of the price of a typical step.
+HOT, COLD = 0.2, 0.05
+
+
+def _reverse(route: Any, place: Any, first: int, last: int) -> None:
+    while first < last:
+        route[first], route[last] = route[last], route[first]
+        place[route[first]], place[route[last]] = first, last
+        first, last = first + 1, last - 1
+
+
+def _move(route: Any, place: Any, first: int, last: int, gap: int, flip: bool) -> None:
+    """Move a segment to just after position ``gap``."""
+    if not flip:
+        _reverse(route, place, first, last)
+    if gap < first:
+        _reverse(route, place, gap + 1, first - 1)
+        _reverse(route, place, gap + 1, last)
+    else:
+        _reverse(route, place, last + 1, gap)
+        _reverse(route, place, first, gap)
+
+
+def _add(route: Any, place: Any, end: int, at: int, node: int) -> None:
+    for i in range(end, at - 1, -1):
+        route[i + 1] = route[i]
+        place[route[i]] = i + 1
+    route[at], place[node] = node, at
+
+
+def _drop(route: Any, place: Any, end: int, at: int) -> None:
+    place[route[at]] = -1
+    for i in range(at, end):
+        route[i] = route[i + 1]
+        place[route[i]] = i
+
+
+def _cost(length: float, change: float, budget: float, price: float) -> float:
+    over, was_over = max(0.0, length + change - budget), max(0.0, length - budget)
+    return price * (0.7 * change + 0.6 * (over - was_over))
+
+
+@kernel("void(f8[:, ::1], i8[:, ::1], f8, f8, f8[::1], i8[:, :, ::1], i8, i8)")
+def anneal_routes(
+    times: Any, near: Any, budget: float, leg: float, prizes: Any, plans: Any, moves: int, seed: int
+) -> None:
+    """Replace each plan by the best one found from it. ``leg`` is the time of a typical short step."""
+    n, width = len(prizes), near.shape[1]
+    route, place = np.empty(n + 2, np.int64), np.empty(n + 2, np.int64)
+    typical = 0.0
+    for node in range(n):
+        typical += prizes[node] / n
+    price = typical / leg
+    for index in range(plans.shape[0]):
+        for node in range(n):
+            place[node] = -1
+        route[0], place[n], end, length, worth = n, 0, 1, 0.0, 0.0
+        while end <= n and plans[index, 0, end] >= 0:
+            node = plans[index, 0, end]
+            length, worth = length + times[route[end - 1], node], worth + prizes[node]
+            route[end], place[node], end = node, end, end + 1
+        route[end], place[n + 1] = n + 1, end
+        best, heat = worth, 0.0
+        for step in range(moves):
+            if step % PRICE_PERIOD == 0:
+                price *= 1.004 if length > budget else 0.996
+                price = min(max(price, 1e-3 * typical / leg), 1e3 * typical / leg)
+                heat = price * leg * (HOT + (COLD - HOT) * step / moves)
+            seed = seed * 48271 % MODULUS
+            i = (seed * end) >> 31
+            kind, side, span = seed & 7, seed >> 3 & 1, seed >> 4 & 3
+            seed = seed * 48271 % MODULUS
+            here, other = route[i], near[route[i], (seed * width) >> 31]
+            chance = (seed & 1023) / 1024
+            # A cheap stand-in for -log(1 - chance), exact in both the interpreted and the compiled form.
+            allowed = heat * chance / math.sqrt(math.sqrt(1 - chance)) * (1 + chance)
+            j, gap = place[other], i - side if i else 0
+            left, right = route[gap], route[gap + 1]
+            if kind == 0:
+                if i == 0:
+                    continue
+                change = (
+                    times[route[i - 1], route[i + 1]] - times[route[i - 1], here] - times[here, route[i + 1]]
+                )
+                if prizes[here] + _cost(length, change, budget, price) > allowed:
+                    continue
+                _drop(route, place, end, i)
+                end, worth = end - 1, worth - prizes[here]
+            elif j < 0:
+                change = times[left, other] + times[other, right] - times[left, right]
+                gain, out = prizes[other], 0
+                if kind > 3 and end > 1:
+                    # Give up another target in the same move: a neighbour, or any.
+                    seed = seed * 48271 % MODULUS
+                    out = gap + 1 - side if kind == 4 else 1 + ((seed * (end - 1)) >> 31)
+                    if out == 0 or out == end:
+                        continue
+                    before = other if out == gap + 1 else route[out - 1]
+                    after = other if out == gap else route[out + 1]
+                    change += times[before, after] - times[before, route[out]] - times[route[out], after]
+                    gain -= prizes[route[out]]
+                if _cost(length, change, budget, price) - gain > allowed:
+                    continue
+                _add(route, place, end, gap + 1, other)
+                end, worth = end + 1, worth + gain
+                if out:
+                    _drop(route, place, end, out + 1 if out > gap else out)
+                    end -= 1
+            elif kind < 4:
+                # Two-opt. Kind 1 turns the whole tail round.
+                first, last = (i + 1, end - 1) if kind == 1 else (min(i, j) + 1 - side, max(i, j) - side)
+                if first < 1 or first >= last:
+                    continue
+                before, after = route[first - 1], route[last + 1]
+                change = times[before, route[last]] + times[route[first], after]
+                change -= times[before, route[first]] + times[route[last], after]
+                if _cost(length, change, budget, price) > allowed:
+                    continue
+                _reverse(route, place, first, last)
+            else:
+                # Move a segment that begins or ends with `other` next to `here`.
+                if kind > 5:
+                    seed = seed * 48271 % MODULUS
+                    span = (seed * end) >> 32
+                first, last = (j, j + span) if kind & 1 else (j - span, j)
+                if first < 1 or last >= end or first - 1 <= gap <= last:
+                    continue
+                flip = (first == j) != (left == here)
+                head, tail = (route[last], route[first]) if flip else (route[first], route[last])
+                before, after = route[first - 1], route[last + 1]
+                change = times[left, head] + times[tail, right] + times[before, after]
+                change -= times[left, right] + times[before, route[first]] + times[route[last], after]
+                if _cost(length, change, budget, price) > allowed:
+                    continue
+                _move(route, place, first, last, gap, flip)
+            length += change
+            if length <= budget and worth > best + 1e-9 * typical:
+                best = worth
+                for i in range(1, n + 1):
+                    plans[index, 0, i] = route[i] if i < end else -1
