@@ -1,0 +1,16 @@
+"""The Pyomo formulations: checked data in, an unsolved model out. All of them minimise."""
+
+from patrol_models.models.maxmin import maxmin_model
+from patrol_models.models.post_cover import post_cover_model
+from patrol_models.models.pricing import cover_model, pricing_model
+from patrol_models.models.pure import pure_model
+from patrol_models.models.route import visited_targets
+
+__all__ = [
+    "cover_model",
+    "maxmin_model",
+    "post_cover_model",
+    "pricing_model",
+    "pure_model",
+    "visited_targets",
+]

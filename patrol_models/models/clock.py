@@ -1,0 +1,78 @@
+"""Travel times and deadlines in a unit that suits a solver. Nothing is rounded that could matter."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from patrol_models.game.errors import InputError
+from patrol_models.game.routing import Routing
+
+# Called now and then while a large model is declared; it may raise to abandon the work.
+Checkpoint = Callable[[], None]
+# A Pyomo model or block, whose components are attributes that no type checker knows.
+Block = Any
+
+LONGEST_CLOCK = 1000
+
+
+class DoesNotFit(InputError):
+    """The formulation cannot state this problem exactly, or would be too large."""
+
+
+def no_checkpoint() -> None:
+    """Never abandon the work."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """One patroller's problem as a network from ``start`` through the targets, in multiples of ``unit``.
+
+    ``start`` is a name that no target has. ``legs`` has the time of every step that can be in time.
+    """
+
+    unit: float
+    start: str
+    deadline: dict[str, float]
+    earliest: dict[str, float]
+    legs: dict[tuple[str, str], float]
+
+    @classmethod
+    def of(cls, routing: Routing, whole_steps: bool = False) -> "Clock":
+        step, deadlines = routing.time_step, routing.tight_deadlines
+        horizon = float(deadlines.max(initial=0))
+        on_grid = step is not None and (whole_steps or horizon <= LONGEST_CLOCK * step)
+        unit = step if step is not None and on_grid else horizon / LONGEST_CLOCK or 1.0
+        times, limits = routing.times / unit, deadlines / unit
+        if on_grid:
+            times, limits = np.round(times), np.round(limits)
+        start, n = "post", len(routing)
+        while start in routing.position:
+            start += "_"
+        usable = np.append(routing.from_post[0], 0)[:, None] + routing.times <= routing.deadlines
+        # Targets at one spot are taken in a fixed order, so no cycle takes zero time.
+        usable[:n] &= ~np.tril((routing.between == 0) & (routing.between.T == 0))
+        names = [*routing.targets, start]
+        return cls(
+            unit,
+            start,
+            dict(zip(routing.targets, limits.tolist(), strict=True)),
+            dict(zip(names, [*times[n].tolist(), 0.0], strict=True)),
+            {(names[i], names[j]): float(times[i, j]) for i, j in np.argwhere(usable).tolist()},
+        )
+
+    def in_units(self, time: float) -> float:
+        count = time / self.unit
+        return float(round(count)) if math.isclose(count, round(count), rel_tol=1e-12) else count
+
+
+def neighbours(nodes: Any, arcs: Any) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+    """Each node's predecessors, and each node's successors."""
+    before: dict[str, list[str]] = {node: [] for node in nodes}
+    after: dict[str, list[str]] = {node: [] for node in nodes}
+    for tail, head in arcs:
+        before[head].append(tail)
+        after[tail].append(head)
+    return before, after

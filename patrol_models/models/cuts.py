@@ -1,0 +1,75 @@
+"""Constraints that are added to a route block only when a solution breaks them."""
+
+from itertools import pairwise
+
+import numpy as np
+import pyomo.environ as pyo
+
+from patrol_models.game.stopping import Stop
+from patrol_models.kernels.min_cut import weak_cuts
+from patrol_models.models.clock import Block, neighbours
+from patrol_models.models.route import visited_targets, walked_nodes
+
+LEAST_VIOLATION = 1e-2
+
+
+def add_connectivity_cuts(block: Block, stop: Stop) -> int:
+    """Require a way in from the start to each set of nodes that holds a visited target.
+
+    sum(use[i, j] for i outside S, j in S) >= visit[t]     for t in S, start not in S
+    """
+    nodes = list(dict.fromkeys([block.start, *block.TARGETS, *(end for arc in block.ARCS for end in arc)]))
+    index = {node: number for number, node in enumerate(nodes)}
+    capacity: dict[tuple[int, int], float] = {}
+    for tail, head in block.ARCS:
+        if (used := pyo.value(block.use[tail, head])) > 1e-9:
+            capacity[index[tail], index[head]] = used
+            capacity.setdefault((index[head], index[tail]), 0.0)
+    demand = np.zeros(len(nodes))
+    for target in block.TARGETS:
+        if target != block.start:
+            demand[index[target]] = block.visit[target].value - LEAST_VIOLATION
+    arcs = sorted(capacity)
+    number = {arc: position for position, arc in enumerate(arcs)}
+    tails, heads = np.array(arcs, dtype=np.int64).reshape(-1, 2).T.copy()
+    inside = np.zeros((len(nodes), len(nodes)), dtype=bool)
+    steps = 4 * len(nodes) * len(arcs)
+    if weak_cuts.affordable(steps, lambda: stop.remaining) < steps / 5:
+        return 0
+    weak_cuts(
+        np.searchsorted(tails, np.arange(len(nodes) + 1)),
+        heads,
+        np.array([number[head, tail] for tail, head in arcs], dtype=np.int64),
+        np.array([capacity[arc] for arc in arcs], dtype=float),
+        0,
+        demand,
+        inside,
+    )
+    before, _ = neighbours(nodes, block.ARCS)
+    violated = np.flatnonzero(inside.any(axis=1))
+    for goal in violated:
+        stop.check()
+        members = [nodes[node] for node in np.flatnonzero(inside[goal])]
+        ways_in = [(i, j) for j in members for i in before[j] if not inside[goal, index[i]]]
+        block.cuts.add(sum(block.use[arc] for arc in ways_in) >= block.visit[nodes[goal]])
+    return len(violated)
+
+
+def cut_off_false_route(block: Block, stop: Stop) -> int:
+    """Forbid a whole-number solution that only the solver's tolerances let through.
+
+    That is a walk which is late by a hair, or a cycle of tiny times apart from the walk.
+    """
+    routing, visited = block.routing, visited_targets(block)
+    order = [routing.position[target] for target in visited]
+    late = np.flatnonzero(routing.arrivals(order) > routing.deadlines[order])
+    if not len(late):
+        apart = any(block.visit[t].value > 0.5 for t in block.TARGETS if t not in visited)
+        return add_connectivity_cuts(block, stop) if apart else 0
+    walk = walked_nodes(block)
+    steps = list(pairwise(walk[: walk.index(visited[late[0]]) + 1]))
+    if block.formulation == "tour" and routing.travel.instance.directed:
+        # Its arcs are not binary, so no single row forbids this walk alone.
+        return 0
+    block.cuts.add(sum(block.use[step] for step in steps) <= len(steps) - 1)
+    return 1

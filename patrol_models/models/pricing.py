@@ -1,0 +1,68 @@
+"""The pricing MILP, and the covering-route MILP that is its special case."""
+
+from collections.abc import Collection, Mapping
+
+import pyomo.environ as pyo
+
+from patrol_models.game.routing import Routing
+from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
+from patrol_models.models.route import add_route
+
+
+def pricing_model(
+    routing: Routing,
+    prizes: Mapping[str, float],
+    formulation: str = "auto",
+    *,
+    required: Collection[str] = (),
+    checkpoint: Checkpoint = no_checkpoint,
+) -> pyo.ConcreteModel:
+    """Build orienteering with deadlines, for one patroller or a team.
+
+    route[k] is patroller k's route block. A target counts once, whoever visits it, and one that has a
+    prize but is out of reach is missed.
+
+        minimise    sum(prize[t] * missed[t] for t in TARGETS)                     (missed_prize)
+        subject to  missed[t] + sum(route[k].visit[t] for k in PATROLLERS) >= 1
+                                                            for t in TARGETS       (visited_or_missed)
+                    missed[t] == 0                          for t in REQUIRED      (covered)
+                    missed[t] in {0, 1}                     for t in TARGETS
+    """
+    m = pyo.ConcreteModel("pricing")
+    m.PATROLLERS = pyo.Set(initialize=range(len(routing.posts)))
+    m.TARGETS = pyo.Set(initialize=list(dict.fromkeys([*routing.targets, *prizes, *required])))
+    m.REQUIRED = pyo.Set(within=m.TARGETS, initialize=list(dict.fromkeys(required)))
+    m.prize = pyo.Param(
+        m.TARGETS, domain=pyo.NonNegativeReals, mutable=True, initialize=lambda _, t: prizes.get(t, 0.0)
+    )
+    m.missed = pyo.Var(m.TARGETS, domain=pyo.Binary)
+    m.route = pyo.Block(m.PATROLLERS)
+    for k in m.PATROLLERS:
+        add_route(m.route[k], routing, k, formulation, checkpoint)
+
+    @m.Objective(sense=pyo.minimize)
+    def missed_prize(m: Block) -> object:
+        return sum(m.prize[t] * m.missed[t] for t in m.TARGETS)
+
+    @m.Constraint(m.TARGETS)
+    def visited_or_missed(m: Block, t: str) -> object:
+        return m.missed[t] + sum(m.route[k].visit[t] for k in m.PATROLLERS if t in m.route[k].TARGETS) >= 1
+
+    @m.Constraint(m.REQUIRED)
+    def covered(m: Block, t: str) -> object:
+        return m.missed[t] == 0
+
+    return m
+
+
+def cover_model(routing: Routing, required: Collection[str], formulation: str = "auto") -> pyo.ConcreteModel:
+    """Build the model that is feasible exactly when the required targets form a covering set.
+
+    It is the pricing model with these targets REQUIRED and a prize of 1 on every target. So its optimum
+    counts the routing's other targets that must be missed, and is all of them if the set is maximal.
+    """
+    m = pricing_model(
+        routing, dict.fromkeys([*routing.targets, *required], 1.0), formulation, required=required
+    )
+    m.name = "cover"
+    return m
