@@ -11,6 +11,13 @@ __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
     "algorithms.enumeration.maximal_sets": ["CoveringSet", "covering_sets"],
+    "algorithms.model_building": ["build_model"],
+    "algorithms.options": ["Iteration", "Options"],
+    "algorithms.pricing.oracle": ["Priced", "PricingOracle", "PricingProblem"],
+    "algorithms.robustness": ["Robustness", "robustness"],
+    "algorithms.single_route": ["BestRoute", "Cover", "best_route", "cover"],
+    "algorithms.solving": ["best_pure", "solve"],
+    "algorithms.team_size": ["TeamSize", "team_size"],
     "backends.installation": ["list_solvers"],
     "backends.session": ["Outcome", "Termination"],
     "backends.user_model": ["solve_model"],
@@ -22,6 +29,7 @@ _NAMES_BY_MODULE = {
     "game.instance": ["Instance"],
     "game.parts": ["Edge", "Signal", "Target", "Vertex"],
     "game.result": ["Play", "Result", "Route", "Status"],
+    "game.routing": ["Routing"],
     "game.verification": ["Verification", "verify"],
     "report.response": ["respond"],
     "report.writer": ["write_report"],

@@ -1,0 +1,44 @@
+"""Solve any model made of route blocks: cuts at the root, then the MILP, then a check of its routes."""
+
+import math
+from typing import Any
+
+from patrol_models.backends.session import Outcome, Termination
+from patrol_models.backends.solver import Solver
+from patrol_models.game.routing import Order, Routing
+from patrol_models.game.stopping import Stop, Stopped
+from patrol_models.models.clock import Block
+from patrol_models.models.cuts import add_connectivity_cuts, cut_off_false_route
+from patrol_models.models.route import route_blocks, visited_targets
+
+MOST_CUT_ROUNDS = 30
+# Smaller blocks are solved sooner without cuts.
+CUTS_FROM_TARGETS = 8
+
+
+def solve_routes(model: Block, solver: Solver, stop: Stop, **settings: Any) -> Outcome:
+    """``settings`` go to the solver's session. Read a loaded solution's routes with ``loaded_order``."""
+    session, bound = solver.session(model), -math.inf
+    large = [block for block in route_blocks(model) if len(block.TARGETS) >= CUTS_FROM_TARGETS]
+    try:
+        for _ in range(MOST_CUT_ROUNDS if large else 0):
+            relaxed = session.solve(stop, relax=True)
+            if relaxed.termination != Termination.OPTIMAL:
+                return Outcome(relaxed.termination, bound=max(bound, relaxed.bound))
+            bound = relaxed.bound
+            if not sum(add_connectivity_cuts(block, stop) for block in large):
+                break
+        while True:
+            outcome = session.solve(stop, **settings)
+            bound = max(bound, outcome.bound)
+            if outcome.objective is None or not sum(
+                cut_off_false_route(b, stop) for b in route_blocks(model)
+            ):
+                return Outcome(outcome.termination, outcome.objective, bound)
+    except Stopped:
+        return Outcome(Termination.LIMIT, bound=bound)
+
+
+def loaded_order(block: Block, routing: Routing, patroller: int = 0) -> Order:
+    """The block's route as positions in the routing, checked against the true deadlines."""
+    return routing.without_late((routing.position[target] for target in visited_targets(block)), patroller)

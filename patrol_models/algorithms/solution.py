@@ -1,0 +1,58 @@
+"""What the algorithms aim for and hand to each other. Losses are shares of the largest value."""
+
+import math
+from dataclasses import dataclass, replace
+
+from patrol_models.game.arrays import Floats
+from patrol_models.game.routing import Plan
+
+# For each signal, its probabilities and plans. These plans number targets as the instance does.
+Strategy = list[list[tuple[float, Plan]]]
+
+# Bounds this close have met. It leaves room for rounding below the 1e-6 that `optimal` promises.
+CLOSED = 4e-7
+
+
+@dataclass(frozen=True)
+class Goal:
+    """When to stop: at ``gap``, a bound of ``cutoff`` or a loss of ``enough``.
+
+    Without ``prove``, the local search's opinion stands in for the bound.
+    """
+
+    gap: float = CLOSED
+    cutoff: float = math.inf
+    enough: float = -math.inf
+    prove: bool = True
+
+    def bound_needed(self, loss: float) -> float:
+        return min(self.cutoff, loss - self.gap)
+
+    def met(self, loss: float, bound: float) -> bool:
+        return loss <= self.enough or bound >= self.bound_needed(loss)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A strategy from ``posts``, the proven ``bound`` on their loss, and the best attack found.
+
+    An infinite ``loss`` marks mere hints, whose plans may be late.
+    """
+
+    posts: tuple[str, ...]
+    strategy: Strategy
+    loss: float
+    bound: float
+    attack: Floats
+
+    def facing(self, posts: tuple[str, ...]) -> "Solution":
+        """This solution as a hint for other posts: a patroller who keeps a post keeps its routes."""
+        if posts == self.posts and self.loss < math.inf:
+            return self
+        unused = dict(enumerate((*self.posts, *[""] * len(posts))[: len(posts)]))
+        same = [
+            next((k for k in list(unused) if unused[k] == post and unused.pop(k)), None) for post in posts
+        ]
+        source = [unused.popitem()[0] if k is None else k for k in same]
+        strategy = [[(p, tuple(plan[k] for k in source)) for p, plan in plays] for plays in self.strategy]
+        return replace(self, posts=posts, strategy=strategy, loss=math.inf, bound=0.0)

@@ -1,0 +1,26 @@
+"""What a run has done so far."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+
+class Tally(defaultdict[str, Any]):
+    """Counts and seconds by name."""
+
+    def __init__(self) -> None:
+        super().__init__(int)
+
+    @contextmanager
+    def timing(self, name: str) -> Iterator[None]:
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self[name] += time.perf_counter() - began
+
+    def absorb(self, other: Mapping[str, Any]) -> None:
+        for name, amount in other.items():
+            self[name] += amount
