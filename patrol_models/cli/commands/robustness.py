@@ -1,0 +1,33 @@
+from typing import Any
+
+import click
+
+from patrol_models.cli.output import emit_json, json_option, output_option, printable, refuse_overwrite
+from patrol_models.cli.solver_flags import GAME, solver_flags, solving
+
+
+@click.command("robustness")
+@click.argument("instance")
+@solver_flags(*GAME)
+@json_option
+@output_option()
+def command(instance: str, as_json: bool, output: str | None, **flags: Any) -> None:
+    """Find the miss rate up to which standing still is proven best."""
+    refuse_overwrite(output, instance)
+    with solving(instance, flags) as job:
+        from patrol_models import robustness
+        from patrol_models.files.result_file import plain
+
+        answer = robustness(job.game, job.options)
+        emit_json(plain(answer), as_json, output)
+        if not as_json:
+            second = (
+                "none"
+                if answer.runner_up is None
+                else f"{answer.runner_up} (loss {answer.runner_up_loss:.6g})"
+            )
+            click.echo(printable(f"status: {answer.status}\npost: {answer.post} (loss {answer.loss:.6g})"))
+            click.echo(printable(f"runner-up: {second}"))
+            click.echo("standing still is best up to a missed-detection rate of")
+            click.echo(f"  {answer.threshold:.6g} by the paper's threshold")
+            click.echo(f"  {answer.exact_threshold:.6g} by the exact standing loss")

@@ -1,0 +1,57 @@
+from typing import Any
+
+import click
+
+from patrol_models.cli.output import BAD_INPUT, FAILED_CHECK, json_option, output_option, refuse_overwrite
+from patrol_models.cli.result_output import all_routes_option, emit_result
+from patrol_models.cli.solver_flags import FLAGS, solver_flags, solving
+
+
+@click.command("solve")
+@click.argument("instance")
+@click.option("--start", "starts", multiple=True, metavar="V", help="The post; repeat it for a team.")
+@solver_flags(*FLAGS)
+@click.option("--warm-start", metavar="RESULT", help="Begin from the routes of a saved result.")
+@click.option("--iterations", metavar="FILE", help="Save each iteration's bounds and timings as CSV.")
+@all_routes_option
+@json_option
+@output_option("Also save the result to this file.")
+def command(
+    instance: str,
+    starts: tuple[str, ...],
+    warm_start: str | None,
+    iterations: str | None,
+    all_routes: bool,
+    as_json: bool,
+    output: str | None,
+    **flags: Any,
+) -> None:
+    """Find the optimal mixed response and, with no start, the best post."""
+    with solving(instance, flags, starts) as job:
+        from patrol_models import Iteration, Result, solve
+        from patrol_models.files.iteration_file import write_iterations
+        from patrol_models.files.text import check_writable
+        from patrol_models.report.progress import live_progress
+
+        refuse_overwrite(output, instance)
+        refuse_overwrite(iterations, instance, warm_start)
+        if iterations:
+            check_writable(iterations)
+        earlier = Result.load(warm_start) if warm_start else None
+        history: list[Iteration] = []
+        with live_progress() as show:
+
+            def note(iteration: Iteration) -> None:
+                history.append(iteration)
+                if show:
+                    show(iteration)
+
+            result = solve(job.game, starts, job.options, warm_start=earlier, on_iteration=note)
+        emit_result(job.game, result, as_json, output, all_routes)
+        if iterations:
+            write_iterations(iterations, history)
+        if result.cross_check and result.cross_check["agrees"] is False:
+            click.echo("error: the two methods disagree; please report this game", err=True)
+            raise SystemExit(FAILED_CHECK)
+        if result.cross_check and result.cross_check["status"] == "refused":
+            raise SystemExit(BAD_INPUT)

@@ -1,0 +1,40 @@
+from typing import Any
+
+import click
+
+from patrol_models.cli.output import emit_json, json_option, output_option, printable, refuse_overwrite
+from patrol_models.cli.solver_flags import GAME, solver_flags, solving
+
+
+@click.command("team-size")
+@click.argument("instance")
+@click.option("--max", "most", type=int, metavar="K", help="Solve teams of up to K patrollers.")
+@click.option("--loss", type=float, help="Add patrollers until the loss is at most this.")
+@solver_flags(*GAME, "miss_rate", "coordination")
+@json_option
+@output_option()
+def command(
+    instance: str, most: int | None, loss: float | None, as_json: bool, output: str | None, **flags: Any
+) -> None:
+    """Count the patrollers needed, and give the loss by team size."""
+    refuse_overwrite(output, instance)
+    with solving(instance, flags) as job:
+        from patrol_models import team_size
+        from patrol_models.algorithms.outcome import brief
+        from patrol_models.report.progress import live_progress
+
+        with live_progress() as show:
+            answer = team_size(job.game, job.options, max_patrollers=most, loss=loss, on_iteration=show)
+        rows = [{"patrollers": len(r.posts), **brief(r), "posts": list(r.posts)} for r in answer.results]
+        summary = {name: value for name, value in vars(answer).items() if name != "results"}
+        emit_json(summary | {"table": rows}, as_json, output)
+        if not as_json:
+            proof = (
+                "" if answer.fewest == answer.fewest_bound else f", perhaps as few as {answer.fewest_bound}"
+            )
+            click.echo(f"fewest patrollers that reach every reachable target: {answer.fewest}{proof}")
+            click.echo(printable(f"their posts: {', '.join(answer.posts)}"))
+            click.echo(f"{'patrollers':>10} {'loss':>11} {'bound':>11}  {'status':<11} posts")
+            for row in rows:
+                line = "{patrollers:>10} {loss:>11.6g} {loss_bound:>11.6g}  {status:<11} ".format_map(row)
+                click.echo(printable(line + ", ".join(row["posts"])))

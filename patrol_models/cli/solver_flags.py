@@ -1,0 +1,148 @@
+"""The flags that become ``Options``, and the frame of a command that solves."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from patrol_models.algorithms.options import COORDINATIONS, METHODS, PRICINGS, Options
+from patrol_models.cli.output import INTERRUPTED
+from patrol_models.game.result import Status
+from patrol_models.game.stopping import Stop, deferred_interrupts
+
+if TYPE_CHECKING:
+    from patrol_models.game.instance import Instance
+
+DEFAULT = Options()
+
+
+def _key_values(ctx: click.Context, _: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        if not key or not equals:
+            raise click.BadParameter(f"{pair!r} is not of the form KEY=VALUE")
+        options[key] = _typed(text)
+    return options
+
+
+def _typed(text: str) -> object:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            pass
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def _flag(name: str, help: str, **settings: Any) -> tuple[str, Any]:
+    field = name.replace("-", "_")
+    default = getattr(DEFAULT, field)
+    shown = bool(default) and not settings.get("is_flag")
+    return field, click.option(f"--{name}", default=default, show_default=shown, help=help, **settings)
+
+
+FLAGS: dict[str, Any] = dict(
+    [
+        _flag(
+            "patrollers", "Size of the team; posts not given with --start are chosen.", type=int, metavar="K"
+        ),
+        _flag("coordination", "Whether a team shares one random draw.", type=click.Choice(COORDINATIONS)),
+        _flag("miss-rate", "Share of attacks that raise no signal.", type=float, metavar="A"),
+        _flag("all-posts", "Give the loss of every post, not only the best.", is_flag=True),
+        _flag(
+            "at-least", "Stop once it is known if the defender's utility can be K.", type=float, metavar="K"
+        ),
+        _flag("time-limit", "Limit for the whole run.", type=float, metavar="SECONDS"),
+        _flag("gap", "Stop when the bounds are this close, as a share of the largest value.", type=float),
+        _flag("method", "Column generation, or one of the paper's algorithms.", type=click.Choice(METHODS)),
+        _flag("pricing", "How the best route is found and proven.", type=click.Choice(PRICINGS)),
+        (
+            "local_search",
+            click.option(
+                "--local-search/--no-local-search",
+                default=True,
+                help="Without it the oracle finds every route.",
+            ),
+        ),
+        _flag("cross-check", "Also solve by the DP; a disagreement exits 1.", is_flag=True),
+        _flag("seed", "Seed of the local search and the restarts.", type=int),
+        _flag("workers", "Processes for posts and signals.", type=int, metavar="N"),
+        _flag("solver", "A name from `patrol solvers`, or a profile file.", metavar="NAME"),
+        _flag("master-solver", "Another solver for the LP.", metavar="NAME"),
+        _flag("pricing-solver", "Another solver for the MILPs.", metavar="NAME"),
+        (
+            "solver_options",
+            click.option(
+                "--solver-option",
+                "solver_options",
+                multiple=True,
+                metavar="K=V",
+                callback=_key_values,
+                help="Pass an option to the solver; may be repeated.",
+            ),
+        ),
+        _flag("max-states", "The DP refuses beyond this many states.", type=int, metavar="N"),
+        _flag("rho", "bnb: share of the depth without backtracking; 0 is exact.", type=float),
+        _flag("delta", "bnb, greedy: a deadline under delta times the distance is tight.", type=float),
+        _flag("restarts", "monotonic: number of random orders.", type=int, metavar="N"),
+    ]
+)
+MILP = ("time_limit", "pricing", "local_search", "seed", "solver", "pricing_solver", "solver_options")
+METHOD = ("method", "max_states", "rho", "delta", "restarts")
+GAME = (*MILP, *METHOD, "gap", "workers", "master_solver")
+
+
+def solver_flags(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Add the flags for these fields of ``Options``, in the order of ``FLAGS``."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for name in reversed(FLAGS):
+            if name in names:
+                function = FLAGS[name](function)
+        return function
+
+    return decorate
+
+
+@dataclass(frozen=True)
+class Job:
+    game: "Instance"
+    _options: Options
+    _stop: Stop
+
+    @property
+    def options(self) -> Options:
+        """The options, less the time that loading has taken."""
+        return replace(self._options, time_limit=self._stop.remaining)
+
+
+@contextmanager
+def solving(
+    source: str, flags: dict[str, Any], starts: tuple[str, ...] = (), signal: str | None = None
+) -> Iterator[Job]:
+    """Load the game with the clock running. After Ctrl-C the body still prints; the exit code is 130."""
+    options = Options(**flags)
+    stop = Stop(options.time_limit)
+    with deferred_interrupts():
+        from patrol_models.algorithms.question import checked_starts, watched_targets
+        from patrol_models.backends.highs_direct import overrunning
+        from patrol_models.files.instance_file import load
+        from patrol_models.files.text import naming
+
+        game = load(source)
+        with naming(source):
+            checked_starts(game, starts)
+            watched_targets(game, signal)
+        yield Job(game, options, stop)
+        code = INTERRUPTED if stop.reason == Status.INTERRUPTED else 0
+    if overrunning():
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    if code:
+        raise SystemExit(code)
