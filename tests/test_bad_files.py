@@ -140,3 +140,8 @@ def test_a_slip_in_an_edge_is_reported():
         load(
             write("game.json", changed(edges=slipped, vertices=[{"id": v} for v in ("gate", "Café", "007")]))
         )
+
+
+def test_an_unknown_start():
+    outcome = run("solve", write("game.json", TEXT), "--start", "gaet")
+    assert_refused(outcome, "game.json", "start 'gaet' is not a vertex.*did you mean 'gate'")

@@ -60,7 +60,9 @@ class ImportSummary:
         """Only what the reader could not know: roles under other names, and columns left unread."""
         used = self.columns.get(kind, {})
         notes = [
-            f"; {role} from {name!r}" for role, name in used.items() if name.casefold() not in (role.split("-")[-1], "id")
+            f"; {role} from {name!r}"
+            for role, name in used.items()
+            if name.casefold() not in (role.split("-")[-1], "id")
         ]
         if ignored := self.ignored_columns.get(kind):
             notes.append(f"; not read: {some_of(ignored)}")
