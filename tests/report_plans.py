@@ -34,7 +34,7 @@ def plays(game, *options):
 def finished(game, posts, responses=None, *, status=Status.OPTIMAL, **fields):
     draft = Result(status, tuple(posts), 0, 0, 1, responses or {}, **fields)
     loss = verify(game, draft).loss
-    bound = loss if status == Status.OPTIMAL else loss / 2
+    bound = loss if status == Status.OPTIMAL else fields.get("coordinated", {}).get("loss_bound", loss / 2)
     result = replace(draft, loss=loss, loss_bound=bound, defender_utility=game.utility(loss))
     assert verify(game, result).problems == ()
     return result

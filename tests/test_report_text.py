@@ -73,6 +73,7 @@ def test_an_uncoordinated_team_says_what_coordination_is_worth(printed):
             {"cross_check": {"method": "dp", "status": "optimal", "loss": 70, "agrees": False}},
             "gives loss 75, dp gives loss 70 (optimal): they DISAGREE",
         ),
+        ({"cross_check": {"agrees": False}}, "Status in doubt: the cross-check disagrees"),
         ({"cross_check": {"loss": None, "agrees": None}}, "no loss value (unknown): undecided"),
         ({"coordinated": {"status": "time_limit", "loss": 50, "loss_bound": 1}}, "saves at least 25"),
         ({"coordinated": {"status": "time_limit", "loss": 80, "loss_bound": 1}}, "no saving was found"),
@@ -107,6 +108,8 @@ def test_ids_stay_text(printed):
 
 def test_route_text():
     assert route_text(Route(("a", "c"), (0, 2.5), ("a", "b", "c"))) == "a -> c (at 2.5)"
+    long = Route(tuple("bcde"), (1, 2, 3, 4), tuple("abcde"))
+    assert route_text(long, 30) == "a -> b (at 1) -> c (at 2) -> 2 more"
     assert route_text(Route((), (), ("a",))) == "stay at a"
     assert route_text(Route((), (), ("a", "b"))) == "a -> b"
 

@@ -1,5 +1,6 @@
 """The head of the page, in words for a reader who does not know the model."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,12 +10,12 @@ from patrol_models.report.exposure import Exposure
 from patrol_models.report.wording import (
     counted,
     gap_share,
+    in_doubt,
     is_pure,
     loss_text,
     number,
     outcome_text,
     percent,
-    posts_text,
     ranked_posts,
     remarks,
     shown,
@@ -49,8 +50,10 @@ def _posts(result: Result) -> Card:
     if len(result.posts) == 1:
         who = "The patroller waits here until an alarm sounds, then runs one of its routes."
     else:
-        who = f"The {len(result.posts)} patrollers wait here, in this order, until an alarm sounds."
-    return Card("Where to wait", posts_text(result), who)
+        who = f"The {len(result.posts)} patrollers wait here until an alarm sounds."
+    shared = Counter(map(shown, result.posts))
+    names = [post if count == 1 else f"{post} ({count} patrollers)" for post, count in shared.items()]
+    return Card("Where to wait", ", ".join(names), who)
 
 
 def _loss(instance: Instance, result: Result) -> Card:
@@ -66,11 +69,12 @@ def _proof(instance: Instance, result: Result) -> Card:
     title = "Could a plan do better?"
     rival = "plan with fixed routes" if is_pure(result) else "plan"
     bound = loss_text(instance, result.loss_bound, 4)
-    if (result.cross_check or {}).get("agrees") is False:
+    if in_doubt(result):
         return Card(title, "In doubt", "A second method disagrees with this result: see below.", "warning")
     if result.status == Status.OPTIMAL:
         figure = "Not with fixed routes" if is_pure(result) else "No: proven best"
-        return Card(title, figure, f"No {rival} from {_posts_noun(result)} loses less: the gap is 0.", "good")
+        meaning = f"It is proven that no {rival} from {_posts_noun(result)} loses less, so the gap is zero."
+        return Card(title, figure, meaning, "good")
     gap = loss_text(instance, result.loss - result.loss_bound, 4)
     return Card(
         title,

@@ -1,5 +1,6 @@
 """A result as text for a terminal or a pipe."""
 
+import math
 import sys
 from collections.abc import Iterator
 
@@ -13,6 +14,7 @@ from patrol_models.report.exposure import Exposure, exposures, likeliest_first
 from patrol_models.report.wording import (
     counted,
     gap_share,
+    in_doubt,
     is_pure,
     loss_text,
     number,
@@ -31,7 +33,7 @@ __all__ = ["print_result", "route_text"]
 # How much an abridged report shows.
 ROUTE_ROWS = 16
 OPTIONS_PER_SIGNAL = 4
-STOPS_PER_ROUTE = 6
+ROUTE_WIDTH = 80
 EXPOSED_TARGETS = 8
 # Longer output repeats the headline at its end, where a terminal leaves the reader.
 SCREEN_LINES = 24
@@ -84,7 +86,9 @@ def _headline(instance: Instance, result: Result) -> Table:
     proven = result.status == Status.OPTIMAL
     rival = "deterministic response" if is_pure(result) else "strategy"
     table.add_row("Post" if len(result.posts) == 1 else "Posts", Text(posts_text(result), "bold"))
-    table.add_row("Status", Text(status_text(result), "green" if proven else "yellow"))
+    table.add_row(
+        "Status", Text(status_text(result), "green" if proven and not in_doubt(result) else "yellow")
+    )
     table.add_row("Loss", f"{loss_text(instance, result.loss)} (the attacker's expected gain)")
     table.add_row("Bound", f"{loss_text(instance, result.loss_bound)} (no {rival} loses less)")
     gap = 0 if proven else gap_share(instance, result)
@@ -105,7 +109,7 @@ def _routes(
         rank = {row.target.id: place for place, row in enumerate(rows)}
         signals.sort(key=lambda signal: min(map(rank.__getitem__, signal.targets), default=len(rank)))
     most_options = max(OPTIONS_PER_SIGNAL, ROUTE_ROWS // (len(signals) * len(result.posts)))
-    most_stops = STOPS_PER_ROUTE if abridged else None
+    width = ROUTE_WIDTH if abridged else math.inf
     team = len(result.posts) > 1
     table = _table(Signal="left", Chance="right", Route="left")
     routes_shown = signals_shown = 0
@@ -121,7 +125,7 @@ def _routes(
                 chance = percent(play.probability)
                 for patroller, route in enumerate(play.routes, first):
                     who = f"patroller {patroller}: " if team else ""
-                    table.add_row(label, chance, who + route_text(route, most_stops))
+                    table.add_row(label, chance, who + route_text(route, width))
                     label = chance = ""
                     routes_shown += 1
             if rest := plays[len(kept) :]:

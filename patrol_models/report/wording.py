@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate
 from typing import Any
 
 from patrol_models.game.instance import Instance
@@ -53,8 +54,8 @@ def posts_text(result: Result) -> str:
     return ", ".join(map(shown, result.posts))
 
 
-def route_text(route: Route, most_stops: int | None = None) -> str:
-    """One line: the post, then each target with its arrival time."""
+def route_text(route: Route, width: float = math.inf) -> str:
+    """One line: the post, then each target with its arrival time. Stops past ``width`` are counted."""
     post = route.path[0]
     if len(route.path) == 1:
         return f"stay at {shown(post)}"
@@ -63,8 +64,10 @@ def route_text(route: Route, most_stops: int | None = None) -> str:
         for name, time in zip(route.targets, route.arrivals, strict=False)
         if name != post
     ]
-    if most_stops is not None and len(stops) > most_stops + 1:
-        stops[most_stops:] = [f"{len(stops) - most_stops} more"]
+    ends = accumulate(len(f" -> {stop}") for stop in stops)
+    kept = max(1, sum(len(post) + end <= width for end in ends))
+    if len(stops) > kept + 1:
+        stops[kept:] = [f"{len(stops) - kept} more"]
     return " -> ".join([shown(post), *(stops or [shown(route.path[-1])])])
 
 
@@ -80,7 +83,13 @@ def gap_share(instance: Instance, result: Result) -> float:
     return max(0.0, result.loss - result.loss_bound) / instance.largest_value
 
 
+def in_doubt(result: Result) -> bool:
+    return (result.cross_check or {}).get("agrees") is False
+
+
 def status_text(result: Result) -> str:
+    if in_doubt(result):
+        return "in doubt: the cross-check disagrees"
     among = " among deterministic responses" if is_pure(result) else ""
     if result.status == Status.OPTIMAL:
         return f"proven optimal{among}"

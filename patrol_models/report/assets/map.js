@@ -4,7 +4,8 @@ const MOST_NAMES = 60;
 const LONGEST_NAME = 28;
 const view = new Viewport(byId("map"), drawMap);
 const wholeSite = extent(everywhere);
-const largestFirst = [...plan.targets].sort((a, b) => b.size - a.size);
+// Small targets are drawn over large ones, and the attacker's choices over all.
+const bottomFirst = [...plan.targets].sort((a, b) => a.worst - b.worst || b.size - a.size);
 // `watched` holds the vertices of the signal picked; `chosen` and `others` hold walks.
 const scene = { watched: null, chosen: [], others: [], focus: null };
 
@@ -110,7 +111,7 @@ function scaleBar() {
 }
 
 function drawMap() {
-  const visible = largestFirst.filter((target) => view.shows(target.vertex));
+  const visible = bottomFirst.filter((target) => view.shows(target.vertex));
   const matters = (target) => !scene.watched || scene.watched.has(target.vertex);
   const main = visible.filter(matters);
   const [across, up] = wholeSite.map(({ length }) => Math.max(40, length * view.scale));
@@ -134,6 +135,7 @@ function drawMap() {
     .map((post) => postMark(post, lettering));
   const names = main
     .filter((target) => (target.worst || main.length <= MOST_NAMES) && !plan.posts.includes(target.vertex))
+    .sort((a, b) => b.worst - a.worst)
     .slice(0, MOST_NAMES)
     .map((target) =>
       lettering.write(target.vertex, plan.names[target.vertex], radius(target) + 2 * target.worst),
