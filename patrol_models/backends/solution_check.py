@@ -22,7 +22,7 @@ def load(model: Any, answer: Answer) -> str | None:
     found = {id(variable): value for variable, value in answer.values}
     for variable in variables:
         # A solver never sees a variable that has no coefficient.
-        value = found[id(variable)] if id(variable) in found else _resting_value(variable)
+        value = found[id(variable)] if id(variable) in found else resting_value(variable)
         variable.set_value(float(value), skip_validation=True)
     broken = next(filter(_out_of_domain, variables), None)
     broken = first_violated(model) if broken is None else broken
@@ -33,7 +33,7 @@ def load(model: Any, answer: Answer) -> str | None:
     return f"its solution breaks {broken.name}"
 
 
-def _resting_value(variable: Any) -> float:
+def resting_value(variable: Any) -> float:
     """The allowed value nearest to 0."""
     lower, upper = variable.bounds
     if lower is not None and lower > 0:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from importlib import import_module
 from typing import Any
 
 from patrol_models.backends.installation import installed_version
@@ -32,10 +31,9 @@ class Solver:
 
     def session(self, model: Any) -> Session:
         if self.direct:
-            session: Session = import_module("patrol_models.backends.highs_direct").HighsSession(
-                model, self.options
-            )
-            return session
+            from patrol_models.backends.highs_direct import HighsSession
+
+            return HighsSession(model, self.options)
         from patrol_models.backends.checked_session import CheckedSession
 
         return CheckedSession(model, self.profile, self.options)

@@ -7,9 +7,10 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunction
 
-from patrol_models.backends.model_edits import minimising
+from patrol_models.backends.model_edits import free_variables, minimising
 from patrol_models.backends.profile import SolverChoice, find_profile
 from patrol_models.backends.session import Outcome
+from patrol_models.backends.solution_check import resting_value
 from patrol_models.backends.solver import prepare
 from patrol_models.game.checks import as_number
 from patrol_models.game.errors import InputError
@@ -39,6 +40,11 @@ def solve_model(
     sign = 1 if objective is None or objective.is_minimizing() else -1
     with deferred_interrupts(), minimising(model, 0 if objective is None else sign * objective.expr):
         outcome = chosen.session(model).solve(stop, gap=gap)
+    if outcome.objective is not None:
+        for variable in free_variables(model):
+            # A solver never sees a variable that has no coefficient.
+            if variable.value is None:
+                variable.set_value(resting_value(variable), skip_validation=True)
     value = None if outcome.objective is None else sign * outcome.objective + 0.0
     return Outcome(outcome.termination, value, sign * outcome.bound + 0.0)
 
