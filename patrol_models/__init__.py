@@ -23,6 +23,7 @@ _NAMES_BY_MODULE = {
     "backends.user_model": ["solve_model"],
     "experiments.runner": ["StudyResult", "run_study"],
     "files.instance_file": ["examples", "load"],
+    "files.model_file": ["export_model"],
     "files.site.importer": ["import_site"],
     "files.site.summary": ["ImportSummary"],
     "game.errors": ["InputError", "PatrolWarning", "SolverError"],

@@ -1,0 +1,32 @@
+from typing import Any
+
+import click
+
+from patrol_models.cli.output import output_option, refuse_overwrite
+from patrol_models.cli.solver_flags import solver_flags, solving
+
+
+@click.command("export")
+@click.argument("instance")
+@click.option(
+    "--start", "starts", required=True, multiple=True, metavar="V", help="The post; repeat for a team."
+)
+@click.option(
+    "--model",
+    "kind",
+    required=True,
+    type=click.Choice(["master", "pricing", "cover", "pure"]),
+    help="Which model to write; master solves the game first, to find its routes.",
+)
+@click.option("--signal", metavar="S", help="pricing, cover: this signal's targets; without it, all of them.")
+@solver_flags("pricing", "time_limit", "solver")
+@output_option("The file to write: FILE.lp or FILE.mps.", required=True)
+def command(
+    instance: str, starts: tuple[str, ...], kind: str, signal: str | None, output: str, **flags: Any
+) -> None:
+    """Write a model as an LP or MPS file for another solver."""
+    refuse_overwrite(output, instance)
+    with solving(instance, flags, starts, signal) as job:
+        from patrol_models import export_model
+
+        export_model(job.game, starts, kind, output, job.options, signal=signal)
