@@ -10,7 +10,17 @@ import pytest
 from click.testing import CliRunner
 from report_plans import HOSTILE_IDS, depot, finished, hostile, plays, single, star, team, uncoordinated
 
-from patrol_models import Edge, InputError, Instance, PatrolWarning, Signal, Target, Vertex, write_report
+from patrol_models import (
+    Edge,
+    InputError,
+    Instance,
+    PatrolWarning,
+    Signal,
+    Target,
+    Vertex,
+    solve,
+    write_report,
+)
 from patrol_models.cli.app import patrol
 from patrol_models.report.drawing import drawing
 from patrol_models.report.sheet import as_text
@@ -71,6 +81,15 @@ def test_the_command_writes_each_format_and_refuses_a_false_result(tmp_path, suf
     assert output.read_bytes() == written
 
 
+def test_a_proof_does_not_carry_over_to_an_edited_game(tmp_path):
+    game = depot()
+    result = single(game, run={"instance_hash": game.fingerprint})
+    shortcut = replace(game, edges=[*game.edges, Edge("vault", "shed", 1)])
+    with pytest.raises(InputError, match="different version of this game"):
+        write_report(shortcut, result, tmp_path / "plan.html")
+    assert len(sheet(tmp_path, replace(game, name="renamed", crs="EPSG:4326", vertices=[]), result)) == 4
+
+
 def test_bad_requests_write_nothing(tmp_path, monkeypatch):
     game, result = depot(), single(depot())
     with pytest.raises(InputError, match=r"end the name in one of \.html"):
@@ -101,6 +120,19 @@ def test_the_sheet_has_a_row_for_each_stop(tmp_path):
         ["inner", "2", "0.25", "2", "hut", "25", "15", "shed -> hut"],
         ["fence", "1", "1", "", "", "", "", "gate"],
     ]
+
+
+@pytest.mark.parametrize(
+    ("start", "coordination", "loss"),
+    # Two patrollers at the gate can save all but the mast. One shares the vault and the shed 3 to 1.
+    [("gate", "full", 75), (["gate", "gate"], "full", 20), (["gate", "gate"], "none", 20)],
+)
+def test_a_solved_game_reaches_the_map(tmp_path, start, coordination, loss):
+    game = depot(crs="EPSG:4326")
+    result = solve(game, start, coordination=coordination)
+    targets = [target["properties"] for target in features(tmp_path, game, result, "target")]
+    assert max(target["loss"] for target in targets) == pytest.approx(loss, abs=1e-3)
+    assert {target["vertex"]: target["coverage"] for target in targets} == pytest.approx(result.coverage)
 
 
 def test_the_sheet_says_who_draws(tmp_path):

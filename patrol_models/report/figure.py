@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -98,8 +99,9 @@ class _Painter:
         return figure
 
     def _frame(self) -> tuple[Floats, Floats]:
-        walked = [name for option in self.options for walk in option.walks for name in walk.path]
-        points = self.at([*walked, *self.signal.targets]) if self.signal else self.drawing.points
+        paths = [walk.path for option in self.options for walk in option.walks if len(walk.path) > 1]
+        involved = [*chain(*paths), *self.signal.targets] if self.signal else []
+        points = self.at(involved) if involved else self.drawing.points
         margin = 0.06 * (np.ptp(points, axis=0).max() or 1.0)
         return points.min(axis=0) - margin, points.max(axis=0) + margin
 
@@ -134,24 +136,25 @@ class _Painter:
         _mark(axes, self.at(self.result.posts), s=170, zorder=6, **STAR)
         named = [row.target.id for row in rows] if len(rows) <= MOST_LABELS * room else []
         for name in dict.fromkeys([*named, *self.result.posts]):
-            self._label(axes, name, shown(name), -13, INK)
+            self._label(axes, name, shown(name), (0, -13), INK)
 
     def _option(self, axes: "Axes", option: Option) -> None:
         who = "Option" if option.drawn_by is None else f"Patroller {option.drawn_by}, option"
-        axes.set_title(f"{who} {option.number}: {percent(option.probability)}", fontsize=9)
+        still = " (stay)" * all(len(walk.path) == 1 for walk in option.walks)
+        axes.set_title(f"{who} {option.number}: {percent(option.probability)}{still}", fontsize=9)
         for place, walk in enumerate(option.walks):
             colour = _colour(walk.patroller)
             # Later patrollers are thinner, so that a shared edge shows them all.
             width = 1.6 + 1.2 * min(3, len(option.walks) - 1 - place)
             axes.plot(*self.at(walk.path).T, color=colour, linewidth=width, zorder=2, solid_capstyle="round")
             for number, name in enumerate(walk.stops, 1):
-                self._label(axes, name, str(number), 7, colour)
+                self._label(axes, name, str(number), (8, 5), colour)
 
-    def _label(self, axes: "Axes", vertex: str, text: str, rise: float, colour: str) -> None:
+    def _label(self, axes: "Axes", vertex: str, text: str, offset: tuple[int, int], colour: str) -> None:
         x, y = self.at([vertex])[0]
         box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
         style: dict[str, Any] = {"ha": "center", "fontsize": 7, "color": colour, "bbox": box, "zorder": 7}
-        axes.annotate(text, (x, y), (0, rise), textcoords="offset points", **style).set_in_layout(False)
+        axes.annotate(text, (x, y), offset, textcoords="offset points", **style).set_in_layout(False)
 
     def _legend(self, figure: "Figure") -> None:
         axes = figure.axes[0]
@@ -165,9 +168,10 @@ class _Painter:
         if self.options and len(self.result.posts) > 1:
             for patroller in range(1, len(self.result.posts) + 1):
                 axes.plot([], [], color=_colour(patroller), label=f"patroller {patroller}")
+        entries = len(axes.get_legend_handles_labels()[1])
         figure.legend(
             loc="outside lower center",
-            ncols=8,
+            ncols=math.ceil(entries / math.ceil(entries / 8)),
             frameon=False,
             handletextpad=0.3,
             columnspacing=1.0,

@@ -54,7 +54,7 @@ def print_result(instance: Instance, result: Result, *, every_route: bool = Fals
     rows = exposures(instance, result)
     parts = [
         _headline(instance, result),
-        *_routes(instance, result, rows, every_route),
+        *_routes(instance, result, rows, every_route, console.width),
         *_exposed(instance, rows),
         *_post_values(instance, result),
     ]
@@ -100,7 +100,7 @@ def _headline(instance: Instance, result: Result) -> Table:
 
 
 def _routes(
-    instance: Instance, result: Result, rows: list[Exposure], every_route: bool
+    instance: Instance, result: Result, rows: list[Exposure], every_route: bool, screen_width: int
 ) -> Iterator[RenderableType]:
     lotteries = result.lotteries()
     total = sum(len(play.routes) for _, own in lotteries for plays in own.values() for play in plays)
@@ -109,8 +109,11 @@ def _routes(
         rank = {row.target.id: place for place, row in enumerate(rows)}
         signals.sort(key=lambda signal: min(map(rank.__getitem__, signal.targets), default=len(rank)))
     most_options = max(OPTIONS_PER_SIGNAL, ROUTE_ROWS // (len(signals) * len(result.posts)))
-    width = ROUTE_WIDTH if abridged else math.inf
     team = len(result.posts) > 1
+    # What a line holds besides the signal and the stops.
+    trimmings = len("  Chance  " + "patroller 1: " * team + " -> 99 more")
+    room = screen_width - trimmings - max(len(signal.id) for signal in signals)
+    width = min(ROUTE_WIDTH, room) if abridged else math.inf
     table = _table(Signal="left", Chance="right", Route="left")
     routes_shown = signals_shown = 0
     for signal in signals:

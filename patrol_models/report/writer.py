@@ -50,6 +50,12 @@ def check_belongs(instance: Instance, result: Result) -> None:
             f"the result does not verify against this game: {problems[0]}{more}; "
             "give the instance that it was solved for, or solve again"
         )
+    # The routes may still work in an edited game, but the bound, and with it "optimal", may not hold.
+    if result.run.get("instance_hash", instance.fingerprint) != instance.fingerprint:
+        raise InputError(
+            "the result was solved for a different version of this game, so its bound may not hold; "
+            "give the instance that it was solved for, or solve again"
+        )
 
 
 def _signal_named(instance: Instance, raw: str) -> Signal:

@@ -8,6 +8,7 @@ const INK = "#1c2430";
 
 const byId = (id) => document.getElementById(id);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const moves = (walk) => walk.path.length > 1;
 const colourOf = (patroller) => plan.colours[(patroller - 1) % plan.colours.length];
 
 function filled(element, attributes, children) {

@@ -24,10 +24,12 @@ function pickSignal(index) {
   drawLegend(signal);
   showPicked();
   byId("panel").scrollTop = 0;
-  const walks = signal?.draws.flatMap((draw) => draw.options).flatMap((option) => option.walks);
-  view.frame(
-    signal && [...walks.flatMap((walk) => walk.path), ...signal.targets.map(({ vertex }) => vertex)],
-  );
+  view.frame(signal?.targets.length ? involvedIn(signal) : everywhere);
+}
+
+function involvedIn(signal) {
+  const walks = signal.draws.flatMap((draw) => draw.options).flatMap((option) => option.walks);
+  return [...walks.filter(moves).flatMap((walk) => walk.path), ...signal.targets.map(({ vertex }) => vertex)];
 }
 
 function pickOption(draw, index) {

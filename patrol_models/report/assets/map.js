@@ -31,7 +31,7 @@ function linkLines() {
 
 // A chosen walk keeps to the right, in a lane of its own, so that no way back and no colleague hides it.
 function walkLine(walk, chosen) {
-  if (walk.path.length < 2) return null;
+  if (!moves(walk)) return null;
   const lane = chosen ? 2 + 3 * ((walk.patroller - 1) % 4) : 0;
   const corners = [];
   let [arrows, sinceArrow] = ["", 40];
@@ -117,7 +117,7 @@ function drawMap() {
   const [across, up] = wholeSite.map(({ length }) => Math.max(40, length * view.scale));
   const area = Math.min(view.width, across) * Math.min(view.height, up);
   const spacing = Math.sqrt(area / Math.max(1, visible.length));
-  const largest = Math.max(4.5, Math.min(13, 0.27 * spacing));
+  const largest = Math.max(4.5, Math.min(main.length > 30 ? 9 : 13, 0.27 * spacing));
   const radius = (target) => largest * Math.sqrt(Math.max(0.08, target.size));
   const mark = (target) => {
     const kind = matters(target) ? "target" : "target aside";

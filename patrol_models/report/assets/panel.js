@@ -59,7 +59,7 @@ function optionButtons(draw, drawIndex, picked) {
       html("span", {}, `Option ${index + 1}`),
       html("b", {}, option.chance[1]),
       bar(option.chance[0], colour),
-      html("span", { class: "soft" }, counted(reached.size, "target")),
+      html("span", { class: "soft" }, option.walks.some(moves) ? counted(reached.size, "target") : "stay"),
     );
   });
   const heading = draw.drawnBy && html("h3", { style: { color: colour } }, `Patroller ${draw.drawnBy} draws`);
@@ -83,9 +83,9 @@ function timetable(walk) {
     "div",
     { class: "timetable" },
     isTeam && html("h3", { style: { color: colour } }, `Patroller ${walk.patroller}, from ${post}`),
-    walk.path.length === 1 && html("p", {}, `Stay at ${post}.`),
+    !moves(walk) && html("p", {}, `Stay at ${post}.`),
     walk.stops.length > 0 && table(["Stop", "Arrives", "", "Deadline", "To spare"], walk.stops, cells),
-    walk.path.length > 1 &&
+    moves(walk) &&
       html(
         "details",
         {},
