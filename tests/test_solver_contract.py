@@ -103,6 +103,11 @@ def test_a_stop_at_the_gap_keeps_a_true_bound(solver):
         assert outcome.objective == pytest.approx(pyo.value(model.cost))
 
 
+def test_a_gap_that_rounding_made_negative_is_zero(solver):
+    """Pricing once passed such a gap, and CBC and SCIP refused it."""
+    assert solver.session(small_knapsack()).solve(Stop(), gap=-1e-13).objective == pytest.approx(-22)
+
+
 def test_relaxing_leaves_the_model_as_it_was(solver):
     model = small_knapsack()
     session = solver.session(model)

@@ -49,6 +49,8 @@ class CheckedSession:
             raise SolverError(f"{self.profile.name} returns no duals; choose another solver")
         integers = [variable for variable in free_variables(self.model) if not variable.is_continuous()]
         integer = bool(integers) and not relax
+        # A gap that is a difference of two sums can be negative by a rounding error.
+        gap = max(0.0, float(gap))
         request = Request(self.model, self.profile, self.options, stop, gap, integer, duals and not integer)
         objective = objective_of(self.model)
         try:
