@@ -96,9 +96,11 @@ class RunProcess:
             began, self._peak_mb = time.monotonic(), self._memory_mb()
             self._idle_mb = self._idle_mb or self._peak_mb
             allowed = math.inf if limit is None else limit + max(GRACE_SECONDS, limit / 2)
-            outcome: dict[str, Any] = self._wait(allowed, memory_limit)["outcome"]
+            reply = self._wait(allowed, memory_limit)
+            outcome: dict[str, Any] = reply["outcome"]
             grown = self._memory_mb() > self._idle_mb + GROWTH_MB
-            self._spent = grown or outcome["status"] in ("crashed", "out_of_memory", "solver_error")
+            broken = outcome["status"] in ("crashed", "out_of_memory", "solver_error")
+            self._spent = grown or broken or reply["busy"]
         except Failed as failure:
             seconds = None if began is None else time.monotonic() - began
             outcome = dict(zip(("status", "message"), failure.args, strict=True))

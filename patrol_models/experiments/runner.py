@@ -123,6 +123,7 @@ def _work(study: Study, runs: list[Run], executor: Executor, journal: Journal, f
         for _ in range(min(len(waiting), executor.capacity() - len(going))):
             run = waiting.pop()
             task = {"instance": document(run.game.make), "memory_limit_mb": study.memory_limit_mb}
+            task["profiles"] = run.setting.portable_profiles
             going[executor.submit(run.request() | task)] = run
         if saved < ended and (began := time.monotonic()) > refresh_due:
             # A spreadsheet that holds the file open must not stop the study.

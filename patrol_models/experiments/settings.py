@@ -1,13 +1,13 @@
 """The ways to solve that a study compares, from its ``[options]`` and ``[[algorithms]]`` tables."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from patrol_models.algorithms.options import Options
-from patrol_models.backends.profile import bundled_names, find_profile
+from patrol_models.backends.profile import Profile, bundled_names, find_profile
 from patrol_models.experiments.grid import crossed
 from patrol_models.files.text import read_text
 from patrol_models.game.errors import InputError, suggestion
@@ -22,11 +22,13 @@ SOLVER_OPTIONS = ("solver", "master_solver", "pricing_solver")
 class Setting:
     """``options`` has every plain field of Options.
 
-    ``profiles`` holds the text of the user's own solver profiles, since a worker may not see the files.
+    ``profiles`` holds the text of the user's own solver profiles, which is part of what a run is.
+    ``portable_profiles`` says the same in a form that needs no file or folder of this machine's study.
     """
 
     options: dict[str, Any]
     profiles: dict[str, str]
+    portable_profiles: dict[str, str]
 
 
 @cache
@@ -69,17 +71,26 @@ def _setting(given: dict[str, Any], folder: Path) -> Setting:
             raise InputError(f"{name!r} is {value!r}; write true or false, without quotes")
     if not isinstance(given.get("solver_options", {}), dict):
         raise InputError("'solver_options' is not a table; write it as {name = value}")
-    profiles = {}
+    profiles, portable = {}, {}
     for role in (role for role in SOLVER_OPTIONS if role in given):
         choice = given[role]
         if isinstance(choice, str) and choice.strip().casefold() in bundled_names():
             given[role] = choice.strip().casefold()
         elif isinstance(choice, str) and (choice.casefold().endswith(".toml") or (folder / choice).is_file()):
-            find_profile(folder / choice)
+            portable[choice] = _profile_text(find_profile(folder / choice))
             profiles[choice] = read_text(folder / choice).replace("\r\n", "\n")
         else:
             find_profile(choice)
-    return Setting(_plain(Options(**given)), profiles)
+    return Setting(_plain(Options(**given)), profiles, portable)
+
+
+def _profile_text(profile: Profile) -> str:
+    def toml(value: Any) -> str:
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{toml(key)} = {toml(item)}" for key, item in value.items()) + "}"
+        return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+
+    return "".join(f"{key} = {toml(value)}\n" for key, value in asdict(profile).items() if value != "")
 
 
 def _plain(options: Options) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from patrol_models.experiments.journal import RESULTS, SUMMARY
 from patrol_models.experiments.rows import FAILURES, Row, as_text
 from patrol_models.experiments.settings import QUESTION_OPTIONS
 from patrol_models.files.text import write_text
+from patrol_models.report import sheet
 
 STATISTICS = {
     "mean_seconds": (fmean, "seconds"),
@@ -64,16 +65,15 @@ def _write_csv(path: Path, columns: list[str], rows: list[Row]) -> None:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(columns)
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    writer.writerows([_cell(column, row.get(column)) for column in columns] for row in rows)
     text = buffer.getvalue().encode(errors="backslashreplace").decode()
     # Excel reads UTF-8 only after a byte-order mark, which other readers are spared where possible.
     write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
 
 
-def _cell(value: Any) -> str:
-    # A spreadsheet would run such text as a formula.
-    if isinstance(value, str) and (
-        value.lstrip().startswith(tuple("=+-@")) or value.startswith(("\t", "\r"))
-    ):
-        return f"'{value}"
-    return as_text(value)
+def _cell(column: str, value: Any) -> str:
+    if isinstance(value, str):
+        ours = column in ("instance_hash", "ended") or column.endswith("_version")
+        return value if ours else sheet.as_text(value)
+    # Where the list separator is a semicolon, a spreadsheet would start a cell in the middle of the JSON.
+    return as_text(value).replace(";", "\\u003b")

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import patrol_models
+from patrol_models.backends.highs_direct import overrunning
 from patrol_models.experiments.settings import SOLVER_OPTIONS
 from patrol_models.files.instance_file import instance_from_dict
 from patrol_models.files.result_file import plain
@@ -59,7 +60,8 @@ def _serve(task: dict[str, Any], rehearsed: set[str], say: Callable[..., None]) 
         warnings.simplefilter("always", PatrolWarning)
         outcome = _solve(instance, task["start"], options)
     notes = [str(note.message) for note in caught if issubclass(note.category, PatrolWarning)]
-    say(outcome=outcome | {"warnings": list(dict.fromkeys(notes))})
+    # A solve that was given up would go on, and slow the next run down.
+    say(outcome=outcome | {"warnings": list(dict.fromkeys(notes))}, busy=overrunning())
 
 
 def _solve(instance: Instance, start: list[str], options: dict[str, Any]) -> dict[str, Any]:
