@@ -145,6 +145,28 @@ def test_bounds_on_binaries_and_fixed_values_are_kept(solver, relax):
     assert [variable.bounds for variable in model.pick.values()] == [(0, 1), (0, 0), (1, 1), (0, 1)]
 
 
+def test_named_expressions_and_rows_without_variables(solver):
+    """Xpress once refused the entries of an indexed Expression, and SCIP such rows."""
+    model = small_knapsack()
+    model.term = pyo.Expression(
+        ["pair", "none"], initialize={"pair": model.pick[1] + model.pick[2], "none": 0}
+    )
+    model.cuts.add(model.term["pair"] + model.term["none"] <= 1)
+    model.cuts.add(model.term["none"] <= 1)
+    assert solver.session(model).solve(Stop()).objective == pytest.approx(-18)
+    model.cuts.add(model.term["none"] >= 1)
+    assert solver.session(model).solve(Stop()).termination is Termination.INFEASIBLE
+
+
+def test_a_model_whose_variables_appear_nowhere(solver):
+    model = small_knapsack()
+    model.fits.deactivate()
+    model.cost.expr = 5
+    outcome = solver.session(model).solve(Stop())
+    assert outcome.termination is Termination.OPTIMAL
+    assert (outcome.objective, outcome.bound) == pytest.approx((5, 5))
+
+
 def test_duals_are_slopes_of_the_objective(solver):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(range(5))

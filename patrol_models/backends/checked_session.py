@@ -9,7 +9,14 @@ import pyomo.environ as pyo
 
 from patrol_models.backends import cbc, glpk, pyomo_drivers
 from patrol_models.backends.driver import Answer, Driver, DriverError, Ending, Request
-from patrol_models.backends.model_edits import constraints, free_variables, minimising, objective_of, relaxed
+from patrol_models.backends.model_edits import (
+    constraints,
+    deactivated,
+    free_variables,
+    minimising,
+    objective_of,
+    relaxed,
+)
 from patrol_models.backends.profile import Profile
 from patrol_models.backends.session import Outcome, Termination
 from patrol_models.backends.solution_check import first_violated, load
@@ -63,12 +70,13 @@ class CheckedSession:
             raise SolverError(_failure(self.profile.name, str(error))) from error
 
     def _outcome(self, request: Request) -> Outcome:
-        if not free_variables(self.model):
-            if first_violated(self.model) is not None:
-                return Outcome(Termination.INFEASIBLE, bound=math.inf)
-            answer = Answer(Ending.CONVERGED, [], duals={})
+        # Some interfaces cannot take a constraint that has no variables.
+        constant = [row for row in constraints(self.model) if pyo.is_fixed(row.body)]
+        if first_violated(constant) is not None:
+            answer = Answer(Ending.INFEASIBLE)
         else:
-            answer = self._answer(request)
+            with deactivated(constant):
+                answer = self._answer(request)
         if answer.ending is Ending.INFEASIBLE:
             return Outcome(Termination.INFEASIBLE, bound=math.inf)
 
@@ -93,15 +101,21 @@ class CheckedSession:
         return Outcome(Termination.OPTIMAL, objective, bound, duals)
 
     def _answer(self, request: Request) -> Answer:
-        drive = DRIVERS[self.profile.interface]
-        answer = drive(request)
+        answer = self._drive(request)
         if answer.ending is not Ending.INFEASIBLE_OR_UNBOUNDED:
             return answer
         with minimising(self.model, 0):
-            ending = drive(replace(request, duals=False)).ending
+            ending = self._drive(replace(request, duals=False)).ending
         if ending is Ending.CONVERGED:
             raise DriverError("the model is unbounded")
         return Answer(Ending.STOPPED if ending is Ending.STOPPED else Ending.INFEASIBLE)
+
+    def _drive(self, request: Request) -> Answer:
+        cost = objective_of(self.model).expr
+        # Some solvers call an empty model a failure.
+        if next(constraints(self.model), None) is None and pyo.is_fixed(cost):
+            return Answer(Ending.CONVERGED, [], pyo.value(cost), {})
+        return DRIVERS[self.profile.interface](request)
 
 
 def _failure(name: str, reason: str) -> str:

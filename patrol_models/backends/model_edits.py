@@ -26,15 +26,23 @@ def minimising(model: Any, expression: Any) -> Iterator[None]:
     """Let the model minimise ``expression`` for a while, in place of its own objective."""
     own = list(model.component_data_objects(pyo.Objective, active=True))
     name = unique_component_name(model, "stand_in_objective")
+    model.add_component(name, pyo.Objective(expr=expression))
     try:
-        for objective in own:
-            objective.deactivate()
-        model.add_component(name, pyo.Objective(expr=expression))
-        yield
+        with deactivated(own):
+            yield
     finally:
         model.del_component(name)
-        for objective in own:
-            objective.activate()
+
+
+@contextmanager
+def deactivated(parts: list[Any]) -> Iterator[None]:
+    try:
+        for part in parts:
+            part.deactivate()
+        yield
+    finally:
+        for part in parts:
+            part.activate()
 
 
 @contextmanager

@@ -4,12 +4,13 @@ import io
 import math
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.core.base.expression import ExpressionData
 
 from patrol_models.backends.driver import Answer, DriverError, Ending, Request
 from patrol_models.backends.interrupts import interruptible, pass_on_interrupt
@@ -143,7 +144,17 @@ def _interface(profile: Profile) -> Any:
         )
     interface = factory(name, executable=profile.executable) if profile.executable else factory(name)
     _latest_interface[name] = interface
+    if profile.interface == "pyomo" and name.startswith("xpress"):
+        _teach_xpress_indexed_expressions()
     return interface
+
+
+def _teach_xpress_indexed_expressions() -> None:
+    """Pyomo 6.11 translates a scalar Expression for Xpress, but not an entry of an indexed one."""
+    from pyomo.contrib.solver.solvers.xpress import xpress_base
+
+    with suppress(AttributeError):
+        xpress_base._EXIT_HANDLERS.setdefault(ExpressionData, xpress_base._exit_named_expression)
 
 
 @contextmanager

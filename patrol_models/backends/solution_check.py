@@ -1,6 +1,7 @@
 """Load a solver's solution into a model, if it really is one."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import pyomo.environ as pyo
@@ -25,7 +26,7 @@ def load(model: Any, answer: Answer) -> str | None:
         value = found[id(variable)] if id(variable) in found else resting_value(variable)
         variable.set_value(float(value), skip_validation=True)
     broken = next(filter(_out_of_domain, variables), None)
-    broken = first_violated(model) if broken is None else broken
+    broken = first_violated(constraints(model)) if broken is None else broken
     if broken is None:
         return None
     for variable, value in zip(variables, before, strict=True):
@@ -56,8 +57,8 @@ def _out_of_domain(variable: Any) -> bool:
     return not variable.is_continuous() and abs(value - round(value)) > FEASIBILITY_TOLERANCE
 
 
-def first_violated(model: Any) -> Any:
-    for row in constraints(model):
+def first_violated(rows: Iterable[Any]) -> Any:
+    for row in rows:
         excess = _excess(pyo.value(row.body), row.lb, row.ub)
         if excess > FEASIBILITY_TOLERANCE:
             terms = generate_standard_repn(row.body, quadratic=False)
