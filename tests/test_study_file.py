@@ -32,11 +32,11 @@ def test_lists_are_crossed_and_algorithms_override_shared_options(tmp_path):
     )
     assert len(runs) == 2 * 3 * 5
     assert [(run.algorithm, run.setting.options["time_limit"]) for run in runs[:5]] == [
-        ("cg pricing=flow local_search=true", 9),
-        ("cg pricing=flow local_search=false", 9),
-        ("cg pricing=tour local_search=true", 9),
-        ("cg pricing=tour local_search=false", 9),
-        ("dp", 2),
+        ("cg time_limit=9 pricing=flow local_search=true", 9),
+        ("cg time_limit=9 pricing=flow local_search=false", 9),
+        ("cg time_limit=9 pricing=tour local_search=true", 9),
+        ("cg time_limit=9 pricing=tour local_search=false", 9),
+        ("dp time_limit=2", 2),
     ]
     assert len({run.game.fingerprint for run in runs}) == 6
 

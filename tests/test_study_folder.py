@@ -234,7 +234,8 @@ def test_plots_are_drawn_whatever_the_names(out, monkeypatch):
     monkeypatch.setattr(runner, "_draw", DRAW)
     star().save(out.parent / "_$^$ 東.json")
     plot = '[[plots]]\nname = "mine"\nx = "edges"\ny = "loss"\nlines = "instance"\n'
-    done = run(out, plot + '[[instances]]\nfile = "*.json"\nstart = "hub"\n[options]\nmethod = ["dp", "cg"]')
+    games = seeds(4, targets=9) + '[[instances]]\nfile = "*.json"\nstart = "hub"\n'
+    done = run(out, plot + games + '[options]\nmethod = ["dp", "cg", "greedy"]')
     assert [path.name for path in done.files[2:]] == ["scaling.png", "ratios.png", "profile.png", "mine.png"]
     assert all(path.read_bytes().startswith(b"\x89PNG") for path in done.files[2:])
 

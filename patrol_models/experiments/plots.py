@@ -19,6 +19,7 @@ from patrol_models.experiments.settings import QUESTION_OPTIONS
 from patrol_models.experiments.study import Plot
 from patrol_models.files.text import replacing
 from patrol_models.game.errors import warn
+from patrol_models.game.result import OPTIMAL_WITHIN
 
 MAX_PANELS = 12
 MAX_LINES = 30
@@ -72,10 +73,10 @@ def _standard_figures(rows: list[Row]) -> dict[str, Figure | None]:
     lines = ["algorithm", *(name for name in varying(QUESTION_OPTIONS) if name != x)]
     if len(_groups(rows, panels)) > MAX_PANELS:
         panels = []
-    compared = bool(varying(["algorithm"]))
+    short = any(row["ratio"] is not None and row["ratio"] < 1 - OPTIMAL_WITHIN for row in rows)
     return {
         "scaling": curves(rows, x, "seconds", lines, panels),
-        "ratios": curves(rows, x, "ratio", lines, panels) if compared else None,
+        "ratios": curves(rows, x, "ratio", lines, panels) if short else None,
         "profile": _profile_figure(rows),
     }
 
@@ -84,6 +85,9 @@ def curves(rows: list[Row], x: str, y: str, lines: list[str], panels: list[str])
     """The mean of ``y`` against ``x``. A point is hollow if a run behind it was cut short or lacks ``y``."""
     rows = [row for row in rows if _is_number(row[x])]
     usable = [row for row in rows if _has(row, y)]
+    # A method that never reports y, as column generation does not count states, leaves no gap.
+    reporting = {row["algorithm"] for row in usable}
+    rows = [row for row in rows if row["algorithm"] in reporting or row["status"] in FAILURES]
     names, titles = list(_groups(usable, lines)), list(_groups(usable, panels))
     if not usable or len(names) > MAX_LINES or len(titles) > MAX_PANELS:
         return None

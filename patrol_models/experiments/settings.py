@@ -1,6 +1,7 @@
 """The ways to solve that a study compares, from its ``[options]`` and ``[[algorithms]]`` tables."""
 
 import json
+from collections import defaultdict
 from dataclasses import asdict, dataclass, fields
 from functools import cache
 from pathlib import Path
@@ -48,19 +49,22 @@ def read_settings(table: dict[str, Any], folder: Path) -> list[Setting]:
 
 
 def algorithm_names(settings: list[Setting]) -> list[str]:
-    """Name each setting by its method, and by the options that tell it from that method's others."""
-    values: dict[tuple[str, str], set[str]] = {}
+    """Name each setting by its method, and by the options that set it apart from the others."""
+    everywhere: dict[str, set[str]] = defaultdict(set)
+    by_method: dict[tuple[str, str], set[str]] = defaultdict(set)
     for setting in settings:
         for name, value in setting.options.items():
-            values.setdefault((setting.options["method"], name), set()).add(json.dumps(value, sort_keys=True))
+            everywhere[name].add(_short(value))
+            by_method[setting.options["method"], name].add(_short(value))
+
+    def tells(method: str, name: str, value: Any) -> bool:
+        unusual = value != default_options()[name] and len(everywhere[name]) > 1
+        return name not in ("method", *QUESTION_OPTIONS) and (unusual or len(by_method[method, name]) > 1)
+
     names = []
     for setting in settings:
         method = setting.options["method"]
-        telling = [
-            f"{name}={_short(value)}"
-            for name, value in setting.options.items()
-            if name not in QUESTION_OPTIONS and len(values[method, name]) > 1
-        ]
+        telling = (f"{name}={_short(v)}" for name, v in setting.options.items() if tells(method, name, v))
         names.append(" ".join([method, *telling]))
     return names
 
