@@ -67,6 +67,11 @@ def test_a_run_above_the_memory_limit_is_killed(tmp_path):
     assert row["memory_mb"] > row["memory_limit_mb"] == 20
 
 
+def test_the_solvers_threads_can_be_crossed(tmp_path):
+    study = write_study(tmp_path, seeds(1) + "[options]\nsolver_options = [{threads = 1}, {threads = 2}]")
+    assert [row["status"] for row in run_study(study, tmp_path / "out").rows] == ["optimal"] * 2
+
+
 def test_a_missing_solver_stops_the_study_and_leaves_no_row(tmp_path):
     (tmp_path / "absent.toml").write_text('based_on = "cbc"\nexecutable = "bin/cbc"\n')
     study = write_study(tmp_path, seeds(2) + '[options]\nsolver = ["highs", "absent.toml"]')
@@ -96,17 +101,17 @@ def launch(tmp_path):
 
 
 def test_after_kill_9_no_row_is_lost_or_repeated(tmp_path, launch):
-    out, study = tmp_path / "out", write_study(tmp_path, seeds(60) + '[options]\nmethod = "dp"')
+    out, study = tmp_path / "out", write_study(tmp_path, seeds(100) + '[options]\nmethod = "dp"')
     first = launch(study, "--workers", "2")
     until(lambda: len(journal_entries(out)) >= 3)
     first.kill()
     first.wait()
     before = journal_entries(out)
-    assert run_study(study, out).resumed == len(before) < 60
+    assert run_study(study, out).resumed == len(before) < 100
     after = journal_entries(out)
     assert after[: len(before)] == before
-    assert len(after) == 60
-    assert [row["family_seed"] for row in table(out)] == [str(seed) for seed in range(1, 61)]
+    assert len(after) == 100
+    assert [row["family_seed"] for row in table(out)] == [str(seed) for seed in range(1, 101)]
 
 
 @pytest.mark.parametrize(("number", "code"), [(9, -9), (signal.SIGINT, 130)])

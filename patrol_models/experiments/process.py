@@ -39,6 +39,12 @@ class Failed(Exception):
     """Carries the status and the message of a run that gave no outcome."""
 
 
+def _thread_settings(task: dict[str, Any]) -> list[Any]:
+    """HiGHS keeps the number of threads of a process's first solve, and fails if asked for another."""
+    in_profiles = [text for text in task["profiles"].values() if "threads" in text]
+    return [task["options"]["solver_options"].get("threads"), *in_profiles]
+
+
 class RunProcess:
     """One child, used for run after run for as long as it is ``reusable``."""
 
@@ -67,26 +73,24 @@ class RunProcess:
         self._replies: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
         self._closing = threading.Lock()
         self._closed = self._spent = False
-        self._solver_options: dict[str, Any] | None = None
+        self._threads: list[Any] | None = None
         self._idle_mb: float | None = None
         self._peak_mb = 0.0
         threading.Thread(target=self._listen, daemon=True).start()
 
     def reusable(self, task: dict[str, Any]) -> bool:
-        # Some solver options, such as HiGHS's threads, stay as a process's first solve set them.
-        same = self._solver_options in (None, task["options"]["solver_options"])
-        return same and not self._spent and self._child.poll() is None
+        return self._threads == _thread_settings(task) and not self._spent and self._child.poll() is None
 
     def run(self, task: dict[str, Any]) -> dict[str, Any]:
         """Return the task's outcome, be it a crash. Raise SolverError if it cannot even be tried."""
-        if self._solver_options is None:
+        if self._threads is None:
             try:
                 self._wait(PREPARE_SECONDS, math.inf)
             except Failed as failure:
                 raise SolverError(
                     f"cannot start a process for runs: {failure.args[1]}\n{self._log()}"
                 ) from None
-        self._solver_options, self._spent = task["options"]["solver_options"], True
+        self._threads, self._spent = _thread_settings(task), True
         limit, memory_limit = task["options"]["time_limit"], task["memory_limit_mb"] or math.inf
         began, self._peak_mb = None, 0.0
         try:
