@@ -4,15 +4,9 @@ import itertools
 
 import pytest
 from brute_force import covering_sets, distances, mixed_loss, mixed_optimum, random_game
+from checks import assert_optimal
 
 import patrol_models as pm
-
-
-def assert_optimal(game, result, loss):
-    assert result.status == "optimal"
-    assert result.loss == pytest.approx(loss, abs=1e-6 * game.largest_value)
-    assert result.loss_bound <= loss + 1e-8 * game.largest_value
-    assert pm.verify(game, result).problems == ()
 
 
 def game_for(pricing, seed, **settings):

@@ -15,8 +15,17 @@ from patrol_models.game.stopping import Stop
 
 # Each round tries these in turn until one gives a column: the weight of the best attack so far
 # against the master's own, and the effort of the local search.
-SEARCHES = ((0.8, 1), (0.4, 1), (0.0, 1), (0.0, 4), (0.0, 16))
+SEARCHES = ((0.8, 1), (0.4, 1), (0.0, 1))
+# Tried only before a proof, to spare calls of the oracle.
+LAST_SEARCHES = ((0.0, 4), (0.0, 16))
+FAINT = 0.02
 FIRST_INTERIM_BOUND_SECONDS = 2.0
+INTERIM_SLACK = 4e-3
+# An attack from other posts is put to the oracle at once if it seems to pass the cutoff by this much.
+ROOM = 4e-3
+CLEARLY_ABOVE = 0.04
+# A long search that need not prove anything ends at a rough gap.
+ROUGH_AFTER_ROUNDS, ROUGH_GAP = 20, 2e-3
 
 
 def solve_posts(
@@ -51,14 +60,21 @@ class ColumnGeneration:
     def run(self, goal: Goal, stop: Stop) -> Solution:
         self._clock, self._next_interim_bound = Stop(), FIRST_INTERIM_BOUND_SECONDS
         self._reserve = stop.remaining / 8
+        self._rounds = 0
         if self.context.searches:
             self.pricer.search(self.centre, self.centre, 1, stop)
-        while self._solve_master(stop) and not self._met(goal) and self._add_columns(goal, stop):
-            pass
+            if goal.prove and self.bound < goal.cutoff and self._centre_gains(goal.cutoff + ROOM, goal, stop):
+                self._prove(self.centre, goal.cutoff, stop)
+        while self.bound < goal.cutoff and self._solve_master(stop):
+            if self._met(goal) or not self._add_columns(goal, stop):
+                break
         self.context.report(self.game.posts, self.loss, self.bound)
         proven = self.bound >= min(goal.bound_needed(self.loss), self.pricer.estimate(self.centre) - CLOSED)
         attack = self.proving_attack if proven else self.centre
-        return Solution(self.game.posts, self.master.strategy(), self.loss, self.bound, attack)
+        strategy = self.master.strategy()
+        return Solution(
+            self.game.posts, strategy, self.loss, self.bound, attack, self.pricer.estimate(attack)
+        )
 
     def _solve_master(self, stop: Stop) -> bool:
         with self.context.tally.timing("master_seconds"):
@@ -67,6 +83,7 @@ class ColumnGeneration:
             self.loss = float(self.master.target_losses().max())
             self.master.drop_idle_columns(self.loss)
         self.context.tally["iterations"] += 1
+        self._rounds += 1
         self.context.report(self.game.posts, self.loss, self.bound)
         return True
 
@@ -77,24 +94,32 @@ class ColumnGeneration:
         """Return whether another round can help."""
         attack = self.master.attack / self.master.attack.sum()
         if self.context.searches:
-            added = self._search(attack, stop)
+            added = self._search(attack, goal, stop)
             if self._centre_would_do(goal, stop):
                 if not goal.prove:
                     return False
                 added += self._prove(self.centre, goal.bound_needed(self.loss), stop)
             elif goal.prove and added and self._interim_bound_due(stop):
-                self._prove(self.centre, None, stop.within(self._clock.elapsed / 4))
-            if added or self._met(goal):
+                needed = self.pricer.estimate(self.centre) - INTERIM_SLACK
+                self._prove(self.centre, needed, stop.within(self._clock.elapsed / 4))
+            if added or self._met(goal) or self._improvable(attack):
                 return True
             if not goal.prove:
                 self.centre = attack
                 return False
         return self._prove(attack, goal.bound_needed(self.loss), stop) > 0
 
-    def _search(self, attack: Floats, stop: Stop) -> int:
+    def _improvable(self, attack: Floats) -> bool:
+        """Whether columns found for other attacks since the last solve do better against this one."""
+        return self.master.has_new_columns and self.pricer.estimate(attack) < self.loss - IMPROVEMENT
+
+    def _search(self, attack: Floats, goal: Goal, stop: Stop) -> int:
         added, best = 0, self.pricer.estimate(self.centre)
-        for weight, effort in SEARCHES:
+        for weight, effort in SEARCHES + (LAST_SEARCHES if goal.prove else ()):
             blend = weight * self.centre + (1 - weight) * attack
+            # Faint traces of old attacks would only make the pricing problems larger.
+            blend[(attack == 0) & (blend < FAINT * blend.max())] = 0
+            blend /= blend.sum()
             added = self.pricer.search(blend, attack, effort, stop)
             if (estimate := self.pricer.estimate(blend)) > best + IMPROVEMENT:
                 self.centre, best = blend, estimate
@@ -105,20 +130,22 @@ class ColumnGeneration:
     def _centre_would_do(self, goal: Goal, stop: Stop) -> bool:
         """Whether the best attack seems to reach the goal early, with room for an inexact proof."""
         needed = goal.bound_needed(self.loss)
-        if self.loss - needed <= 2 * CLOSED:
-            return False
-        for effort in (1, 4, 0):
-            if self.pricer.estimate(self.centre) < needed + (self.loss - needed) * self._margin(goal):
-                return False
-            if effort:
-                self.pricer.search(self.centre, self.centre, effort, stop)
-        return True
+        if not goal.prove and self._rounds > ROUGH_AFTER_ROUNDS:
+            needed = min(needed, self.loss - ROUGH_GAP)
+        room = (self.loss - needed) * (0.8 if goal.prove and needed < goal.cutoff else 0.5)
+        return room > CLOSED and self._centre_gains(needed + room, goal, stop)
 
-    def _margin(self, goal: Goal) -> float:
-        return 0.5
+    def _centre_gains(self, level: float, goal: Goal, stop: Stop) -> bool:
+        """Whether the best attack's estimate stays above the level when searched harder."""
+        for effort in (1, 4, 16) if goal.prove else (1, 4):
+            if level <= self.pricer.estimate(self.centre) < level + CLEARLY_ABOVE / effort:
+                self.pricer.search(self.centre, self.centre, effort, stop)
+        return self.pricer.estimate(self.centre) >= level
 
     def _interim_bound_due(self, stop: Stop) -> bool:
         """Long runs prove a bound at doubling intervals, and once more shortly before their limit."""
+        if self.context.bound_elsewhere < self.loss - INTERIM_SLACK:
+            return False
         if stop.remaining < self._reserve < math.inf:
             self._reserve = 0
         elif self._clock.elapsed < self._next_interim_bound:
@@ -126,7 +153,7 @@ class ColumnGeneration:
         self._next_interim_bound = 2 * self._clock.elapsed
         return True
 
-    def _prove(self, attack: Floats, needed: float | None, stop: Stop) -> int:
+    def _prove(self, attack: Floats, needed: float, stop: Stop) -> int:
         bound, added = self.pricer.prove(attack, needed, stop)
         if bound > self.bound:
             self.bound, self.proving_attack = bound, attack

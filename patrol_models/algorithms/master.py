@@ -60,6 +60,10 @@ class Master:
         self._waiting += [(signal, rows[shares > 0], shares[shares > 0]) for shares in new]
         return len(new)
 
+    @property
+    def has_new_columns(self) -> bool:
+        return bool(self._waiting)
+
     def solve(self, stop: Stop) -> bool:
         """Update the strategy and the attack; return False, and keep both, if time runs out."""
         self._lp.add(self._waiting)

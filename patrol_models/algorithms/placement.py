@@ -10,7 +10,8 @@ import numpy as np
 from patrol_models.algorithms.context import Context
 from patrol_models.algorithms.post_bounds import remoteness
 from patrol_models.algorithms.post_cover import covering_posts
-from patrol_models.algorithms.post_search import PostSearch, PostTable
+from patrol_models.algorithms.post_search import PostSearch
+from patrol_models.algorithms.post_table import PostTable
 from patrol_models.algorithms.solution import Solution
 from patrol_models.game.arrays import Ints
 from patrol_models.game.instance import Instance
@@ -44,7 +45,7 @@ def place(context: Context, search: PostSearch, given: Sequence[str], count: int
         table = search.table(
             _with_kept(kept, np.fromiter(free, np.int64).reshape(-1, count)) if count else kept[None]
         )
-        table.raise_to(np.arange(len(table.sets)), np.array(bound))
+        table.learn(np.arange(len(table.sets)), np.full(len(table.sets), bound))
         if len(table.sets) > 1:
             search.explore(table)
     search.prove(table)
@@ -78,9 +79,9 @@ def _swap_posts(
             posts.append(int(candidates[0 if stop.due else remoteness(travel, moves(posts)).argmin()]))
         search.explore(search.table(_with_kept(kept, np.array([posts])), bound))
     centre = None
-    while search.best and search.best is not centre and not search.over and bound < search.cutoff:
-        centre = search.best
-        free = travel.vertices(centre.posts[len(kept) :]).tolist()
+    while search.best and search.best.posts != centre and not search.over and bound < search.cutoff:
+        centre = search.best.posts
+        free = travel.vertices(centre[len(kept) :]).tolist()
         nearby = np.unique(np.vstack([moves(free[:k] + free[k + 1 :]) for k in range(count)]), axis=0)
         search.explore(search.table(nearby, bound), until_better=True)
     return bound

@@ -1,19 +1,23 @@
 """Lower bounds on the loss of many sets of posts at once, without solving any of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from patrol_models.algorithms.post_game import value_shares
-from patrol_models.algorithms.pricing.labeling import prize_from_each
+from patrol_models.algorithms.pricing.network import Network
+from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Relaxation
 from patrol_models.game.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Routing
-from patrol_models.game.stopping import Stop
+from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
 
 # In ranking posts, a target out of reach counts like one this many deadlines away.
 OUT_OF_REACH = 10.0
+CHEAP_LABELS = 20_000
+MOST_TARGETS_TO_SHARPEN = 200
 
 
 def within_reach(travel: Travel, target: int, sets: Ints) -> Bools:
@@ -85,20 +89,29 @@ class AttackBound:
             )
         return gains
 
-    def sharpen(self, posts: Sequence[str], stop: Stop) -> None:
-        """Bound the best single route from each of these posts, as far as time allows."""
-        vertices = self._travel.vertices(posts)
-        for number, prizes in enumerate(self._prizes):
-            if len(prizes) < 2 or stop.due:
-                continue
-            routing = Routing.of(self._travel, posts, prizes)
-            if len(routing) < 2:
-                continue
-            nearest = replace(
-                routing, posts=(posts[0],), from_post=routing.from_post.min(axis=0, keepdims=True)
-            )
-            worth = np.array([prizes[target] for target in routing.targets])
-            share = stop.within(stop.remaining / min(3, len(self._prizes) - number))
-            if (best := prize_from_each(nearest, worth, routing.from_post, share)) is not None:
-                self._best_route[number] = np.full(self._travel.to_target.shape[1], np.inf)
-                self._best_route[number][vertices] = best
+    def sharpen(self, vertices: Ints | None, stop: Stop) -> None:
+        """Bound the best single route from each of these vertices, or from all, as far as time allows."""
+        names = list(self._travel.instance.vertex_index)
+        vertices = np.arange(len(names)) if vertices is None else vertices
+        posts = [names[vertex] for vertex in vertices]
+        with suppress(Stopped):
+            for number, prizes in enumerate(self._prizes):
+                if not 1 < len(prizes) <= MOST_TARGETS_TO_SHARPEN:
+                    continue
+                if len(routing := Routing.of(self._travel, posts, prizes)) > 1:
+                    self._best_route[number] = best = np.full(len(names), np.inf)
+                    for bounds in _route_bounds(
+                        routing, np.array([prizes[t] for t in routing.targets]), stop
+                    ):
+                        best[vertices] = bounds
+
+
+def _route_bounds(routing: Routing, prizes: Floats, stop: Stop) -> Iterator[Floats]:
+    """Ever better bounds for a lone patroller at each of the routing's posts, while they come cheaply."""
+    network = replace(Network.from_anywhere(routing), opens=routing.from_post.min(axis=0))
+    relaxation, work = Relaxation(network, routing.between, prizes, SHORT_MEMORY + 1), 0
+    while found := relaxation.labels(0 * prizes, stop):
+        yield found.bounds_from(routing.from_post)
+        work += len(found.node)
+        if work > CHEAP_LABELS or not relaxation.forbid_cycles(found):
+            return

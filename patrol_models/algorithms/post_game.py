@@ -24,8 +24,8 @@ class PostGame:
         self.signals = [signal.id for signal in instance.signals]
         self.routings = [Routing.of(travel, posts, signal.targets) for signal in instance.signals]
         values = value_shares(instance)
-        values[[instance.target_index[post] for post in posts if post in instance.target_index]] = 0
         self.sure_loss = values * np.where(travel.reachable(posts), miss_rate, 1.0)
+        self.sure_loss[[instance.target_index[post] for post in posts if post in instance.target_index]] = 0
         self.stakes = [
             (1 - miss_rate) * values[routing.rows] * np.array([signal.targets[t] for t in routing.targets])
             for signal, routing in zip(instance.signals, self.routings, strict=True)
@@ -34,9 +34,10 @@ class PostGame:
     def prizes(self, signal: int, attack: Floats) -> Floats:
         return self.stakes[signal] * attack[self.routings[signal].rows]
 
-    @property
-    def idle_plan(self) -> Plan:
-        return ((),) * len(self.posts)
+    def at_posts(self, signal: int) -> Ints:
+        """The positions of the signal's targets that are posts, which every plan must list."""
+        position = self.routings[signal].position
+        return np.array([position[post] for post in self.posts if post in position], dtype=np.int64)
 
 
 def value_shares(instance: Instance) -> Floats:

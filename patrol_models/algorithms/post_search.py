@@ -2,59 +2,32 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from patrol_models.algorithms.context import Context
-from patrol_models.algorithms.post_bounds import AttackBound, remoteness, sure_losses
+from patrol_models.algorithms.post_bounds import AttackBound
+from patrol_models.algorithms.post_table import PostTable
 from patrol_models.algorithms.solution import Goal, Solution
-from patrol_models.game.arrays import Floats, Ints
+from patrol_models.game.arrays import Bools, Ints
 from patrol_models.game.stopping import Stop
 
 SolvePosts = Callable[[Context, Sequence[str], Goal, Stop, Solution | None], Solution]
 
-RANKED_UP_TO = 100_000
-LEAST_SHARPENING_SECONDS = 0.3
+LEAST_SHARPENING_SECONDS = 0.5
+# A search that has proved slow first closes these gaps everywhere, so that a stop finds a good bound.
+FIRST_GAPS = (0.009,)
+SLOW_SECONDS = 3.0
 
 
-class PostTable:
-    """Sets of posts, as rows of vertex indices, with a proven ``lower`` bound on the loss of each.
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """A solution's attack, and by how much its bound falls short of its likely gain at its own posts."""
 
-    ``bound_outside`` is a bound for all allowed sets that the table lacks, and infinite if it lacks none.
-    """
-
-    def __init__(self, context: Context, sets: Ints, bound_outside: float) -> None:
-        self.sets, self.bound_outside = sets, bound_outside
-        self.lower = sure_losses(context.travel, sets, context.options.miss_rate)
-        self.tried = np.zeros(len(sets), dtype=bool)
-        self.proven = np.zeros(len(sets), dtype=bool)
-        self.rank = remoteness(context.travel, sets) if 1 < len(sets) <= RANKED_UP_TO else np.zeros(len(sets))
-        if context.options.warm_start and sets.shape[1] == 1:
-            self.rank[
-                sets[:, 0] == context.instance.vertex_index.get(context.options.warm_start.posts[0])
-            ] = -1
-        self._vertices = context.instance.vertices
-
-    def posts(self, row: int) -> tuple[str, ...]:
-        return tuple(self._vertices[vertex].id for vertex in self.sets[row])
-
-    def lowest(self, among: Ints, count: int) -> list[int]:
-        """The rows with the lowest bounds; rank settles ties."""
-        if len(among) > count:
-            among = among[self.lower[among] <= np.partition(self.lower[among], count - 1)[count - 1]]
-        return among[np.lexsort((self.rank[among], self.lower[among]))[:count]].tolist()
-
-    @property
-    def whole(self) -> bool:
-        return self.bound_outside == math.inf
-
-    def bound(self, but: list[int]) -> float:
-        """The bound on the loss of all allowed sets, ``but`` those in these rows."""
-        return float(np.delete(self.lower, but).min(initial=self.bound_outside))
-
-    def raise_to(self, rows: Ints, bounds: Floats) -> None:
-        self.lower[rows] = np.maximum(self.lower[rows], bounds)
+    solution: Solution
+    bound: AttackBound
+    likely_excess: float
 
 
 class PostSearch:
@@ -64,7 +37,8 @@ class PostSearch:
         self._context, self._goal, self._solve, self._hint = context, goal, solve, hint
         self.best: Solution | None = None
         self.solutions: dict[tuple[str, ...], Solution] = {}
-        self._attacks: list[AttackBound] = []
+        self._shared: list[Shared] = []
+        self._latest_attack = -1
 
     @property
     def cutoff(self) -> float:
@@ -80,83 +54,108 @@ class PostSearch:
     def table(self, sets: Ints, bound_outside: float = math.inf) -> PostTable:
         """A table that starts from all that is known."""
         table = PostTable(self._context, sets, bound_outside)
-        for attack in reversed(self._attacks):
+        for number in reversed(range(len(self._shared))):
             if not self._context.stop.due:
-                rows = np.flatnonzero(table.lower < self.cutoff)
-                table.raise_to(rows, attack.gains(sets[rows]))
+                self._apply(table, number)
         return table
 
     def explore(self, table: PostTable, until_better: bool = False) -> None:
         to_beat = self.cutoff
         while not self.over and not (until_better and self.best and self.best.loss < to_beat):
-            count = self._context.options.workers if self.best and self._context.parallel else 1
-            rows = table.lowest(np.flatnonzero(~table.tried & (table.lower < self.cutoff)), count)
+            rows = table.likeliest(np.flatnonzero(~table.tried & (table.guess < self.cutoff)), self._batch)
             if not rows:
                 return
-            self._visit(table, rows, prove=not self._context.searches)
+            table.tried[rows] = True
+            known = {
+                row: self.solutions[table.posts(row)].bound
+                for row in rows
+                if table.posts(row) in self.solutions
+            }
+            table.learn(np.array(list(known), dtype=np.int64), np.array(list(known.values())))
+            self._visit(table, [row for row in rows if row not in known], prove=not self._context.searches)
 
     def prove(self, table: PostTable) -> None:
-        while not self.over:
-            rows = self._unproven(table)
-            if not rows:
-                return
-            self._visit(table, rows, prove=True)
+        final = self._goal
+        slow = self._context.stop.elapsed > SLOW_SECONDS and len(table.sets) > 1 and self._context.searches
+        for gap in [*(gap for gap in FIRST_GAPS if slow and gap > 1.2 * final.gap), final.gap]:
+            self._goal = replace(final, gap=gap)
+            done = np.zeros(len(table.sets), dtype=bool) if self._context.searches else table.tried.copy()
+            while not self.over and (rows := self._unproven(table, ~done)):
+                done[rows] = True
+                self._visit(table, rows, prove=True)
 
-    def _unproven(self, table: PostTable) -> list[int]:
+    @property
+    def _batch(self) -> int:
+        return self._context.options.workers if self.best and self._context.parallel else 1
+
+    def _unproven(self, table: PostTable, left: Bools) -> list[int]:
         # The best posts get a proof of their own, from the chosen oracle, even if a shared bound would do.
-        if self.best and not self._goal.met(self.best.loss, self.best.bound):
-            own = (table.sets == self._context.travel.vertices(self.best.posts)).all(axis=1)
-            if (own & ~table.proven).any():
-                return [int(own.argmax())]
-        count = self._context.options.workers if self.best and self._context.parallel else 1
-        return table.lowest(np.flatnonzero(~table.proven & (table.lower < self.cutoff)), count)
+        unproven_best = self.best and not self._goal.met(self.best.loss, self.best.bound)
+        if self.best and unproven_best and (own := table.holding(self.best.posts) & left).any():
+            return [int(own.argmax())]
+        rows = np.flatnonzero(left & (table.lower < self.cutoff))
+        # Posts that one attack should rule out go together, since the oracle keeps its work on that attack.
+        together = rows[table.guessed_by[rows] == self._latest_attack]
+        chosen = table.likeliest(together if len(together) else rows, self._batch)
+        self._latest_attack = table.guessed_by[chosen[0]] if chosen else -1
+        return chosen
 
     def _visit(self, table: PostTable, rows: list[int], prove: bool) -> None:
         context, clock = self._context, Stop()
         goal = replace(self._goal, cutoff=min(self.cutoff, self._goal.cutoff), prove=prove)
-        table.tried[rows] = True
-        table.proven[rows] |= prove
-        fresh = [row for row in rows if prove or table.posts(row) not in self.solutions]
-        context.bound_elsewhere = table.bound(but=fresh if len(fresh) == 1 else [])
-        tasks = [(table.posts(row), goal, context.stop, self._like(table.posts(row))) for row in fresh]
+        context.bound_elsewhere = table.bound(but=rows if len(rows) == 1 else None)
+        likes = [self._like(table, row) for row in rows]
+        tasks = [(table.posts(row), goal, context.stop, like) for row, like in zip(rows, likes, strict=True)]
         solutions = context.map(self._solve, tasks, context.stop)
         seconds = clock.elapsed
-        for row, solution in zip(fresh, solutions, strict=True):
+        for row, like, solution in zip(rows, likes, solutions, strict=True):
             if solution:
                 context.tally["posts_solved"] += solution.posts not in self.solutions
                 self.solutions[solution.posts] = solution
-                table.lower[row] = max(table.lower[row], solution.bound)
+                table.learn(np.array([row]), np.array([solution.bound]))
                 if (
                     not self.best
                     or solution.loss < self.best.loss - 1e-10
                     or solution.posts == self.best.posts
                 ):
                     self.best = solution
-                self._share(table, solution, seconds)
+                if not (like and np.array_equal(like.attack, solution.attack)):
+                    self._share(table, solution, seconds)
         if self.best:
             if context.listings:
                 context.listings.forget_all_but(self.best.posts)
             context.bound_elsewhere = math.inf
-            context.report(self.best.posts, self.best.loss, table.bound([]))
+            context.report(self.best.posts, self.best.loss, table.bound())
 
-    def _like(self, posts: tuple[str, ...]) -> Solution | None:
-        like = self.solutions.get(posts) or (self.best if self._context.searches else None) or self._hint
+    def _like(self, table: PostTable, row: int) -> Solution | None:
+        posts, guessed_by = table.posts(row), table.guessed_by[row]
+        like = self.solutions.get(posts)
+        if like is None and self._context.searches:
+            like = self.best if guessed_by < 0 else self._shared[guessed_by].solution
+        like = like or self._hint
         return like.facing(posts) if like else None
 
     def _share(self, table: PostTable, solution: Solution, seconds: float) -> None:
         context, options = self._context, self._context.options
-        if options.all_posts or self.over or (table.whole and len(table.sets) == 1):
+        rows = np.flatnonzero(table.lower < self.cutoff)
+        if options.all_posts or self.over or (table.whole and len(rows) < 2):
             return
-        attack = AttackBound(context.travel, solution.attack, options.miss_rate)
-        rows = np.flatnonzero(table.lower < self.cutoff)
-        table.raise_to(rows, attack.gains(table.sets[rows]))
-        rows = np.flatnonzero(table.lower < self.cutoff)
+        own, likely_excess = context.travel.vertices(solution.posts)[None], 0.0
+        bound = AttackBound(context.travel, solution.attack, options.miss_rate)
+        rows = rows[bound.gains(table.sets[rows]) < self.cutoff]
         # A forced formulation or method stays independent of the labeling code.
-        if len(rows) > 1 and options.method == "cg" and options.pricing in ("auto", "labeling"):
-            sets = table.sets[rows] if table.whole else table.sets
-            posts = [context.instance.vertices[vertex].id for vertex in np.unique(sets)]
+        if (
+            (len(rows) > 1 or not table.whole)
+            and options.method == "cg"
+            and options.pricing in ("auto", "labeling")
+        ):
+            vertices = np.union1d(table.sets[rows], own) if table.whole else None
             with context.tally.timing("bound_seconds"):
-                attack.sharpen(posts, context.stop.within(max(LEAST_SHARPENING_SECONDS, seconds)))
-            table.raise_to(rows, attack.gains(table.sets[rows]))
-        if not table.whole:
-            self._attacks.append(attack)
+                bound.sharpen(vertices, context.stop.within(max(LEAST_SHARPENING_SECONDS, seconds)))
+            likely_excess = max(0.0, solution.likely_gain - float(bound.gains(own)[0]))
+        self._shared.append(Shared(solution, bound, likely_excess))
+        self._apply(table, len(self._shared) - 1)
+
+    def _apply(self, table: PostTable, number: int) -> None:
+        shared, rows = self._shared[number], np.flatnonzero(table.lower < self.cutoff)
+        table.learn(rows, shared.bound.gains(table.sets[rows]), shared.likely_excess, number)

@@ -36,7 +36,8 @@ class Goal:
 class Solution:
     """A strategy from ``posts``, the proven ``bound`` on their loss, and the best attack found.
 
-    An infinite ``loss`` marks mere hints, whose plans may be late.
+    ``likely_gain`` is what that attack gains against the routes known. An infinite ``loss``
+    marks mere hints, whose plans may be late.
     """
 
     posts: tuple[str, ...]
@@ -44,6 +45,7 @@ class Solution:
     loss: float
     bound: float
     attack: Floats
+    likely_gain: float = 0.0
 
     def facing(self, posts: tuple[str, ...]) -> "Solution":
         """This solution as a hint for other posts: a patroller who keeps a post keeps its routes."""

@@ -111,7 +111,7 @@ def _coordinated(context: Context, given: Sequence[str], count: int, pure: bool)
     goal, hint = goal_of(instance, options), hint_from(instance, options.warm_start, len(given) + count)
     search = PostSearch(context, goal, solve_pure_posts if pure else solve_posts, hint)
     placement = place(context, search, given, count)
-    bound = placement.table.bound([])
+    bound = placement.table.bound()
     if stop.reason or context.tally.get("unfinished_lists"):
         reason = stop.reason or Status.TIME_LIMIT
     else:

@@ -132,15 +132,16 @@ class Routing:
         return common_step(self.times[np.isfinite(self.times)])
 
     @property
-    def longest_route(self) -> float:
-        """A time that no order exceeds."""
-        return len(self) * float(self.times[np.isfinite(self.times)].max(initial=0))
+    def capped_deadlines(self) -> Floats:
+        """Deadlines that admit the same orders from these posts, and are never needlessly long."""
+        longest_route = len(self) * float(self.times[np.isfinite(self.times)].max(initial=0))
+        return np.minimum(self.deadlines, longest_route * (1 + 1e-9))
 
     @cached_property
     def tight_deadlines(self) -> Floats:
-        """Deadlines that admit the same orders: on the grid of ``time_step``, and never needlessly long."""
-        deadlines = np.minimum(self.deadlines, self.longest_route * (1 + 1e-9))
-        return deadlines if self.time_step is None else np.floor(deadlines / self.time_step) * self.time_step
+        """The capped deadlines, moved down onto the grid of ``time_step``."""
+        step = self.time_step
+        return self.capped_deadlines if step is None else np.floor(self.capped_deadlines / step) * step
 
     @property
     def has_common_deadline(self) -> bool:

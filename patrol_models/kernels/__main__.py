@@ -3,13 +3,22 @@
 from filelock import FileLock
 
 from patrol_models.kernels.anneal import anneal_routes
+from patrol_models.kernels.depth_first import search_routes
 from patrol_models.kernels.labels import extend_labels
 from patrol_models.kernels.min_cut import weak_cuts
 from patrol_models.kernels.rebuild import fill_plans, ruin_and_rebuild
 from patrol_models.kernels.runtime import cache_folder
 from patrol_models.kernels.shortest_paths import times_to_targets
 
-KERNELS = (times_to_targets, fill_plans, ruin_and_rebuild, anneal_routes, extend_labels, weak_cuts)
+KERNELS = (
+    times_to_targets,
+    fill_plans,
+    ruin_and_rebuild,
+    anneal_routes,
+    extend_labels,
+    search_routes,
+    weak_cuts,
+)
 
 
 def compile_all() -> None:

@@ -53,7 +53,7 @@ def _drop(route: Any, place: Any, end: int, at: int) -> None:
 
 def _cost(length: float, change: float, budget: float, price: float) -> float:
     over, was_over = max(0.0, length + change - budget), max(0.0, length - budget)
-    return price * (0.7 * change + 0.6 * (over - was_over))
+    return price * (change / 2 + over - was_over)
 
 
 @kernel("void(f8[:, ::1], i8[:, ::1], f8, f8, f8[::1], i8[:, :, ::1], i8, i8)")
@@ -83,10 +83,13 @@ def anneal_routes(
                 price = min(max(price, 1e-3 * typical / leg), 1e3 * typical / leg)
                 heat = price * leg * (HOT + (COLD - HOT) * step / moves)
             seed = seed * 48271 % MODULUS
-            i = (seed * end) >> 31
-            kind, side, span = seed & 7, seed >> 3 & 1, seed >> 4 & 3
+            other = (seed * n) >> 31
+            kind, side, span, far = seed & 7, seed >> 3 & 1, seed >> 4 & 3, seed >> 6 & 15 == 0
             seed = seed * 48271 % MODULUS
-            here, other = route[i], near[route[i], (seed * width) >> 31]
+            i = (seed * end) >> 31 if far else place[near[other, (seed * width) >> 31]]
+            if i < 0:
+                continue
+            here = route[i]
             chance = (seed & 1023) / 1024
             # A cheap stand-in for -log(1 - chance), exact in both the interpreted and the compiled form.
             allowed = heat * chance / math.sqrt(math.sqrt(1 - chance)) * (1 + chance)

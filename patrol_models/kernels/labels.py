@@ -11,7 +11,7 @@ from patrol_models.kernels.runtime import kernel
 
 BITS = 62
 # Slots of `count`
-LABELS, QUEUED, BEST = 0, 1, 2
+LABELS, QUEUED = 0, 1
 # Answers
 FINISHED, PAUSED, LABELS_FULL, FRONT_FULL = 0, 1, 2, 3
 
@@ -33,6 +33,13 @@ def _pop(heap: Any, size: int, time: Any) -> None:
             break
         heap[at], at = heap[child], child
     heap[at] = last
+
+
+def _same_memory(memory: Any, one: int, other: int) -> bool:
+    word = 0
+    while word < memory.shape[1] and memory[one, word] == memory[other, word]:
+        word += 1
+    return word == memory.shape[1]
 
 
 def _dominated(label: int, node: int, worth: float, memory: Any, size: int, rivals: Any, theirs: Any) -> bool:
@@ -67,26 +74,23 @@ def _join_front(label: int, node: int, worth: float, memory: Any, size: int, riv
 
 
 @kernel(
-    "i8(f8[:, ::1], f8[::1], f8[::1], f8[::1], i8[::1], i8[:, ::1], i8[::1], i8[::1], "
-    "f8[:, ::1], f8, f8, f8, f8, "
+    "i8(f8[:, ::1], f8[::1], f8[::1], f8[::1], i8[::1], "
+    "i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1], i8[::1], f8, "
     "i8[::1], i8[::1], f8[::1], f8[::1], i8[::1], i8[:, ::1], i8[::1], "
-    "i8[::1], f8[:, ::1], i8[:, :, ::1], i8)"
+    "i8[::1], f8[:, ::1], i8[:, :, ::1], i8[:, ::1], i8)"
 )
 def extend_labels(
-    # The network. `between[first_between[i * n + j]:...]` lists nodes on a quickest way from i to j.
+    # The arrays of a `Network`, and what each node remembers.
     times: Any,
     opens: Any,
     closes: Any,
     prizes: Any,
     item: Any,
     remembered: Any,
+    successors: Any,
+    beyond: Any,
     first_between: Any,
     between: Any,
-    # Pruning: `to_come[node, bucket of time]` bounds the prize still to be had after a node.
-    to_come: Any,
-    time_zero: float,
-    buckets_per_time: float,
-    floor: float,
     ceiling: float,
     # The labels, the queue of unsettled ones, and each node's front of settled ones.
     count: Any,
@@ -99,10 +103,15 @@ def extend_labels(
     front_size: Any,
     front_worth: Any,
     front_memory: Any,
+    # For each node and hash of a memory, the latest label made, or -1.
+    recent: Any,
     steps: int,
 ) -> int:
-    """Extend labels that may pass ``floor``, for about ``steps`` steps or until one passes ``ceiling``."""
-    n, words, last_bucket = len(prizes), memory.shape[1], to_come.shape[1] - 1
+    """Extend labels for about ``steps`` steps or until one passes ``ceiling``.
+
+    A label that turns out to be dominated gets a negative worth.
+    """
+    n, words = len(prizes), memory.shape[1]
     while count[QUEUED]:
         label = heap[0]
         here = node_of[label]
@@ -116,23 +125,25 @@ def extend_labels(
         count[QUEUED] -= 1
         steps -= 20 + 2 * front_size[here]
         if _dominated(label, here, worth[label], memory, front_size[here], front_worth, front_memory):
+            worth[label] = -1.0
             continue
         front_size[here] = _join_front(
             label, here, worth[label], memory, front_size[here], front_worth, front_memory
         )
-        if worth[label] > worth[count[BEST]]:
-            count[BEST] = label
         if worth[label] > ceiling:
             return FINISHED
         steps -= 3 * n
-        for there in range(n):
-            arrival = max(time[label] + times[here, there], opens[there])
-            if arrival > closes[there] or memory[label, item[there] // BITS] >> item[there] % BITS & 1:
+        place = 0
+        while place < n:
+            there, place = successors[here, place], place + 1
+            arrival = time[label] + times[here, there]
+            if arrival > closes[there] or there == here:
                 continue
-            total = worth[label] + prizes[there]
-            bucket = min(last_bucket, int((arrival - time_zero) * buckets_per_time))
-            if total + to_come[there, bucket] <= floor:
-                continue
+            again = memory[label, item[there] // BITS] >> item[there] % BITS & 1
+            if arrival >= opens[there] and not again:
+                place = beyond[here, place - 1]
+            arrival = max(arrival, opens[there])
+            total = worth[label] + (0.0 if again else prizes[there])
             # Going straight is pointless if a prize on the way can be had for nothing.
             passes_prize = False
             for i in range(first_between[here * n + there], first_between[here * n + there + 1]):
@@ -147,11 +158,23 @@ def extend_labels(
             for word in range(words):
                 memory[new, word] = memory[label, word] & remembered[there, word]
             memory[new, item[there] // BITS] |= 1 << item[there] % BITS
+            slot = (memory[new, 0] % 2147483647 * 48271 >> 12) & recent.shape[1] - 1
+            twin = recent[there, slot]
+            if twin >= 0 and time[twin] <= arrival and _same_memory(memory, twin, new):
+                if worth[twin] >= total:
+                    continue
+                if time[label] < time[twin] == arrival and not again:
+                    worth[twin], parent[twin] = total, label
+                    continue
             steps -= 10 + front_size[there]
             if _dominated(new, there, total, memory, front_size[there], front_worth, front_memory):
                 continue
             node_of[new], time[new], worth[new], parent[new] = there, arrival, total, label
-            _push(heap, count[QUEUED], new, time)
             count[LABELS] += 1
-            count[QUEUED] += 1
+            # A path may have collected a target at a later pass than the route that it stands for. So a
+            # label for coming there `again` is kept, to bound what follows that pass, but not extended.
+            if not again:
+                recent[there, slot] = new
+                _push(heap, count[QUEUED], new, time)
+                count[QUEUED] += 1
     return FINISHED

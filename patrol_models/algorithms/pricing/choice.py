@@ -33,20 +33,19 @@ class AutoOracle:
 
     def __init__(self, solver: Solver, tally: Tally) -> None:
         self._milp, self._labeling = MilpOracle("auto", solver, tally), LabelingOracle(tally)
-        self._stalled_at: dict[str, int] = {}
+        self._stalled = False
 
     def __call__(self, problem: PricingProblem) -> Priced:
-        size = len(problem.routing)
-        if size <= ALWAYS_MILP_UP_TO or problem.routing.has_common_deadline:
+        if len(problem.routing) <= ALWAYS_MILP_UP_TO or problem.routing.has_common_deadline:
             return self._milp(problem)
         seconds, answer = FIRST_MILP_SECONDS, Priced([])
-        milp_first = size < 0.7 * self._stalled_at.get(problem.signal, 2 * size)
+        milp_first = not self._stalled
         while True:
             if milp_first:
                 answer = _joined(answer, self._within(self._milp, problem, seconds))
                 if _conclusive(problem, answer):
                     return answer
-                self._stalled_at[problem.signal] = size
+                self._stalled = True
             answer = _joined(
                 answer, self._within(self._labeling, problem, LABELING_PER_MILP_SECOND * seconds)
             )

@@ -12,7 +12,7 @@ from patrol_models.kernels.rebuild import MODULUS, ruin_and_rebuild
 
 # With fewer targets than this, ruin and rebuild does as well as annealing.
 ANNEAL_FROM = 16
-NEIGHBOURS = 8
+NEIGHBOURS = 7
 STEPS_PER_MOVE = 10
 # One call of a kernel cannot be interrupted, so none is longer than about a fifth of a second.
 STEPS_PER_CALL = 100_000_000
@@ -35,7 +35,7 @@ def improved_plans(
     plans = routing.packed(starts)
     if n >= ANNEAL_FROM and _only_length_matters(routing):
         search, steps_each, count = anneal_routes, STEPS_PER_MOVE, MOVES_PER_TARGET * n * effort
-        problem = _annealing_problem(routing)
+        problem = _annealing_problem(routing, rng)
     else:
         search, steps_each, count = ruin_and_rebuild, n * (n + 20) // 2, ROUNDS_PER_TARGET * n * effort
         problem = (routing.times, routing.deadlines)
@@ -56,13 +56,13 @@ def _only_length_matters(routing: Routing) -> bool:
     )
 
 
-def _annealing_problem(routing: Routing) -> tuple[object, ...]:
+def _annealing_problem(routing: Routing, rng: np.random.Generator) -> tuple[object, ...]:
     n, budget = len(routing), float(routing.deadlines[0])
     times = np.zeros((n + 2, n + 2))
     times[: n + 1, :n] = np.minimum(routing.times, 2 * budget + 1)
     times[:n, n] = times[n, :n]
-    to_others = times[: n + 1, :n] + np.diag(np.full(n + 1, np.inf))[:, :n]
-    near = np.ascontiguousarray(np.argsort(to_others, axis=1, kind="stable")[:, :NEIGHBOURS])
+    to_others = times[:n, : n + 1] + np.diag(np.full(n + 1, np.inf))[:n]
+    near = np.ascontiguousarray(np.lexsort((rng.random(to_others.shape), to_others))[:, :NEIGHBOURS])
     shortest = np.where(to_others > 0, to_others, np.inf).min(axis=1)
     leg = float(np.median(shortest))
     return times, near, budget, leg if leg < np.inf else 1.0

@@ -38,7 +38,7 @@ class MilpOracle:
         if not exact:
             # Only better plans are feasible, so "infeasible" is the proof. Solvers cut well on such a row.
             model.beats_known = pyo.Constraint(expr=model.missed_prize.expr <= most_missed)
-            hints["gap"] = (problem.settled - problem.worth(problem.known)) * scale
+            hints["gap"] = max(0.0, problem.settled - problem.worth(problem.known)) * scale
             if math.isfinite(problem.wanted):
                 hints["good_enough"] = (total - problem.wanted) * scale
         self._tally["milp_solves"] += 1

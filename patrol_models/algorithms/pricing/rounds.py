@@ -31,14 +31,17 @@ class Pricer:
         if like and like.posts == self.game.posts and like.loss < math.inf:
             self.master.adopt(like.strategy)
             return
+        idle: list[Plan] = [((),) * len(self.game.posts)]
         for signal, routing in enumerate(self.game.routings):
             if self.context.listings:
-                self._add(signal, [self.context.listings.longest(self.game.signals[signal], routing)])
+                self._add_unfilled(
+                    signal, [self.context.listings.longest(self.game.signals[signal], routing)]
+                )
             elif like or self.context.searches:
                 plans = [restricted(plan, routing.rows) for _, plan in like.strategy[signal]] if like else []
-                self._add(signal, plans or [self.game.idle_plan], self.game.stakes[signal])
+                self._add(signal, self._filled(signal, plans or idle, self.game.stakes[signal]))
             else:
-                self._add(signal, [self.game.idle_plan])
+                self._add_unfilled(signal, idle)
 
     def estimate(self, attack: Floats) -> float:
         """The attack's gain against the best known plans: an upper limit on the bound it can prove."""
@@ -58,7 +61,7 @@ class Pricer:
                     continue
                 kept = np.flatnonzero(prizes)
                 best_first = np.argsort(missed, kind="stable")
-                count = min(MOST_STARTS, 1 + len(kept) // 3)
+                count = min(MOST_STARTS // math.isqrt(effort), 1 + len(kept) // 3)
                 # The basis ties for best, so its plans are varied places to start from.
                 others = self._rng.choice(best_first[: max(count, len(kept))], count - 1)
                 starts = [restricted(columns.plans[c], kept) for c in (best_first[0], *others)]
@@ -86,11 +89,10 @@ class Pricer:
             better = [plan for plan in answer.plans if problem.worth(plan) > known + IMPROVEMENT / 10]
             if self.context.listings:
                 # The paper's methods are judged on their own routes, whole and with nothing inserted.
-                added += self._add(signal, self.context.listings.whole(problem, better))
+                added += self._add_unfilled(signal, self.context.listings.whole(problem, better))
             else:
-                added += self._add(
-                    signal, [renumbered(plan, np.flatnonzero(prizes)) for plan in better], prizes
-                )
+                plans = [renumbered(plan, np.flatnonzero(prizes)) for plan in better]
+                added += self._add(signal, self._filled(signal, plans, prizes))
         return gain, added
 
     def _problems(self, attack: Floats, needed: float | None, stop: Stop) -> dict[int, PricingProblem]:
@@ -124,9 +126,11 @@ class Pricer:
         most_wanted = np.lexsort((-self.game.stakes[signal], -prizes))
         return self.game.routings[signal].filled(list(dict.fromkeys(plans)), most_wanted, self.context.stop)
 
-    def _add(self, signal: int, plans: list[Plan], fill_by: Floats | None = None) -> int:
-        if not plans:
-            return 0
-        added = self.master.add(signal, plans if fill_by is None else self._filled(signal, plans, fill_by))
+    def _add_unfilled(self, signal: int, plans: list[Plan]) -> int:
+        routing = self.game.routings[signal]
+        return self._add(signal, routing.filled(plans, self.game.at_posts(signal), self.context.stop))
+
+    def _add(self, signal: int, plans: list[Plan]) -> int:
+        added = self.master.add(signal, plans) if plans else 0
         self.context.tally["columns"] += added
         return added
