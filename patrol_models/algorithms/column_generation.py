@@ -1,7 +1,8 @@
 """Column generation for the game from given posts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from patrol_models.game.stopping import Stop
 SEARCHES = ((0.8, 1), (0.4, 1), (0.0, 1))
 # Tried only before a proof, to spare calls of the oracle.
 LAST_SEARCHES = ((0.0, 4), (0.0, 16))
+LONG_EFFORT = 128
+PATIENCE = 0.5
+SLOW_FIND_SECONDS = 0.5
 FAINT = 0.02
 FIRST_INTERIM_BOUND_SECONDS = 2.0
 INTERIM_SLACK = 4e-3
@@ -60,7 +64,7 @@ class ColumnGeneration:
     def run(self, goal: Goal, stop: Stop) -> Solution:
         self._clock, self._next_interim_bound = Stop(), FIRST_INTERIM_BOUND_SECONDS
         self._reserve = stop.remaining / 8
-        self._rounds = 0
+        self._rounds, self._seconds_of_last_find = 0, 0.0
         if self.context.searches:
             self.pricer.search(self.centre, self.centre, 1, stop)
             if goal.prove and self.bound < goal.cutoff and self._centre_gains(goal.cutoff + ROOM, goal, stop):
@@ -115,7 +119,7 @@ class ColumnGeneration:
 
     def _search(self, attack: Floats, goal: Goal, stop: Stop) -> int:
         added, best = 0, self.pricer.estimate(self.centre)
-        for weight, effort in SEARCHES + (LAST_SEARCHES if goal.prove else ()):
+        for weight, effort in self._searches(goal):
             blend = weight * self.centre + (1 - weight) * attack
             # Faint traces of old attacks would only make the pricing problems larger.
             blend[(attack == 0) & (blend < FAINT * blend.max())] = 0
@@ -126,6 +130,17 @@ class ColumnGeneration:
             if added or stop.due:
                 break
         return added
+
+    def _searches(self, goal: Goal) -> Iterator[tuple[float, int]]:
+        yield from SEARCHES
+        if goal.prove:
+            yield from LAST_SEARCHES
+            # Once the oracle has found what the search missed, the search gets a share of that time.
+            budget = Stop(PATIENCE * self._seconds_of_last_find)
+            for effort in chain([64], repeat(LONG_EFFORT)):
+                if budget.due:
+                    return
+                yield 0.0, effort
 
     def _centre_would_do(self, goal: Goal, stop: Stop) -> bool:
         """Whether the best attack seems to reach the goal early, with room for an inexact proof."""
@@ -154,7 +169,10 @@ class ColumnGeneration:
         return True
 
     def _prove(self, attack: Floats, needed: float, stop: Stop) -> int:
+        clock = Stop()
         bound, added = self.pricer.prove(attack, needed, stop)
+        if added and clock.elapsed > SLOW_FIND_SECONDS:
+            self._seconds_of_last_find = clock.elapsed
         if bound > self.bound:
             self.bound, self.proving_attack = bound, attack
         return added

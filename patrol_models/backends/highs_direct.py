@@ -31,6 +31,9 @@ THREAD_NAME = "highs-solve"
 # These models mostly have to prove that nothing beats a known route, where heuristics only cost time.
 DEFAULTS = {
     "mip_rel_gap": 0,
+    "mip_find_analytic_centre": False,
+    # Each solve has a thread of its own, and with it a scheduler that may take any number of threads.
+    "threads": 1,
     "mip_heuristic_effort": 0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,

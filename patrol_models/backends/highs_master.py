@@ -29,7 +29,8 @@ class HighsMaster:
     def __init__(
         self, sure_loss: Floats, signal_count: int, loss_cap: float | None, options: Mapping[str, Any]
     ) -> None:
-        self._highs = highs = new_highs({**DEFAULTS, **options})
+        # The first LP of a thread fixes its thread count for good; 0 accepts whatever that is.
+        self._highs = highs = new_highs({**DEFAULTS, **options, "threads": 0})
         self._targets = count = len(sure_loss)
         self._summed = loss_cap is not None
         lowers = np.concatenate([np.full(count, -np.inf), np.ones(signal_count)])

@@ -14,8 +14,9 @@ from patrol_models.kernels.runtime import kernel
 
 MODULUS = 2147483647
 PRICE_PERIOD = 64
-# Temperatures at the start and end of a search, as shares of the price of a typical step.
-HOT, COLD = 0.2, 0.05
+CHAIN_PERIOD, CHAIN_TRIES = 4, 50
+# Each search cools from a random temperature; these are shares of the price of a typical step.
+HOTTEST, COLD = 0.35, 0.05
 
 
 def _reverse(route: Any, place: Any, first: int, last: int) -> None:
@@ -56,13 +57,83 @@ def _cost(length: float, change: float, budget: float, price: float) -> float:
     return price * (change / 2 + over - was_over)
 
 
+def _chain(
+    times: Any,
+    near: Any,
+    prizes: Any,
+    route: Any,
+    place: Any,
+    end: int,
+    gap: int,
+    limits: tuple[float, float, float, float, float],
+    seed: int,
+) -> tuple[bool, int, float, float]:
+    """Cut the route after position ``gap`` and move the loose ends at random, as Lin and Kernighan do.
+
+    Stop as soon as joining the ends gives an acceptable route. Return whether that happened, the new
+    ``end``, and the changes in length and worth.
+    """
+    length, budget, leg, price, allowed = limits
+    change, gain, steps, barred = -times[route[gap], route[gap + 1]], 0.0, 0, -1
+    # Joining the ends will take about one leg.
+    most = allowed - 0.85 * price * leg
+    for _ in range(CHAIN_TRIES):
+        seed = seed * 48271 % MODULUS
+        side = seed & 1 if gap + 1 < end else 0
+        loose, pick = route[gap + side], (seed * (near.shape[1] + 1)) >> 31
+        if pick == near.shape[1]:
+            if gap + side == 0:
+                continue
+            saved = times[loose, route[gap - 1 + 3 * side]]
+            if price * (change - saved) - gain + prizes[loose] > most or loose == barred:
+                continue
+            _drop(route, place, end, gap + side)
+            change, gain, end, gap, barred = (
+                change - saved,
+                gain - prizes[loose],
+                end - 1,
+                gap - 1 + side,
+                loose,
+            )
+        else:
+            other = near[loose, pick]
+            j, added = place[other], times[loose, other]
+            if other == barred:
+                continue
+            if j < 0:
+                if price * (change + added) - gain - prizes[other] > most:
+                    continue
+                _add(route, place, end, gap + 1, other)
+                change, gain, end, gap, barred = (
+                    change + added,
+                    gain + prizes[other],
+                    end + 1,
+                    gap + 1 - side,
+                    other,
+                )
+            else:
+                first, last = min(gap + side, j) + 1 - side, max(gap + side, j) - side
+                if first < 1 or first >= last:
+                    continue
+                added -= times[other, route[j + 1 - 2 * side]]
+                if price * (change + added) - gain > most:
+                    continue
+                _reverse(route, place, first, last)
+                change, gap, barred = change + added, first - 1 if side else last, other
+        steps += 1
+        closed = change + times[route[gap], route[gap + 1]]
+        if steps > 1 and _cost(length, closed, budget, price) - gain <= allowed:
+            return True, end, closed, gain
+    return False, end if steps else -1, 0.0, 0.0
+
+
 @kernel("void(f8[:, ::1], i8[:, ::1], f8, f8, f8[::1], i8[:, :, ::1], i8, i8)")
 def anneal_routes(
     times: Any, near: Any, budget: float, leg: float, prizes: Any, plans: Any, moves: int, seed: int
 ) -> None:
     """Replace each plan by the best one found from it. ``leg`` is the time of a typical short step."""
     n, width = len(prizes), near.shape[1]
-    route, place = np.empty(n + 2, np.int64), np.empty(n + 2, np.int64)
+    route, saved, place = np.empty(n + 2, np.int64), np.empty(n + 2, np.int64), np.empty(n + 2, np.int64)
     typical = 0.0
     for node in range(n):
         typical += prizes[node] / n
@@ -76,12 +147,13 @@ def anneal_routes(
             length, worth = length + times[route[end - 1], node], worth + prizes[node]
             route[end], place[node], end = node, end, end + 1
         route[end], place[n + 1] = n + 1, end
-        best, heat = worth, 0.0
+        seed = seed * 48271 % MODULUS
+        best, heat, hot = worth, 0.0, COLD + (HOTTEST - COLD) * (0.2 + 0.8 * seed / MODULUS)
         for step in range(moves):
             if step % PRICE_PERIOD == 0:
                 price *= 1.004 if length > budget else 0.996
                 price = min(max(price, 1e-3 * typical / leg), 1e3 * typical / leg)
-                heat = price * leg * (HOT + (COLD - HOT) * step / moves)
+                heat = price * leg * (hot + (COLD - hot) * step / moves)
             seed = seed * 48271 % MODULUS
             other = (seed * n) >> 31
             kind, side, span, far = seed & 7, seed >> 3 & 1, seed >> 4 & 3, seed >> 6 & 15 == 0
@@ -95,7 +167,23 @@ def anneal_routes(
             allowed = heat * chance / math.sqrt(math.sqrt(1 - chance)) * (1 + chance)
             j, gap = place[other], i - side if i else 0
             left, right = route[gap], route[gap + 1]
-            if kind == 0:
+            if step % CHAIN_PERIOD == 0:
+                for i in range(end + 1):
+                    saved[i] = route[i]
+                limits = (length, budget, leg, price, allowed)
+                seed = seed * 48271 % MODULUS
+                taken, new_end, change, gain = _chain(
+                    times, near, prizes, route, place, end, (seed * end) >> 31, limits, seed * 16807 % MODULUS
+                )
+                if not taken:
+                    if new_end >= 0:
+                        for i in range(new_end):
+                            place[route[i]] = -1
+                        for i in range(end + 1):
+                            route[i], place[saved[i]] = saved[i], i
+                    continue
+                end, worth = new_end, worth + gain
+            elif kind == 0:
                 if i == 0:
                     continue
                 change = (

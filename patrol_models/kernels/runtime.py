@@ -4,6 +4,7 @@ Loading numba takes about half a second and compiling takes several, so small ga
 The first large game compiles in a background process, into a cache that later runs load.
 """
 
+import atexit
 import hashlib
 import os
 import platform
@@ -117,7 +118,7 @@ def cache_folder() -> Path:
 @cache
 def _compiler() -> "subprocess.Popen[bytes]":
     # It may outlive a short run by a few seconds, so that the next run finds the cache filled.
-    return subprocess.Popen(
+    process = subprocess.Popen(
         [sys.executable, "-m", "patrol_models.kernels"],
         cwd=Path(__file__).parents[2],
         env={**os.environ, "PATROL_CACHE": str(cache_folder().parent.resolve())},
@@ -126,3 +127,6 @@ def _compiler() -> "subprocess.Popen[bytes]":
         stderr=subprocess.DEVNULL,
         start_new_session=True,
     )
+    # Otherwise Python warns at exit that it is still running.
+    atexit.register(setattr, process, "returncode", 0)
+    return process

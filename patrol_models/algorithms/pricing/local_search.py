@@ -13,11 +13,11 @@ from patrol_models.kernels.rebuild import MODULUS, ruin_and_rebuild
 # With fewer targets than this, ruin and rebuild does as well as annealing.
 ANNEAL_FROM = 16
 NEIGHBOURS = 7
-STEPS_PER_MOVE = 10
+STEPS_PER_MOVE = 60
 # One call of a kernel cannot be interrupted, so none is longer than about a fifth of a second.
 STEPS_PER_CALL = 100_000_000
 
-MOVES_PER_TARGET = 200
+MOVES_PER_TARGET = 30
 ROUNDS_PER_TARGET = 2
 
 
@@ -61,7 +61,7 @@ def _annealing_problem(routing: Routing, rng: np.random.Generator) -> tuple[obje
     times = np.zeros((n + 2, n + 2))
     times[: n + 1, :n] = np.minimum(routing.times, 2 * budget + 1)
     times[:n, n] = times[n, :n]
-    to_others = times[:n, : n + 1] + np.diag(np.full(n + 1, np.inf))[:n]
+    to_others = times[: n + 1, : n + 1] + np.diag(np.full(n + 1, np.inf))
     near = np.ascontiguousarray(np.lexsort((rng.random(to_others.shape), to_others))[:, :NEIGHBOURS])
     shortest = np.where(to_others > 0, to_others, np.inf).min(axis=1)
     leg = float(np.median(shortest))

@@ -61,7 +61,7 @@ class Pricer:
                     continue
                 kept = np.flatnonzero(prizes)
                 best_first = np.argsort(missed, kind="stable")
-                count = min(MOST_STARTS // math.isqrt(effort), 1 + len(kept) // 3)
+                count = min(max(4, MOST_STARTS // math.isqrt(effort)), 1 + len(kept) // 3)
                 # The basis ties for best, so its plans are varied places to start from.
                 others = self._rng.choice(best_first[: max(count, len(kept))], count - 1)
                 starts = [restricted(columns.plans[c], kept) for c in (best_first[0], *others)]
