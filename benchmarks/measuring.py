@@ -1,5 +1,6 @@
 """Time whole commands in processes of their own, start-up included. Needs Linux or macOS."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -23,7 +24,8 @@ class Run:
 
 
 def warm_up() -> None:
-    """Fill the cache of compiled kernels, as the first large game on a machine does."""
+    """Compile the package and its kernels, as installing it and the first large game on a machine do."""
+    compileall.compile_dir(Path(pm.__file__).parent, quiet=1)
     subprocess.run([sys.executable, "-m", "patrol_models.kernels"], check=True)
 
 

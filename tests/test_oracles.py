@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -62,6 +63,37 @@ def test_a_cycle_of_next_to_no_time_is_not_covered_for_free(pricing, directed, t
     assert_optimal(game, pm.solve(game, "hub", pricing=pricing, local_search=False), 0.5)
 
 
+@pytest.mark.parametrize("pricing", ["flow", "tour"])
+@pytest.mark.parametrize("seed", range(12))
+def test_real_times_that_meet_their_deadlines_exactly_are_not_lost(pricing, seed):
+    """Such ties lie within solvers' tolerances, where presolve cut off true routes."""
+    game, rng = random_game(seed, targets=(4, 7), real_times=True), np.random.default_rng(seed)
+    routing = pm.Routing.of(Travel(game), ["v0"], game.target_index)
+    arrivals = [routing.arrivals(routing.without_late(rng.permutation(len(routing)))) for _ in game.targets]
+    deadlines = [float(rng.choice(np.append(times, times.max(initial=0)))) for times in arrivals]
+    deadlines = [max(deadlines)] * len(deadlines) if pricing == "tour" else deadlines
+    targets = [replace(t, deadline=deadline) for t, deadline in zip(game.targets, deadlines, strict=True)]
+    check_oracle(pricing, replace(game, targets=targets), ["v0"], seed)
+
+
+@pytest.mark.parametrize("local_search", [False, True])
+def test_a_target_reached_exactly_at_an_irrational_deadline_spoils_no_other_route(local_search):
+    edges = [pm.Edge("p", "a", 0.6**0.5), pm.Edge("p", "b", 0.5), pm.Edge("p", "c", 3**0.5)]
+    targets = [
+        pm.Target(name, value, 3**0.5) for name, value in {"p": 0.5, "c": 0.4, "b": 0.9, "a": 0.5}.items()
+    ]
+    answer = pm.best_route(pm.Instance(edges, targets), "p", local_search=local_search)
+    assert (answer.status, answer.value, answer.value_bound) == ("optimal", 1.4, pytest.approx(1.4))
+
+
+def test_a_directed_tour_that_is_late_by_a_hair_is_still_decided():
+    arcs = [("p", "a", 2**0.5), ("a", "b", 1), ("p", "b", 1)]
+    targets = [pm.Target(name, 1, (1 + 2**0.5) * (1 - 1e-8)) for name in "ab"]
+    game = pm.Instance([pm.Edge(*arc) for arc in arcs], targets, directed=True)
+    assert_optimal(game, pm.solve(game, "p", pricing="tour", local_search=False), 0.5)
+    assert_optimal(game, pm.best_pure(game, "p", pricing="tour", local_search=False), 1)
+
+
 def test_a_directed_tour_may_take_an_arc_twice():
     arcs = [("post", "x"), ("x", "y"), ("y", "a"), ("y", "b"), ("y", "c"), ("a", "x"), ("b", "x"), ("c", "x")]
     targets = [pm.Target(name, 1, 9) for name in "abcxy"]
@@ -86,8 +118,6 @@ def test_decimal_times_are_put_on_a_grid_without_rounding():
 
 
 def test_labeling_takes_over_where_the_milp_stalls(monkeypatch):
-    monkeypatch.setattr(choice, "ALWAYS_MILP_UP_TO", 0)
-    monkeypatch.setattr(pm.Routing, "has_common_deadline", False)
     monkeypatch.setattr(choice.MilpOracle, "__call__", lambda *_: pm.Priced([]))
     game = random_game(7)
     result = pm.solve(game, "v0", local_search=False)

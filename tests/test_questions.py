@@ -129,6 +129,13 @@ def test_the_exact_threshold_is_where_standing_meets_the_runner_up(seed):
         assert mixed_loss(game, answer.post, answer.exact_threshold + 1e-3) > second
 
 
+def test_the_exact_threshold_passes_rates_at_which_an_unreachable_target_sets_the_loss():
+    targets = [pm.Target("a", 1, 9), pm.Target("b", 1, 9), pm.Target("far", 0.5, 0)]
+    edges = [pm.Edge("hub", "a"), pm.Edge("hub", "b"), pm.Edge("hub", "far", 99)]
+    answer = pm.robustness(pm.Instance(edges, targets))
+    assert (answer.threshold, answer.exact_threshold) == pytest.approx((0, 0.5), abs=1e-5)
+
+
 def test_a_lone_candidate_post_has_no_runner_up():
     answer = pm.robustness(replace(pm.load("hourglass"), candidate_posts=["v0"]))
     assert (answer.post, answer.runner_up, answer.threshold) == ("v0", None, 1)

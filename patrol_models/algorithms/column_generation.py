@@ -63,6 +63,7 @@ class ColumnGeneration:
 
     def run(self, goal: Goal, stop: Stop) -> Solution:
         self._clock, self._next_interim_bound = Stop(), FIRST_INTERIM_BOUND_SECONDS
+        self.pricer.ruling_out = goal.rival
         self._reserve = stop.remaining / 8
         self._rounds, self._seconds_of_last_find = 0, 0.0
         if self.context.searches:

@@ -81,7 +81,7 @@ def build_model(
 
 
 def _master(travel: Travel, posts: tuple[str, ...], options: Options) -> Block:
-    instance, stop = travel.instance, Stop(options.time_limit)
+    instance, stop = travel.instance, Stop.for_run(options.time_limit)
     game, goal, unit = (
         PostGame(travel, posts, options.miss_rate),
         goal_of(instance, options),

@@ -102,7 +102,8 @@ class PostSearch:
 
     def _visit(self, table: PostTable, rows: list[int], prove: bool) -> None:
         context, clock = self._context, Stop()
-        goal = replace(self._goal, cutoff=min(self.cutoff, self._goal.cutoff), prove=prove)
+        rival = self.best is not None and all(table.posts(row) != self.best.posts for row in rows)
+        goal = replace(self._goal, cutoff=min(self.cutoff, self._goal.cutoff), prove=prove, rival=rival)
         context.bound_elsewhere = table.bound(but=rows if len(rows) == 1 else None)
         likes = [self._like(table, row) for row in rows]
         tasks = [(table.posts(row), goal, context.stop, like) for row, like in zip(rows, likes, strict=True)]

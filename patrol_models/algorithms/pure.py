@@ -10,7 +10,7 @@ from patrol_models.algorithms.enumeration.star import best_pure_order, is_star
 from patrol_models.algorithms.options import Options
 from patrol_models.algorithms.post_game import PostGame
 from patrol_models.algorithms.pricing.local_search import improved_plans
-from patrol_models.algorithms.route_milp import loaded_order, solve_routes
+from patrol_models.algorithms.route_milp import has_late_tour, loaded_order, solve_routes
 from patrol_models.algorithms.solution import Goal, Solution
 from patrol_models.backends.session import Termination
 from patrol_models.game.arrays import Bools, Floats
@@ -65,7 +65,7 @@ class PureResponse:
     """The MILP starts with few targets, which makes it a relaxation, and gains those that it neglects."""
 
     def __init__(self, context: Context, game: PostGame, like: Solution | None) -> None:
-        self.context, self.game = context, game
+        self.context, self.game, self.formulation = context, game, str(context.options.pricing)
         self.loss, self.bound = np.inf, float(game.sure_loss.max())
         self.active = np.zeros(len(game.sure_loss), dtype=bool) if like is None else like.attack > 0
         self.plans = [
@@ -137,9 +137,7 @@ class PureResponse:
         neglected = np.flatnonzero((losses >= needed) & ~self.active)
         self.active[neglected[np.argsort(-losses[neglected], kind="stable")[:TARGETS_PER_ROUND]]] = True
         try:
-            model = pure_model_of(
-                self.game, self.active, SCALE, str(self.context.options.pricing), stop.check
-            )
+            model = pure_model_of(self.game, self.active, SCALE, self.formulation, stop.check)
         except Stopped:
             return None
         # A little above the need, so that rounding cannot leave the bound just under it.
@@ -150,6 +148,9 @@ class PureResponse:
         self.bound = max(self.bound, min(most, outcome.bound / SCALE))
         if outcome.objective is None:
             return None
+        if has_late_tour(model):
+            self.formulation = "flow"
+            return plans
         plans = self._consider(
             [
                 (loaded_order(model.route[signal], routing),) if signal in model.SIGNALS else plan

@@ -39,6 +39,8 @@ def posts_to_choose(given: Sequence[str], options: Options) -> int:
         raise InputError(f"a team of {team} is over the limit of {MAX_PATROLLERS} patrollers; split the site")
     if team > 1 and options.all_posts:
         raise InputError("the value of every post is given for one patroller only; leave out --all-posts")
+    if options.all_posts and options.at_least is not None:
+        raise InputError("--at-least stops early, but --all-posts solves every post; give one of them")
     return team - len(given)
 
 

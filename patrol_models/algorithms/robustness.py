@@ -13,7 +13,7 @@ from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
 
 MOST_STEPS = 100
-PRECISION = 1e-7
+PRECISION = 1e-6
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def robustness(instance: Instance, options: Options | None = None, **changes: An
     options = merged(options, changes)
     if options.miss_rate or options.at_least is not None or (options.patrollers or 1) > 1:
         raise InputError("robustness is about one patroller at every miss rate; leave those options out")
-    stop = Stop(options.time_limit)
+    stop = Stop.for_run(options.time_limit)
     with deferred_interrupts(), warnings.catch_warnings():
         best = solve(instance, None, options, time_limit=stop.remaining / 3)
         warnings.simplefilter("ignore", PatrolWarning)
@@ -51,23 +51,37 @@ def robustness(instance: Instance, options: Options | None = None, **changes: An
         )
         # With a gap left, only the bound is safe to compare with.
         moving_loss = second.loss if second.status == Status.OPTIMAL else second.loss_bound
-        threshold = exact = 0.0
+        threshold = 0.0
         if best.defender_utility > 0:
             threshold = max(0.0, 1 - instance.utility(moving_loss) / best.defender_utility)
-        standing, results = best, [best, second]
-        for _ in range(MOST_STEPS):
-            # The strategy that is optimal at one rate holds up to a higher one; at the threshold they meet.
-            rate = _rate_withstood(instance, standing, moving_loss)
-            exact, gain = max(exact, rate), rate - standing.miss_rate
-            if gain < PRECISION or rate >= 1 or stop.due:
-                break
-            standing = solve(
-                instance, post, options, miss_rate=rate, warm_start=standing, time_limit=stop.remaining
-            )
-            results.append(standing)
+        exact, results = _exact_threshold(instance, best, moving_loss, options, stop)
+        results += [best, second]
         unproven = [result.status for result in results if result.status != Status.OPTIMAL]
         status = stop.reason or (unproven[0] if unproven else Status.OPTIMAL)
     return Robustness(status, post, best.loss, second.posts[0], second.loss, threshold, max(threshold, exact))
+
+
+def _exact_threshold(
+    instance: Instance, best: Result, allowed: float, options: Options, stop: Stop
+) -> tuple[float, list[Result]]:
+    """The highest miss rate at which some strategy at the best post loses no more than ``allowed``."""
+    proven, too_high = _rate_withstood(instance, best, allowed), 1.0
+    results: list[Result] = []
+    while too_high - proven > 1.5 * PRECISION and len(results) < MOST_STEPS and not stop.due:
+        # The strategy for a rate just past the one proven either withstands more, or shows that none can.
+        # Every other step halves the range instead, for when those gains are small.
+        rate = (proven + too_high) / 2 if len(results) % 2 else proven + PRECISION
+        earlier = results[-1] if results else best
+        results.append(
+            solve(
+                instance, best.posts, options, miss_rate=rate, warm_start=earlier, time_limit=stop.remaining
+            )
+        )
+        withstood = _rate_withstood(instance, results[-1], allowed)
+        proven = max(proven, withstood)
+        if withstood < rate - PRECISION / 10:
+            too_high = rate
+    return proven, results
 
 
 def _rate_withstood(instance: Instance, result: Result, allowed: float) -> float:

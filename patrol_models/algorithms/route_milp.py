@@ -39,6 +39,15 @@ def solve_routes(model: Block, solver: Solver, stop: Stop, **settings: Any) -> O
         return Outcome(Termination.LIMIT, bound=bound)
 
 
+def has_late_tour(model: Block) -> bool:
+    """Whether a loaded tour is late by a hair and could not be cut off. The flow formulation always can."""
+    return any(
+        len(loaded_order(block, block.routing)) < len(visited_targets(block))
+        for block in route_blocks(model)
+        if block.formulation == "tour"
+    )
+
+
 def loaded_order(block: Block, routing: Routing, patroller: int = 0) -> Order:
     """The block's route as positions in the routing, checked against the true deadlines."""
     return routing.without_late((routing.position[target] for target in visited_targets(block)), patroller)

@@ -54,7 +54,7 @@ def lower_summed_loss(
     context: Context, game: PostGame, solution: Solution, stop: Stop
 ) -> tuple[Solution, float]:
     """Column generation on the summed loss, with no target's loss above the solution's."""
-    master = Master(game, context.solvers.master, loss_cap=solution.loss + 1e-12)
+    master = Master(game, context.solvers.master, loss_cap=solution.loss)
     master.adopt(solution.strategy)
     pricer = Pricer(context, master)
     if context.listings and not stop.due:

@@ -83,7 +83,8 @@ def cover(
                     context, name, wide, prizes, plan, prizes[: len(narrow)].sum() + 1
                 )
                 is_maximal, plan = None if extended is None else not extended, larger if extended else plan
-            return Cover(True, wide.route(plan[0]), is_maximal)
+            passed = wide.route(plan[0]).targets
+            return Cover(True, wide.route([wide.position[target] for target in passed]), is_maximal)
     except Stopped:
         return Cover(None)
 
@@ -101,7 +102,7 @@ def best_route(
     values = {target: instance.targets[instance.target_index[target]].value for target in watched}
     settings = merged(options, changes)
     route = Route((post,), (0.0,), (post,)) if post in values else Route((), (), (post,))
-    bound, stop = sum(values.values()), Stop(settings.time_limit)
+    bound, stop = sum(values.values()), Stop.for_run(settings.time_limit)
     with deferred_interrupts():
         try:
             with _context(instance, settings) as context:
@@ -120,7 +121,7 @@ def best_route(
 
 @contextmanager
 def _context(instance: Instance, options: Options) -> Iterator[Context]:
-    stop, solvers = Stop(options.time_limit), solvers_of(options)
+    stop, solvers = Stop.for_run(options.time_limit), solvers_of(options)
     with deferred_interrupts(), Context(Travel(instance, stop), options, solvers, stop) as context:
         yield context
 

@@ -18,12 +18,14 @@ class Goal:
     """When to stop: at ``gap``, a bound of ``cutoff`` or a loss of ``enough``.
 
     Without ``prove``, the local search's opinion stands in for the bound.
+    A ``rival`` is a set of posts other than the best so far.
     """
 
     gap: float = CLOSED
     cutoff: float = math.inf
     enough: float = -math.inf
     prove: bool = True
+    rival: bool = False
 
     def bound_needed(self, loss: float) -> float:
         return min(self.cutoff, loss - self.gap)

@@ -55,7 +55,7 @@ def best_pure(
 
 
 def _answer(instance: Instance, start: Start, options: Options, pure: bool) -> Result:
-    stop = Stop(options.time_limit)
+    stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
         given = checked_starts(instance, start)
         count, solvers = posts_to_choose(given, options), solvers_of(options)
@@ -76,7 +76,8 @@ def _answer(instance: Instance, start: Start, options: Options, pure: bool) -> R
         if options.at_least is not None:
             result = replace(result, at_least=at_least_answer(instance, result, options.at_least))
         method = "pure" if pure else options.method
-        return replace(result, run=run_record(instance, method, options, solvers, counts, stop))
+        record = run_record(instance, method, options, solvers, counts, stop)
+        return replace(result, run=record | {"starts": list(given)})
 
 
 def _solved(

@@ -50,7 +50,7 @@ def team_size(
     wanted = 0.0 if loss is None else as_number(loss, "the loss to get down to", 0)
     if max_patrollers is not None:
         as_count(max_patrollers, "the largest team", 1)
-    stop = Stop(options.time_limit)
+    stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
         try:
             travel = Travel(instance, stop)
@@ -76,6 +76,8 @@ def team_size(
         results = _by_size(
             instance, options, min(most, MAX_PATROLLERS), wanted, max_patrollers or len(cover.posts), stop
         )
+    if loss is not None and results[-1].loss > loss + OPTIMAL_WITHIN * instance.largest_value:
+        warn(f"no team tried gets down to {loss:g}; the largest loses {results[-1].loss:g}")
     posts = tuple(instance.vertices[vertex].id for vertex in cover.posts)
     return TeamSize(status, len(posts), cover.least, posts, tuple(t.id for t in unreachable), tuple(results))
 

@@ -1,5 +1,6 @@
 """Find the commands, and turn errors and warnings into messages and exit codes."""
 
+import gc
 import io
 import pkgutil
 import sys
@@ -58,4 +59,9 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console that lacks a letter of some id must not cost the user the answer.
         sys.stdout.reconfigure(errors="backslashreplace")
-    patrol(prog_name="patrol")
+    # Importing Pyomo and numba makes so many objects that collecting often, and at exit, is slow.
+    gc.set_threshold(200_000)
+    try:
+        patrol(prog_name="patrol")
+    finally:
+        gc.freeze()

@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -112,13 +112,7 @@ def solver_flags(*names: str) -> Callable[[Callable[..., Any]], Callable[..., An
 @dataclass(frozen=True)
 class Job:
     game: "Instance"
-    _options: Options
-    _stop: Stop
-
-    @property
-    def options(self) -> Options:
-        """The options, less the time that loading has taken."""
-        return replace(self._options, time_limit=self._stop.remaining)
+    options: Options
 
 
 @contextmanager
@@ -127,8 +121,7 @@ def solving(
 ) -> Iterator[Job]:
     """Load the game with the clock running. After Ctrl-C the body still prints; the exit code is 130."""
     options = Options(**flags)
-    stop = Stop(options.time_limit)
-    with deferred_interrupts():
+    with deferred_interrupts(), Stop(options.time_limit).enclosing() as stop:
         from patrol_models.algorithms.question import checked_starts, watched_targets
         from patrol_models.backends.highs_direct import overrunning
         from patrol_models.files.instance_file import load
@@ -138,7 +131,7 @@ def solving(
         with naming(source):
             checked_starts(game, starts)
             watched_targets(game, signal)
-        yield Job(game, options, stop)
+        yield Job(game, options)
         code = INTERRUPTED if stop.reason == Status.INTERRUPTED else 0
     if overrunning():
         sys.stdout.flush()

@@ -2,10 +2,15 @@
 
 import math
 import reprlib
+import unicodedata
 from collections.abc import Iterable
 from numbers import Integral, Real
 
 from patrol_models.game.errors import InputError, suggestion
+
+
+def _shown(raw: object) -> str:
+    return "null" if raw is None else reprlib.repr(raw)
 
 
 def as_id(raw: object, what: str) -> str:
@@ -15,20 +20,21 @@ def as_id(raw: object, what: str) -> str:
             raise InputError(f"{what} is empty; give it a name")
         if not raw.isascii() and any("\ud800" <= letter <= "\udfff" for letter in raw):
             raise InputError(f"{what} {raw!r} holds half of a Unicode character; type it again")
-        return str(raw)
+        # An accent may be stored as one character or two; both spell the same id.
+        return unicodedata.normalize("NFC", str(raw))
     if isinstance(raw, Real) and not isinstance(raw, bool):
         if isinstance(raw, Integral):
             return str(int(raw))
         if math.isfinite(number := float(raw)):
             return str(int(number)) if number.is_integer() else str(number)
-    raise InputError(f"{what} is {reprlib.repr(raw)}; use text or a whole number")
+    raise InputError(f"{what} is {_shown(raw)}; use text or a whole number")
 
 
 def as_number(raw: object, what: str, least: float = -math.inf, most: float = math.inf) -> float:
     """Return a finite number within the limits."""
     if isinstance(raw, bool) or not isinstance(raw, Real):
         mend = "write a number, without quotes" if isinstance(raw, str) else "write a number"
-        raise InputError(f"{what} is {reprlib.repr(raw)}; {mend}")
+        raise InputError(f"{what} is {_shown(raw)}; {mend}")
     try:
         number = float(raw)
     except OverflowError:
@@ -45,7 +51,7 @@ def as_number(raw: object, what: str, least: float = -math.inf, most: float = ma
 
 def as_count(raw: object, what: str, least: int = 0) -> int:
     if isinstance(raw, bool) or not isinstance(raw, Integral) or int(raw) < least:
-        raise InputError(f"{what} is {reprlib.repr(raw)}; use a whole number of at least {least}")
+        raise InputError(f"{what} is {_shown(raw)}; use a whole number of at least {least}")
     return int(raw)
 
 

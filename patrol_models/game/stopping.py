@@ -6,10 +6,12 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from patrol_models.game.result import Status
 
 _interrupt = threading.Event()
+_latest_end: ContextVar[float] = ContextVar("latest_end", default=math.inf)
 
 
 class Stopped(Exception):
@@ -41,6 +43,22 @@ class Stop:
         if _interrupt.is_set():
             return Status.INTERRUPTED
         return Status.TIME_LIMIT if self.due else None
+
+    @classmethod
+    def for_run(cls, time_limit: float | None) -> "Stop":
+        """The stop of a whole run, which is no later than an ``enclosing`` one."""
+        stop = cls(time_limit)
+        stop._end = min(stop._end, _latest_end.get())
+        return stop
+
+    @contextmanager
+    def enclosing(self) -> Iterator["Stop"]:
+        """Hold the runs begun inside to this stop, so that a command's limit covers its loading too."""
+        token = _latest_end.set(self._end)
+        try:
+            yield self
+        finally:
+            _latest_end.reset(token)
 
     def check(self) -> None:
         if self.due:

@@ -1,4 +1,9 @@
-"""Travel times and deadlines in a unit that suits a solver. Nothing is rounded that could matter."""
+"""Travel times and deadlines in a unit that suits a solver.
+
+Times on a short grid become whole numbers, exactly. Others would put ties within a solver's tolerances,
+where it may cut off true routes; so legs are shortened and deadlines lengthened to a fine binary grid.
+That loses no route, and `cuts` removes one that it lets in.
+"""
 
 import math
 from collections.abc import Callable
@@ -16,6 +21,7 @@ Checkpoint = Callable[[], None]
 Block = Any
 
 LONGEST_CLOCK = 1000
+TICKS_PER_UNIT = 1024
 
 
 class DoesNotFit(InputError):
@@ -48,6 +54,9 @@ class Clock:
         times, limits = routing.times / unit, deadlines / unit
         if on_grid:
             times, limits = np.round(times), np.round(limits)
+        else:
+            times = _shortened(times)
+            limits = np.ceil(limits * TICKS_PER_UNIT + 0.5) / TICKS_PER_UNIT
         start, n = "post", len(routing)
         while start in routing.position:
             start += "_"
@@ -65,7 +74,15 @@ class Clock:
 
     def in_units(self, time: float) -> float:
         count = time / self.unit
-        return float(round(count)) if math.isclose(count, round(count), rel_tol=1e-12) else count
+        return (
+            float(round(count))
+            if math.isclose(count, round(count), rel_tol=1e-12)
+            else float(_shortened(count))
+        )
+
+
+def _shortened(times: Any) -> Any:
+    return np.floor(times * TICKS_PER_UNIT) / TICKS_PER_UNIT
 
 
 def neighbours(nodes: Any, arcs: Any) -> tuple[dict[str, list[str]], dict[str, list[str]]]:

@@ -3,13 +3,17 @@
 Every route block has TARGETS, a binary ``visit[t]``, ARCS, ``use[i, j]``, a ``start`` node and ``cuts``.
 """
 
+import logging
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import pyomo.environ as pyo
 
 from patrol_models.game.checks import as_choice
 from patrol_models.game.routing import Routing
+from patrol_models.game.stopping import Stopped
 from patrol_models.models.clock import Block, Checkpoint, DoesNotFit
 from patrol_models.models.flow import flow_block
 from patrol_models.models.time_indexed import time_indexed_block, timed_arcs
@@ -39,7 +43,8 @@ def add_route(
     block.routing = own = routing.alone(patroller)
     block.formulation = suitable_formulation(own) if formulation == "auto" else formulation
     if len(own):
-        BLOCKS[block.formulation](block, own, checkpoint)
+        with _quietly_abandoned():
+            BLOCKS[block.formulation](block, own, checkpoint)
     else:
         block.start, block.TARGETS, block.ARCS = (
             own.posts[0],
@@ -47,6 +52,21 @@ def add_route(
             pyo.Set(dimen=2, initialize=[]),
         )
     block.cuts = pyo.ConstraintList()
+
+
+@contextmanager
+def _quietly_abandoned() -> Iterator[None]:
+    """Pyomo logs an error on standard output when a rule raises, as one does at a time limit."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return not isinstance(sys.exception(), Stopped)
+
+    logger = logging.getLogger("pyomo.core")
+    logger.addFilter(is_news)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_news)
 
 
 def route_blocks(model: Block) -> Iterator[Block]:

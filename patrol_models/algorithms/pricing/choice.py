@@ -1,5 +1,6 @@
 """Pick the oracle that the options name, and check whatever it answers."""
 
+import math
 from dataclasses import replace
 from numbers import Integral
 
@@ -11,11 +12,12 @@ from patrol_models.algorithms.tally import Tally
 from patrol_models.backends.solver import Solver
 from patrol_models.game.errors import SolverError
 from patrol_models.game.routing import Plan, Routing
+from patrol_models.game.stopping import Stop
 from patrol_models.models.clock import DoesNotFit
 
-ALWAYS_MILP_UP_TO = 10
-FIRST_MILP_SECONDS = 2.0
-LABELING_PER_MILP_SECOND = 10
+SMALL_UP_TO = 10
+# The length of each oracle's first turn.
+MILP_SECONDS, LABELING_SECONDS = 2.0, 20.0
 
 
 def choose_oracle(options: Options, solver: Solver, tally: Tally) -> PricingOracle:
@@ -29,34 +31,41 @@ def choose_oracle(options: Options, solver: Solver, tally: Tally) -> PricingOrac
 
 
 class AutoOracle:
-    """The MILP that suits the problem, taking turns with labeling where it stalls on differing deadlines."""
+    """The MILP that suits the problem, taking turns with labeling where it stalls on differing deadlines.
+
+    Labeling goes first for posts that are only being ruled out.
+    """
 
     def __init__(self, solver: Solver, tally: Tally) -> None:
         self._milp, self._labeling = MilpOracle("auto", solver, tally), LabelingOracle(tally)
         self._stalled = False
 
     def __call__(self, problem: PricingProblem) -> Priced:
-        if len(problem.routing) <= ALWAYS_MILP_UP_TO or problem.routing.has_common_deadline:
-            return self._milp(problem)
-        seconds, answer = FIRST_MILP_SECONDS, Priced([])
-        milp_first = not self._stalled
-        while True:
-            if milp_first:
-                answer = _joined(answer, self._within(self._milp, problem, seconds))
-                if _conclusive(problem, answer):
-                    return answer
-                self._stalled = True
-            answer = _joined(
-                answer, self._within(self._labeling, problem, LABELING_PER_MILP_SECOND * seconds)
-            )
+        common = problem.routing.has_common_deadline
+        small = len(problem.routing) <= SMALL_UP_TO
+        first_turn = math.inf if common and not small else MILP_SECONDS
+        turns: list[tuple[PricingOracle, float]] = [
+            (self._milp, first_turn),
+            (self._labeling, LABELING_SECONDS),
+        ]
+        if first_turn < math.inf and (problem.ruling_out or (self._stalled and not small)):
+            turns.reverse()
+        answer = Priced([])
+        while turns:
+            oracle, seconds = turns.pop(0)
+            turn = problem.stop.within(seconds)
+            answer = _joined(answer, self._within(oracle, problem, turn))
             if _conclusive(problem, answer):
-                return answer
-            seconds, milp_first = 4 * seconds, True
+                break
+            if turn.due:
+                self._stalled |= oracle is self._milp and not small
+                turns.append((oracle, 4 * seconds))
+        return answer
 
     @staticmethod
-    def _within(oracle: PricingOracle, problem: PricingProblem, seconds: float) -> Priced:
+    def _within(oracle: PricingOracle, problem: PricingProblem, stop: Stop) -> Priced:
         try:
-            return oracle(replace(problem, stop=problem.stop.within(seconds)))
+            return oracle(replace(problem, stop=stop))
         except DoesNotFit:
             return Priced([])
 

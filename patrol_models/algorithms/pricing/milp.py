@@ -5,7 +5,7 @@ import math
 import pyomo.environ as pyo
 
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
-from patrol_models.algorithms.route_milp import loaded_order, solve_routes
+from patrol_models.algorithms.route_milp import has_late_tour, loaded_order, solve_routes
 from patrol_models.algorithms.tally import Tally
 from patrol_models.backends.solver import Solver
 from patrol_models.game.stopping import Stopped
@@ -43,6 +43,8 @@ class MilpOracle:
                 hints["good_enough"] = (total - problem.wanted) * scale
         self._tally["milp_solves"] += 1
         outcome = solve_routes(model, self._solver, problem.stop, **hints)
+        if outcome.objective is not None and has_late_tour(model):
+            return MilpOracle("flow", self._solver, self._tally)(problem)
         bound = total - min(most_missed, outcome.bound) / scale
         if outcome.objective is None:
             return Priced([], bound)

@@ -17,6 +17,7 @@ class PricingProblem:
     ``routing`` holds only targets with a positive prize. The other fields are hints:
     ``known`` is the best plan found so far, a plan worth more than ``wanted`` is a useful column,
     a bound of at most ``settled`` is as good as the exact one, and ``stop.remaining`` is the time left.
+    ``ruling_out`` says that other posts are better so far, and the proof is only to discard these.
     """
 
     signal: str
@@ -26,6 +27,7 @@ class PricingProblem:
     wanted: float
     settled: float
     stop: Stop
+    ruling_out: bool = False
 
     def worth(self, plan: Plan) -> float:
         return float(self.prizes[sorted({target for order in plan for target in order})].sum())

@@ -24,6 +24,7 @@ class Pricer:
 
     def __init__(self, context: Context, master: Master) -> None:
         self.context, self.master, self.game = context, master, master.game
+        self.ruling_out = False
         self._rng = np.random.default_rng(context.options.seed)
 
     def seed(self, like: Solution | None) -> None:
@@ -115,6 +116,7 @@ class Pricer:
                 wanted=worth + max(allowance, IMPROVEMENT) if any_column_helps else math.inf,
                 settled=worth + allowance,
                 stop=stop,
+                ruling_out=self.ruling_out,
             )
         return problems
 

@@ -28,6 +28,7 @@ def command(instance: str, as_json: bool, output: str | None, **flags: Any) -> N
             )
             click.echo(printable(f"status: {answer.status}\npost: {answer.post} (loss {answer.loss:.6g})"))
             click.echo(printable(f"runner-up: {second}"))
-            click.echo("standing still is best up to a missed-detection rate of")
+            among = " among patrols of the candidate posts" if job.game.candidate_posts else ""
+            click.echo(f"standing still is best{among} up to a missed-detection rate of")
             click.echo(f"  {answer.threshold:.6g} by the paper's threshold")
             click.echo(f"  {answer.exact_threshold:.6g} by the exact standing loss")
