@@ -8,7 +8,7 @@ from patrol_models.backends.solver import Solver
 from patrol_models.game.routing import Order, Routing
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.models.clock import Block
-from patrol_models.models.cuts import add_connectivity_cuts, cut_off_false_route
+from patrol_models.models.cuts import add_connectivity_cuts, cut_off_false_route, is_in_pieces
 from patrol_models.models.route import route_blocks, visited_targets
 
 MOST_CUT_ROUNDS = 30
@@ -20,6 +20,15 @@ def solve_routes(model: Block, solver: Solver, stop: Stop, **settings: Any) -> O
     """``settings`` go to the solver's session. Read a loaded solution's routes with ``loaded_order``."""
     session, bound = solver.session(model), -math.inf
     large = [block for block in route_blocks(model) if len(block.TARGETS) >= CUTS_FROM_TARGETS]
+    # A tour's supply rows are slow, and the cuts often do without them. They join after a first solve.
+    spared = [
+        rows
+        for block in large
+        if block.formulation == "tour"
+        for rows in (block.connected, block.supply_on_walk)
+    ]
+    for rows in spared:
+        rows.deactivate()
     try:
         for _ in range(MOST_CUT_ROUNDS if large else 0):
             relaxed = session.solve(stop, relax=True)
@@ -31,10 +40,17 @@ def solve_routes(model: Block, solver: Solver, stop: Stop, **settings: Any) -> O
         while True:
             outcome = session.solve(stop, **settings)
             bound = max(bound, outcome.bound)
-            if outcome.objective is None or not sum(
-                cut_off_false_route(b, stop) for b in route_blocks(model)
+            if outcome.objective is None:
+                break
+            needs_supply = bool(spared) and any(map(is_in_pieces, large))
+            while spared:
+                spared.pop().activate()
+            if (
+                not sum(cut_off_false_route(block, stop) for block in route_blocks(model))
+                and not needs_supply
             ):
-                return Outcome(outcome.termination, outcome.objective, bound)
+                break
+        return Outcome(outcome.termination, outcome.objective, bound)
     except Stopped:
         return Outcome(Termination.LIMIT, bound=bound)
 

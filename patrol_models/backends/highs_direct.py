@@ -31,7 +31,9 @@ THREAD_NAME = "highs-solve"
 # These models mostly have to prove that nothing beats a known route, where heuristics only cost time.
 DEFAULTS = {
     "mip_rel_gap": 0,
+    "mip_allow_restart": False,
     "mip_find_analytic_centre": False,
+    "mip_pool_soft_limit": 500,
     # Each solve has a thread of its own, and with it a scheduler that may take any number of threads.
     "threads": 1,
     "mip_heuristic_effort": 0,

@@ -55,17 +55,19 @@ def add_connectivity_cuts(block: Block, stop: Stop) -> int:
     return len(violated)
 
 
-def cut_off_false_route(block: Block, stop: Stop) -> int:
-    """Forbid a whole-number solution that only the solver's tolerances let through.
+def is_in_pieces(block: Block) -> bool:
+    """Whether a whole-number solution claims a target that its walk from the start does not reach."""
+    visited = set(visited_targets(block))
+    return any((block.visit[t].value or 0) > 0.5 for t in block.TARGETS if t not in visited)
 
-    That is a walk which is late by a hair, or a cycle of tiny times apart from the walk.
-    """
+
+def cut_off_false_route(block: Block, stop: Stop) -> int:
+    """Forbid a whole-number solution that is no true route: one late by a hair, or with a cycle apart."""
     routing, visited = block.routing, visited_targets(block)
     order = [routing.position[target] for target in visited]
     late = np.flatnonzero(routing.arrivals(order) > routing.deadlines[order])
     if not len(late):
-        apart = any(block.visit[t].value > 0.5 for t in block.TARGETS if t not in visited)
-        return add_connectivity_cuts(block, stop) if apart else 0
+        return add_connectivity_cuts(block, stop) if is_in_pieces(block) else 0
     walk = walked_nodes(block)
     steps = list(pairwise(walk[: walk.index(visited[late[0]]) + 1]))
     if block.formulation == "tour" and routing.travel.instance.directed:
