@@ -16,8 +16,8 @@ from patrol_models.game.stopping import Stop
 SolvePosts = Callable[[Context, Sequence[str], Goal, Stop, Solution | None], Solution]
 
 LEAST_SHARPENING_SECONDS = 0.5
-# A search that has proved slow first closes these gaps everywhere, so that a stop finds a good bound.
-FIRST_GAPS = (0.009,)
+# A search that has proved slow first closes this gap everywhere, so that a stop finds a good bound.
+FIRST_GAP = 0.009
 SLOW_SECONDS = 3.0
 
 
@@ -77,7 +77,7 @@ class PostSearch:
     def prove(self, table: PostTable) -> None:
         final = self._goal
         slow = self._context.stop.elapsed > SLOW_SECONDS and len(table.sets) > 1 and self._context.searches
-        for gap in [*(gap for gap in FIRST_GAPS if slow and gap > 1.2 * final.gap), final.gap]:
+        for gap in (FIRST_GAP, final.gap) if slow and final.gap < FIRST_GAP else (final.gap,):
             self._goal = replace(final, gap=gap)
             done = np.zeros(len(table.sets), dtype=bool) if self._context.searches else table.tried.copy()
             while not self.over and (rows := self._unproven(table, ~done)):

@@ -1,0 +1,91 @@
+"""Run the examples of the README and of each docs page, top to bottom, in an empty folder.
+
+A `python` block runs, as a doctest if it has prompts. In a `console` block each `$` line runs, and must
+print the lines after it, if there are any. A block with title="NAME" is written to that file.
+"""
+
+import doctest
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import patrol_models as pm
+from patrol_models.cli.app import patrol
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def run_console(block):
+    prelude = f'patrol() {{ {shlex.quote(sys.executable)} -m patrol_models "$@"; }}; '
+    for command, expected in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+        done = subprocess.run(
+            prelude + command,
+            shell=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            env=os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"},
+        )
+        assert done.returncode == 0 or "error:" in expected, f"$ {command}\n{done.stdout}"
+        if expected.strip():
+            assert doctest.OutputChecker().check_output(expected, done.stdout, LOOSELY), (
+                f"$ {command}\n{done.stdout}"
+            )
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the examples are written for a POSIX shell")
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```(python|console)", text_of(page))],
+    ids=lambda page: page.name,
+)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for language, title, block in BLOCK.findall(text_of(page)):
+        if title:
+            Path(title).write_text(block, encoding="utf-8")
+        elif language == "console":
+            run_console(block)
+        elif language == "python" and ">>>" in block:
+            example = doctest.DocTestParser().get_doctest(block, namespace, page.name, str(page), 0)
+            assert not doctest.DocTestRunner(optionflags=LOOSELY).run(example, clear_globs=False).failed
+            namespace = example.globs
+        elif language == "python":
+            exec(block, namespace)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_page_public_name_command_and_solve_flag_is_documented():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text_of(PAGES[0])] == []
+    api, commands = text_of(ROOT / "docs/api.md"), text_of(ROOT / "docs/commands.md")
+    assert [name for name in pm.__all__ if not re.search(rf"\b{name}\b", api)] == []
+    assert [name for name in patrol.list_commands(None) if f"`{name}" not in commands] == []
+    flags = [(flag.secondary_opts or flag.opts)[0] for flag in patrol.get_command(None, "solve").params[1:]]
+    assert [flag for flag in flags if flag not in commands] == []
+
+
+def test_ci_runs_the_readmes_test_command():
+    (command,) = re.findall(r"^python3 .*pytest.*$", text_of(PAGES[0]), re.MULTILINE)
+    assert command in text_of(ROOT / ".ci/run")
