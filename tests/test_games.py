@@ -50,7 +50,9 @@ def test_degenerate_games(name, options):
 
 def test_an_unreachable_target_is_a_warning_and_the_rest_is_still_protected():
     game = spokes({"a": 0.5, "b": 0.2})
-    game = replace(game, targets=[*game.targets, Target("island", 1, 5)], signals=(), vertices=[Vertex("island")])
+    game = replace(
+        game, targets=[*game.targets, Target("island", 1, 5)], signals=(), vertices=[Vertex("island")]
+    )
     with pytest.warns(pm.PatrolWarning, match="'island' cannot be reached in time from post 'hub'"):
         assert pm.solve(game, "hub").coverage == pytest.approx({"a": 1, "b": 0, "island": 0})
 

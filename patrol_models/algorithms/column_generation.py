@@ -19,14 +19,15 @@ from patrol_models.game.stopping import Stop
 SEARCHES = ((0.8, 1), (0.4, 1), (0.0, 1))
 # Tried only before a proof, to spare calls of the oracle.
 LAST_SEARCHES = ((0.0, 4), (0.0, 16))
-LONG_EFFORT = 128
-PATIENCE = 0.5
-SLOW_FIND_SECONDS = 0.5
+# Once the oracle has been slow to find what the search missed, long searches get this share of that time.
+SLOW_FIND_SECONDS, PATIENCE, LONG_EFFORT = 0.5, 0.5, 128
+# An old attack's weight on a target is dropped below this share of the largest.
 FAINT = 0.02
-FIRST_INTERIM_BOUND_SECONDS = 2.0
-INTERIM_SLACK = 4e-3
+# Bounds along the way may fall this far short of their estimate, which makes them much cheaper.
+FIRST_INTERIM_BOUND_SECONDS, INTERIM_SLACK = 2.0, 4e-3
 # An attack from other posts is put to the oracle at once if it seems to pass the cutoff by this much.
 ROOM = 4e-3
+# An estimate this far above the level it must reach is not searched again.
 CLEARLY_ABOVE = 0.04
 # A long search that need not prove anything ends at a rough gap.
 ROUGH_AFTER_ROUNDS, ROUGH_GAP = 20, 2e-3
@@ -36,9 +37,8 @@ def solve_posts(
     context: Context, posts: Sequence[str], goal: Goal, stop: Stop, like: Solution | None
 ) -> Solution:
     """Solve the game from these posts, starting from the routes and attack of a solution ``like`` it."""
-    return ColumnGeneration(context, PostGame(context.travel, posts, context.options.miss_rate), like).run(
-        goal, stop
-    )
+    game = PostGame(context.travel, posts, context.options.miss_rate)
+    return ColumnGeneration(context, game, like).run(goal, stop)
 
 
 class ColumnGeneration:
@@ -136,7 +136,6 @@ class ColumnGeneration:
         yield from SEARCHES
         if goal.prove:
             yield from LAST_SEARCHES
-            # Once the oracle has found what the search missed, the search gets a share of that time.
             budget = Stop(PATIENCE * self._seconds_of_last_find)
             for effort in chain([64], repeat(LONG_EFFORT)):
                 if budget.due:
@@ -148,6 +147,7 @@ class ColumnGeneration:
         needed = goal.bound_needed(self.loss)
         if not goal.prove and self._rounds > ROUGH_AFTER_ROUNDS:
             needed = min(needed, self.loss - ROUGH_GAP)
+        # Posts that will lose anyway are not worth as many rounds as the best ones.
         room = (self.loss - needed) * (0.8 if goal.prove and needed < goal.cutoff else 0.5)
         return room > CLOSED and self._centre_gains(needed + room, goal, stop)
 

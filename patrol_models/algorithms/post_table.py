@@ -25,9 +25,10 @@ class PostTable:
         self.tried = np.zeros(len(sets), dtype=bool)
         self.rank = remoteness(context.travel, sets) if 1 < len(sets) <= RANKED_UP_TO else np.zeros(len(sets))
         if context.options.warm_start and sets.shape[1] == 1:
-            self.rank[
-                sets[:, 0] == context.instance.vertex_index.get(context.options.warm_start.posts[0])
-            ] = -1
+            earlier = [
+                context.instance.vertex_index.get(post, -1) for post in context.options.warm_start.posts
+            ]
+            self.rank[np.isin(sets[:, 0], earlier)] = -1
         self._context = context
 
     @property

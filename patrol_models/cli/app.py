@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import pkgutil
 import sys
 import warnings
@@ -63,5 +64,13 @@ def main() -> None:
     gc.set_threshold(200_000)
     try:
         patrol(prog_name="patrol")
+    except SystemExit as end:
+        highs = sys.modules.get("patrol_models.backends.highs_direct")
+        if highs and highs.overrunning() and isinstance(end.code, int):
+            # Python would wait for the thread of a solve that was given up.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(end.code)
+        raise
     finally:
         gc.freeze()

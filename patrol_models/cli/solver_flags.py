@@ -1,7 +1,5 @@
 """The flags that become ``Options``, and the frame of a command that solves."""
 
-import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -123,7 +121,6 @@ def solving(
     options = Options(**flags)
     with deferred_interrupts(), Stop(options.time_limit).enclosing() as stop:
         from patrol_models.algorithms.question import checked_starts, watched_targets
-        from patrol_models.backends.highs_direct import overrunning
         from patrol_models.files.instance_file import load
         from patrol_models.files.text import naming
 
@@ -132,10 +129,5 @@ def solving(
             checked_starts(game, starts)
             watched_targets(game, signal)
         yield Job(game, options)
-        code = INTERRUPTED if stop.reason == Status.INTERRUPTED else 0
-    if overrunning():
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(code)
-    if code:
-        raise SystemExit(code)
+        if stop.reason == Status.INTERRUPTED:
+            raise SystemExit(INTERRUPTED)

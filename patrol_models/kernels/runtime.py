@@ -37,6 +37,7 @@ class Kernel:
     """A function with its numba signature. Functions of its module that it calls are compiled with it."""
 
     interpreted_seconds = 0.0
+    numba_is_loaded = False
 
     def __init__(self, function: Callable[..., Any], signature: str) -> None:
         self.function = function
@@ -58,11 +59,13 @@ class Kernel:
 
         That is all of them, unless the compiled form is needed but ``remaining()`` seconds are too few.
         """
-        if self.compiled or (steps <= INTERPRETED_STEPS and Kernel.interpreted_seconds < INTERPRETED_SECONDS):
+        small = steps <= INTERPRETED_STEPS and Kernel.interpreted_seconds < INTERPRETED_SECONDS
+        if self.compiled or (small and not Kernel.numba_is_loaded):
             return int(steps)
         while self._compiling() and steps > STEPS_WORTH_WAITING and remaining() > PATIENCE_SECONDS:
             time.sleep(0.05)
-        if not self._compiling() and remaining() > LOAD_SECONDS:
+        cheap_to_load = Kernel.numba_is_loaded and self.stamp.exists()
+        if not self._compiling() and (cheap_to_load or remaining() > LOAD_SECONDS):
             self.load()
         return int(
             steps if self.compiled else min(steps, STEPS_WORTH_WAITING * min(1.0, 0.1 + remaining() / 10))
@@ -90,6 +93,7 @@ class Kernel:
             self.compiled = numba.njit(self.signature, cache=True)(twin)
         finally:
             settings.CACHE_DIR = users_cache
+        Kernel.numba_is_loaded = True
 
 
 def kernel(signature: str) -> Callable[[Callable[..., Any]], Kernel]:

@@ -69,17 +69,18 @@ def _proof(instance: Instance, result: Result) -> Card:
     title = "Could a plan do better?"
     rival = "plan with fixed routes" if is_pure(result) else "plan"
     bound = loss_text(instance, result.loss_bound, 4)
+    where = "any allowed post" if result.run.get("starts") == [] else _posts_noun(result)
     if in_doubt(result):
         return Card(title, "In doubt", "A second method disagrees with this result: see below.", "warning")
     if result.status == Status.OPTIMAL:
         figure = "Not with fixed routes" if is_pure(result) else "No: proven best"
-        meaning = f"It is proven that no {rival} from {_posts_noun(result)} loses less, so the gap is zero."
+        meaning = f"It is proven that no {rival} from {where} loses less, so the gap is zero."
         return Card(title, figure, meaning, "good")
     gap = loss_text(instance, result.loss - result.loss_bound, 4)
     return Card(
         title,
         f"Perhaps, by up to {gap}",
-        f"{status_text(result).capitalize()}. No {rival} from {_posts_noun(result)} loses less than {bound}: "
+        f"{status_text(result).capitalize()}. No {rival} from {where} loses less than {bound}: "
         f"the gap is {percent(gap_share(instance, result))} of the largest value.",
         "warning",
     )
