@@ -19,7 +19,7 @@ CONTESTANTS = {
     "dp": (*PATROL, "solve", "--method", "dp", "--max-states", 20_000_000),
     "cp-sat": (Path(__file__).with_name("cp_sat.py"),),
 }
-HEADER = "Targets|Density|Run|Proven|Worst gap|Median s|Longest s|Peak MB|Time ÷ default|Solve time ÷ default"
+HEADER = "Targets|Density|Run|Proven|Worst gap|Median s|Longest s|Peak MB|Ratio|Solving ratio"
 
 
 def summary(runs: list[Run], default: list[Run]) -> list[str]:

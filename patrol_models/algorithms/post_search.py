@@ -19,6 +19,8 @@ LEAST_SHARPENING_SECONDS = 0.5
 # A search that has proved slow first closes this gap everywhere, so that a stop finds a good bound.
 FIRST_GAP = 0.009
 SLOW_SECONDS = 3.0
+# Proofs vary much in length, so workers get several at a time and wait less for each other.
+PROOFS_PER_WORKER = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class PostSearch:
     def explore(self, table: PostTable, until_better: bool = False) -> None:
         to_beat = self.cutoff
         while not self.over and not (until_better and self.best and self.best.loss < to_beat):
-            rows = table.likeliest(np.flatnonzero(~table.tried & (table.guess < self.cutoff)), self._batch)
+            rows = table.likeliest(np.flatnonzero(~table.tried & (table.guess < self.cutoff)), self._batch(1))
             if not rows:
                 return
             table.tried[rows] = True
@@ -76,7 +78,8 @@ class PostSearch:
 
     def prove(self, table: PostTable) -> None:
         final = self._goal
-        slow = self._context.stop.elapsed > SLOW_SECONDS and len(table.sets) > 1 and self._context.searches
+        slow = self._context.stop.elapsed > SLOW_SECONDS and len(table.sets) > 1
+        slow &= self._context.searches and not self._context.options.all_posts
         for gap in (FIRST_GAP, final.gap) if slow and final.gap < FIRST_GAP else (final.gap,):
             self._goal = replace(final, gap=gap)
             done = np.zeros(len(table.sets), dtype=bool) if self._context.searches else table.tried.copy()
@@ -84,9 +87,8 @@ class PostSearch:
                 done[rows] = True
                 self._visit(table, rows, prove=True)
 
-    @property
-    def _batch(self) -> int:
-        return self._context.options.workers if self.best and self._context.parallel else 1
+    def _batch(self, each: int) -> int:
+        return each * self._context.options.workers if self.best and self._context.parallel else 1
 
     def _unproven(self, table: PostTable, left: Bools) -> list[int]:
         # The best posts get a proof of their own, from the chosen oracle, even if a shared bound would do.
@@ -96,7 +98,7 @@ class PostSearch:
         rows = np.flatnonzero(left & (table.lower < self.cutoff))
         # Posts that one attack should rule out go together, since the oracle keeps its work on that attack.
         together = rows[table.guessed_by[rows] == self._latest_attack]
-        chosen = table.likeliest(together if len(together) else rows, self._batch)
+        chosen = table.likeliest(together if len(together) else rows, self._batch(PROOFS_PER_WORKER))
         self._latest_attack = table.guessed_by[chosen[0]] if chosen else -1
         return chosen
 
