@@ -31,6 +31,8 @@ THREAD_NAME = "highs-solve"
 # These models mostly have to prove that nothing beats a known route, where heuristics only cost time.
 DEFAULTS = {
     "mip_rel_gap": 0,
+    # HiGHS also drops nodes that come this close to the incumbent, which lifts its bound by as much.
+    "mip_feasibility_tolerance": 1e-7,
     "mip_allow_restart": False,
     "mip_find_analytic_centre": False,
     "mip_pool_soft_limit": 500,
