@@ -48,7 +48,6 @@ class CheckedSession:
         relax: bool = False,
         duals: bool = False,
         good_enough: float | None = None,
-        bound_enough: float | None = None,
     ) -> Outcome:
         if stop.due:
             return Outcome(Termination.LIMIT)

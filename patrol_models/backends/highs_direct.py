@@ -1,6 +1,6 @@
 """Hand a Pyomo model straight to highspy.
 
-Pyomo's own interface redirects the process's output, swallows Ctrl-C and cannot stop at a bound.
+Pyomo's own interface redirects the process's output and swallows Ctrl-C.
 """
 
 import math
@@ -82,7 +82,6 @@ class HighsSession:
         relax: bool = False,
         duals: bool = False,
         good_enough: float | None = None,
-        bound_enough: float | None = None,
     ) -> Outcome:
         if not self._update(stop):
             return Outcome(Termination.LIMIT)
@@ -95,7 +94,7 @@ class HighsSession:
         highs.setOptionValue("mip_abs_gap", float(gap))
         highs.setOptionValue("objective_target", -math.inf if is_lp or good_enough is None else good_enough)
         limit_time(highs, stop, is_lp)
-        if not _run(highs, stop, bound_enough):
+        if not _run(highs, stop):
             self._forget()
             return Outcome(Termination.LIMIT)
         return self._outcome(is_lp, duals)
@@ -182,13 +181,12 @@ def _linear(expression: Any, owner: Any) -> Any:
     return terms
 
 
-def _run(highs: highspy.Highs, stop: Stop, bound_enough: float | None) -> bool:
+def _run(highs: highspy.Highs, stop: Stop) -> bool:
     """Run in a thread, so that this one sees Ctrl-C. Return False if HiGHS would not stop."""
     give_up = threading.Event()
 
     def interrupt_milp(event: Any) -> None:
-        bounded = bound_enough is not None and bound_enough <= event.data_out.mip_dual_bound < math.inf
-        event.interrupt(bounded or give_up.is_set())
+        event.interrupt(give_up.is_set())
 
     highs.cbMipInterrupt.subscribe(interrupt_milp)
     worker = threading.Thread(target=highs.run, name=THREAD_NAME)

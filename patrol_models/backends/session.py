@@ -46,11 +46,10 @@ class Session(Protocol):
         relax: bool = False,
         duals: bool = False,
         good_enough: float | None = None,
-        bound_enough: float | None = None,
     ) -> Outcome:
         """Solve until the absolute ``gap`` is closed or ``stop`` is due; ``relax`` drops integrality.
 
-        Two hints allow an early end as ``LIMIT``, and may be ignored: a solution whose objective is
-        at most ``good_enough``, and a bound of at least ``bound_enough``.
+        A solution whose objective is at most ``good_enough`` allows an early end as ``LIMIT``.
+        That is a hint, and may be ignored.
         """
         ...
