@@ -2,7 +2,7 @@
 
 import platform
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -53,13 +53,15 @@ def responses_of(game: PostGame, strategy: Strategy, stop: Stop) -> Responses:
     return responses
 
 
+def staying_at(post: str, watched: Collection[str]) -> Route:
+    return Route((post,), (0.0,), (post,)) if post in watched else Route((), (), (post,))
+
+
 def standing_still(instance: Instance, posts: Sequence[str]) -> Responses:
     """The response when there was no time even to find travel times."""
-
-    def stay(post: str, watched: Mapping[str, float]) -> Route:
-        return Route((post,), (0.0,), (post,)) if post in watched else Route((), (), (post,))
-
-    return {s.id: (Play(1.0, tuple(stay(post, s.targets) for post in posts)),) for s in instance.signals}
+    return {
+        s.id: (Play(1.0, tuple(staying_at(post, s.targets) for post in posts)),) for s in instance.signals
+    }
 
 
 def exposure_of(

@@ -10,11 +10,10 @@ import numpy as np
 from patrol_models.algorithms.context import Context
 from patrol_models.algorithms.enumeration.star import due_date_order, is_star
 from patrol_models.algorithms.options import Options, merged
-from patrol_models.algorithms.outcome import walked
+from patrol_models.algorithms.outcome import staying_at, walked
 from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.pricing.oracle import PricingProblem
-from patrol_models.algorithms.question import check_fit, checked_targets, solvers_of, watched_targets
-from patrol_models.algorithms.solution import CLOSED
+from patrol_models.algorithms.question import check_fit, checked_targets, goal_of, solvers_of, watched_targets
 from patrol_models.game.arrays import Floats
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import OPTIMAL_WITHIN, Route, Status
@@ -101,7 +100,7 @@ def best_route(
     post, unit = instance.checked_vertex(start, "start"), instance.largest_value
     values = {target: instance.targets[instance.target_index[target]].value for target in watched}
     settings = merged(options, changes)
-    route = Route((post,), (0.0,), (post,)) if post in values else Route((), (), (post,))
+    route = staying_at(post, values)
     bound, stop = sum(values.values()), Stop.for_run(settings.time_limit)
     with deferred_interrupts():
         try:
@@ -163,9 +162,9 @@ def _best_plan(
             known = max(
                 improved_plans(routing, prizes, [known] * SEARCH_STARTS, effort, rng, stop), key=worth
             )
-    bound = total
+    bound, gap = total, goal_of(context.instance, context.options).gap
     while not decided(known):
-        settled = worth(known) + max(CLOSED, context.options.gap - CLOSED) if level is None else level
+        settled = worth(known) + gap if level is None else level
         if bound <= settled + 1e-9:
             break
         problem = PricingProblem(
