@@ -1,7 +1,6 @@
 """The layers, the public names, the kernels' two forms, and files saved by releases."""
 
 import ast
-import json
 import os
 import subprocess
 import sys
@@ -74,18 +73,3 @@ def test_kernels_give_the_same_answer_interpreted_and_compiled(pricing, monkeypa
 def test_a_seed_gives_the_same_strategy_again():
     game = pm.generators.hard(18, 0.12, 4)
     assert replace(pm.solve(game, "0", seed=3), run={}) == replace(pm.solve(game, "0", seed=3), run={})
-
-
-@pytest.mark.parametrize("path", sorted(SAVED.glob("result-1*.json")), ids=lambda path: path.name)
-def test_saved_results_open_whole_and_verify(path):
-    game, result = pm.load(SAVED / "instance-1.json"), pm.Result.load(path)
-    assert result.to_dict() == json.loads(path.read_text(encoding="utf-8"))
-    assert result.run["instance_hash"] == game.fingerprint
-    assert pm.verify(game, result).valid
-
-
-def test_a_saved_instance_opens_whole(tmp_path):
-    pm.load(SAVED / "instance-1.json").save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(
-        (SAVED / "instance-1.json").read_bytes()
-    )

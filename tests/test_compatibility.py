@@ -1,0 +1,48 @@
+"""What a release offered still works, and what it saved still opens."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from study_helpers import journal_entries, table
+from surface import surface
+
+import patrol_models as pm
+
+SAVED = Path(__file__).with_name("saved")
+
+
+def test_every_released_name_parameter_flag_and_field_is_still_there():
+    released = {line for path in SAVED.glob("surface-*.txt") for line in path.read_text().splitlines()}
+    assert len(released) > 1000
+    assert sorted(released - surface()) == []
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("result-1*.json")), ids=lambda path: path.name)
+def test_saved_results_open_whole_and_verify(path):
+    game, result = pm.load(SAVED / "instance-1.json"), pm.Result.load(path)
+    assert result.to_dict() == json.loads(path.read_text(encoding="utf-8"))
+    assert result.run["instance_hash"] == game.fingerprint
+    assert pm.verify(game, result).valid
+
+
+def test_a_saved_instance_opens_whole(tmp_path):
+    pm.load(SAVED / "instance-1.json").save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(
+        (SAVED / "instance-1.json").read_bytes()
+    )
+
+
+def test_a_half_finished_study_resumes_with_its_ended_runs_whole(tmp_path):
+    saved, folder = SAVED / "study-folder-1", tmp_path / "study"
+    shutil.copytree(saved, folder)
+    done = pm.run_study(SAVED / "study-1.toml", folder)
+    assert (done.resumed, len(done.rows), done.contradictions) == (3, 6, ())
+    assert {row["status"] for row in done.rows} == {"optimal"}
+    assert journal_entries(folder)[:3] == journal_entries(saved)
+    # The columns that compare runs change as their rivals end.
+    compared = {"best_loss", "best_bound", "ratio", "ratio_bound"}
+    for before, after in zip(table(saved), table(folder)[:3], strict=True):
+        assert {name for name in before if before[name] != after[name]} <= compared
+    assert (folder / "plots" / "utility.png").exists()
