@@ -13,7 +13,7 @@ import shapely
 from site_files import CORNER, data, geojson, graphml, imported, run, write
 
 from patrol_models import InputError, PatrolWarning
-from patrol_models.files.site.network_file import read_network
+from patrol_models.importing.networks.network_file import read_network
 
 ANY = {"value": 1, "deadline": 60}
 PLAN = ANY | {"speed": 1, "length_unit": "m"}

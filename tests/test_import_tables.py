@@ -175,7 +175,7 @@ def test_a_formula_with_no_result_does_not_take_the_default():
 
 
 def test_a_workbook_is_measured_unpacked(monkeypatch):
-    monkeypatch.setattr("patrol_models.files.site.workbook.MAX_FILE_BYTES", 10**6)
+    monkeypatch.setattr("patrol_models.importing.tables.workbook.MAX_FILE_BYTES", 10**6)
     saved = io.BytesIO()
     with zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2_000_000)

@@ -12,10 +12,10 @@ from study_helpers import all_ended, journal_entries, run_processes, seeds, unti
 
 import patrol_models
 from patrol_models import InputError, SolverError, load, run_study, solve
+from patrol_models.basics.package_data import data_folder
 from patrol_models.cli.app import patrol
 from patrol_models.experiments import executors, runner
 from patrol_models.generators import generate
-from patrol_models.package_data import data_folder
 
 pytest.importorskip("distributed", reason="needs the dask extra")
 

@@ -4,9 +4,9 @@ import pytest
 from study_helpers import seeds, write_study
 
 from patrol_models import InputError, load, run_study
+from patrol_models.basics.package_data import data_folder
 from patrol_models.experiments.runner import _check_plots
 from patrol_models.experiments.study import bundled_studies, load_study
-from patrol_models.package_data import data_folder
 
 HOURGLASS = '[[instances]]\nfile = "hourglass"\n'
 

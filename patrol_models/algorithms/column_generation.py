@@ -11,7 +11,7 @@ from patrol_models.algorithms.master import Master
 from patrol_models.algorithms.post_game import PostGame
 from patrol_models.algorithms.pricing.rounds import IMPROVEMENT, Pricer
 from patrol_models.algorithms.solution import CLOSED, Goal, Solution
-from patrol_models.game.arrays import Floats
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.stopping import Stop
 
 # Each round tries these in turn until one gives a column: the weight of the best attack so far

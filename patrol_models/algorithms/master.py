@@ -9,8 +9,8 @@ from patrol_models.algorithms.solution import Strategy
 from patrol_models.backends.highs_master import HighsMaster
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
-from patrol_models.game.arrays import Floats, Ints
-from patrol_models.game.errors import SolverError
+from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.basics.errors import SolverError
 from patrol_models.game.routing import Plan, renumbered, restricted
 from patrol_models.game.stopping import Stop
 from patrol_models.models.maxmin import maxmin_model

@@ -18,8 +18,8 @@ from patrol_models.algorithms.question import (
     solvers_of,
     watched_targets,
 )
-from patrol_models.game.checks import as_choice, as_number
-from patrol_models.game.errors import InputError, warn
+from patrol_models.basics.checks import as_choice, as_number
+from patrol_models.basics.errors import InputError, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop

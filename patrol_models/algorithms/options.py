@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
-from patrol_models.game.checks import as_choice, as_count, as_number
-from patrol_models.game.errors import InputError, suggestion
-from patrol_models.game.frozen import FrozenDict, settle
+from patrol_models.basics.checks import as_choice, as_count, as_number
+from patrol_models.basics.errors import InputError, suggestion
+from patrol_models.basics.frozen import FrozenDict, settle
 from patrol_models.game.result import Result
 
 if TYPE_CHECKING:

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from patrol_models import __version__
 from patrol_models.algorithms.options import Options
 from patrol_models.algorithms.post_game import PostGame
 from patrol_models.algorithms.solution import Strategy
 from patrol_models.backends.solver import Solvers
-from patrol_models.game.arrays import Floats
-from patrol_models.game.errors import SolverError
+from patrol_models.basics.arrays import Floats
+from patrol_models.basics.errors import SolverError
+from patrol_models.basics.version import VERSION
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import OPTIMAL_WITHIN, Play, Responses, Result, Route, Status
 from patrol_models.game.routing import Plan, Routing, restricted
@@ -150,4 +150,4 @@ def run_record(
 @cache
 def _versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("pyomo", "numpy", "numba")}
-    return {"patrol-models": __version__, "python": platform.python_version(), **libraries}
+    return {"patrol-models": VERSION, "python": platform.python_version(), **libraries}

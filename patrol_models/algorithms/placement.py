@@ -13,7 +13,7 @@ from patrol_models.algorithms.post_cover import covering_posts
 from patrol_models.algorithms.post_search import PostSearch
 from patrol_models.algorithms.post_table import PostTable
 from patrol_models.algorithms.solution import Solution
-from patrol_models.game.arrays import Ints
+from patrol_models.basics.arrays import Ints
 from patrol_models.game.instance import Instance
 
 MAX_POST_SETS = 1_000_000

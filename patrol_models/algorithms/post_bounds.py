@@ -9,7 +9,7 @@ import numpy as np
 from patrol_models.algorithms.post_game import value_shares
 from patrol_models.algorithms.pricing.network import Network
 from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Relaxation
-from patrol_models.game.arrays import Bools, Floats, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel

@@ -8,7 +8,7 @@ import numpy as np
 from patrol_models.algorithms.post_game import value_shares
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
-from patrol_models.game.arrays import Bools, Ints
+from patrol_models.basics.arrays import Bools, Ints
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
 from patrol_models.models.post_cover import post_cover_model

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from patrol_models.game.arrays import Floats, Ints
+from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.instance import Instance
 from patrol_models.game.routing import Plan, Routing
 from patrol_models.game.travel import Travel

@@ -10,7 +10,7 @@ from patrol_models.algorithms.context import Context
 from patrol_models.algorithms.post_bounds import AttackBound
 from patrol_models.algorithms.post_table import PostTable
 from patrol_models.algorithms.solution import Goal, Solution
-from patrol_models.game.arrays import Bools, Ints
+from patrol_models.basics.arrays import Bools, Ints
 from patrol_models.game.stopping import Stop
 
 SolvePosts = Callable[[Context, Sequence[str], Goal, Stop, Solution | None], Solution]

@@ -6,7 +6,7 @@ import numpy as np
 
 from patrol_models.algorithms.context import Context
 from patrol_models.algorithms.post_bounds import remoteness, sure_losses
-from patrol_models.game.arrays import Bools, Floats, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 
 RANKED_UP_TO = 100_000
 

@@ -13,8 +13,8 @@ from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.route_milp import has_late_tour, loaded_order, solve_routes
 from patrol_models.algorithms.solution import Goal, Solution
 from patrol_models.backends.session import Termination
-from patrol_models.game.arrays import Bools, Floats
-from patrol_models.game.errors import InputError
+from patrol_models.basics.arrays import Bools, Floats
+from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Plan, renumbered, restricted
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint

@@ -8,8 +8,8 @@ import numpy as np
 from patrol_models.algorithms.options import Options
 from patrol_models.algorithms.solution import CLOSED, Goal, Solution
 from patrol_models.backends.solver import Solvers, choose_solvers
-from patrol_models.game.checks import as_id
-from patrol_models.game.errors import InputError, suggestion
+from patrol_models.basics.checks import as_id
+from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import OPTIMAL_WITHIN, Result
 from patrol_models.game.routing import Routing

@@ -7,7 +7,7 @@ from typing import Any
 from patrol_models.algorithms.options import Options, merged
 from patrol_models.algorithms.placement import candidate_names
 from patrol_models.algorithms.solving import solve
-from patrol_models.game.errors import InputError, PatrolWarning
+from patrol_models.basics.errors import InputError, PatrolWarning
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts

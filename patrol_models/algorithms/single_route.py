@@ -14,7 +14,7 @@ from patrol_models.algorithms.outcome import staying_at, walked
 from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.pricing.oracle import PricingProblem
 from patrol_models.algorithms.question import check_fit, checked_targets, goal_of, solvers_of, watched_targets
-from patrol_models.game.arrays import Floats
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import OPTIMAL_WITHIN, Route, Status
 from patrol_models.game.routing import Plan, Routing

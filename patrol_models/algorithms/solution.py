@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from patrol_models.game.arrays import Floats
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Plan
 
 # For each signal, its probabilities and plans. These plans number targets as the instance does.

@@ -25,7 +25,7 @@ from patrol_models.algorithms.question import (
 )
 from patrol_models.algorithms.second_stage import protect_the_rest
 from patrol_models.backends.solver import Solvers
-from patrol_models.game.errors import InputError, some_of, warn
+from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import OPTIMAL_WITHIN, Result, Status
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts

@@ -11,8 +11,8 @@ from patrol_models.algorithms.placement import candidate_names
 from patrol_models.algorithms.post_cover import fewest_posts
 from patrol_models.algorithms.question import MAX_PATROLLERS, solvers_of
 from patrol_models.algorithms.solving import solve
-from patrol_models.game.checks import as_count, as_number
-from patrol_models.game.errors import InputError, PatrolWarning, some_of, warn
+from patrol_models.basics.checks import as_count, as_number
+from patrol_models.basics.errors import InputError, PatrolWarning, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import OPTIMAL_WITHIN, Result, Status
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts

@@ -6,7 +6,7 @@ from concurrent.futures import BrokenExecutor, wait
 from typing import Any
 
 from patrol_models.algorithms.tally import Tally
-from patrol_models.game.errors import SolverError
+from patrol_models.basics.errors import SolverError
 from patrol_models.game.stopping import Stop
 
 # Workers watch the time limit too; this is how long they get to hand in what they have.

@@ -20,7 +20,7 @@ from patrol_models.backends.model_edits import (
 from patrol_models.backends.profile import Profile
 from patrol_models.backends.session import Outcome, Termination
 from patrol_models.backends.solution_check import first_violated, load
-from patrol_models.game.errors import SolverError
+from patrol_models.basics.errors import SolverError
 from patrol_models.game.stopping import Stop
 
 DRIVERS: dict[str, Driver] = {

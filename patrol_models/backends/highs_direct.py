@@ -15,7 +15,7 @@ from highspy import HighsModelStatus as ModelStatus
 from pyomo.repn import generate_standard_repn
 
 from patrol_models.backends.session import Outcome, Termination
-from patrol_models.game.errors import InputError, SolverError
+from patrol_models.basics.errors import InputError, SolverError
 from patrol_models.game.stopping import Stop
 
 LIMITS = (

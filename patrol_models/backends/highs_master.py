@@ -10,8 +10,8 @@ import highspy
 import numpy as np
 
 from patrol_models.backends.highs_direct import LIMITS, limit_time, new_highs
-from patrol_models.game.arrays import Floats, Ints
-from patrol_models.game.errors import SolverError
+from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.basics.errors import SolverError
 from patrol_models.game.stopping import Stop
 
 PRIMAL_SIMPLEX = 4

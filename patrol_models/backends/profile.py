@@ -4,14 +4,15 @@ import codecs
 import os
 import reprlib
 import tomllib
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from patrol_models.backends.solver_options import checked_options
-from patrol_models.game.checks import as_choice
-from patrol_models.game.errors import InputError, suggestion
-from patrol_models.package_data import data_folder
+from patrol_models.basics.checks import as_choice
+from patrol_models.basics.errors import InputError, suggestion
+from patrol_models.basics.package_data import data_folder
 
 SolverChoice = str | os.PathLike[str]
 
@@ -43,6 +44,21 @@ class Profile:
     relative_gap_option: str = ""
     reserved_options: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
+
+    def options_with(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The profile's options under those ``given``, which may not be reserved ones."""
+        checked = checked_options(given)
+        for name in filter(self._reserves, checked):
+            raise InputError(
+                f"the {self.name} option {name!r} would break the time limit or the proof of the bound; "
+                "leave it out, and use the run's own time limit and gap"
+            )
+        return self.options | checked
+
+    def _reserves(self, name: str) -> bool:
+        # Gurobi ignores case and underscores, and CBC takes any abbreviation.
+        given, *reserved = (text.casefold().replace("_", "") for text in [name, *self.reserved_options])
+        return any(full.startswith(given) if self.interface == "cbc" else full == given for full in reserved)
 
 
 def bundled_names() -> list[str]:
@@ -94,7 +110,7 @@ def _profile(document: dict[str, Any], path: Path) -> Profile:
         base = find_profile(as_choice(document.pop("based_on").casefold(), "based_on", bundled_names()))
     if os.path.dirname(executable := os.path.expanduser(document.get("executable", ""))):
         document["executable"] = str(path.absolute().parent / executable)
-    options = base.options | checked_options(document.get("options", {}), base)
+    options = base.options_with(document.get("options", {}))
     document.update(name=document.get("name") or path.stem, options=options)
     profile = replace(base, **document)
 

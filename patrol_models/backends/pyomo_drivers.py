@@ -15,7 +15,7 @@ from pyomo.core.base.expression import ExpressionData
 from patrol_models.backends.driver import Answer, DriverError, Ending, Request
 from patrol_models.backends.interrupts import interruptible, pass_on_interrupt
 from patrol_models.backends.profile import Profile
-from patrol_models.game.errors import InputError, suggestion
+from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.game.stopping import Stop
 
 POLL_SECONDS = 0.05

@@ -7,8 +7,8 @@ from typing import Any
 from patrol_models.backends.installation import installed_version
 from patrol_models.backends.profile import Profile, SolverChoice, bundled_names, find_profile
 from patrol_models.backends.session import Session
-from patrol_models.backends.solver_options import check_highs_options, checked_options
-from patrol_models.game.errors import InputError, SolverError, some_of, warn
+from patrol_models.backends.solver_options import check_highs_options
+from patrol_models.basics.errors import InputError, SolverError, some_of, warn
 from patrol_models.game.stopping import Stop
 
 
@@ -71,7 +71,7 @@ def choose_solvers(
 
 def prepare(profile: Profile, options: Mapping[str, Any] | None = None) -> Solver:
     """Check that the solver is installed and knows the options."""
-    options = profile.options | checked_options({} if options is None else options, profile)
+    options = profile.options_with({} if options is None else options)
     version = installed_version(profile)
     if version is None:
         needed = profile.executable or profile.module or profile.pyomo_name

@@ -4,33 +4,19 @@ import reprlib
 from collections.abc import Mapping
 from contextlib import suppress
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from patrol_models.game.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from patrol_models.backends.profile import Profile
+from patrol_models.basics.errors import InputError, suggestion
 
 
-def checked_options(options: Mapping[str, Any], profile: "Profile") -> dict[str, Any]:
-    """Refuse the profile's reserved options, and read text such as "4" or "true" as what it spells."""
+def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Read text such as "4" or "true" as what it spells."""
     if not isinstance(options, Mapping):
         raise InputError(f"the solver options are {reprlib.repr(options)}; give a mapping of names to values")
     for name in options:
         if not isinstance(name, str) or not name[:1].isalpha():
             raise InputError(f"a solver option is named {name!r}; start its name with a letter, not a dash")
-        if _reserved(name, profile):
-            raise InputError(
-                f"the {profile.name} option {name!r} would break the time limit or the proof of the bound; "
-                "leave it out, and use the run's own time limit and gap"
-            )
     return {name: _typed(name, value) for name, value in options.items()}
-
-
-def _reserved(name: str, profile: "Profile") -> bool:
-    # Gurobi ignores case and underscores, and CBC takes any abbreviation.
-    given, *reserved = (text.casefold().replace("_", "") for text in [name, *profile.reserved_options])
-    return any(full.startswith(given) if profile.interface == "cbc" else full == given for full in reserved)
 
 
 def _typed(name: str, value: object) -> bool | int | float | str:

@@ -12,8 +12,8 @@ from patrol_models.backends.profile import SolverChoice, find_profile
 from patrol_models.backends.session import Outcome
 from patrol_models.backends.solution_check import resting_value
 from patrol_models.backends.solver import prepare
-from patrol_models.game.checks import as_number
-from patrol_models.game.errors import InputError
+from patrol_models.basics.checks import as_number
+from patrol_models.basics.errors import InputError
 from patrol_models.game.stopping import Stop, deferred_interrupts
 
 _NOT_LINEAR = (pyo.SOSConstraint, pyo.LogicalConstraint, Disjunction)

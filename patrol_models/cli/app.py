@@ -11,10 +11,10 @@ from typing import Any
 
 import click
 
-from patrol_models import __version__
+from patrol_models.basics.errors import InputError, PatrolWarning, SolverError
+from patrol_models.basics.version import VERSION
 from patrol_models.cli import commands
 from patrol_models.cli.output import BAD_INPUT, INTERRUPTED, SOLVER_FAILURE, printable
-from patrol_models.game.errors import InputError, PatrolWarning, SolverError
 
 
 class Commands(click.Group):
@@ -48,7 +48,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(__version__, prog_name="patrol-models")
+@click.version_option(VERSION, prog_name="patrol-models")
 def patrol() -> None:
     """Solve patrolling games with alarms: where to wait, and how to answer each signal.
 

@@ -18,7 +18,7 @@ def printable(text: str) -> str:
 
 
 def _check_output(ctx: click.Context, _: click.Parameter, path: str | None) -> str | None:
-    from patrol_models.files.text import check_writable
+    from patrol_models.basics.text import check_writable
 
     if path is not None:
         check_writable(path)
@@ -27,7 +27,7 @@ def _check_output(ctx: click.Context, _: click.Parameter, path: str | None) -> s
 
 def refuse_overwrite(output: str | None, *inputs: str | None) -> None:
     """Refuse an output that is one of the command's own input files."""
-    from patrol_models.game.errors import InputError
+    from patrol_models.basics.errors import InputError
 
     for source in inputs:
         if (
@@ -50,7 +50,7 @@ def output_option(help: str = "Also save the JSON to this file.", required: bool
 
 def emit_json(document: dict[str, Any], as_json: bool, output: str | None = None) -> None:
     """Print the document if ``as_json``, and save it if there is an ``output``."""
-    from patrol_models.files.json_file import json_text, write_json
+    from patrol_models.basics.json_file import json_text, write_json
 
     if as_json:
         click.echo(json_text(document, ascii_only=True), nl=False)

@@ -121,8 +121,8 @@ def solving(
     options = Options(**flags)
     with deferred_interrupts(), Stop(options.time_limit).enclosing() as stop:
         from patrol_models.algorithms.question import checked_starts, watched_targets
+        from patrol_models.basics.text import naming
         from patrol_models.files.instance_file import load
-        from patrol_models.files.text import naming
 
         game = load(source)
         with naming(source):

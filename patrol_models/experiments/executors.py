@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
+from patrol_models.basics.errors import InputError, SolverError, warn
 from patrol_models.experiments.pool import execute, release
-from patrol_models.game.errors import InputError, SolverError, warn
 
 CONNECT_SECONDS = 10.0
 

@@ -9,12 +9,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from patrol_models.basics.errors import InputError, suggestion
+from patrol_models.basics.package_data import data_folder
+from patrol_models.basics.text import naming
 from patrol_models.experiments.grid import check_size, crossed
 from patrol_models.files.instance_file import examples, load
-from patrol_models.files.text import naming
-from patrol_models.game.errors import InputError, suggestion
 from patrol_models.game.instance import Instance
-from patrol_models.package_data import data_folder
 
 
 @dataclass(frozen=True)

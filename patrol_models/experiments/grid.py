@@ -4,8 +4,8 @@ import math
 from itertools import product
 from typing import Any
 
-from patrol_models.game.checks import as_count
-from patrol_models.game.errors import InputError
+from patrol_models.basics.checks import as_count
+from patrol_models.basics.errors import InputError
 
 MAX_RUNS = 1_000_000
 

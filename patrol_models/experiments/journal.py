@@ -12,10 +12,10 @@ from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
+from patrol_models.basics.errors import InputError, warn
+from patrol_models.basics.json_file import check_format
+from patrol_models.basics.text import naming, write_text
 from patrol_models.experiments.study import run_id
-from patrol_models.files.json_file import check_format
-from patrol_models.files.text import naming, write_text
-from patrol_models.game.errors import InputError, warn
 
 FORMAT = "patrol-study-folder/1"
 JOURNAL, RESULTS, SUMMARY, PLOTS = "journal.jsonl", "results.csv", "summary.csv", "plots"

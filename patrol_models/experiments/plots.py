@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from patrol_models.basics.errors import warn
+from patrol_models.basics.text import replacing
 from patrol_models.experiments.rows import COUNTS, FAILURES, Row, as_text
 from patrol_models.experiments.settings import QUESTION_OPTIONS
 from patrol_models.experiments.study import Plot
-from patrol_models.files.text import replacing
-from patrol_models.game.errors import warn
 from patrol_models.game.result import OPTIMAL_WITHIN
 
 MAX_PANELS = 12

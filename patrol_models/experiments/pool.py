@@ -7,9 +7,9 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from patrol_models import __version__
+from patrol_models.basics.errors import SolverError
+from patrol_models.basics.version import VERSION
 from patrol_models.experiments.process import RunProcess
-from patrol_models.game.errors import SolverError
 
 # A study that was killed cannot release the processes that it has on a cluster, so they expire.
 IDLE_SECONDS = 60.0
@@ -88,4 +88,4 @@ def _discard(process: RunProcess) -> None:
 @cache
 def _versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("pyomo", "highspy", "numpy", "numba")}
-    return {"patrol_models": __version__, "python": platform.python_version(), **libraries}
+    return {"patrol_models": VERSION, "python": platform.python_version(), **libraries}

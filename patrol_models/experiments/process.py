@@ -17,7 +17,7 @@ from typing import Any
 
 import psutil
 
-from patrol_models.game.errors import SolverError
+from patrol_models.basics.errors import SolverError
 
 WATCH_SECONDS = 0.05
 # Finding a process's children reads the whole process table, so it is done less often.

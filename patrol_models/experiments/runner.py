@@ -11,16 +11,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from patrol_models.basics.checks import as_count
+from patrol_models.basics.errors import InputError, suggestion, warn
+from patrol_models.basics.text import FilePath, naming
 from patrol_models.experiments.comparison import compared_rows
 from patrol_models.experiments.executors import Executor, Outcome, cluster_executor, local_executor
 from patrol_models.experiments.journal import JOURNAL, PLOTS, RESULTS, SUMMARY, Journal, open_journal
 from patrol_models.experiments.rows import FAILURES, Row, study_columns
 from patrol_models.experiments.study import Run, Study, load_study
 from patrol_models.experiments.tables import write_tables
-from patrol_models.files.instance_file import instance_to_dict
-from patrol_models.files.text import FilePath, naming
-from patrol_models.game.checks import as_count
-from patrol_models.game.errors import InputError, suggestion, warn
 
 # While runs go on, the tables are written this often, or less if that would take over 2% of the time.
 REFRESH_SECONDS = 2.0
@@ -115,7 +114,7 @@ def _set_aside_outdated(study: Study, journal: Journal, folder: Path) -> None:
 def _work(study: Study, runs: list[Run], executor: Executor, journal: Journal, folder: Path) -> Iterator[int]:
     """Do the runs, and yield how many have ended. Only this thread writes to the folder."""
     # A game's runs follow one another, so each game is made once.
-    document = lru_cache(maxsize=1)(lambda make: instance_to_dict(make()))
+    document = lru_cache(maxsize=1)(lambda make: make().to_dict())
     waiting = runs[::-1]
     going: dict[Future[Outcome], Run] = {}
     ended, saved, refresh_due = 0, -1, 0.0

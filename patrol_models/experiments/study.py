@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from patrol_models.basics.checks import as_number
+from patrol_models.basics.errors import InputError, suggestion
+from patrol_models.basics.json_file import check_format
+from patrol_models.basics.package_data import data_folder
+from patrol_models.basics.text import FilePath, naming, read_text
 from patrol_models.experiments.games import Game, read_games
 from patrol_models.experiments.grid import check_size
 from patrol_models.experiments.settings import Setting, algorithm_names, default_options, read_settings
-from patrol_models.files.json_file import check_format
-from patrol_models.files.text import FilePath, naming, read_text
-from patrol_models.game.checks import as_number
-from patrol_models.game.errors import InputError, suggestion
-from patrol_models.package_data import data_folder
 
 FORMAT = "patrol-study/1"
 KEYS = ("format", "memory_limit_mb", "instances", "options", "algorithms", "plots")

@@ -7,11 +7,11 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
+from patrol_models.basics.text import write_text
 from patrol_models.experiments.games import family_label
 from patrol_models.experiments.journal import RESULTS, SUMMARY
 from patrol_models.experiments.rows import FAILURES, Row, as_text
 from patrol_models.experiments.settings import QUESTION_OPTIONS
-from patrol_models.files.text import write_text
 from patrol_models.report import sheet
 
 STATISTICS = {

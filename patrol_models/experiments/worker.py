@@ -16,10 +16,10 @@ from typing import Any
 
 import patrol_models
 from patrol_models.backends.highs_direct import overrunning
+from patrol_models.basics.errors import InputError, PatrolWarning, SolverError
+from patrol_models.basics.records import plain
 from patrol_models.experiments.settings import SOLVER_OPTIONS
 from patrol_models.files.instance_file import instance_from_dict
-from patrol_models.files.result_file import plain
-from patrol_models.game.errors import InputError, PatrolWarning, SolverError
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Edge, Target
 from patrol_models.game.verification import verify

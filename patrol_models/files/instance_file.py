@@ -1,4 +1,4 @@
-"""The instance file, and the bundled example games."""
+"""Read an instance file, or a bundled example."""
 
 import difflib
 import os
@@ -7,15 +7,14 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from patrol_models.files.json_file import check_format, read_json, write_json
+from patrol_models.basics.errors import InputError, some_of, suggestion, warn
+from patrol_models.basics.json_file import check_format, read_json
+from patrol_models.basics.package_data import data_folder
+from patrol_models.basics.text import FilePath, naming
 from patrol_models.files.lookalikes import warn_of_lookalikes
-from patrol_models.files.text import FilePath, naming
-from patrol_models.game.errors import InputError, some_of, suggestion, warn
-from patrol_models.game.instance import MAX_EDGES, MAX_TARGETS, MAX_VERTICES, Instance
+from patrol_models.game.instance import FORMAT, MAX_EDGES, MAX_TARGETS, MAX_VERTICES, Instance
 from patrol_models.game.parts import Edge, Signal, Target, Vertex
-from patrol_models.package_data import data_folder
 
-FORMAT = "patrol-instance/1"
 DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts")
 # For each list: its part, then the required and optional keys in the order of the part's fields.
 LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = {
@@ -112,33 +111,3 @@ def _warn_unknown(keys: Iterable[str], known: tuple[str, ...], where: str) -> No
         if key not in known:
             nearest = difflib.get_close_matches(key.casefold(), known, n=1, cutoff=0)[0]
             warn(f"{where}: unknown key {key!r} is ignored; the nearest known key is {nearest!r}")
-
-
-def instance_to_dict(instance: Instance) -> dict[str, Any]:
-    document: dict[str, Any] = {"format": FORMAT}
-    document |= {
-        key: getattr(instance, key) for key in ("name", "time_unit", "crs") if getattr(instance, key)
-    }
-    document |= {
-        "directed": instance.directed,
-        "vertices": [
-            {"id": v.id} if v.x is None else {"id": v.id, "x": _short(v.x), "y": _short(v.y)}
-            for v in instance.vertices
-        ],
-        "edges": [{"from": e.tail, "to": e.head, "time": _short(e.time)} for e in instance.edges],
-        "targets": [
-            {"id": t.id, "value": _short(t.value), "deadline": _short(t.deadline)} for t in instance.targets
-        ],
-        "signals": [{"id": s.id, "targets": dict(s.targets)} for s in instance.signals],
-    }
-    if instance.candidate_posts is not None:
-        document["candidate_posts"] = list(instance.candidate_posts)
-    return document
-
-
-def _short(number: float | None) -> float | None:
-    return int(number) if number is not None and number.is_integer() and abs(number) < 1e15 else number
-
-
-def save_instance(instance: Instance, path: FilePath) -> None:
-    write_json(path, instance_to_dict(instance))

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, fields
 
 from patrol_models.algorithms.options import Iteration
-from patrol_models.files.text import FilePath, write_text
+from patrol_models.basics.text import FilePath, write_text
 
 
 def write_iterations(path: FilePath, iterations: Iterable[Iteration]) -> None:

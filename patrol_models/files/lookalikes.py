@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Collection, Iterable
 
-from patrol_models.game.errors import warn
+from patrol_models.basics.errors import warn
 
 
 def warn_of_lookalikes(names: Iterable[str], kind: str, where: str, declared: Collection[str] = ()) -> None:

@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 from patrol_models.algorithms.model_building import build_model
 from patrol_models.algorithms.options import Options
 from patrol_models.algorithms.question import Start
-from patrol_models.files.text import FilePath, check_writable, write_text
-from patrol_models.game.errors import InputError
+from patrol_models.basics.errors import InputError
+from patrol_models.basics.text import FilePath, check_writable, write_text
 from patrol_models.game.instance import Instance
 
 # CBC takes names of up to 100 characters, and Pyomo adds five to a constraint's.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from patrol_models.game.errors import InputError, some_of, suggestion, warn
+from patrol_models.basics.errors import InputError, some_of, suggestion, warn
 from patrol_models.game.parts import Signal
 
 DEFAULT_SIGNAL = "alarm"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from patrol_models.game.errors import InputError, some_of
+from patrol_models.basics.errors import InputError, some_of
 from patrol_models.game.parts import Edge, Target, Vertex
 
 if TYPE_CHECKING:

@@ -2,21 +2,25 @@
 
 import hashlib
 import json
-import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from patrol_models.basics.checks import as_id
+from patrol_models.basics.errors import InputError, suggestion
+from patrol_models.basics.frozen import FrozenDict, settle
+from patrol_models.basics.json_file import write_json
+from patrol_models.basics.text import FilePath
 from patrol_models.game.alarm import checked_signals
-from patrol_models.game.checks import as_id
-from patrol_models.game.errors import InputError, suggestion
-from patrol_models.game.frozen import FrozenDict, settle
+from patrol_models.game.conversion import matrix_parts, networkx_parts
 from patrol_models.game.parts import Edge, Signal, Target, Vertex
 
 if TYPE_CHECKING:
     import networkx as nx
+
+FORMAT = "patrol-instance/1"
 
 MAX_VERTICES = 1_000_000
 MAX_EDGES = 5_000_000
@@ -89,8 +93,6 @@ class Instance:
         ``time`` names the edge attribute that holds travel times (None: every edge takes 1).
         Without ``targets``, they are the nodes with ``value`` and ``deadline`` attributes.
         """
-        from patrol_models.game.conversion import networkx_parts
-
         vertices, edges, marked = networkx_parts(graph, time, read_targets=targets is None)
         details = {"name": str(graph.name), "directed": graph.is_directed(), **details}
         return cls(edges, marked if targets is None else targets, signals, vertices=vertices, **details)
@@ -109,16 +111,32 @@ class Instance:
 
         Vertices are named by ``ids``, or "0", "1", and so on. ``details`` go to the constructor.
         """
-        from patrol_models.game.conversion import matrix_parts
-
         vertices, edges, directed = matrix_parts(times, ids)
         return cls(edges, targets, signals, vertices=vertices, directed=directed, **details)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the game as an instance file, atomically."""
-        from patrol_models.files.instance_file import save_instance
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the instance file, as plain lists and dictionaries."""
+        document: dict[str, Any] = {"format": FORMAT}
+        document |= {key: getattr(self, key) for key in ("name", "time_unit", "crs") if getattr(self, key)}
+        document |= {
+            "directed": self.directed,
+            "vertices": [
+                {"id": v.id} if v.x is None else {"id": v.id, "x": _short(v.x), "y": _short(v.y)}
+                for v in self.vertices
+            ],
+            "edges": [{"from": e.tail, "to": e.head, "time": _short(e.time)} for e in self.edges],
+            "targets": [
+                {"id": t.id, "value": _short(t.value), "deadline": _short(t.deadline)} for t in self.targets
+            ],
+            "signals": [{"id": s.id, "targets": dict(s.targets)} for s in self.signals],
+        }
+        if self.candidate_posts is not None:
+            document["candidate_posts"] = list(self.candidate_posts)
+        return document
 
-        save_instance(self, path)
+    def save(self, path: FilePath) -> None:
+        """Write the instance file, atomically."""
+        write_json(path, self.to_dict())
 
     @cached_property
     def largest_value(self) -> float:
@@ -183,6 +201,10 @@ class Instance:
         if not checked:
             raise InputError("'candidate_posts' is empty; name a vertex, or leave it out to allow them all")
         return checked
+
+
+def _short(number: float | None) -> float | None:
+    return int(number) if number is not None and number.is_integer() and abs(number) < 1e15 else number
 
 
 def _parts(given: Iterable[Part], kind: type[Part], label: str, most: int) -> tuple[Part, ...]:

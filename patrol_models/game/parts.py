@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from patrol_models.game.checks import as_id, as_number
-from patrol_models.game.errors import InputError
-from patrol_models.game.frozen import FrozenDict, settle
+from patrol_models.basics.checks import as_id, as_number
+from patrol_models.basics.errors import InputError
+from patrol_models.basics.frozen import FrozenDict, settle
 
 DEADLINE_SLACK = 1e-9
 # Keeps every sum of times or values finite.

@@ -1,12 +1,16 @@
 """A strategy for the defender, with its loss and what is proven about it."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from patrol_models.game.frozen import FrozenDict, settle
+from patrol_models.basics.frozen import FrozenDict, settle
+from patrol_models.basics.json_file import check_format, read_json, write_json
+from patrol_models.basics.records import plain, record_from
+from patrol_models.basics.text import FilePath, naming
+
+FORMAT = "patrol-result/1"
 
 # A loss is optimal when it is this close to its bound, as a share of the largest value.
 OPTIMAL_WITHIN = 1e-6
@@ -83,19 +87,20 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the result file, as plain lists and dictionaries."""
-        from patrol_models.files.result_file import result_to_dict
+        content = {key: value for key, value in plain(self).items() if value is not None}
+        if self.independent_responses is not None:
+            # Left out, not empty, so that a reader of joint responses fails instead of finding none.
+            del content["responses"]
+        return {"format": FORMAT, **content}
 
-        return result_to_dict(self)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the result file, atomically."""
-        from patrol_models.files.json_file import write_json
-
         write_json(path, self.to_dict())
 
     @staticmethod
-    def load(path: str | os.PathLike[str]) -> "Result":
+    def load(path: FilePath) -> "Result":
         """Read a result file."""
-        from patrol_models.files.result_file import load_result
-
-        return load_result(path)
+        with naming(path):
+            document = read_json(path)
+            check_format(document, FORMAT)
+            return record_from(Result, document, "use a result as `patrol solve -o` writes it")

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from patrol_models.game.arrays import Floats, Ints
+from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.result import Route
 from patrol_models.game.stopping import Stop
 from patrol_models.game.time_step import common_step

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from patrol_models.game.arrays import Floats
+from patrol_models.basics.arrays import Floats
 
 MAX_STEPS = 1e6
 

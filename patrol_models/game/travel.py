@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from patrol_models.game.arrays import Bools, Ints
-from patrol_models.game.errors import InputError
+from patrol_models.basics.arrays import Bools, Ints
+from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Route
 from patrol_models.game.stopping import Stop

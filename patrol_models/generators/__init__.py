@@ -4,9 +4,9 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from patrol_models.game.checks import as_choice, as_count
-from patrol_models.game.errors import InputError, suggestion
-from patrol_models.game.frozen import FrozenDict
+from patrol_models.basics.checks import as_choice, as_count
+from patrol_models.basics.errors import InputError, suggestion
+from patrol_models.basics.frozen import FrozenDict
 from patrol_models.game.instance import Instance
 from patrol_models.generators.fair import fair_site
 from patrol_models.generators.grids import grid

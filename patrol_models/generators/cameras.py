@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from patrol_models.game.arrays import Ints
+from patrol_models.basics.arrays import Ints
 from patrol_models.game.parts import Signal, Vertex
 
 MAX_CAMERAS = 1000

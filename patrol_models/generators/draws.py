@@ -2,8 +2,8 @@
 
 import random
 
-from patrol_models.game.checks import as_count
-from patrol_models.game.errors import InputError
+from patrol_models.basics.checks import as_count
+from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import MAX_TARGETS
 
 

@@ -4,8 +4,8 @@ import math
 import random
 from dataclasses import replace
 
-from patrol_models.game.checks import as_number
-from patrol_models.game.errors import InputError
+from patrol_models.basics.checks import as_number
+from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import MAX_EDGES, Instance
 from patrol_models.game.parts import Edge, Signal, Target, Vertex
 from patrol_models.generators.draws import checked_count, positive_share, seeded

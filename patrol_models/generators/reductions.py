@@ -4,9 +4,9 @@ import reprlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from patrol_models.game.checks import as_count, as_id
+from patrol_models.basics.checks import as_count, as_id
+from patrol_models.basics.errors import InputError
 from patrol_models.game.conversion import networkx_parts
-from patrol_models.game.errors import InputError
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Edge, Target, Vertex
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from patrol_models.game.errors import InputError
+from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Routing
 
 # Called now and then while a large model is declared; it may raise to abandon the work.

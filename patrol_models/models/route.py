@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 import pyomo.environ as pyo
 
-from patrol_models.game.checks import as_choice
+from patrol_models.basics.checks import as_choice
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stopped
 from patrol_models.models.clock import Block, Checkpoint, DoesNotFit

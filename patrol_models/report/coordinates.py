@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from patrol_models.game.arrays import Floats
-from patrol_models.game.errors import InputError
+from patrol_models.basics.arrays import Floats
+from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
 
 _WGS84 = re.compile(

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from patrol_models.game.arrays import Floats
-from patrol_models.game.errors import InputError, warn
+from patrol_models.basics.arrays import Floats
+from patrol_models.basics.errors import InputError, warn
 from patrol_models.game.instance import Instance
 from patrol_models.report.coordinates import degrees, given_points
 from patrol_models.report.wording import NOISE

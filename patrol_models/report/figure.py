@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from patrol_models.game.arrays import Floats
-from patrol_models.game.errors import InputError
+from patrol_models.basics.arrays import Floats
+from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from patrol_models.game.errors import InputError, some_of, warn
+from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result

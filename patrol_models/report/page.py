@@ -11,7 +11,7 @@ from itertools import groupby
 from string import Template
 from typing import Any
 
-from patrol_models import __version__
+from patrol_models.basics.version import VERSION
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result, Status
@@ -39,7 +39,7 @@ def page_bytes(instance: Instance, result: Result, signal: Signal | None) -> byt
         notes="\n".join(
             f"<p><b>{escape(label)}:</b> {escape(text)}.</p>" for label, text in notes(instance, result)
         ),
-        version=__version__,
+        version=VERSION,
         style=style,
         script=script,
         data=data.replace("<", "\\u003c"),

@@ -3,8 +3,8 @@
 import math
 import random
 
-from patrol_models.game.checks import as_count, as_id
-from patrol_models.game.errors import InputError, some_of, suggestion
+from patrol_models.basics.checks import as_count, as_id
+from patrol_models.basics.errors import InputError, some_of, suggestion
 from patrol_models.game.result import Play, Responses, Result
 from patrol_models.game.verification import TOLERANCE
 

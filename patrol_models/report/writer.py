@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from patrol_models.files.text import FilePath, check_writable, naming, replacing
-from patrol_models.game.checks import as_id
-from patrol_models.game.errors import InputError, some_of, suggestion
+from patrol_models.basics.checks import as_id
+from patrol_models.basics.errors import InputError, some_of, suggestion
+from patrol_models.basics.text import FilePath, check_writable, naming, replacing
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result

@@ -12,7 +12,7 @@ import numpy as np
 
 from patrol_models.algorithms.enumeration.dominance import MaximalOrders, mask_of
 from patrol_models.algorithms.enumeration.listing import Listing, stated_deadlines, unfinished
-from patrol_models.game.arrays import Bools, Floats, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Order, Routing
 from patrol_models.game.stopping import Stop
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from patrol_models.game.arrays import Bools
+from patrol_models.basics.arrays import Bools
 from patrol_models.game.routing import Order
 
 

@@ -9,7 +9,7 @@ from itertools import islice
 from patrol_models.algorithms.enumeration.dominance import SetIndex
 from patrol_models.algorithms.enumeration.listing import Listing, unfinished
 from patrol_models.algorithms.enumeration.proper_steps import ProperSteps
-from patrol_models.game.errors import InputError
+from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Order, Routing
 from patrol_models.game.stopping import Stop, Stopped
 

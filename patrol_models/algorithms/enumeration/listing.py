@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from patrol_models.game.arrays import Floats
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Order, Routing
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from patrol_models.algorithms.enumeration.dynamic_programme import dynamic_programme
 from patrol_models.algorithms.options import Options
-from patrol_models.game.checks import as_choice, as_id
+from patrol_models.basics.checks import as_choice, as_id
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Route
 from patrol_models.game.routing import Routing

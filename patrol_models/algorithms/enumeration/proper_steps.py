@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from patrol_models.algorithms.enumeration.dominance import mask_where
-from patrol_models.game.arrays import Floats
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Routing
 
 # Paths this close in time are tied: above the rounding of sums, far below the slack of deadlines.

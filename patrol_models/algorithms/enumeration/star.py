@@ -3,7 +3,7 @@
 import numpy as np
 
 from patrol_models.algorithms.enumeration.proper_steps import TIED_WITHIN
-from patrol_models.game.arrays import Floats, Ints
+from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.routing import Order, Routing
 
 

@@ -10,7 +10,7 @@ from patrol_models.algorithms.pricing.milp import MilpOracle
 from patrol_models.algorithms.pricing.oracle import Priced, PricingOracle, PricingProblem
 from patrol_models.algorithms.tally import Tally
 from patrol_models.backends.solver import Solver
-from patrol_models.game.errors import SolverError
+from patrol_models.basics.errors import SolverError
 from patrol_models.game.routing import Plan, Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.models.clock import DoesNotFit

@@ -4,7 +4,7 @@ import numpy as np
 
 from patrol_models.algorithms.pricing.network import Network, as_bits
 from patrol_models.algorithms.pricing.relaxation import STEPS_PER_CALL, Labels, Relaxation
-from patrol_models.game.arrays import Floats
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.stopping import Stop
 from patrol_models.kernels.depth_first import search_routes
 from patrol_models.kernels.labels import BITS

@@ -13,7 +13,7 @@ from patrol_models.algorithms.pricing.network import Network
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
 from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
 from patrol_models.algorithms.tally import Tally
-from patrol_models.game.arrays import Floats
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Plan
 from patrol_models.game.stopping import Stopped
 

@@ -10,8 +10,8 @@ from patrol_models.algorithms.enumeration.methods import list_routes
 from patrol_models.algorithms.options import Options
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
 from patrol_models.algorithms.tally import Tally
-from patrol_models.game.arrays import Bools
-from patrol_models.game.errors import InputError
+from patrol_models.basics.arrays import Bools
+from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Order, Plan, Routing, renumbered, restricted
 from patrol_models.game.stopping import Stop
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from patrol_models.game.arrays import Floats
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Plan, Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.kernels.anneal import anneal_routes

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from patrol_models.game.arrays import Bools, Floats, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Plan, Routing
 from patrol_models.kernels.labels import BITS
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from patrol_models.algorithms.pricing.network import Network, as_bits
-from patrol_models.game.arrays import Floats, Ints
+from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.stopping import Stop
 from patrol_models.kernels import labels
 from patrol_models.kernels.runtime import INTERPRETED_STEPS

@@ -9,7 +9,7 @@ from patrol_models.algorithms.master import Master
 from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.pricing.oracle import PricingProblem
 from patrol_models.algorithms.solution import Solution
-from patrol_models.game.arrays import Floats
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Plan, renumbered, restricted
 from patrol_models.game.stopping import Stop
 

@@ -48,7 +48,7 @@ def command(
     refuse_overwrite(output, instance)
     with solving(instance, flags, (start,), signal) as job:
         from patrol_models import cover
-        from patrol_models.files.result_file import plain
+        from patrol_models.basics.records import plain
         from patrol_models.report.terminal import route_text
 
         wanted = _split(targets, job.game.target_index) if targets else None

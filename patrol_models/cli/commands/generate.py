@@ -38,13 +38,12 @@ def command(family: str, as_json: bool, output: str | None, **flags: Any) -> Non
     grid               --targets --vertices --signals
     fair-site          --targets --signals
     """
-    from patrol_models.files.instance_file import instance_to_dict
     from patrol_models.generators import generate
 
     parameters = {name: value for name, value in flags.items() if value is not None}
     if "graph" in parameters:
-        from patrol_models.files.site.network_file import read_network
+        from patrol_models.importing.networks.network_file import read_network
 
         refuse_overwrite(output, parameters["graph"])
         parameters["graph"] = read_network(parameters["graph"]).to_networkx()
-    emit_json(instance_to_dict(generate(family, **parameters)), as_json or not output, output)
+    emit_json(generate(family, **parameters).to_dict(), as_json or not output, output)

@@ -62,7 +62,7 @@ def command(network: str, targets: str, output: str | None, as_json: bool, **opt
     patrol import campus.graphml --targets targets.csv --speed 1.4 -o campus.json
     """
     from patrol_models import import_site
-    from patrol_models.files.result_file import plain
+    from patrol_models.basics.records import plain
 
     refuse_overwrite(output, network, targets, options["signals"], options["sensors"])
     summaries: list[Any] = []

@@ -11,7 +11,7 @@ from patrol_models.cli.output import output_option, printable, refuse_overwrite
 def command(instance: str, result: str, output: str, signal: str | None) -> None:
     """Write a result as a page, a figure, a GIS layer or a route sheet."""
     from patrol_models import Result, load, write_report
-    from patrol_models.files.text import naming
+    from patrol_models.basics.text import naming
     from patrol_models.report.writer import check_belongs
 
     refuse_overwrite(output, instance, result)

@@ -13,8 +13,8 @@ from patrol_models.cli.output import emit_json, json_option
 def command(result: str, signal: str, seed: int | None, as_json: bool) -> None:
     """Draw the route to walk now, in answer to a signal."""
     from patrol_models import Result, respond
-    from patrol_models.files.result_file import plain
-    from patrol_models.files.text import naming
+    from patrol_models.basics.records import plain
+    from patrol_models.basics.text import naming
     from patrol_models.report.wording import route_text, walk_text
 
     plan = Result.load(result)

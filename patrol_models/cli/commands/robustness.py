@@ -16,7 +16,7 @@ def command(instance: str, as_json: bool, output: str | None, **flags: Any) -> N
     refuse_overwrite(output, instance)
     with solving(instance, flags) as job:
         from patrol_models import robustness
-        from patrol_models.files.result_file import plain
+        from patrol_models.basics.records import plain
 
         answer = robustness(job.game, job.options)
         emit_json(plain(answer), as_json, output)

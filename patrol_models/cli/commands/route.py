@@ -20,7 +20,7 @@ def command(
     refuse_overwrite(output, instance)
     with solving(instance, flags, (start,), signal) as job:
         from patrol_models import best_route
-        from patrol_models.files.result_file import plain
+        from patrol_models.basics.records import plain
         from patrol_models.report.terminal import route_text
 
         answer = best_route(job.game, start, signal, job.options)

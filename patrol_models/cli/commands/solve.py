@@ -29,8 +29,8 @@ def command(
     """Find the optimal mixed response and, with no start, the best post."""
     with solving(instance, flags, starts) as job:
         from patrol_models import Iteration, Result, solve
+        from patrol_models.basics.text import check_writable
         from patrol_models.files.iteration_file import write_iterations
-        from patrol_models.files.text import check_writable
         from patrol_models.report.progress import live_progress
 
         refuse_overwrite(output, instance)

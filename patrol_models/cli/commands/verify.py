@@ -10,7 +10,7 @@ from patrol_models.cli.output import FAILED_CHECK, emit_json, json_option, print
 def command(instance: str, result: str, as_json: bool) -> None:
     """Walk a result's paths and recompute its loss, with no solver."""
     from patrol_models import Result, load, verify
-    from patrol_models.files.result_file import plain
+    from patrol_models.basics.records import plain
 
     verdict = verify(load(instance), Result.load(result))
     emit_json(plain(verdict), as_json)

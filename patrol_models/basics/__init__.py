@@ -1,0 +1,1 @@
+"""What every layer uses: errors, checks on single values, and reading and writing files."""

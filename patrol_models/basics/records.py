@@ -1,0 +1,44 @@
+"""Dataclasses to and from the plain values of JSON."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass
+from enum import Enum
+from functools import cache
+from typing import Any, TypeVar
+
+from patrol_models.basics.errors import InputError
+
+Record = TypeVar("Record")
+
+
+def plain(value: Any) -> Any:
+    """Dataclasses, mappings, tuples and enums as the dictionaries, lists and text of JSON."""
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.value if isinstance(value, Enum) else value
+
+
+def record_from(kind: Callable[..., Record], document: Any, mend: str) -> Record:
+    """Check the document against the dataclass's fields. An error names the place, and ends with ``mend``."""
+    from pydantic import ValidationError
+
+    try:
+        record: Record = _reader(kind).validate_python([document])[0]
+    except ValidationError as error:
+        first = error.errors()[0]
+        steps = (f"item {step + 1}" if isinstance(step, int) else repr(step) for step in first["loc"][1:])
+        fault = "is missing" if first["type"] == "missing" else f"is wrong ({first['msg']})"
+        raise InputError(f"{', '.join(steps)} {fault}; {mend}") from None
+    return record
+
+
+@cache
+def _reader(kind: Any) -> Any:
+    from pydantic import ConfigDict, TypeAdapter
+
+    # Pydantic takes a configuration only for a container of dataclasses, not for a bare one.
+    return TypeAdapter(list[kind], config=ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True))

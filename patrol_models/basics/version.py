@@ -1,0 +1,3 @@
+"""The release, for every layer that records it."""
+
+VERSION = "0.1.0"

@@ -1,0 +1,1 @@
+"""Other tools' network files, as vertices and links with travel times."""

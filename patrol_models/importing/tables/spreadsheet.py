@@ -1,0 +1,150 @@
+"""Read a CSV file or a workbook, and find the table in it."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from patrol_models.basics.errors import InputError, some_of, warn
+from patrol_models.importing.names import COLUMN_NAMES, LENGTH_NAMES, TIME_NAMES, folded, name_and_unit
+from patrol_models.importing.options import ImportOptions
+from patrol_models.importing.tables.cells import as_text
+from patrol_models.importing.tables.table import Row, Table
+from patrol_models.importing.tables.workbook import read_sheets
+
+SEPARATORS = ",;\t| "
+# The header is among the first rows that are not empty.
+HEADER_WITHIN = 50
+
+Line = tuple[int, Sequence[Any]]
+
+
+def csv_table(text: str, roles: Sequence[str], options: ImportOptions, most_rows: int) -> Table:
+    """``roles`` are those of the columns that may be there; they tell the header from a title."""
+    known = _known_names(roles, options)
+    # DOS programs end a file with Ctrl-Z.
+    text = text.rstrip("\x1a")
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
+        text, separators = text[declared.end() :], declared[1]
+    else:
+        separators = SEPARATORS
+    opening = text[:1_000_000]
+    headers = {mark: _best_header(_opening_lines(opening, mark), known) for mark in separators}
+    if not declared:
+        # Words in a title, or in a name such as "target id", must not make spaces look like the separator.
+        spaced_score, (spaced_row, _) = headers[" "]
+        others = [(score, line[0]) for mark, (score, line) in headers.items() if mark != " " and score]
+        if spaced_score < 2 or any(score > 1 or row == spaced_row for score, row in others):
+            del headers[" "]
+    separator = max(headers, key=lambda mark: (headers[mark][0], mark != " " and len(headers[mark][1][1])))
+    score, header = headers[separator]
+    if not score:
+        raise _no_header(header, roles)
+    rows = _rows(_csv_lines(text, separator), header, "row", most_rows)
+    return Table(rows, options, _titles(header), separator)
+
+
+def workbook_table(
+    data: bytes, kind: str, roles: Sequence[str], options: ImportOptions, most_rows: int
+) -> Table:
+    """Take the sheet named by the user, or after its ``kind`` ("targets"), or with the best header."""
+    known, sheets = _known_names(roles, options), read_sheets(data)
+    if kind == "targets" and options.sheet is not None:
+        names = [name for name in sheets if name.casefold() == options.sheet.casefold()]
+        if not names:
+            raise InputError(f"has no sheet {options.sheet!r} (it has {some_of(sheets)}); correct --sheet")
+    else:
+        names = [name for name in sheets if folded(name) in (kind, kind[:-1])] or list(sheets)
+    headers = {name: _best_header(_filled(sheets[name]), known) for name in names}
+    name = max(headers, key=lambda name: headers[name][0])
+    score, header = headers[name]
+    if not score:
+        raise _no_header(header, roles)
+    if rivals := [other for other in names if other != name and headers[other][0] == score]:
+        warn(f"the {kind} are read from sheet {name!r}, not {some_of(rivals)}; name the right sheet {kind!r}")
+    return Table(_rows(sheets[name], header, f"sheet {name!r}, row", most_rows), options, _titles(header), "")
+
+
+def _known_names(roles: Sequence[str], options: ImportOptions) -> set[str]:
+    names = [name for role in roles for name in (*COLUMN_NAMES[role], options.columns.get(role, ""))]
+    if "from" in roles:
+        names += [*TIME_NAMES, *LENGTH_NAMES, options.time_field or "", options.length_field or ""]
+    return set(map(folded, names)) - {""}
+
+
+def _csv_lines(text: str, separator: str) -> Iterator[Line]:
+    # Spaces after a closing quote are harmless, but a strict reader refuses them.
+    if separator != " ":
+        text = re.sub(rf'(?<=[^"{re.escape(separator)}\s]") +(?=[{re.escape(separator)}\r\n]|$)', "", text)
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
+    )
+    number = 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            yield number, cells
+    except csv.Error as error:
+        raise InputError(f"row {number + 1} is broken ({error}); check its quotation marks") from None
+
+
+def _opening_lines(text: str, separator: str) -> Iterator[Line]:
+    """The lines up to the first broken one, which may only show that this is the wrong separator."""
+    with suppress(InputError):
+        yield from _filled(_csv_lines(text, separator))
+
+
+def _filled(lines: Iterable[Line]) -> Iterator[Line]:
+    return (line for line in lines if any(not isinstance(c, str | None) or as_text(c) for c in line[1]))
+
+
+def _best_header(lines: Iterable[Line], known: Collection[str]) -> tuple[int, Line]:
+    """The first line with the most known names, and how many those are."""
+
+    def score(line: Line) -> int:
+        titles = {cell for cell in line[1] if isinstance(cell, str) and len(cell) < 200}
+        return sum(folded(title) in known or name_and_unit(title)[0] in known for title in titles)
+
+    header = max(islice(lines, HEADER_WITHIN), key=score, default=(0, ()))
+    return score(header), header
+
+
+def _titles(header: Line) -> list[str]:
+    return [as_text(cell) for cell in header[1]]
+
+
+def _no_header(first: Line, roles: Sequence[str]) -> InputError:
+    example = ", ".join(roles[:3])
+    if not first[1]:
+        return InputError(f"holds no table; it needs a header such as '{example}', and rows below it")
+    return InputError(
+        f"has no header with a known column (row {first[0]} is {', '.join(_titles(first))[:80]!r}); "
+        f"add one such as '{example}', or name the columns with --column {roles[0]}=NAME"
+    )
+
+
+def _rows(lines: Iterable[Line], header: Line, label: str, most_rows: int) -> list[Row]:
+    titles, rows = _titles(header), []
+    width = max(place for place, title in enumerate(titles, 1) if title)
+    for number, cells in _filled(lines):
+        if number <= header[0] or list(cells) == list(header[1]) or _is_comment(cells):
+            continue
+        # In a workbook this is a note in the margin. In CSV the cells have probably slipped.
+        if label == "row" and any(map(as_text, cells[width:])):
+            raise InputError(
+                f"row {number} has more cells than the {width} of the header; name every column, and put "
+                "quotation marks round any cell that holds the separator, such as a decimal comma"
+            )
+        rows.append(Row.of(f"{label} {number}", zip(titles, cells, strict=False)))
+        if len(rows) > most_rows:
+            raise InputError(f"has more rows than the limit of {most_rows:,}; split the site")
+    if not rows:
+        raise InputError(f"has no rows below its header in {label} {header[0]}; add at least one")
+    return rows
+
+
+def _is_comment(cells: Sequence[Any]) -> bool:
+    # Without the space it may be an id, such as #12.
+    return isinstance(cells[0], str) and cells[0].startswith("# ")
