@@ -23,9 +23,9 @@ class Run:
     result: pm.Result | None = None
 
 
-def warm_up() -> None:
+def warm_up(package: Path = Path(pm.__file__).parent) -> None:
     """Compile the package and its kernels, as installing it and the first large game on a machine do."""
-    compileall.compile_dir(Path(pm.__file__).parent, quiet=1)
+    compileall.compile_dir(package, quiet=1)
     subprocess.run([sys.executable, "-m", "patrol_models.kernels"], check=True)
 
 

@@ -1,40 +1,62 @@
-"""Worker processes that each hold their own copy of a run's context."""
+"""Worker processes, each with its own twins of the objects whose methods it is asked to call."""
 
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, wait
-from typing import Any
+from typing import Any, TypeVar
 
 from patrol_models.algorithms.tally import Tally
 from patrol_models.basics.errors import SolverError
 from patrol_models.game.stopping import Stop
 
+# Starting a process takes about a second, which only longer runs earn back.
+START_AFTER_SECONDS = 0.5
 # Workers watch the time limit too; this is how long they get to hand in what they have.
 HAND_IN_SECONDS = 0.3
 
-_context: Any = None
+Answer = TypeVar("Answer")
+
+_twins: dict[type, Any] = {}
 
 
 class Workers:
-    def __init__(self, count: int, make_context: Callable[..., Any], *arguments: Any) -> None:
+    """Each process calls ``make_twins`` once. Its objects are of distinct types, and one is their tally."""
+
+    def __init__(
+        self, count: int, make_twins: Callable[[], Iterable[object]], tally: Tally, clock: Stop
+    ) -> None:
+        self._count, self._make_twins, self._tally, self._clock = count, make_twins, tally, clock
+        self._pool: Any = None
+
+    @property
+    def available(self) -> int:
+        """How many tasks can be done at once by now."""
+        return self._count if self._clock.elapsed >= START_AFTER_SECONDS else 1
+
+    def map(
+        self, method: Callable[..., Answer], tasks: Sequence[tuple[Any, ...]], stop: Stop
+    ) -> list[Answer | None]:
+        """Call a bound method with each task's arguments; None stands for a call that ran out of time."""
+        if len(tasks) < 2 or self.available < 2:
+            return [method(*task) for task in tasks]
+        return self._in_parallel(method, tasks, stop)
+
+    def _in_parallel(self, method: Any, tasks: Sequence[tuple[Any, ...]], stop: Stop) -> list[Any]:
         # Unlike multiprocessing's spawn, loky does not run the user's script again.
         from loky import ProcessPoolExecutor
 
-        self._pool = ProcessPoolExecutor(count, initializer=_start, initargs=(make_context, arguments))
-
-    def map(
-        self, job: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], stop: Stop, tally: Tally
-    ) -> list[Any]:
+        if self._pool is None:
+            self._pool = ProcessPoolExecutor(self._count, initializer=_start, initargs=(self._make_twins,))
         answers = []
         try:
-            futures = [self._pool.submit(_run, job, task) for task in tasks]
+            futures = [self._pool.submit(_run, type(method.__self__), method.__name__, t) for t in tasks]
             while wait(futures, timeout=0.05).not_done and not stop.due:
                 pass
             wait(futures, timeout=HAND_IN_SECONDS)
             for future in futures:
                 answer, counts = future.result() if future.done() else (None, {})
                 answers.append(answer)
-                tally.absorb(counts)
+                self._tally.absorb(counts)
         except BrokenExecutor:
             if not stop.due:
                 raise SolverError(
@@ -43,17 +65,18 @@ class Workers:
         return answers + [None] * (len(tasks) - len(answers))
 
     def close(self) -> None:
-        self._pool.shutdown(wait=True, kill_workers=True)
+        if self._pool is not None:
+            self._pool.shutdown(wait=True, kill_workers=True)
 
 
-def _start(make_context: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-    global _context
+def _start(make_twins: Callable[[], Iterable[object]]) -> None:
     # Ctrl-C reaches the whole process group, but only the parent should act on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _context = make_context(*arguments)
+    _twins.update((type(twin), twin) for twin in make_twins())
 
 
-def _run(job: Callable[..., Any], task: tuple[Any, ...]) -> tuple[Any, dict[str, Any]]:
-    _context.tally.clear()
-    answer = job(_context, *task)
-    return answer, {name: amount for name, amount in _context.tally.items() if not name.endswith("seconds")}
+def _run(owner: type, method: str, task: tuple[Any, ...]) -> tuple[Any, dict[str, Any]]:
+    tally = _twins[Tally]
+    tally.clear()
+    answer = getattr(_twins[owner], method)(*task)
+    return answer, {name: amount for name, amount in tally.items() if not name.endswith("seconds")}

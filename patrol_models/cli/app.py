@@ -1,9 +1,8 @@
-"""Find the commands, and turn errors and warnings into messages and exit codes."""
+"""List the commands, and turn errors and warnings into messages and exit codes."""
 
 import gc
 import io
 import os
-import pkgutil
 import sys
 import warnings
 from importlib import import_module
@@ -13,20 +12,32 @@ import click
 
 from patrol_models.basics.errors import InputError, PatrolWarning, SolverError
 from patrol_models.basics.version import VERSION
-from patrol_models.cli import commands
 from patrol_models.cli.output import BAD_INPUT, INTERRUPTED, SOLVER_FAILURE, printable
+
+COMMANDS_BY_JOB = {
+    "Plan a site, in this order": ("import", "solve", "report", "respond"),
+    "Check a plan": ("verify", "robustness"),
+    "Ask other questions": ("team-size", "pure", "route", "cover"),
+    "Do research": ("examples", "generate", "experiment", "solvers", "export"),
+}
 
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        modules = pkgutil.iter_modules(commands.__path__)
-        return sorted(module.name.rstrip("_").replace("_", "-") for module in modules)
+        return [name for names in COMMANDS_BY_JOB.values() for name in names]
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.list_commands(ctx)))
+        for job, names in COMMANDS_BY_JOB.items():
+            found = filter(None, (self.get_command(ctx, name) for name in names))
+            with formatter.section(job):
+                formatter.write_dl([(f"{c.name:{width}}", c.get_short_help_str(80)) for c in found])
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
         if name not in self.list_commands(ctx):
             return None
         module = "import_" if name == "import" else name.replace("-", "_")
-        command: click.Command = import_module(f"{commands.__name__}.{module}").command
+        command: click.Command = import_module(f"patrol_models.cli.commands.{module}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -52,7 +63,13 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def patrol() -> None:
     """Solve patrolling games with alarms: where to wait, and how to answer each signal.
 
-    INSTANCE is a JSON file or the name of a bundled example. Try: patrol solve fair-site
+    \b
+    patrol import streets.graphml --targets targets.csv --speed 1.4 -o site.json
+    patrol solve site.json -o plan.json
+    patrol report site.json plan.json -o plan.html
+    patrol respond plan.json --signal "camera 3"
+
+    With no files at hand, try: patrol solve fair-site
     """
 
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from patrol_models.algorithms.options import COORDINATIONS, METHODS, PRICINGS, Options
 from patrol_models.cli.output import INTERRUPTED
 from patrol_models.game.result import Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
+from patrol_models.questions.options import COORDINATIONS, METHODS, PRICINGS, Options
 
 if TYPE_CHECKING:
     from patrol_models.game.instance import Instance
@@ -67,7 +67,7 @@ FLAGS: dict[str, Any] = dict(
                 help="Without it the oracle finds every route.",
             ),
         ),
-        _flag("cross-check", "Also solve by the DP; a disagreement exits 1.", is_flag=True),
+        _flag("cross-check", "Also solve by enumeration; a disagreement exits 1.", is_flag=True),
         _flag("seed", "Seed of the local search and the restarts.", type=int),
         _flag("workers", "Processes for posts and signals.", type=int, metavar="N"),
         _flag("solver", "A name from `patrol solvers`, or a profile file.", metavar="NAME"),
@@ -90,6 +90,16 @@ FLAGS: dict[str, Any] = dict(
         _flag("restarts", "monotonic: number of random orders.", type=int, metavar="N"),
     ]
 )
+SECTIONS = {
+    "What is asked": (
+        *("starts", "start", "signal", "targets", "maximal", "kind", "most", "loss"),
+        *("patrollers", "coordination", "miss_rate", "all_posts"),
+    ),
+    "When to stop": ("time_limit", "gap", "at_least"),
+    "The algorithm": ("method", "pricing", "local_search", "cross_check", "seed", "workers", "warm_start"),
+    "The solvers": ("solver", "master_solver", "pricing_solver", "solver_options"),
+    "The paper's methods": ("max_states", "rho", "delta", "restarts"),
+}
 MILP = ("time_limit", "pricing", "local_search", "seed", "solver", "pricing_solver", "solver_options")
 METHOD = ("method", "max_states", "rho", "delta", "restarts")
 GAME = (*MILP, *METHOD, "gap", "workers", "master_solver")
@@ -117,12 +127,12 @@ class Job:
 def solving(
     source: str, flags: dict[str, Any], starts: tuple[str, ...] = (), signal: str | None = None
 ) -> Iterator[Job]:
-    """Load the game with the clock running. After Ctrl-C the body still prints; the exit code is 130."""
+    """Load the instance with the clock running. After Ctrl-C the body still prints; the exit code is 130."""
     options = Options(**flags)
     with deferred_interrupts(), Stop(options.time_limit).enclosing() as stop:
-        from patrol_models.algorithms.question import checked_starts, watched_targets
         from patrol_models.basics.text import naming
         from patrol_models.files.instance_file import load
+        from patrol_models.questions.checks import checked_starts, watched_targets
 
         game = load(source)
         with naming(source):

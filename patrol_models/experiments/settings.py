@@ -7,11 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from patrol_models.algorithms.options import Options
 from patrol_models.backends.profile import Profile, bundled_names, find_profile
 from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.basics.text import read_text
 from patrol_models.experiments.grid import crossed
+from patrol_models.questions.options import Options
 
 OPTIONS = tuple(f.name for f in fields(Options) if f.name not in ("warm_start", "on_iteration"))
 # These change the question that a run answers; the rest only change how it is answered.

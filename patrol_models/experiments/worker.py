@@ -103,7 +103,7 @@ def _rehearse(options: dict[str, Any], starts: int) -> None:
     """Solve a tiny game that needs a mixed strategy, so that late imports happen off the clock."""
     leaves = "abcd"
     star = Instance([Edge("hub", leaf) for leaf in leaves], [Target(leaf, 1, 1) for leaf in leaves])
-    small = {"time_limit": REHEARSAL_SECONDS, "workers": 1, "gap": 0.0, "at_least": None}
+    small: dict[str, Any] = {"time_limit": REHEARSAL_SECONDS, "workers": 1, "gap": 0.0, "at_least": None}
     with warnings.catch_warnings(action="ignore"):
         try:
             patrol_models.solve(star, ["hub"] * starts or None, **options | small)

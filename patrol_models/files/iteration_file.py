@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 
-from patrol_models.algorithms.options import Iteration
+from patrol_models.algorithms.progress import Iteration
 from patrol_models.basics.text import FilePath, write_text
 
 

@@ -5,17 +5,18 @@ import re
 import tempfile
 import textwrap
 import unicodedata
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pyomo.environ as pyo
 
-from patrol_models.algorithms.model_building import build_model
-from patrol_models.algorithms.options import Options
-from patrol_models.algorithms.question import Start
 from patrol_models.basics.errors import InputError
 from patrol_models.basics.text import FilePath, check_writable, write_text
 from patrol_models.game.instance import Instance
+from patrol_models.questions.build_model import build_model
+from patrol_models.questions.checks import Start
+from patrol_models.questions.options import OptionKeywords, Options, takes_options
 
 # CBC takes names of up to 100 characters, and Pyomo adds five to a constraint's.
 MAX_NAME = 90
@@ -24,20 +25,27 @@ COMMENT_WIDTH = 76
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 
 
+@takes_options
 def export_model(
     instance: Instance,
     start: Start,
     kind: str,
     path: FilePath,
     options: Options | None = None,
-    **arguments: Any,
+    *,
+    signal: str | int | None = None,
+    targets: Iterable[str | int] | None = None,
+    prizes: Mapping[str, float] | None = None,
+    **changes: Unpack[OptionKeywords],
 ) -> None:
-    """Write ``build_model(instance, start, kind, options, **arguments)`` to an .lp or .mps file."""
+    """Write the model that ``build_model`` makes of the same arguments to an .lp or .mps file."""
     suffix = Path(path).suffix.casefold()
     if suffix not in _COMMENT_MARKS:
         raise InputError(f"{path}: the name does not say which format to write; end it with .lp or .mps")
     check_writable(path)
-    model = build_model(instance, start, kind, options, **arguments)
+    model = build_model(
+        instance, start, kind, options, signal=signal, targets=targets, prizes=prizes, **changes
+    )
     names = _Names(model)
     notes = [f"{plain} is {json.dumps(text)}" for text, plain in names.spellings.items() if plain != text]
     if kind == "master":

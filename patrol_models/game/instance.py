@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
 from patrol_models.basics.checks import as_id
 from patrol_models.basics.errors import InputError, suggestion
@@ -27,6 +27,19 @@ MAX_EDGES = 5_000_000
 MAX_TARGETS = 20_000
 
 Part = TypeVar("Part")
+
+
+class Details(TypedDict, total=False):
+    """The keywords of ``Instance`` that its other constructors pass on."""
+
+    candidate_posts: Sequence[str] | None
+    name: str
+    time_unit: str
+    crs: str
+
+
+class GraphDetails(Details, total=False):
+    directed: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,7 +99,7 @@ class Instance:
         signals: Sequence[Signal] = (),
         *,
         time: str | None = "time",
-        **details: Any,
+        **details: Unpack[GraphDetails],
     ) -> "Instance":
         """Make a game on a networkx graph of any kind; ``details`` go to the constructor.
 
@@ -105,7 +118,7 @@ class Instance:
         signals: Sequence[Signal] = (),
         *,
         ids: Sequence[str] | None = None,
-        **details: Any,
+        **details: Unpack[Details],
     ) -> "Instance":
         """Make a game from a square matrix of travel times, row to column; ``inf`` or None is no way.
 

@@ -1,14 +1,17 @@
 """A strategy for the defender, with its loss and what is proven about it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from pkgutil import resolve_name
 from typing import Any
 
+from patrol_models.basics.errors import InputError
 from patrol_models.basics.frozen import FrozenDict, settle
 from patrol_models.basics.json_file import check_format, read_json, write_json
 from patrol_models.basics.records import plain, record_from
 from patrol_models.basics.text import FilePath, naming
+from patrol_models.game.instance import Instance
 
 FORMAT = "patrol-result/1"
 
@@ -46,9 +49,28 @@ class Play:
 Responses = Mapping[str, tuple[Play, ...]]
 
 
+def likeliest_first(plays: Iterable[Play]) -> list[Play]:
+    """The order in which every report numbers a signal's plays."""
+    return sorted(plays, key=lambda play: -play.probability)
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The answer of ``solve``. Its fields are those of the result file; see docs/formats.md."""
+    """A plan for the patrollers, with what is proven about it. Its fields are those of the result file.
+
+    status: ``optimal``, or else why the run ended.
+    posts: Where each patroller waits.
+    loss: The attacker's best expected gain against this plan, in the unit of the values.
+    loss_bound: No plan loses less. ``gap`` is the difference, as a share of the largest value.
+    defender_utility: 1 - loss / max(1, largest value).
+    responses: For each signal, the plays to draw from. ``route_rows()`` gives them as a table.
+    attack, coverage: For each target, the chance that it is attacked, and that an attack there is stopped.
+        ``target_rows()`` gives them as a table.
+    run: The options, counts, times and versions of the run.
+    """
+
+    # The instance that it was solved for is no field, so it is never compared, saved or pickled.
+    __slots__ = ("__dict__", "__weakref__", "_instance")
 
     status: Status
     posts: tuple[str, ...]
@@ -78,6 +100,54 @@ class Result:
             f"<Result {self.status}: wait at {', '.join(self.posts)}; "
             f"loss {self.loss:.6g}, bound {self.loss_bound:.6g}>"
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def _repr_html_(self) -> str:
+        """In a notebook: the summary and, if the instance is known, the map."""
+        # Reports are built on results, so the view is looked up as a plug-in would be.
+        view: Callable[..., str] = resolve_name("patrol_models.report.notebook:result_html")
+        return view(getattr(self, "_instance", None), self)
+
+    def of(self, instance: Instance) -> "Result":
+        """This result, knowing its instance. One that was loaded from a file needs that to show its map."""
+        if self.run.get("instance_hash", instance.fingerprint) != instance.fingerprint:
+            raise InputError(
+                "the result was solved for a different version of this game, so its bound may not hold; "
+                "give the instance that it was solved for, or solve again"
+            )
+        known = replace(self)
+        settle(known, _instance=instance)
+        return known
+
+    def route_rows(self) -> list[dict[str, Any]]:
+        """A row for each route, as ``pandas.DataFrame`` takes them. Plays and patrollers count from 1."""
+        return [
+            {"signal": signal, "play": number, "probability": play.probability, "patroller": patroller}
+            | {"post": route.path[0], **vars(route)}
+            for first, (_, responses) in enumerate(self.lotteries(), 1)
+            for signal, plays in responses.items()
+            for number, play in enumerate(likeliest_first(plays), 1)
+            for patroller, route in enumerate(play.routes, first)
+        ]
+
+    def target_rows(self) -> list[dict[str, Any]]:
+        """A row for each target. Its value, deadline and loss are None unless the instance is known."""
+        instance: Instance | None = getattr(self, "_instance", None)
+        targets = {target.id: target for target in instance.targets} if instance else {}
+        rows = []
+        for name, coverage in self.coverage.items():
+            row: dict[str, Any] = {"target": name, "value": None, "deadline": None, "coverage": coverage}
+            row |= {"loss": None, "attack": self.attack.get(name, 0.0)}
+            if target := targets.get(name):
+                row |= {
+                    "value": target.value,
+                    "deadline": target.deadline,
+                    "loss": target.value * (1 - coverage),
+                }
+            rows.append(row)
+        return rows
 
     def lotteries(self) -> list[tuple[tuple[str, ...], Responses]]:
         """The groups of posts that draw independently of each other, each with its responses."""

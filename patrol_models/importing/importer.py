@@ -4,10 +4,11 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from patrol_models.basics.checks import as_choice
 from patrol_models.basics.errors import InputError, some_of, warn
+from patrol_models.basics.keywords import keywords_of
 from patrol_models.basics.text import FilePath, naming
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal, Target
@@ -18,7 +19,7 @@ from patrol_models.importing.networks.network import Network
 from patrol_models.importing.networks.network_file import read_network
 from patrol_models.importing.networks.snapping import Snap, snap
 from patrol_models.importing.networks.times import travel_times
-from patrol_models.importing.options import ImportOptions
+from patrol_models.importing.options import ImportKeywords, ImportOptions
 from patrol_models.importing.summary import ImportSummary, median_edge_time, reach
 from patrol_models.importing.tables.table import Table
 from patrol_models.importing.targets import SiteTarget, read_targets
@@ -34,6 +35,7 @@ ELSEWHERE_SIZES = 100
 UNWATCHED_SIGNAL = "unwatched"
 
 
+@keywords_of(ImportOptions, "The other keywords are the flags of ``patrol import``.")
 def import_site(
     network: FilePath,
     targets: FilePath,
@@ -41,12 +43,11 @@ def import_site(
     signals: FilePath | None = None,
     sensors: FilePath | None = None,
     on_summary: Callable[[ImportSummary], object] | None = None,
-    **options: Any,
+    **options: Unpack[ImportKeywords],
 ) -> Instance:
-    """Make a game from the files of a network, its targets, and its signals or sensors.
+    """Make an instance from the files of a network, its targets, and its signals or sensors.
 
-    ``options`` are the flags of ``patrol import``, such as ``speed=1.4`` or ``columns={"value": "Worth"}``;
-    docs/import.md lists them. ``on_summary=print`` shows what was read.
+    ``on_summary=print`` shows what was read.
     """
     for name in options:
         as_choice(name, "option", (field.name for field in fields(ImportOptions)))

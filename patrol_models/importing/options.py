@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypedDict
 
 from patrol_models.basics.checks import as_choice, as_id, as_number
 from patrol_models.basics.errors import InputError
@@ -11,7 +12,34 @@ from patrol_models.importing.names import COLUMN_NAMES, METRES, unit_named
 
 @dataclass(frozen=True, kw_only=True)
 class ImportOptions:
-    """See docs/import.md for the meaning of each field."""
+    """The choices of an import.
+
+    Travel times:
+        time_field, time_unit: The edges' field of times, and its unit, such as "s" or "min".
+        speed: Metres a second; makes times in seconds from lengths.
+        length_field, length_unit: The edges' field of lengths; "m", "ft", ..., or the metres in one unit.
+        unit_times: Let every edge take 1.
+
+    The network:
+        two_way: Allow one-way streets in both directions.
+        directed: Make edges one-way where the file does not say.
+        crs, points_crs: The coordinate system of the network, and of targets and sensors if another.
+        tolerance: Close gaps between lines of up to so many metres.
+        posts: The candidate posts; by default every vertex.
+
+    Targets and sensors:
+        snap_to: "edge" or "vertex", the nearest of which a target moves to.
+        far_snap: Report targets that move more metres than this.
+        value, deadline, radius: For the rows that have none.
+        keep_unwatched: Put the targets that raise no signal under one more.
+
+    The files:
+        columns: A column's name for each role, such as {"value": "Worth"}.
+        sheet: The sheet of the targets' workbook.
+        encoding: The code page of files that are not Unicode.
+        decimal: "point" or "comma", where 1.234 and 1,234 could be either.
+        name: The instance's name; by default the network file's.
+    """
 
     time_field: str | None = None
     time_unit: str | None = None
@@ -78,3 +106,31 @@ class ImportOptions:
             f"unknown --length-unit {self.length_unit!r}; "
             f"choose from {', '.join(METRES)}, or give the metres in one unit, such as 0.05"
         )
+
+
+class ImportKeywords(TypedDict, total=False):
+    """The fields of ``ImportOptions`` again, in the one form that type checkers accept for keywords."""
+
+    time_field: str | None
+    time_unit: str | None
+    speed: float | None
+    length_field: str | None
+    length_unit: str | float | None
+    unit_times: bool
+    two_way: bool
+    directed: bool
+    crs: str | None
+    points_crs: str | None
+    tolerance: float | None
+    snap_to: str
+    far_snap: float | None
+    value: float | None
+    deadline: float | None
+    radius: float | None
+    keep_unwatched: bool
+    posts: Sequence[str]
+    columns: Mapping[str, str]
+    sheet: str | None
+    encoding: str | None
+    decimal: str | None
+    name: str | None

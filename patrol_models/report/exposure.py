@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal, Target
-from patrol_models.game.result import Play, Result, Route
+from patrol_models.game.result import Result, Route
 from patrol_models.report.wording import NOISE
 
 
@@ -84,11 +84,6 @@ def stops(instance: Instance, route: Route, signal: Signal) -> dict[str, float]:
 
 def target_named(instance: Instance, name: str) -> Target:
     return instance.targets[instance.target_index[name]]
-
-
-def likeliest_first(plays: Iterable[Play]) -> list[Play]:
-    """The order in which every report numbers a signal's options."""
-    return sorted(plays, key=lambda play: -play.probability)
 
 
 def _times_from(instance: Instance, posts: Iterable[str]) -> dict[str, float]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
-from patrol_models.game.result import Result
-from patrol_models.report.exposure import likeliest_first, stops
+from patrol_models.game.result import Result, likeliest_first
+from patrol_models.report.exposure import stops
 
 
 @dataclass(frozen=True)

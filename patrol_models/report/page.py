@@ -24,7 +24,7 @@ from patrol_models.report.wording import counted, is_pure, loss_text, number, pe
 SCRIPTS = ("elements.js", "viewport.js", "map.js", "panel.js", "table.js", "main.js")
 
 
-def page_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+def page_bytes(instance: Instance, result: Result, signal: Signal | None, map_only: bool = False) -> bytes:
     rows = exposures(instance, result)
     style = _asset("page.css")
     script = '"use strict";\n' + "\n".join(map(_asset, SCRIPTS))
@@ -34,6 +34,7 @@ def page_bytes(instance: Instance, result: Result, signal: Signal | None) -> byt
         # The browser itself then refuses every request, and every script but this one.
         policy=f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}",
         name=escape(shown(instance.name) or "Unnamed site"),
+        layout="map-only" if map_only else "whole",
         sizes=" · ".join(counted(len(parts), noun) for noun, parts in sizes.items()),
         cards="\n".join(map(_card, cards(instance, result, rows))),
         notes="\n".join(

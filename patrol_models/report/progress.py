@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from patrol_models.report.wording import number, shown
 
 if TYPE_CHECKING:
-    from patrol_models.algorithms.options import Iteration
+    from patrol_models.algorithms.progress import Iteration
 
 REDRAWS_PER_SECOND = 4
 

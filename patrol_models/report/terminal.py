@@ -9,8 +9,8 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import Result, Status
-from patrol_models.report.exposure import Exposure, exposures, likeliest_first
+from patrol_models.game.result import Result, Status, likeliest_first
+from patrol_models.report.exposure import Exposure, exposures
 from patrol_models.report.wording import (
     counted,
     gap_share,

@@ -51,11 +51,7 @@ def check_belongs(instance: Instance, result: Result) -> None:
             "give the instance that it was solved for, or solve again"
         )
     # The routes may still work in an edited game, but the bound, and with it "optimal", may not hold.
-    if result.run.get("instance_hash", instance.fingerprint) != instance.fingerprint:
-        raise InputError(
-            "the result was solved for a different version of this game, so its bound may not hold; "
-            "give the instance that it was solved for, or solve again"
-        )
+    result.of(instance)
 
 
 def _signal_named(instance: Instance, raw: str) -> Signal:

@@ -1,25 +1,38 @@
-"""Choose the enumeration that the options name."""
+"""Choose one of the paper's enumerations by its name."""
+
+from dataclasses import dataclass
 
 from patrol_models.algorithms.enumeration.branch_and_bound import branch_and_bound
 from patrol_models.algorithms.enumeration.dynamic_programme import dynamic_programme
 from patrol_models.algorithms.enumeration.listing import Listing
 from patrol_models.algorithms.enumeration.monotonic import monotonic
-from patrol_models.algorithms.options import Options
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop
 
 
-def list_routes(routing: Routing, options: Options, stop: Stop) -> Listing:
-    """List one patroller's routes by ``options.method``. At ``stop``, return those found so far."""
+@dataclass(frozen=True)
+class Enumeration:
+    """A method and its parameters, as in ``Options``."""
+
+    method: str
+    max_states: int
+    rho: float
+    delta: float
+    restarts: int
+    seed: int
+
+
+def list_routes(routing: Routing, enumeration: Enumeration, stop: Stop) -> Listing:
+    """List one patroller's routes. At ``stop``, return those found so far."""
     if len(routing.posts) != 1:
         raise ValueError("routes are listed for one patroller at a time; see Routing.alone")
-    match options.method:
+    match enumeration.method:
         case "dp":
-            return dynamic_programme(routing, options.max_states, stop)
+            return dynamic_programme(routing, enumeration.max_states, stop)
         case "bnb":
-            return branch_and_bound(routing, options.rho, options.delta, stop)
+            return branch_and_bound(routing, enumeration.rho, enumeration.delta, stop)
         case "greedy":
-            return branch_and_bound(routing, 1.0, options.delta, stop)
+            return branch_and_bound(routing, 1.0, enumeration.delta, stop)
         case "monotonic":
-            return monotonic(routing, options.restarts, options.seed, stop)
-    raise ValueError(f"the method {options.method!r} lists no routes")
+            return monotonic(routing, enumeration.restarts, enumeration.seed, stop)
+    raise ValueError(f"the method {enumeration.method!r} lists no routes")

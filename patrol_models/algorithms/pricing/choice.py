@@ -1,17 +1,13 @@
-"""Pick the oracle that the options name, and check whatever it answers."""
+"""Pick the oracle that the options name."""
 
 import math
 from dataclasses import replace
-from numbers import Integral
 
-from patrol_models.algorithms.options import Options
 from patrol_models.algorithms.pricing.labeling import LabelingOracle
 from patrol_models.algorithms.pricing.milp import MilpOracle
 from patrol_models.algorithms.pricing.oracle import Priced, PricingOracle, PricingProblem
 from patrol_models.algorithms.tally import Tally
 from patrol_models.backends.solver import Solver
-from patrol_models.basics.errors import SolverError
-from patrol_models.game.routing import Plan, Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.models.clock import DoesNotFit
 
@@ -20,14 +16,12 @@ SMALL_UP_TO = 10
 MILP_SECONDS, LABELING_SECONDS = 2.0, 20.0
 
 
-def choose_oracle(options: Options, solver: Solver, tally: Tally) -> PricingOracle:
-    if not isinstance(options.pricing, str):
-        return options.pricing
-    if options.pricing == "labeling":
+def choose_oracle(pricing: str | PricingOracle, solver: Solver, tally: Tally) -> PricingOracle:
+    if not isinstance(pricing, str):
+        return pricing
+    if pricing == "labeling":
         return LabelingOracle(tally)
-    return (
-        AutoOracle(solver, tally) if options.pricing == "auto" else MilpOracle(options.pricing, solver, tally)
-    )
+    return AutoOracle(solver, tally) if pricing == "auto" else MilpOracle(pricing, solver, tally)
 
 
 class AutoOracle:
@@ -77,27 +71,3 @@ def _joined(first: Priced, second: Priced) -> Priced:
 def _conclusive(problem: PricingProblem, answer: Priced) -> bool:
     improved = any(problem.worth(plan) > problem.settled for plan in answer.plans)
     return improved or answer.bound <= problem.settled + 1e-9 * problem.prizes.sum() or problem.stop.due
-
-
-def checked_answer(problem: PricingProblem, answer: Priced) -> Priced:
-    """Refuse late plans, and a bound that a known plan disproves."""
-    where = f"the pricing oracle's answer for signal {problem.signal!r}"
-    if not isinstance(answer, Priced):
-        raise SolverError(f"{where} is a {type(answer).__name__}; return a Priced")
-    plans = [_checked_plan(problem.routing, plan, where) for plan in answer.plans]
-    best = max(map(problem.worth, [problem.known, *plans]))
-    if not answer.bound >= best - 1e-6 * problem.prizes.sum():
-        raise SolverError(f"{where} has the bound {answer.bound:.9g}, but a plan is worth {best:.9g}")
-    return Priced(plans, max(answer.bound, best))
-
-
-def _checked_plan(routing: Routing, plan: Plan, where: str) -> Plan:
-    if len(plan) != len(routing.posts) or any(isinstance(order, Integral) for order in plan):
-        raise SolverError(f"{where} has the plan {plan!r}; give one sequence of targets for each post")
-    for patroller, order in enumerate(plan):
-        known = all(isinstance(target, Integral) and 0 <= target < len(routing) for target in order)
-        if not known or len(set(order)) < len(order):
-            raise SolverError(f"{where} has the order {order!r}; give distinct positions in routing.targets")
-        if not routing.in_time(order, patroller):
-            raise SolverError(f"{where} has the order {order!r}, which misses a deadline")
-    return tuple(tuple(map(int, order)) for order in plan)

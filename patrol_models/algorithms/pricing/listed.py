@@ -6,8 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from patrol_models.algorithms.enumeration.methods import list_routes
-from patrol_models.algorithms.options import Options
+from patrol_models.algorithms.enumeration.methods import Enumeration, list_routes
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
 from patrol_models.algorithms.tally import Tally
 from patrol_models.basics.arrays import Bools
@@ -33,8 +32,9 @@ class Listed:
 class ListedOracle:
     """A team's plans are the products of its members' orders."""
 
-    def __init__(self, options: Options, tally: Tally, stop: Stop) -> None:
-        self._options, self._tally, self._stop = options, tally, stop
+    def __init__(self, enumeration: Enumeration, tally: Tally, stop: Stop, time_limit: float | None) -> None:
+        self._enumeration, self._tally, self._stop = enumeration, tally, stop
+        self._seconds_for_the_lp = LP_SHARE * (time_limit or 0)
         self._lists: dict[tuple[tuple[str, ...], str], Listed] = {}
         self._whole: dict[tuple[str, Plan], Plan] = {}
 
@@ -54,7 +54,7 @@ class ListedOracle:
         for patroller in range(len(routing.posts)):
             own = routing.alone(patroller)
             with self._tally.timing("enumeration_seconds"):
-                listing = list_routes(own, self._options, self._stop.within(self._share_of_time()))
+                listing = list_routes(own, self._enumeration, self._stop.within(self._share_of_time()))
             self._tally["states"] += listing.states
             if listing.covering_sets is not None:
                 self._tally.absorb(
@@ -67,15 +67,16 @@ class ListedOracle:
             for row, order in zip(covers[-1], orders[-1], strict=True):
                 row[list(order)] = True
             complete &= listing.complete
-        if len(orders) > 1 and (count := math.prod(map(len, orders))) > self._options.max_states:
+        cap = self._enumeration.max_states
+        if len(orders) > 1 and (count := math.prod(map(len, orders))) > cap:
             raise InputError(
-                f"the team has {count:,} joint routes, over the cap of {self._options.max_states:,} states; "
+                f"the team has {count:,} joint routes, over the cap of {cap:,} states; "
                 "raise --max-states, or use --method cg"
             )
         return Listed(routing, orders, covers, complete)
 
     def _share_of_time(self) -> float:
-        return max(0.0, self._stop.remaining - LP_SHARE * (self._options.time_limit or 0))
+        return max(0.0, self._stop.remaining - self._seconds_for_the_lp)
 
     def __call__(self, problem: PricingProblem) -> Priced:
         listed = self._lists[problem.routing.posts, problem.signal]

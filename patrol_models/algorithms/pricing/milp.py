@@ -5,7 +5,7 @@ import math
 import pyomo.environ as pyo
 
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
-from patrol_models.algorithms.route_milp import has_late_tour, loaded_order, solve_routes
+from patrol_models.algorithms.pricing.route_milp import has_late_tour, loaded_order, solve_routes
 from patrol_models.algorithms.tally import Tally
 from patrol_models.backends.solver import Solver
 from patrol_models.game.stopping import Stopped

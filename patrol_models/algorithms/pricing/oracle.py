@@ -1,11 +1,13 @@
-"""The protocol that pricing oracles follow, ours and users' alike."""
+"""The protocol that pricing oracles follow, ours and users' alike, and the check of their answers."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Protocol
 
 from patrol_models.basics.arrays import Floats
+from patrol_models.basics.errors import SolverError
 from patrol_models.game.routing import Plan, Routing
 from patrol_models.game.stopping import Stop
 
@@ -46,3 +48,27 @@ class Priced:
 
 class PricingOracle(Protocol):
     def __call__(self, problem: PricingProblem, /) -> Priced: ...
+
+
+def checked_answer(problem: PricingProblem, answer: Priced) -> Priced:
+    """Refuse late plans, and a bound that a known plan disproves."""
+    where = f"the pricing oracle's answer for signal {problem.signal!r}"
+    if not isinstance(answer, Priced):
+        raise SolverError(f"{where} is a {type(answer).__name__}; return a Priced")
+    plans = [_checked_plan(problem.routing, plan, where) for plan in answer.plans]
+    best = max(map(problem.worth, [problem.known, *plans]))
+    if not answer.bound >= best - 1e-6 * problem.prizes.sum():
+        raise SolverError(f"{where} has the bound {answer.bound:.9g}, but a plan is worth {best:.9g}")
+    return Priced(plans, max(answer.bound, best))
+
+
+def _checked_plan(routing: Routing, plan: Plan, where: str) -> Plan:
+    if len(plan) != len(routing.posts) or any(isinstance(order, Integral) for order in plan):
+        raise SolverError(f"{where} has the plan {plan!r}; give one sequence of targets for each post")
+    for patroller, order in enumerate(plan):
+        known = all(isinstance(target, Integral) and 0 <= target < len(routing) for target in order)
+        if not known or len(set(order)) < len(order):
+            raise SolverError(f"{where} has the order {order!r}; give distinct positions in routing.targets")
+        if not routing.in_time(order, patroller):
+            raise SolverError(f"{where} has the order {order!r}, which misses a deadline")
+    return tuple(tuple(map(int, order)) for order in plan)

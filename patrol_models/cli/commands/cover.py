@@ -4,12 +4,13 @@ from typing import Any
 import click
 
 from patrol_models.cli.output import emit_json, json_option, output_option, refuse_overwrite
-from patrol_models.cli.solver_flags import METHOD, MILP, solver_flags, solving
+from patrol_models.cli.sections import Sectioned
+from patrol_models.cli.solver_flags import METHOD, MILP, SECTIONS, solver_flags, solving
 
 ANSWERS = {True: "yes", False: "no (proven)", None: "undecided"}
 
 
-class TakesManyTargets(click.Command):
+class TakesManyTargets(Sectioned):
     """Reads ``--targets a b`` as ``--targets a --targets b``; click has no options of open length."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -25,7 +26,7 @@ def _split(words: tuple[str, ...], known: Collection[str]) -> list[str]:
     return [name for word in words for name in ([word] if word in known else map(str.strip, word.split(",")))]
 
 
-@click.command("cover", cls=TakesManyTargets)
+@click.command("cover", cls=TakesManyTargets, sections=SECTIONS)
 @click.argument("instance")
 @click.option("--start", required=True, metavar="V", help="The post.")
 @click.option("--signal", metavar="S", help="Cover this signal's targets; without it, all of them.")

@@ -18,7 +18,7 @@ LOG_SECONDS = 10.0
 @click.option("--scheduler", metavar="ADDRESS", help="Do the runs on the Dask cluster with this scheduler.")
 @json_option
 def command(study: str, output: str, workers: int | None, scheduler: str | None, as_json: bool) -> None:
-    """Run a study over a grid of games and options, and write tables and plots.
+    """Run a study over a grid of instances and options.
 
     STUDY is a TOML file or the name of a bundled study, such as dp-time-small. The same command resumes
     a study that was stopped. The exit code is 1 if runs contradict each other.

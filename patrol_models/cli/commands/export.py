@@ -3,10 +3,11 @@ from typing import Any
 import click
 
 from patrol_models.cli.output import output_option, refuse_overwrite
-from patrol_models.cli.solver_flags import solver_flags, solving
+from patrol_models.cli.sections import Sectioned
+from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving
 
 
-@click.command("export")
+@click.command("export", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
 @click.option(
     "--start", "starts", required=True, multiple=True, metavar="V", help="The post; repeat for a team."
@@ -16,7 +17,7 @@ from patrol_models.cli.solver_flags import solver_flags, solving
     "kind",
     required=True,
     type=click.Choice(["master", "pricing", "cover", "pure"]),
-    help="Which model to write; master solves the game first, to find its routes.",
+    help="Which model to write; master solves the instance first, to find its routes.",
 )
 @click.option("--signal", metavar="S", help="pricing, cover: this signal's targets; without it, all of them.")
 @solver_flags("pricing", "time_limit", "solver")

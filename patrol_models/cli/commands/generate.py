@@ -23,11 +23,11 @@ def _whole_numbers(ctx: click.Context, _: click.Parameter, text: str | None) -> 
 @click.option("--vertices", type=int, metavar="N", help="How many vertices.")
 @click.option("--sizes", metavar="A,B,...", callback=_whole_numbers, help="The list to partition.")
 @click.option("--graph", metavar="FILE", help="A network file, of any format that `patrol import` reads.")
-@click.option("--seed", type=int, metavar="S", help="The same seed gives the same game.  [default: 0]")
+@click.option("--seed", type=int, metavar="S", help="The same seed gives the same instance.  [default: 0]")
 @json_option
 @output_option("Save the instance to this file instead of printing it.")
 def command(family: str, as_json: bool, output: str | None, **flags: Any) -> None:
-    """Make a seeded game of one FAMILY.
+    """Make a seeded instance of one FAMILY.
 
     \b
     hard               --targets --density

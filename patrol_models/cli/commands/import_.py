@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from patrol_models.cli.output import emit_json, json_option, output_option, printable, refuse_overwrite
+from patrol_models.cli.sections import Sectioned
 
 
 def _roles(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -15,7 +16,15 @@ def _roles(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dic
     return columns
 
 
-@click.command("import")
+SECTIONS = {
+    "The files": ("targets", "signals", "sensors", "columns", "sheet", "encoding", "decimal"),
+    "Travel times": ("speed", "length_field", "length_unit", "time_field", "time_unit", "unit_times"),
+    "The network": ("two_way", "directed", "crs", "points_crs", "tolerance", "posts"),
+    "Targets and sensors": ("snap_to", "far_snap", "value", "deadline", "radius", "keep_unwatched"),
+}
+
+
+@click.command("import", cls=Sectioned, sections=SECTIONS)
 @click.argument("network")
 @click.option("--targets", metavar="FILE", required=True, help="CSV, xlsx or GeoJSON points.")
 @click.option("--signals", metavar="FILE", help="A table of signal, target and, optionally, probability.")
@@ -51,7 +60,7 @@ def _roles(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dic
 @click.option("--sheet", metavar="NAME", help="The sheet of the targets' workbook.")
 @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read 1.234 and 1,234.")
-@click.option("--name", help="The game's name. [the network file's]")
+@click.option("--name", help="The instance's name. [the network file's]")
 @json_option
 def command(network: str, targets: str, output: str | None, as_json: bool, **options: Any) -> None:
     """Make an instance from a map and a table of targets.

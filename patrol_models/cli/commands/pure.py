@@ -4,10 +4,11 @@ import click
 
 from patrol_models.cli.output import json_option, output_option, refuse_overwrite
 from patrol_models.cli.result_output import all_routes_option, emit_result
-from patrol_models.cli.solver_flags import MILP, solver_flags, solving
+from patrol_models.cli.sections import Sectioned
+from patrol_models.cli.solver_flags import MILP, SECTIONS, solver_flags, solving
 
 
-@click.command("pure")
+@click.command("pure", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
 @click.option("--start", metavar="V", help="The post; without it, the best one is chosen.")
 @solver_flags(*MILP, "gap", "workers", "at_least", "all_posts", "miss_rate")

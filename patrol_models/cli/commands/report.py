@@ -9,7 +9,7 @@ from patrol_models.cli.output import output_option, printable, refuse_overwrite
 @output_option("The file to write: .html, .png, .svg, .geojson or .csv.", required=True)
 @click.option("--signal", metavar="S", help="Show the routes of this signal.")
 def command(instance: str, result: str, output: str, signal: str | None) -> None:
-    """Write a result as a page, a figure, a GIS layer or a route sheet."""
+    """Write a result as a page, figure, GIS layer or route sheet."""
     from patrol_models import Result, load, write_report
     from patrol_models.basics.text import naming
     from patrol_models.report.writer import check_belongs

@@ -3,10 +3,11 @@ from typing import Any
 import click
 
 from patrol_models.cli.output import emit_json, json_option, output_option, printable, refuse_overwrite
-from patrol_models.cli.solver_flags import GAME, solver_flags, solving
+from patrol_models.cli.sections import Sectioned
+from patrol_models.cli.solver_flags import GAME, SECTIONS, solver_flags, solving
 
 
-@click.command("robustness")
+@click.command("robustness", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
 @solver_flags(*GAME)
 @json_option

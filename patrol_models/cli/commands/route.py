@@ -3,10 +3,11 @@ from typing import Any
 import click
 
 from patrol_models.cli.output import emit_json, json_option, output_option, refuse_overwrite
-from patrol_models.cli.solver_flags import METHOD, MILP, solver_flags, solving
+from patrol_models.cli.sections import Sectioned
+from patrol_models.cli.solver_flags import METHOD, MILP, SECTIONS, solver_flags, solving
 
 
-@click.command("route")
+@click.command("route", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
 @click.option("--start", required=True, metavar="V", help="The post.")
 @click.option("--signal", metavar="S", help="Count this signal's targets; without it, all of them.")

@@ -4,10 +4,11 @@ import click
 
 from patrol_models.cli.output import BAD_INPUT, FAILED_CHECK, json_option, output_option, refuse_overwrite
 from patrol_models.cli.result_output import all_routes_option, emit_result
-from patrol_models.cli.solver_flags import FLAGS, solver_flags, solving
+from patrol_models.cli.sections import Sectioned
+from patrol_models.cli.solver_flags import FLAGS, SECTIONS, solver_flags, solving
 
 
-@click.command("solve")
+@click.command("solve", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
 @click.option("--start", "starts", multiple=True, metavar="V", help="The post; repeat it for a team.")
 @solver_flags(*FLAGS)
@@ -26,7 +27,21 @@ def command(
     output: str | None,
     **flags: Any,
 ) -> None:
-    """Find the optimal mixed response and, with no start, the best post."""
+    """Find where to wait, and the best random routes for each signal.
+
+    INSTANCE is a JSON file or the name of a bundled example. With no --start, the post is chosen too.
+
+    \b
+    Examples:
+      # The best post, with the result saved
+      patrol solve fair-site -o plan.json
+      # A given post, checked by enumeration
+      patrol solve hourglass --start v0 --cross-check
+      # A team of two, placed within a minute
+      patrol solve fair-site --patrollers 2 --time-limit 60
+      # Stop within 1% of the largest value
+      patrol solve fair-site --gap 0.01
+    """
     with solving(instance, flags, starts) as job:
         from patrol_models import Iteration, Result, solve
         from patrol_models.basics.text import check_writable

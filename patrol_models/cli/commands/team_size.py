@@ -3,10 +3,11 @@ from typing import Any
 import click
 
 from patrol_models.cli.output import emit_json, json_option, output_option, printable, refuse_overwrite
-from patrol_models.cli.solver_flags import GAME, solver_flags, solving
+from patrol_models.cli.sections import Sectioned
+from patrol_models.cli.solver_flags import GAME, SECTIONS, solver_flags, solving
 
 
-@click.command("team-size")
+@click.command("team-size", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
 @click.option("--max", "most", type=int, metavar="K", help="Solve teams of up to K patrollers.")
 @click.option("--loss", type=float, help="Add patrollers until the loss is at most this.")
@@ -20,7 +21,7 @@ def command(
     refuse_overwrite(output, instance)
     with solving(instance, flags) as job:
         from patrol_models import team_size
-        from patrol_models.algorithms.outcome import brief
+        from patrol_models.questions.outcome import brief
         from patrol_models.report.progress import live_progress
 
         with live_progress() as show:

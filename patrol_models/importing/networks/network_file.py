@@ -8,9 +8,9 @@ from pathlib import Path
 from patrol_models.basics.json_file import parse_json
 from patrol_models.basics.text import FilePath, decode, naming, read_bytes
 from patrol_models.files.lookalikes import warn_of_lookalikes
-from patrol_models.files.site import edge_list
 from patrol_models.game.instance import MAX_EDGES
 from patrol_models.importing.geometry.ground import crs_name
+from patrol_models.importing.networks import edge_list
 from patrol_models.importing.networks.floor_graph import read_floor_graph
 from patrol_models.importing.networks.geojson import read_lines
 from patrol_models.importing.networks.gml import read_gml

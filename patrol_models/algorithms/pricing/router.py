@@ -1,0 +1,54 @@
+"""The means by which a run finds routes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from patrol_models.algorithms.pricing.listed import ListedOracle
+from patrol_models.algorithms.pricing.oracle import Priced, PricingOracle, PricingProblem, checked_answer
+from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.workers import Workers
+from patrol_models.game.routing import Routing
+from patrol_models.game.stopping import Stop
+from patrol_models.game.travel import Travel
+
+WORKERS_FROM_TARGETS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Router:
+    """The oracle, and whether a local search with this ``seed`` goes before it.
+
+    ``limit`` is the stop of the whole run.
+    """
+
+    travel: Travel
+    oracle: PricingOracle
+    searches: bool
+    seed: int
+    tally: Tally
+    workers: Workers
+    limit: Stop
+
+    @property
+    def listings(self) -> ListedOracle | None:
+        """The oracle, if it looks through the routes of one of the paper's enumerations."""
+        return self.oracle if isinstance(self.oracle, ListedOracle) else None
+
+    def price(self, problems: Sequence[PricingProblem]) -> list[Priced]:
+        """The oracle's checked answers."""
+        large = sum(len(problem.routing) >= WORKERS_FROM_TARGETS for problem in problems)
+        with self.tally.timing("oracle_seconds"):
+            if large < 2 or self.listings or self.workers.available < 2:
+                return [self._price(problem) for problem in problems]
+            # Workers have their own travel times, so only the names are sent.
+            tasks = [(vars(p) | {"routing": None}, p.routing.posts, p.routing.targets) for p in problems]
+            answers = self.workers.map(self._price_by_names, tasks, problems[0].stop)
+            return [answer or Priced([]) for answer in answers]
+
+    def _price(self, problem: PricingProblem) -> Priced:
+        return Priced([]) if problem.stop.due else checked_answer(problem, self.oracle(problem))
+
+    def _price_by_names(self, fields: dict[str, Any], posts: Sequence[str], targets: Sequence[str]) -> Priced:
+        fields["routing"] = Routing.of(self.travel, posts, targets)
+        return self._price(PricingProblem(**fields))

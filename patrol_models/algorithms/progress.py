@@ -1,0 +1,46 @@
+"""Tell a user's callback how a run is going."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from patrol_models.algorithms.tally import Tally
+from patrol_models.game.stopping import Stop
+
+COUNTED = ("columns", "milp_solves", "master_seconds", "search_seconds", "oracle_seconds")
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One round of a run. ``loss`` and ``loss_bound`` are the best so far for the whole question."""
+
+    number: int
+    seconds: float
+    posts: tuple[str, ...]
+    loss: float
+    loss_bound: float
+    columns: int
+    milp_solves: int
+    master_seconds: float
+    search_seconds: float
+    oracle_seconds: float
+
+
+class Progress:
+    """Keeps the best loss and bound that it is told of, as shares of ``unit``."""
+
+    def __init__(
+        self, on_iteration: Callable[[Iteration], object] | None, unit: float, tally: Tally, clock: Stop
+    ) -> None:
+        self._on_iteration, self._unit, self._tally, self._clock = on_iteration, unit, tally, clock
+        self._loss, self._bound, self._count = math.inf, 0.0, 0
+
+    def report(self, posts: tuple[str, ...], loss: float, bound: float) -> None:
+        """``loss`` is achieved at these posts, and ``bound`` holds for all allowed ones."""
+        if self._on_iteration is None:
+            return
+        self._loss = min(self._loss, loss)
+        self._bound = min(self._loss, max(self._bound, bound))
+        self._count += 1
+        figures = (self._clock.elapsed, posts, self._loss * self._unit, self._bound * self._unit)
+        self._on_iteration(Iteration(self._count, *figures, **{name: self._tally[name] for name in COUNTED}))

@@ -1,0 +1,48 @@
+"""Column generation for the game from given posts."""
+
+from collections.abc import Callable
+
+from patrol_models.algorithms.response.bounds import LowerBound
+from patrol_models.algorithms.response.master import Master
+from patrol_models.algorithms.response.pricer import Pricer
+from patrol_models.algorithms.response.schedule import Proof, Schedule
+from patrol_models.algorithms.response.solution import Goal
+from patrol_models.game.stopping import Stop
+
+
+def generate_columns(
+    master: Master,
+    pricer: Pricer,
+    bound: LowerBound,
+    schedule: Schedule,
+    goal: Goal,
+    stop: Stop,
+    on_round: Callable[[], None],
+) -> None:
+    """Leave the best strategy found in ``master``, and the best bound proven in ``bound``.
+
+    The schedule only chooses where to search and what to put to the oracle. Whatever it chooses,
+    the loss is that of real routes, and the bound comes from the oracle's own bounds.
+    """
+
+    def prove(proof: Proof | None) -> bool:
+        """Price exactly and update the bound; return whether that gave new columns."""
+        if proof is None:
+            return False
+        most_prize, added = pricer.price_exactly(proof.attack, proof.needed, proof.stop)
+        bound.offer(proof.attack, most_prize)
+        schedule.note_proof(added)
+        return added
+
+    prove(schedule.opening_proof())
+    while bound.value < goal.cutoff and master.solve(stop):
+        on_round()
+        if goal.met(master.loss, bound.value):
+            return
+        attack = master.attack
+        added = schedule.search(attack)
+        added |= prove(schedule.early_proof())
+        if added or goal.met(master.loss, bound.value):
+            continue
+        if not prove(schedule.closing_proof(attack)):
+            return

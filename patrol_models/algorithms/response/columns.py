@@ -1,0 +1,48 @@
+"""The plans known for one signal."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.game.routing import Plan
+
+
+class Columns:
+    """``missed[c, j]`` is 1 if plan c misses the target at position j."""
+
+    def __init__(self, target_count: int) -> None:
+        self.plans: list[Plan] = []
+        self.missed = np.empty((0, target_count))
+        self.probability = np.empty(0)
+        self._known: set[bytes] = set()
+
+    def misses(self, plans: Sequence[Plan]) -> Floats:
+        missed = np.ones((len(plans), self.missed.shape[1]))
+        for row, plan in zip(missed, plans, strict=True):
+            for order in plan:
+                row[list(order)] = 0
+        return missed
+
+    def add(self, plans: Iterable[Plan]) -> Floats:
+        """Keep the plans that cover a new set of targets, and return their rows of ``missed``."""
+        plans = list(plans)
+        missed, new = self.misses(plans), []
+        for index, row in enumerate(missed):
+            if (key := _key(row)) not in self._known:
+                self._known.add(key)
+                new.append(index)
+        if new:
+            self.plans += [plans[index] for index in new]
+            self.missed = np.vstack([self.missed, missed[new]])
+            self.probability = np.concatenate([self.probability, np.zeros(len(new))])
+        return missed[new]
+
+    def keep(self, kept: Ints) -> None:
+        self.plans = [self.plans[index] for index in kept]
+        self.missed, self.probability = self.missed[kept], self.probability[kept]
+        self._known = set(map(_key, self.missed))
+
+
+def _key(missed: Floats) -> bytes:
+    return np.packbits(missed > 0).tobytes()

@@ -1,0 +1,163 @@
+"""The best deterministic response from one post."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+
+from patrol_models.algorithms.enumeration.star import best_pure_order, is_star
+from patrol_models.algorithms.pricing.local_search import improved_plans
+from patrol_models.algorithms.pricing.route_milp import has_late_tour, loaded_order, solve_routes
+from patrol_models.algorithms.pricing.router import Router
+from patrol_models.algorithms.progress import Progress
+from patrol_models.algorithms.response.post_game import PostGame, Values
+from patrol_models.algorithms.response.solution import Goal, Solution
+from patrol_models.backends.session import Termination
+from patrol_models.backends.solver import Solver
+from patrol_models.basics.arrays import Bools, Floats
+from patrol_models.game.routing import Plan, renumbered, restricted
+from patrol_models.game.stopping import Stop, Stopped
+from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
+from patrol_models.models.pure import pure_model
+
+# Losses are multiplied by this inside the model, far above solvers' tolerances.
+SCALE = 1e3
+SEARCH_ROUNDS = 12
+TARGETS_PER_ROUND = 3
+
+
+def pure_model_of(
+    game: PostGame, active: Bools, unit: float, formulation: str, checkpoint: Checkpoint = no_checkpoint
+) -> Block:
+    """The pure model for the ``active`` targets only, with losses multiplied by ``unit``."""
+    routings, stakes = {}, {}
+    for signal, routing, shares in zip(game.signals, game.routings, game.stakes, strict=True):
+        if len(kept := np.flatnonzero(active[routing.rows])):
+            routings[signal] = routing.subset(kept)
+            stakes[signal] = dict(zip(routings[signal].targets, (shares[kept] * unit).tolist(), strict=True))
+    targets = game.travel.instance.targets
+    sure_loss = {
+        targets[row].id: float(game.sure_loss[row]) * unit for row in np.flatnonzero(active).tolist()
+    }
+    return pure_model(routings, stakes, sure_loss, formulation, checkpoint=checkpoint)
+
+
+@dataclass(frozen=True, eq=False)
+class PureResponder:
+    """``solver`` solves the MILP, whose routes have this ``formulation``."""
+
+    router: Router
+    formulation: str
+    solver: Solver
+    progress: Progress
+
+    def solve(
+        self, posts: Sequence[str], values: Values, goal: Goal, stop: Stop, warm_start: Solution | None
+    ) -> Solution:
+        response = _PureResponse(self, PostGame(self.router.travel, posts, values), warm_start)
+        return response.run(goal, stop, all_detected=not values.undetected.any())
+
+
+class _PureResponse:
+    """The MILP starts with few targets, which makes it a relaxation, and gains those that it neglects."""
+
+    def __init__(self, responder: PureResponder, game: PostGame, warm_start: Solution | None) -> None:
+        self.responder, self.router, self.game = responder, responder.router, game
+        self.formulation = responder.formulation
+        self.loss, self.bound = np.inf, float(game.sure_loss.max())
+        self.active = (
+            np.zeros(len(game.sure_loss), dtype=bool) if warm_start is None else warm_start.attack > 0
+        )
+        self.plans = [
+            restricted(warm_start.strategy[signal][0][1], routing.rows)
+            if warm_start and warm_start.strategy[signal]
+            else ((),)
+            for signal, routing in enumerate(game.routings)
+        ]
+        self._consider(self.plans)
+
+    def run(self, goal: Goal, stop: Stop, all_detected: bool) -> Solution:
+        game = self.game
+        routing, *others = game.routings
+        if all_detected and not others and self.formulation == "auto" and is_star(routing):
+            self._consider([(best_pure_order(routing, game.stakes[0]),)])
+            self.bound = self.loss
+        if self.router.searches:
+            self._search(goal, stop)
+        plans: list[Plan] | None = self.plans
+        while goal.prove and plans and not goal.met(self.loss, self.bound) and not stop.due:
+            plans = self._solve_relaxation(plans, goal, stop)
+            self.responder.progress.report(game.posts, self.loss, min(self.bound, goal.bound_elsewhere))
+        strategy = [
+            [(1.0, renumbered(plan, r.rows))] for plan, r in zip(self.plans, game.routings, strict=True)
+        ]
+        attack = self.active | (self._losses(self.plans) >= self.loss)
+        return Solution(game.posts, strategy, self.loss, self.bound, attack / attack.sum())
+
+    def _losses(self, plans: list[Plan]) -> Floats:
+        losses = self.game.sure_loss.copy()
+        for (order,), routing, stakes in zip(plans, self.game.routings, self.game.stakes, strict=True):
+            missed = np.delete(np.arange(len(routing)), list(order))
+            losses[routing.rows[missed]] += stakes[missed]
+        return losses
+
+    def _consider(self, plans: list[Plan]) -> list[Plan]:
+        """Fill the plans, keep them if they are the best yet, and return them."""
+        plans = [
+            routing.filled([plan], np.argsort(-stakes, kind="stable"), self.router.limit)[0]
+            for plan, routing, stakes in zip(plans, self.game.routings, self.game.stakes, strict=True)
+        ]
+        if (loss := float(self._losses(plans).max())) < self.loss:
+            self.loss, self.plans = loss, plans
+        return plans
+
+    def _search(self, goal: Goal, stop: Stop) -> None:
+        """Search each route for the targets that lose too much, weighing them more each time they do."""
+        rng = np.random.default_rng(self.router.seed)
+        plans, weights, failures = self.plans, np.zeros(len(self.active)), 0
+        while failures < SEARCH_ROUNDS and not goal.met(self.loss, self.bound) and not stop.due:
+            too_much, before = self._losses(plans) >= goal.bound_needed(self.loss), self.loss
+            weights[too_much] += 1
+            plans = list(plans)
+            for signal, routing in enumerate(self.game.routings):
+                kept = np.flatnonzero(prizes := self.game.prizes(signal, weights))
+                if too_much[routing.rows[kept]].any():
+                    start = [restricted(plans[signal], kept)]
+                    (found,) = improved_plans(routing.subset(kept), prizes[kept], start, 2, rng, stop)
+                    plans[signal] = renumbered(found, kept)
+            plans = self._consider(plans)
+            # While other posts lead, this one gets only a short trial.
+            failures = (
+                0 if self.loss < min(before, goal.cutoff) else failures + (1 if before < goal.cutoff else 3)
+            )
+        self.active |= weights >= max(2, weights.max() / 2)
+
+    def _solve_relaxation(self, plans: list[Plan], goal: Goal, stop: Stop) -> list[Plan] | None:
+        """Return the MILP's plans, or None if there is nothing to go on with."""
+        needed, losses = goal.bound_needed(self.loss), self._losses(plans)
+        neglected = np.flatnonzero((losses >= needed) & ~self.active)
+        self.active[neglected[np.argsort(-losses[neglected], kind="stable")[:TARGETS_PER_ROUND]]] = True
+        try:
+            model = pure_model_of(self.game, self.active, SCALE, self.formulation, stop.check)
+        except Stopped:
+            return None
+        # A little above the need, so that rounding cannot leave the bound just under it.
+        most = needed + goal.gap / 100
+        model.beats_known = pyo.Constraint(expr=model.loss <= most * SCALE)
+        self.router.tally.absorb({"milp_solves": 1, "iterations": 1})
+        outcome = solve_routes(model, self.responder.solver, stop, gap=goal.gap / 2 * SCALE)
+        self.bound = max(self.bound, min(most, outcome.bound / SCALE))
+        if outcome.objective is None:
+            return None
+        if has_late_tour(model):
+            self.formulation = "flow"
+            return plans
+        plans = self._consider(
+            [
+                (loaded_order(model.route[signal], routing),) if signal in model.SIGNALS else plan
+                for signal, routing, plan in zip(self.game.signals, self.game.routings, plans, strict=True)
+            ]
+        )
+        neglects = ((self._losses(plans) >= goal.bound_needed(self.loss)) & ~self.active).any()
+        return plans if neglects and outcome.termination == Termination.OPTIMAL else None

@@ -1,0 +1,201 @@
+"""When column generation searches, and when it calls the oracle. That decides its speed, never its truth.
+
+An attack's *estimate* is its gain against the best known plans, which is the most that it can prove.
+The *centre* is the attack with the best estimate so far. Searching between it and the master's own
+attack keeps the duals from swinging. `benchmarks/tuning.py` measures what each constant is worth.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, repeat
+
+from patrol_models.algorithms.response.bounds import LowerBound
+from patrol_models.algorithms.response.pricer import IMPROVEMENT, Pricer
+from patrol_models.algorithms.response.solution import CLOSED, Goal
+from patrol_models.basics.arrays import Floats
+from patrol_models.game.stopping import Stop
+
+# Each round tries these in turn until one gives a column: the weight of the centre against the
+# master's attack, and the effort of the local search.
+SEARCHES = ((0.8, 1), (0.4, 1), (0.0, 1))
+# Tried only before a proof, to spare calls of the oracle.
+LAST_SEARCHES = ((0.0, 4), (0.0, 16))
+# Once the oracle has been slow to find what the search missed, long searches get this share of that time.
+SLOW_FIND_SECONDS, PATIENCE, LONG_EFFORT = 0.5, 0.5, 128
+# The centre's weight on a target is dropped below this share of the largest.
+FAINT = 0.02
+# Bounds along the way may fall this far short of their estimate, which makes them much cheaper.
+FIRST_INTERIM_BOUND_SECONDS, INTERIM_SLACK = 2.0, 4e-3
+# An attack from other posts is put to the oracle at once if it seems to pass the cutoff by this much.
+ROOM = 4e-3
+# An estimate this far above the level it must reach is not searched again.
+CLEARLY_ABOVE = 0.04
+# A long search that need not prove anything ends at a rough gap.
+ROUGH_AFTER_ROUNDS, ROUGH_GAP = 20, 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """Ask the oracle to show that ``attack`` gains at least ``needed``."""
+
+    attack: Floats
+    needed: float
+    stop: Stop
+
+
+class Schedule:
+    """The textbook's schedule: no search, and the oracle prices the master's attack in every round."""
+
+    def __init__(self, pricer: Pricer, bound: LowerBound, centre: Floats, goal: Goal, stop: Stop) -> None:
+        self.centre = centre
+        self._pricer, self._master, self._bound = pricer, pricer.master, bound
+        self._goal, self._stop = goal, stop
+
+    def opening_proof(self) -> Proof | None:
+        """Before the first round."""
+        return None
+
+    def search(self, attack: Floats) -> bool:
+        """Add columns without the oracle; return whether another round can use them."""
+        return False
+
+    def early_proof(self) -> Proof | None:
+        """After each search, whatever it found."""
+        return None
+
+    def closing_proof(self, attack: Floats) -> Proof | None:
+        """When nothing else gives a column. None ends the run."""
+        return Proof(attack, self._needed, self._stop)
+
+    def note_proof(self, added: bool) -> None:
+        """The proof asked for last has ended."""
+
+    @property
+    def _needed(self) -> float:
+        return self._goal.bound_needed(self._master.loss)
+
+
+class _Searching(Schedule):
+    """The stabilised local search that both schedules below run."""
+
+    _centre_efforts: tuple[int, ...] = (1, 4)
+
+    def _search_around_centre(self, attack: Floats, searches: Iterator[tuple[float, int]]) -> bool:
+        pricer, added = self._pricer, False
+        best = pricer.estimate(self.centre)
+        for weight, effort in searches:
+            blend = weight * self.centre + (1 - weight) * attack
+            # Faint traces of old attacks would only make the pricing problems larger.
+            blend[(attack == 0) & (blend < FAINT * blend.max())] = 0
+            blend /= blend.sum()
+            added = pricer.search(blend, attack, effort, self._stop)
+            if (estimate := pricer.estimate(blend)) > best + IMPROVEMENT:
+                self.centre, best = blend, estimate
+            if added or self._stop.due:
+                break
+        return added
+
+    def _centre_clears(self, needed: float, share_of_gap: float) -> bool:
+        """Whether the centre seems to gain what is needed, and this share of the way on to the loss."""
+        room = (self._master.loss - needed) * share_of_gap
+        return room > CLOSED and self._centre_gains(needed + room)
+
+    def _centre_gains(self, level: float) -> bool:
+        """Whether the centre's estimate stays above the level when searched harder."""
+        for effort in self._centre_efforts:
+            if level <= self._pricer.estimate(self.centre) < level + CLEARLY_ABOVE / effort:
+                self._pricer.search(self.centre, self.centre, effort, self._stop)
+        return self._pricer.estimate(self.centre) >= level
+
+    def _improvable(self, attack: Floats) -> bool:
+        """Whether columns found for other attacks since the last solve do better against this one."""
+        master = self._master
+        return master.has_new_columns and self._pricer.estimate(attack) < master.loss - IMPROVEMENT
+
+
+class SearchOnly(_Searching):
+    """For trying posts out: the centre's estimate stands in for a bound, and the oracle is never called."""
+
+    _rounds = 0
+    _centre_suffices = False
+
+    def opening_proof(self) -> None:
+        self._pricer.search(self.centre, self.centre, 1, self._stop)
+
+    def search(self, attack: Floats) -> bool:
+        self._rounds += 1
+        added, needed = self._search_around_centre(attack, iter(SEARCHES)), self._needed
+        if self._rounds > ROUGH_AFTER_ROUNDS:
+            needed = min(needed, self._master.loss - ROUGH_GAP)
+        self._centre_suffices = self._centre_clears(needed, 0.5)
+        return not self._centre_suffices and (added or self._improvable(attack))
+
+    def closing_proof(self, attack: Floats) -> None:
+        if not self._centre_suffices:
+            self.centre = attack
+
+
+class SearchFirst(_Searching):
+    """Search until that fails, and call the oracle early when the centre looks good enough."""
+
+    _centre_efforts = (1, 4, 16)
+
+    def __init__(self, pricer: Pricer, bound: LowerBound, centre: Floats, goal: Goal, stop: Stop) -> None:
+        super().__init__(pricer, bound, centre, goal, stop)
+        self._clock, self._proof_clock = Stop(), Stop()
+        self._next_interim_bound, self._reserve = FIRST_INTERIM_BOUND_SECONDS, stop.remaining / 8
+        self._seconds_of_last_find = 0.0
+        self._early: Proof | None = None
+
+    def opening_proof(self) -> Proof | None:
+        self._pricer.search(self.centre, self.centre, 1, self._stop)
+        cutoff = self._goal.cutoff
+        if self._bound.value < cutoff and self._centre_gains(cutoff + ROOM):
+            return self._timed(Proof(self.centre, cutoff, self._stop))
+        return None
+
+    def search(self, attack: Floats) -> bool:
+        added, needed = self._search_around_centre(attack, self._searches()), self._needed
+        self._early = None
+        # Posts that will lose anyway are not worth as many rounds as the best ones.
+        if self._centre_clears(needed, 0.8 if needed < self._goal.cutoff else 0.5):
+            self._early = Proof(self.centre, needed, self._stop)
+        elif added and self._interim_bound_due():
+            interim = self._pricer.estimate(self.centre) - INTERIM_SLACK
+            self._early = Proof(self.centre, interim, self._stop.within(self._clock.elapsed / 4))
+        return added or self._improvable(attack)
+
+    def early_proof(self) -> Proof | None:
+        return self._timed(self._early)
+
+    def closing_proof(self, attack: Floats) -> Proof | None:
+        return self._timed(super().closing_proof(attack))
+
+    def note_proof(self, added: bool) -> None:
+        if added and self._proof_clock.elapsed > SLOW_FIND_SECONDS:
+            self._seconds_of_last_find = self._proof_clock.elapsed
+
+    def _timed(self, proof: Proof | None) -> Proof | None:
+        self._proof_clock = Stop()
+        return proof
+
+    def _searches(self) -> Iterator[tuple[float, int]]:
+        yield from SEARCHES
+        yield from LAST_SEARCHES
+        budget = Stop(PATIENCE * self._seconds_of_last_find)
+        for effort in chain([64], repeat(LONG_EFFORT)):
+            if budget.due:
+                return
+            yield 0.0, effort
+
+    def _interim_bound_due(self) -> bool:
+        """Long runs prove a bound at doubling intervals, and once more shortly before their limit."""
+        if self._goal.bound_elsewhere < self._master.loss - INTERIM_SLACK:
+            return False
+        if self._stop.remaining < self._reserve < math.inf:
+            self._reserve = 0
+        elif self._clock.elapsed < self._next_interim_bound:
+            return False
+        self._next_interim_bound = 2 * self._clock.elapsed
+        return True

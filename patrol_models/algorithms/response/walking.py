@@ -1,0 +1,87 @@
+"""From plans to routes along the edges, and what those routes protect."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from patrol_models.algorithms.response.post_game import PostGame
+from patrol_models.algorithms.response.solution import Strategy
+from patrol_models.basics.arrays import Floats
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import Play, Responses, Route
+from patrol_models.game.routing import Plan, Routing, restricted
+from patrol_models.game.stopping import Stop
+
+NEGLIGIBLE = 1e-9
+MOST_TIDYINGS = 20
+
+
+def walked(routing: Routing, plan: Plan, worth: Floats, stop: Stop) -> tuple[Route, ...]:
+    """The plan's routes, with every target inserted that fits; those ``worth`` more go first."""
+    wanted = np.argsort(-worth, kind="stable")
+    # A walk may pass a target before its turn, and the order it really takes may have room for more.
+    for _ in range(MOST_TIDYINGS):
+        (planned,) = routing.filled([plan], wanted, stop)
+        routes = tuple(routing.route(order, patroller) for patroller, order in enumerate(planned))
+        plan = tuple(tuple(routing.position[target] for target in route.targets) for route in routes)
+        if plan == planned:
+            break
+    return routes
+
+
+def responses_of(game: PostGame, strategy: Strategy, stop: Stop) -> Responses:
+    responses = {}
+    for signal, routing, stakes, plays in zip(
+        game.signals, game.routings, game.stakes, strategy, strict=True
+    ):
+        chances: dict[tuple[Route, ...], float] = defaultdict(float)
+        for probability, plan in plays:
+            if probability > NEGLIGIBLE:
+                chances[walked(routing, restricted(plan, routing.rows), stakes, stop)] += probability
+        total = sum(chances.values())
+        likeliest_first = sorted(chances, key=lambda routes: -chances[routes])
+        responses[signal] = tuple(Play(chances[routes] / total, routes) for routes in likeliest_first)
+    return responses
+
+
+def staying_at(post: str, watched: Collection[str]) -> Route:
+    return Route((post,), (0.0,), (post,)) if post in watched else Route((), (), (post,))
+
+
+def standing_still(instance: Instance, posts: Sequence[str]) -> Responses:
+    """The response when there was no time even to find travel times."""
+    return {
+        s.id: (Play(1.0, tuple(staying_at(post, s.targets) for post in posts)),) for s in instance.signals
+    }
+
+
+def exposure_of(
+    instance: Instance, posts: Sequence[str], draws: Sequence[Responses], miss_rate: float
+) -> Floats:
+    """The chance that an attack on each target succeeds, when each of ``draws`` is drawn on its own."""
+    exposure = np.zeros(len(instance.targets))
+    for signal in instance.signals:
+        missed = dict(signal.targets)
+        for responses in draws:
+            own = dict.fromkeys(signal.targets, 0.0)
+            for play in responses[signal.id]:
+                for target in own.keys() - {target for route in play.routes for target in route.targets}:
+                    own[target] += play.probability
+            missed = {target: chance * own[target] for target, chance in missed.items()}
+        exposure[[instance.target_index[target] for target in missed]] += list(missed.values())
+    exposure = np.minimum(1.0, miss_rate + (1 - miss_rate) * exposure)
+    exposure[[instance.target_index[post] for post in posts if post in instance.target_index]] = 0
+    return exposure
+
+
+def strategy_of(instance: Instance, draws: Sequence[Responses], team: int) -> Strategy:
+    """The plans behind these responses, as far as their signals and targets are the instance's."""
+    index, strategy = instance.target_index, []
+    for signal in instance.signals:
+        plays = []
+        for play in (play for responses in draws for play in responses.get(signal.id, ())):
+            orders = [tuple(index[t] for t in dict.fromkeys(r.targets) if t in index) for r in play.routes]
+            plays.append((play.probability, tuple((orders + [()] * team)[:team])))
+        strategy.append(plays)
+    return strategy

@@ -1,0 +1,109 @@
+"""Lower bounds on the loss of many sets of posts at once, without solving any of them."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from patrol_models.algorithms.pricing.network import Network
+from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Relaxation
+from patrol_models.algorithms.response.post_game import Values
+from patrol_models.basics.arrays import Bools, Floats, Ints
+from patrol_models.game.routing import Routing
+from patrol_models.game.stopping import Stop, Stopped
+from patrol_models.game.travel import Travel
+
+# In ranking posts, a target out of reach counts like one this many deadlines away.
+OUT_OF_REACH = 10.0
+CHEAP_LABELS = 20_000
+MOST_TARGETS_TO_SHARPEN = 200
+
+
+def within_reach(travel: Travel, target: int, sets: Ints) -> Bools:
+    """For each set of posts (a row of vertex indices), whether one of them reaches the target in time."""
+    reaches = np.isfinite(travel.to_target[target])
+    reached = reaches[sets[:, 0]]
+    for column in sets.T[1:]:
+        reached |= reaches[column]
+    return reached
+
+
+def sure_losses(travel: Travel, values: Values, sets: Ints) -> Floats:
+    """The loss that no route can prevent: the best target out of reach, or a missed attack on any other."""
+    whole, losses, undecided = values.whole, np.zeros(len(sets)), np.arange(len(sets))
+    for target in np.argsort(-whole, kind="stable"):
+        reached = within_reach(travel, target, sets[undecided])
+        losses[undecided[~reached]], undecided = whole[target], undecided[reached]
+    for target in np.argsort(-values.undetected)[: sets.shape[1] + 1] if values.undetected.any() else ():
+        away = (sets != travel.target_vertex[target]).all(axis=1)
+        losses = np.maximum(losses, away * values.undetected[target])
+    return losses
+
+
+def remoteness(travel: Travel, values: Values, sets: Ints) -> Floats:
+    """A guess at which posts are good: the value-weighted share of each deadline spent getting there."""
+    total = np.zeros(len(sets))
+    for value, times, latest in zip(values.whole, travel.to_target, travel.latest, strict=True):
+        total += value * np.minimum(times[sets].min(axis=1) / (latest or 1.0), OUT_OF_REACH) ** 2
+    return total
+
+
+class AttackBound:
+    """What one attack is sure to gain against any posts: its value, less the most that routes could save.
+
+    At first a route is taken to save every target within reach; ``sharpen`` does better.
+    """
+
+    def __init__(self, travel: Travel, values: Values, attack: Floats) -> None:
+        self._travel = travel
+        self._at_stake, self._unanswered = attack * values.whole, attack * values.undetected
+        answered = attack * values.detected
+        index = travel.instance.target_index
+        every = (
+            {t: chance * answered[index[t]] for t, chance in signal.targets.items() if answered[index[t]] > 0}
+            for signal in travel.instance.signals
+        )
+        self._prizes = sorted(filter(None, every), key=len)
+        self._best_route: dict[int, Floats] = {}
+
+    def gains(self, sets: Ints) -> Floats:
+        travel, index = self._travel, self._travel.instance.target_index
+        reached = {t: within_reach(travel, t, sets) for t in np.flatnonzero(self._at_stake).tolist()}
+        saved = np.zeros(len(sets))
+        for number, prizes in enumerate(self._prizes):
+            most = sum(prize * reached[index[target]] for target, prize in prizes.items())
+            if number in self._best_route:
+                most = np.minimum(most, self._best_route[number][sets].sum(axis=1))
+            saved += most
+        gains = self._at_stake.sum() - saved
+        for target in np.flatnonzero(self._unanswered):
+            gains -= self._unanswered[target] * (sets == travel.target_vertex[target]).any(axis=1)
+        return gains
+
+    def sharpen(self, vertices: Ints | None, stop: Stop) -> None:
+        """Bound the best single route from each of these vertices, or from all, as far as time allows."""
+        names = list(self._travel.instance.vertex_index)
+        vertices = np.arange(len(names)) if vertices is None else vertices
+        posts = [names[vertex] for vertex in vertices]
+        with suppress(Stopped):
+            for number, prizes in enumerate(self._prizes):
+                if not 1 < len(prizes) <= MOST_TARGETS_TO_SHARPEN:
+                    continue
+                if len(routing := Routing.of(self._travel, posts, prizes)) > 1:
+                    self._best_route[number] = best = np.full(len(names), np.inf)
+                    for bounds in _route_bounds(
+                        routing, np.array([prizes[t] for t in routing.targets]), stop
+                    ):
+                        best[vertices] = bounds
+
+
+def _route_bounds(routing: Routing, prizes: Floats, stop: Stop) -> Iterator[Floats]:
+    """Ever better bounds for a lone patroller at each of the routing's posts, while they come cheaply."""
+    network = replace(Network.from_anywhere(routing), opens=routing.from_post.min(axis=0))
+    relaxation, work = Relaxation(network, routing.between, prizes, SHORT_MEMORY + 1), 0
+    while found := relaxation.labels(0 * prizes, stop):
+        yield found.bounds_from(routing.from_post)
+        work += len(found.node)
+        if work > CHEAP_LABELS or not relaxation.forbid_cycles(found):
+            return

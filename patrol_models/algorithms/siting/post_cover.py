@@ -1,0 +1,86 @@
+"""The fewest posts that put targets within reach, and what that proves about a team of a given size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from patrol_models.backends.session import Termination
+from patrol_models.backends.solver import Solver
+from patrol_models.basics.arrays import Bools, Floats, Ints
+from patrol_models.game.stopping import Stop
+from patrol_models.game.travel import Travel
+from patrol_models.models.post_cover import post_cover_model
+
+TARGETS_PER_ROUND = 10
+
+
+@dataclass(frozen=True)
+class PostCover:
+    """``posts`` (vertex indices) reach all the targets, and no fewer than ``least`` posts do."""
+
+    posts: list[int]
+    least: int
+
+
+def fewest_posts(travel: Travel, candidates: Ints, targets: Ints, solver: Solver, stop: Stop) -> PostCover:
+    """Some candidate must reach each target. Rows enter the MILP only when a solution breaks them."""
+    reach = np.isfinite(travel.to_target[targets])[:, candidates]
+    hardest_first = np.argsort(reach.sum(axis=1), kind="stable")
+    best, least = _completed(reach, []), min(1, len(targets))
+    rows: list[int] = []
+    chosen: list[int] = []
+    while least < len(best) and not stop.due:
+        rows += hardest_first[~reach[hardest_first][:, chosen].any(axis=1)][:TARGETS_PER_ROUND].tolist()
+        distinct = np.unique(np.packbits(reach[rows], axis=0), axis=1, return_index=True)[1]
+        model = post_cover_model(
+            {str(row): list(map(str, distinct[reach[row, distinct]])) for row in rows},
+            list(map(str, distinct)),
+        )
+        outcome = solver.session(model).solve(stop, gap=0.5)
+        least = max(least, int(np.ceil(max(0, outcome.bound) - 1e-6)))
+        if outcome.termination != Termination.OPTIMAL:
+            break
+        chosen = [int(post) for post in model.POSTS if (model.staff[post].value or 0) > 0.5]
+        best = min(best, _completed(reach, chosen), key=len)
+    return PostCover(candidates[best].tolist(), least)
+
+
+def _completed(reach: Bools, chosen: list[int]) -> list[int]:
+    chosen, left = list(chosen), ~reach[:, chosen].any(axis=1)
+    while left.any():
+        chosen.append(int(reach[left].sum(axis=0).argmax()))
+        left &= ~reach[:, chosen[-1]]
+    return chosen
+
+
+def covering_posts(
+    travel: Travel,
+    values: Floats,
+    candidates: Ints,
+    given: Sequence[str],
+    count: int,
+    solver: Solver,
+    stop: Stop,
+) -> tuple[list[int], float]:
+    """Up to ``count`` posts that, with those ``given``, reach as many top-valued targets as can be.
+
+    Also a bound on the loss of any such team: the value of a target that it must leave out of reach.
+    """
+    left = ~travel.reachable(given) if given else np.ones(len(values), dtype=bool)
+    possible = np.isfinite(travel.to_target)[:, candidates].any(axis=1)
+    bound = float(values[left & ~possible].max(initial=0))
+    targets = np.flatnonzero(left & possible)
+    targets = targets[np.argsort(-values[targets], kind="stable")]
+    posts: list[int] = []
+    fits, too_many, trial = 0, len(targets) + 1, len(targets)
+    while fits < trial and not stop.due:
+        cover = fewest_posts(travel, candidates, targets[:trial], solver, stop)
+        if len(cover.posts) <= count:
+            fits, posts = trial, cover.posts
+        else:
+            too_many = trial
+        if cover.least > count:
+            bound = max(bound, float(values[targets[trial - 1]]))
+        trial = (fits + too_many) // 2
+    return posts, bound

@@ -1,0 +1,120 @@
+"""Check what is asked of a game, and put it in the algorithms' terms."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from patrol_models.algorithms.response.solution import CLOSED, Goal, Solution
+from patrol_models.algorithms.response.walking import strategy_of
+from patrol_models.basics.checks import as_id
+from patrol_models.basics.errors import InputError, suggestion
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import OPTIMAL_WITHIN, Result
+from patrol_models.game.routing import Routing
+from patrol_models.game.travel import Travel
+from patrol_models.models.route import BLOCKS
+from patrol_models.models.time_indexed import check_time_step
+from patrol_models.models.tour import check_common_deadline
+from patrol_models.questions.options import Options
+
+Start = str | int | Sequence[str | int] | None
+
+MAX_PATROLLERS = 200
+
+
+def checked_starts(instance: Instance, start: Start) -> tuple[str, ...]:
+    if not isinstance(instance, Instance):
+        raise InputError(f"the game is a {type(instance).__name__}, not an Instance; read a file with load()")
+    if start is None:
+        return ()
+    starts = start if isinstance(start, Iterable) and not isinstance(start, str) else [start]
+    return tuple(instance.checked_vertex(name, "start") for name in starts)
+
+
+def posts_to_choose(given: Sequence[str], options: Options) -> int:
+    team = options.patrollers or max(1, len(given))
+    if team < len(given):
+        raise InputError(f"there are {len(given)} starts for {team} patrollers; give at most one start each")
+    if team > MAX_PATROLLERS:
+        raise InputError(f"a team of {team} is over the limit of {MAX_PATROLLERS} patrollers; split the site")
+    if team > 1 and options.all_posts:
+        raise InputError("the value of every post is given for one patroller only; leave out --all-posts")
+    if options.all_posts and options.at_least is not None:
+        raise InputError("--at-least stops early, but --all-posts solves every post; give one of them")
+    return team - len(given)
+
+
+def watched_targets(instance: Instance, signal: str | int | None) -> tuple[str, list[str]]:
+    """The signal's id and its targets; with no signal, all the targets."""
+    if signal is None:
+        return instance.signals[0].id if len(instance.signals) == 1 else "", list(instance.target_index)
+    name, signals = as_id(signal, "the signal"), {signal.id: signal for signal in instance.signals}
+    if name not in signals:
+        raise InputError(f"unknown signal {name!r}{suggestion(name, signals)}; use an id from the signals")
+    return name, list(signals[name].targets)
+
+
+def checked_targets(instance: Instance, targets: Iterable[str | int]) -> list[str]:
+    names = [as_id(raw, "a target") for raw in ([targets] if isinstance(targets, str) else targets)]
+    for name in names:
+        if name not in instance.target_index:
+            raise InputError(
+                f"unknown target {name!r}{suggestion(name, instance.target_index)}; use a target's id"
+            )
+    return list(dict.fromkeys(names))
+
+
+def check_fit(
+    travel: Travel, posts: Sequence[str], groups: Iterable[Iterable[str]], options: Options
+) -> None:
+    """Refuse a forced formulation at once, whether or not the run would have come to need it.
+
+    Each of ``groups`` holds targets that one route may have to visit.
+    """
+    check = {"tour": check_common_deadline, "time-indexed": check_time_step}.get(str(options.pricing))
+    if check and options.method == "cg":
+        for targets in groups:
+            check(Routing.of(travel, posts, targets))
+
+
+def check_pure_options(options: Options, team: int) -> None:
+    if team > 1:
+        raise InputError("the best pure response is found for one patroller only; give one start or none")
+    if options.method != "cg" or options.cross_check or options.pricing not in ("auto", *BLOCKS):
+        raise InputError(
+            f"the best pure response comes from a MILP; choose a pricing from auto, {', '.join(BLOCKS)}, "
+            "and no other method"
+        )
+
+
+def goal_of(instance: Instance, options: Options) -> Goal:
+    gap = max(CLOSED, options.gap - CLOSED)
+    if options.at_least is None:
+        return Goal(gap)
+    allowed = _loss_allowed(instance, options.at_least) / instance.largest_value
+    return Goal(gap, cutoff=allowed + CLOSED, enough=allowed + CLOSED)
+
+
+def _loss_allowed(instance: Instance, utility: float) -> float:
+    return (1 - utility) * max(1.0, instance.largest_value)
+
+
+def at_least_answer(instance: Instance, result: Result, utility: float) -> dict[str, object]:
+    allowed, unit = _loss_allowed(instance, utility), instance.largest_value
+    reached: bool | None = None
+    if result.loss <= allowed + OPTIMAL_WITHIN * unit:
+        reached = True
+    elif result.loss_bound > allowed:
+        reached = False
+    return {"utility": utility, "reached": reached}
+
+
+def warm_start_from(instance: Instance, result: Result | None, team: int) -> Solution | None:
+    """An earlier result's routes and attack, as far as they apply here. Its bound is not trusted."""
+    if result is None:
+        return None
+    strategy = strategy_of(instance, [responses for _, responses in result.lotteries()], team)
+    attack = np.array([max(0.0, result.attack.get(target, 0.0)) for target in instance.target_index])
+    attack = attack / attack.sum() if attack.any() else np.full(len(attack), 1 / len(attack))
+    return Solution(result.posts, strategy, math.inf, 0.0, attack)

@@ -1,0 +1,82 @@
+"""Can one route cover these targets, and is that set maximal?"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Unpack
+
+import numpy as np
+
+from patrol_models.algorithms.enumeration.star import due_date_order, is_star
+from patrol_models.algorithms.pricing.best_plan import reaches
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import Route
+from patrol_models.game.routing import Plan, Routing
+from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
+from patrol_models.game.travel import Travel
+from patrol_models.questions.checks import check_fit, checked_targets, watched_targets
+from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.run import Run, running, solvers_of
+
+
+@dataclass(frozen=True)
+class Cover:
+    """``covered`` is True with a ``route``, False when proven impossible, and None when undecided.
+
+    ``maximal`` answers in the same way if it was asked. If False, ``route`` covers a further target too.
+    """
+
+    covered: bool | None
+    route: Route | None = None
+    maximal: bool | None = None
+
+
+@takes_options
+def cover(
+    instance: Instance,
+    start: str | int,
+    signal: str | int | None = None,
+    targets: Iterable[str | int] | None = None,
+    options: Options | None = None,
+    *,
+    maximal: bool = False,
+    **changes: Unpack[OptionKeywords],
+) -> Cover:
+    """Decide whether one route covers all the ``targets``: by default the signal's, or else every one.
+
+    With ``maximal``, also decide whether no route covers them and another target of the signal.
+    """
+    name, watched = watched_targets(instance, signal)
+    required = watched if targets is None else checked_targets(instance, targets)
+    post, options = instance.checked_vertex(start, "start"), merged(options, changes)
+    stop, solvers = Stop.for_run(options.time_limit), solvers_of(options)
+    with (
+        suppress(Stopped),
+        deferred_interrupts(),
+        running(Travel(instance, stop), options, solvers, stop) as run,
+    ):
+        wide = Routing.of(run.travel, [post], dict.fromkeys([*required, *watched]))
+        narrow = Routing.of(run.travel, [post], required)
+        check_fit(run.travel, [post], [wide.targets if maximal else required], options)
+        if len(narrow) < len(required):
+            return Cover(False)
+        covered, plan = _cover_all(run, name, narrow)
+        if not covered:
+            return Cover(covered)
+        is_maximal = None
+        if maximal:
+            # The required targets come first in `wide`, and each outweighs all the others together.
+            prizes = np.where(np.arange(len(wide)) < len(narrow), len(wide) - len(narrow) + 1.0, 1.0)
+            one_more = prizes[: len(narrow)].sum() + 1
+            extended, larger = reaches(run.router, name, wide, prizes, plan, one_more, stop)
+            is_maximal, plan = None if extended is None else not extended, larger if extended else plan
+        passed = wide.route(plan[0]).targets
+        return Cover(True, wide.route([wide.position[target] for target in passed]), is_maximal)
+    return Cover(None)
+
+
+def _cover_all(run: Run, signal: str, routing: Routing) -> tuple[bool | None, Plan]:
+    if run.options.pricing == "auto" and not run.router.listings and is_star(routing):
+        order = due_date_order(routing)
+        return order is not None, (order or (),)
+    return reaches(run.router, signal, routing, np.ones(len(routing)), ((),), len(routing), run.stop)

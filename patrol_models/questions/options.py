@@ -1,0 +1,163 @@
+"""The options of a run."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from patrol_models.algorithms.progress import Iteration
+from patrol_models.basics.checks import as_choice, as_count, as_number
+from patrol_models.basics.errors import InputError, suggestion
+from patrol_models.basics.frozen import FrozenDict, settle
+from patrol_models.basics.keywords import keywords_of
+from patrol_models.basics.text import FilePath
+from patrol_models.game.result import Result
+
+if TYPE_CHECKING:
+    from patrol_models.algorithms.pricing.oracle import PricingOracle
+
+METHODS = ("cg", "dp", "bnb", "monotonic", "greedy")
+PRICINGS = ("auto", "time-indexed", "flow", "tour", "labeling")
+COORDINATIONS = ("full", "none")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to solve. Every function that takes ``options`` also takes these fields as keywords.
+
+    What is asked:
+        patrollers: The size of the team. Posts that ``start`` does not give are chosen.
+        coordination: "full" if a team shares one random draw, "none" if each patroller draws alone.
+        miss_rate: The share of attacks that raise no signal, from 0 to 1.
+        all_posts: Give the loss of every candidate post, as ``post_values``.
+
+    When to stop:
+        time_limit: Seconds for the whole call, or None for no limit.
+        gap: Stop once the loss and its bound are this close, as a share of the largest value.
+        at_least: Stop once it is known whether the defender's utility can reach this.
+
+    The algorithm:
+        method: "cg" for column generation, or the paper's "dp", "bnb", "monotonic" or "greedy".
+        pricing: What proves the best route: "auto", "time-indexed", "flow", "tour", "labeling",
+            or a ``PricingOracle`` of your own.
+        local_search: Look for routes by local search first. Without it the oracle finds them all.
+        cross_check: Answer again by the DP, or by "cg" if the method is "dp", and compare.
+        seed: Seeds the local search and the random restarts.
+        workers: How many processes solve posts or price signals.
+        warm_start: A ``Result`` to begin from. Its bound is not trusted.
+        on_iteration: Called with an ``Iteration`` after each round.
+
+    The solvers:
+        solver: A name from ``list_solvers()``, or the path of a profile.
+        master_solver: Another solver for the maxmin LP.
+        pricing_solver: Another solver for the MILPs.
+        solver_options: Options under the pricing solver's own names, such as {"presolve": "off"}.
+
+    The paper's methods:
+        max_states: "dp" refuses to keep more states than this for one post and signal.
+        rho: The share of "bnb"'s insertions that are greedy; 0 is exact.
+        delta: "bnb" and "greedy" first insert targets whose deadline is under delta times their distance.
+        restarts: How many random rankings "monotonic" tries.
+    """
+
+    patrollers: int | None = None
+    coordination: str = "full"
+    miss_rate: float = 0.0
+    time_limit: float | None = None
+    gap: float = 0.0
+    at_least: float | None = None
+    all_posts: bool = False
+    method: str = "cg"
+    pricing: "str | PricingOracle" = "auto"
+    local_search: bool = True
+    cross_check: bool = False
+    seed: int = 0
+    workers: int = 1
+    warm_start: Result | None = None
+    on_iteration: Callable[[Iteration], object] | None = None
+    solver: FilePath = "highs"
+    master_solver: FilePath | None = None
+    pricing_solver: FilePath | None = None
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    max_states: int = 2_000_000
+    rho: float = 0.0
+    delta: float = 2.0
+    restarts: int = 10
+
+    def __post_init__(self) -> None:
+        as_choice(self.method, "method", METHODS)
+        as_choice(self.coordination, "coordination", COORDINATIONS)
+        if not callable(self.pricing):
+            as_choice(self.pricing, "pricing", PRICINGS)
+        if self.warm_start is not None and not isinstance(self.warm_start, Result):
+            raise InputError("warm_start is not a Result; read a saved one with Result.load")
+        if self.on_iteration is not None and not callable(self.on_iteration):
+            raise InputError("on_iteration is not a function; give one that takes an Iteration")
+        settle(
+            self,
+            miss_rate=as_number(self.miss_rate, "the miss rate", 0, 1),
+            gap=as_number(self.gap, "the gap", 0),
+            rho=as_number(self.rho, "rho", 0, 1),
+            delta=as_number(self.delta, "delta", 0),
+            seed=as_count(self.seed, "the seed"),
+            workers=as_count(self.workers, "the number of workers", 1),
+            max_states=as_count(self.max_states, "the state cap", 1),
+            restarts=as_count(self.restarts, "the number of restarts"),
+            solver_options=FrozenDict(self.solver_options),
+        )
+        if self.patrollers is not None:
+            settle(self, patrollers=as_count(self.patrollers, "the number of patrollers", 1))
+        if self.at_least is not None:
+            settle(self, at_least=as_number(self.at_least, "the utility asked for", 0, 1))
+        if self.time_limit is not None:
+            unlimited = self.time_limit == float("inf")
+            settle(self, time_limit=None if unlimited else as_number(self.time_limit, "the time limit", 0))
+
+    def recorded(self) -> dict[str, Any]:
+        """The options as JSON values, for a result's ``run``."""
+        values = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "on_iteration"}
+        return values | {
+            "pricing": self.pricing if isinstance(self.pricing, str) else "custom",
+            "warm_start": self.warm_start is not None,
+            "solver_options": dict(self.solver_options),
+            **{key: str(values[key]) for key in ("solver", "master_solver", "pricing_solver") if values[key]},
+        }
+
+
+class OptionKeywords(TypedDict, total=False):
+    """The fields of ``Options`` again, in the one form that type checkers accept for keywords."""
+
+    patrollers: int | None
+    coordination: str
+    miss_rate: float
+    time_limit: float | None
+    gap: float
+    at_least: float | None
+    all_posts: bool
+    method: str
+    pricing: "str | PricingOracle"
+    local_search: bool
+    cross_check: bool
+    seed: int
+    workers: int
+    warm_start: Result | None
+    on_iteration: Callable[[Iteration], object] | None
+    solver: FilePath
+    master_solver: FilePath | None
+    pricing_solver: FilePath | None
+    solver_options: Mapping[str, Any]
+    max_states: int
+    rho: float
+    delta: float
+    restarts: int
+
+
+takes_options = keywords_of(Options, "These keywords are applied on top of ``options``.")
+
+
+def merged(options: Options | None, changes: Mapping[str, Any]) -> Options:
+    """Apply a function's keyword options on top of its ``options`` argument."""
+    known = [f.name for f in fields(Options)]
+    for name in changes:
+        if name not in known:
+            raise TypeError(f"unknown option {name!r}{suggestion(name, known)}")
+    return replace(options or Options(), **changes)

@@ -1,0 +1,89 @@
+"""Turn what the algorithms found into a result, recomputing everything from the walked routes."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from patrol_models.algorithms.response.walking import exposure_of
+from patrol_models.backends.solver import Solvers
+from patrol_models.basics.arrays import Floats
+from patrol_models.basics.errors import SolverError
+from patrol_models.basics.version import VERSION
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import OPTIMAL_WITHIN, Responses, Result, Status
+from patrol_models.game.stopping import Stop
+from patrol_models.questions.options import Options
+
+
+def judged(
+    instance: Instance,
+    posts: Sequence[str],
+    draws: Sequence[Responses],
+    bound: float,
+    attack: Floats | None,
+    miss_rate: float,
+    unless_optimal: Status,
+) -> Result:
+    """``draws`` is the team's joint responses, or each post's own. ``bound`` is a share of the largest value.
+
+    Without an ``attack``, the attacker strikes where it gains most.
+    """
+    exposure = exposure_of(instance, posts, draws, miss_rate)
+    losses = exposure * [target.value for target in instance.targets]
+    loss, unit = float(losses.max()), instance.largest_value
+    if bound * unit > loss + OPTIMAL_WITHIN * unit:
+        raise SolverError(
+            f"the bound {bound * unit:.9g} is above a strategy's loss of {loss:.9g}; it is not valid"
+        )
+    loss_bound = min(loss, max(0.0, bound * unit))
+    if attack is None:
+        attack = (np.arange(len(losses)) == losses.argmax()).astype(float)
+    return Result(
+        Status.OPTIMAL if loss - loss_bound <= OPTIMAL_WITHIN * unit else unless_optimal,
+        tuple(posts),
+        loss,
+        loss_bound,
+        instance.utility(loss),
+        responses=draws[0] if len(draws) == 1 else {},
+        independent_responses=tuple(draws) if len(draws) > 1 else None,
+        attack={
+            instance.targets[t].id: float(attack[t] / attack.sum()) for t in np.flatnonzero(attack).tolist()
+        },
+        coverage={
+            target.id: float(1 - chance) for target, chance in zip(instance.targets, exposure, strict=True)
+        },
+        gap=(loss - loss_bound) / unit,
+        miss_rate=miss_rate,
+    )
+
+
+def brief(result: Result) -> dict[str, Any]:
+    return {"status": result.status.value, "loss": result.loss, "loss_bound": result.loss_bound}
+
+
+def run_record(
+    instance: Instance, method: str, options: Options, solvers: Solvers, tally: Mapping[str, Any], stop: Stop
+) -> dict[str, Any]:
+    return {
+        "method": method,
+        "solver": solvers.pricing.name,
+        "master_solver": solvers.master.name,
+        "seconds": stop.elapsed,
+        "seed": options.seed,
+        **dict.fromkeys(("iterations", "columns", "milp_solves", "labeling_solves", "posts_solved"), 0),
+        **{name: amount for name, amount in tally.items() if name != "unfinished_lists"},
+        "instance_hash": instance.fingerprint,
+        "options": options.recorded(),
+        "versions": _versions()
+        | {solver.name: solver.version for solver in (solvers.master, solvers.pricing)},
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("pyomo", "numpy", "numba")}
+    return {"patrol-models": VERSION, "python": platform.python_version(), **libraries}

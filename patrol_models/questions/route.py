@@ -1,0 +1,56 @@
+"""Which single route covers the most value?"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Unpack
+
+import numpy as np
+
+from patrol_models.algorithms.pricing.best_plan import best_plan
+from patrol_models.algorithms.response.walking import staying_at, walked
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import OPTIMAL_WITHIN, Route, Status
+from patrol_models.game.routing import Routing
+from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
+from patrol_models.game.travel import Travel
+from patrol_models.questions.checks import check_fit, goal_of, watched_targets
+from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.run import running, solvers_of
+
+
+@dataclass(frozen=True)
+class BestRoute:
+    """``route`` covers ``value``, and no route covers more than ``value_bound``."""
+
+    status: Status
+    value: float
+    value_bound: float
+    route: Route
+
+
+@takes_options
+def best_route(
+    instance: Instance,
+    start: str | int,
+    signal: str | int | None = None,
+    options: Options | None = None,
+    **changes: Unpack[OptionKeywords],
+) -> BestRoute:
+    """Find the route that covers the most value among the signal's targets, or else among all."""
+    name, watched = watched_targets(instance, signal)
+    post, unit = instance.checked_vertex(start, "start"), instance.largest_value
+    values = {target: instance.targets[instance.target_index[target]].value for target in watched}
+    options = merged(options, changes)
+    route, bound = staying_at(post, values), sum(values.values())
+    stop, solvers = Stop.for_run(options.time_limit), solvers_of(options)
+    with deferred_interrupts():
+        with suppress(Stopped), running(Travel(instance, stop), options, solvers, stop) as run:
+            check_fit(run.travel, [post], [watched], options)
+            routing = Routing.of(run.travel, [post], watched)
+            prizes = np.array([values[target] for target in routing.targets]) / unit
+            plan, share = best_plan(run.router, name, routing, prizes, stop, goal_of(instance, options).gap)
+            (route,), bound = walked(routing, plan, prizes, stop), share * unit
+        value = sum(values[target] for target in route.targets)
+        status = stop.reason or (Status.GAP if bound - value <= options.gap * unit else Status.HEURISTIC)
+    optimal = bound - value <= OPTIMAL_WITHIN * unit
+    return BestRoute(Status.OPTIMAL if optimal else status, float(value), max(float(value), bound), route)

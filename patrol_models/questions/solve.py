@@ -1,0 +1,195 @@
+"""``solve`` and ``best_pure``: from a question to a result."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from patrol_models.algorithms.response.independent import IndependentTeam
+from patrol_models.algorithms.response.post_game import PostGame
+from patrol_models.algorithms.response.walking import responses_of, standing_still
+from patrol_models.algorithms.siting.placement import Placement, candidate_names, place
+from patrol_models.algorithms.siting.post_search import PostSearch
+from patrol_models.algorithms.siting.ties import protect_the_rest
+from patrol_models.backends.solver import Solvers
+from patrol_models.basics.errors import InputError, some_of, warn
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import OPTIMAL_WITHIN, Result, Status
+from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
+from patrol_models.game.travel import Travel
+from patrol_models.questions.checks import (
+    Start,
+    at_least_answer,
+    check_fit,
+    check_pure_options,
+    checked_starts,
+    goal_of,
+    posts_to_choose,
+    warm_start_from,
+)
+from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.outcome import brief, judged, run_record
+from patrol_models.questions.run import Run, running, solvers_of
+
+# Of a time limit, the share for the first of two solves.
+FIRST_SHARE = 0.7
+
+
+@takes_options
+def solve(
+    instance: Instance, start: Start = None, options: Options | None = None, **changes: Unpack[OptionKeywords]
+) -> Result:
+    """Find the best randomised response to each signal and, with no ``start``, the best post.
+
+    Several starts make a team. A time limit or Ctrl-C ends the run with a valid
+    strategy and a true bound.
+    """
+    return _answer(instance, start, merged(options, changes), pure=False)
+
+
+@takes_options
+def best_pure(
+    instance: Instance, start: Start = None, options: Options | None = None, **changes: Unpack[OptionKeywords]
+) -> Result:
+    """Find the best deterministic response: one route per signal, chosen jointly.
+
+    The bound and the status speak of deterministic responses only.
+    """
+    return _answer(instance, start, merged(options, changes), pure=True)
+
+
+def _answer(instance: Instance, start: Start, options: Options, pure: bool) -> Result:
+    stop = Stop.for_run(options.time_limit)
+    with deferred_interrupts():
+        given = checked_starts(instance, start)
+        count, solvers = posts_to_choose(given, options), solvers_of(options)
+        if pure:
+            check_pure_options(options, len(given) + count)
+        try:
+            travel = Travel(instance, stop)
+        except Stopped:
+            posts = [*given, *[candidate_names(instance)[0]] * count]
+            reason = stop.reason or Status.TIME_LIMIT
+            result = judged(
+                instance, posts, [standing_still(instance, posts)], 0, None, options.miss_rate, reason
+            )
+            counts: dict[str, Any] = {}
+        else:
+            result, counts = _solved(travel, given, count, options, solvers, stop, pure)
+            _warn_of_unreachable(travel, result.posts)
+        if options.at_least is not None:
+            result = replace(result, at_least=at_least_answer(instance, result, options.at_least))
+        method = "pure" if pure else options.method
+        record = run_record(instance, method, options, solvers, counts, stop)
+        return replace(result, run=record | {"starts": list(given)}).of(instance)
+
+
+def _solved(
+    travel: Travel,
+    given: Sequence[str],
+    count: int,
+    options: Options,
+    solvers: Solvers,
+    stop: Stop,
+    pure: bool,
+) -> tuple[Result, dict[str, Any]]:
+    instance = travel.instance
+    posts = [*given, *(candidate_names(instance) if count else ())]
+    check_fit(travel, posts, (signal.targets for signal in instance.signals), options)
+    apart = options.coordination == "none" and len(given) + count > 1
+    first = stop.portion(FIRST_SHARE) if apart or options.cross_check else stop
+    # Whether a coordinated team reaches a utility says nothing sure of an uncoordinated one.
+    joint = replace(options, at_least=None) if apart else options
+    with running(travel, joint, solvers, first) as run:
+        result = _coordinated(run, given, count, pure)
+    if options.cross_check:
+        result = replace(result, cross_check=_cross_check(run, given, count, result, stop))
+    if apart:
+        with running(travel, replace(options, on_iteration=None), solvers, stop) as own:
+            result = _uncoordinated(own, result)
+        run.tally.absorb(own.tally)
+    return result, run.tally
+
+
+def _coordinated(run: Run, given: Sequence[str], count: int, pure: bool) -> Result:
+    instance, options, stop = run.instance, run.options, run.stop
+    goal = goal_of(instance, options)
+    search = PostSearch(
+        run.pure if pure else run.mixed,
+        run.values,
+        goal,
+        stop,
+        warm_start_from(instance, options.warm_start, len(given) + count),
+        every_post=options.all_posts,
+        # A forced formulation or method stays independent of the labeling code.
+        labels=options.method == "cg" and options.pricing in ("auto", "labeling"),
+    )
+    placement = place(search, given, count, run.solvers.pricing)
+    bound = placement.table.bound()
+    if stop.reason or run.tally.get("unfinished_lists"):
+        reason = stop.reason or Status.TIME_LIMIT
+    else:
+        reason = Status.GAP if goal.met(placement.best.loss, bound) else Status.HEURISTIC
+    if run.router.listings:
+        run.tally["listed_loss"] = placement.best.loss * instance.largest_value
+    best = placement.best if pure else protect_the_rest(run.mixed, run.values, placement, stop)
+    responses = responses_of(PostGame(run.travel, best.posts, run.values), best.strategy, stop)
+    result = judged(
+        instance, best.posts, [responses], bound, None if pure else best.attack, options.miss_rate, reason
+    )
+    run.progress.report(best.posts, result.loss / instance.largest_value, bound)
+    return (
+        replace(result, post_values=_post_values(instance, placement, reason))
+        if options.all_posts
+        else result
+    )
+
+
+def _uncoordinated(run: Run, joint: Result) -> Result:
+    """The posts and the bound are those of the coordinated team."""
+    instance, miss_rate = run.instance, run.options.miss_rate
+    attack = np.array([joint.attack.get(target, 0.0) for target in instance.target_index])
+    draws = IndependentTeam(run.mixed, joint.posts, miss_rate, attack, run.stop).best_draws(joint.responses)
+    bound, reason = joint.loss_bound / instance.largest_value, run.stop.reason or Status.HEURISTIC
+    result = judged(instance, joint.posts, draws, bound, None, miss_rate, reason)
+    return replace(result, coordinated=brief(joint), cross_check=joint.cross_check)
+
+
+def _post_values(instance: Instance, placement: Placement, reason: Status) -> dict[str, dict[str, Any]]:
+    """A post that there was no time for has the largest value as its loss."""
+    values, unit = {}, instance.largest_value
+    for row, bound in enumerate(placement.table.lower.tolist()):
+        solution = placement.solutions.get(posts := placement.table.posts(row))
+        loss = solution.loss if solution else 1.0
+        status = Status.OPTIMAL if loss - bound <= OPTIMAL_WITHIN else reason
+        values[posts[0]] = {
+            "status": status.value,
+            "loss": loss * unit,
+            "loss_bound": min(loss, bound) * unit,
+        }
+    return dict(sorted(values.items(), key=lambda item: item[1]["loss"]))
+
+
+def _cross_check(first: Run, given: Sequence[str], count: int, result: Result, stop: Stop) -> dict[str, Any]:
+    """Answer the same question by the DP or, if that was the method, by column generation."""
+    method = "cg" if first.options.method == "dp" else "dp"
+    options = replace(first.options, method=method, gap=0, at_least=None, all_posts=False)
+    options = replace(options, warm_start=None, on_iteration=None)
+    try:
+        with running(first.travel, options, first.solvers, stop) as run:
+            other = _coordinated(run, given, count, pure=False)
+    except InputError as refusal:
+        warn(f"the cross-check could not be made: {refusal}")
+        return {"method": method, "status": "refused", "loss": None, "loss_bound": None, "agrees": None}
+    margin = OPTIMAL_WITHIN * first.instance.largest_value
+    agrees: bool | None = max(result.loss_bound, other.loss_bound) <= min(result.loss, other.loss) + margin
+    if agrees and other.status != Status.OPTIMAL:
+        agrees = None
+    return {"method": method, **brief(other), "agrees": agrees}
+
+
+def _warn_of_unreachable(travel: Travel, posts: Sequence[str]) -> None:
+    targets = zip(travel.instance.target_index, travel.reachable(posts), strict=True)
+    if lost := [target for target, reached in targets if not reached]:
+        warn(f"target {some_of(lost)} cannot be reached in time from post {some_of(posts)}")

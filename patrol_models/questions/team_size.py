@@ -1,0 +1,101 @@
+"""How many patrollers does a site need?"""
+
+import warnings
+from dataclasses import dataclass
+from typing import Unpack
+
+import numpy as np
+
+from patrol_models.algorithms.siting.placement import candidate_names
+from patrol_models.algorithms.siting.post_cover import fewest_posts
+from patrol_models.basics.checks import as_count, as_number
+from patrol_models.basics.errors import InputError, PatrolWarning, some_of, warn
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import OPTIMAL_WITHIN, Result, Status
+from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
+from patrol_models.game.travel import Travel
+from patrol_models.questions.checks import MAX_PATROLLERS
+from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.run import solvers_of
+from patrol_models.questions.solve import solve
+
+
+@dataclass(frozen=True)
+class TeamSize:
+    """The ``fewest`` patrollers, at ``posts``, that reach every target but the ``unreachable`` ones.
+
+    Fewer than ``fewest_bound`` are proven not to. ``results[k - 1]`` is the best team of k found.
+    """
+
+    status: Status
+    fewest: int
+    fewest_bound: int
+    posts: tuple[str, ...]
+    unreachable: tuple[str, ...]
+    results: tuple[Result, ...]
+
+
+@takes_options
+def team_size(
+    instance: Instance,
+    options: Options | None = None,
+    *,
+    max_patrollers: int | None = None,
+    loss: float | None = None,
+    **changes: Unpack[OptionKeywords],
+) -> TeamSize:
+    """Solve for 1, 2, ... patrollers: up to ``max_patrollers``, down to ``loss``, or else up to the fewest.
+
+    A time limit is for the whole call; each size gets an equal part of what is left.
+    """
+    options = merged(options, changes)
+    wanted = 0.0 if loss is None else as_number(loss, "the loss to get down to", 0)
+    if max_patrollers is not None:
+        as_count(max_patrollers, "the largest team", 1)
+    stop = Stop.for_run(options.time_limit)
+    with deferred_interrupts():
+        try:
+            travel = Travel(instance, stop)
+        except Stopped:
+            if stop.reason == Status.INTERRUPTED:
+                raise KeyboardInterrupt from None
+            raise InputError("the time limit ended before the travel times were known; allow more") from None
+        names = candidate_names(instance)
+        possible = travel.reachable(names)
+        unreachable = tuple(instance.targets[row] for row in np.flatnonzero(~possible).tolist())
+        if unreachable:
+            warn(f"no candidate post reaches target {some_of(target.id for target in unreachable)} in time")
+        solver = solvers_of(options).pricing
+        cover = fewest_posts(
+            travel, travel.vertices(names), np.flatnonzero(possible), solver, stop.portion(0.25)
+        )
+        status = Status.OPTIMAL if cover.least >= len(cover.posts) else stop.reason or Status.TIME_LIMIT
+        # No team does better than the best target that nobody reaches.
+        wanted = (
+            max([wanted, *(target.value for target in unreachable)]) + OPTIMAL_WITHIN * instance.largest_value
+        )
+        most = max_patrollers or (max(1, len(cover.posts)) if loss is None else len(instance.targets))
+        results = _by_size(
+            instance, options, min(most, MAX_PATROLLERS), wanted, max_patrollers or len(cover.posts), stop
+        )
+    if loss is not None and results[-1].loss > loss + OPTIMAL_WITHIN * instance.largest_value:
+        warn(f"no team tried gets down to {loss:g}; the largest loses {results[-1].loss:g}")
+    posts = tuple(instance.vertices[vertex].id for vertex in cover.posts)
+    return TeamSize(status, len(posts), cover.least, posts, tuple(t.id for t in unreachable), tuple(results))
+
+
+def _by_size(
+    instance: Instance, options: Options, most: int, wanted: float, likely: int, stop: Stop
+) -> list[Result]:
+    results: list[Result] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PatrolWarning)
+        while len(results) < most and not (results and (results[-1].loss <= wanted or stop.due)):
+            size = len(results) + 1
+            share = stop.remaining / max(1 if size == most else 2, likely - size + 1)
+            # Starting from the smaller team means that a larger one never does worse.
+            earlier = results[-1] if results else None
+            results.append(
+                solve(instance, None, options, patrollers=size, warm_start=earlier, time_limit=share)
+            )
+    return results
