@@ -5,6 +5,7 @@ print the lines after it, if there are any. A block with title="NAME" is written
 """
 
 import doctest
+import inspect
 import os
 import re
 import shlex
@@ -18,7 +19,7 @@ import patrol_models as pm
 from patrol_models.cli.app import patrol
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -78,12 +79,31 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_page_public_name_command_and_solve_flag_is_documented():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text_of(PAGES[0])] == []
-    api, commands = text_of(ROOT / "docs/api.md"), text_of(ROOT / "docs/commands.md")
+    assert [
+        page for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in text_of(PAGES[0])
+    ] == []
+    api, commands = text_of(ROOT / "docs/reference/api.md"), text_of(ROOT / "docs/reference/commands.md")
     assert [name for name in pm.__all__ if not re.search(rf"\b{name}\b", api)] == []
     assert [name for name in patrol.list_commands(None) if f"`{name}" not in commands] == []
     flags = [(flag.secondary_opts or flag.opts)[0] for flag in patrol.get_command(None, "solve").params[1:]]
     assert [flag for flag in flags if flag not in commands] == []
+
+
+FUNCTIONS = {name: thing for name in pm.__all__ if inspect.isfunction(thing := getattr(pm, name))}
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_reference_has_each_true_signature(name):
+    typed = inspect.signature(FUNCTIONS[name])
+    bare = inspect.Signature([each.replace(annotation=each.empty) for each in typed.parameters.values()])
+    assert f"`{name}{bare}`" in text_of(ROOT / "docs/reference/api.md")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_calls_in_prose_name_their_arguments_rightly(page):
+    for name, arguments in re.findall(rf"`({'|'.join(FUNCTIONS)})\(([^`]*)\)`", text_of(page)):
+        leading = [word for word in arguments.partition("*")[0].split(", ") if word.isidentifier()]
+        assert leading == list(inspect.signature(FUNCTIONS[name]).parameters)[: len(leading)], name
 
 
 def test_ci_runs_the_readmes_test_command():

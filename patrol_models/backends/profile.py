@@ -29,7 +29,7 @@ _KEYS_NEEDED_BY_INTERFACE = {
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
-    """The keys of a profile file; docs/solvers.md says what each means."""
+    """The keys of a profile file; docs/how-to/solvers.md says what each means."""
 
     name: str = ""
     description: str = ""

@@ -50,7 +50,7 @@ def run_study(
 
     ``workers`` runs go on at once: by default one, or as many as the Dask cluster at ``scheduler`` takes.
     ``on_progress`` is given the numbers of ended runs and of all runs, at the start and after each run.
-    A run that fails is a row, and contradictions are returned, not raised. See docs/studies.md.
+    A run that fails is a row, and contradictions are returned, not raised. See docs/how-to/studies.md.
     """
     if workers is not None:
         as_count(workers, "the number of workers", 1)

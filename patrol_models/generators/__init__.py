@@ -1,4 +1,4 @@
-"""Seeded families of games. The same parameters always give the same game; see docs/generators.md."""
+"""Seeded families of games. The same parameters always give the same game; see docs/reference/generators.md."""
 
 import inspect
 from collections.abc import Callable, Mapping

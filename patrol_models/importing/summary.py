@@ -10,7 +10,7 @@ from patrol_models.game.instance import Instance
 
 @dataclass(frozen=True)
 class ImportSummary:
-    """``str()`` gives it for people. docs/import.md describes the fields."""
+    """``str()`` gives it for people. docs/reference/import.md describes the fields."""
 
     network_format: str
     vertices: int
