@@ -8,6 +8,7 @@ import argparse
 import math
 import statistics
 import warnings
+from collections import defaultdict
 from contextlib import ExitStack
 from unittest.mock import patch
 
@@ -20,18 +21,13 @@ SCHEDULE, SEARCH = "response.schedule", "siting.post_search"
 DEVICES = {
     "nothing (noise)": {},
     "stabilised attack": {f"{SCHEDULE}.SEARCHES": ((0.0, 1),)},
-    "harder searches before a proof": {f"{SCHEDULE}.LAST_SEARCHES": ()},
     "long searches after a slow find": {f"{SCHEDULE}.PATIENCE": 0},
-    "dropping faint weights": {f"{SCHEDULE}.FAINT": 0},
-    "interim bounds": {f"{SCHEDULE}.INTERIM_SLACK": -math.inf},
+    "interim bounds": {f"{SCHEDULE}.SearchFirst._interim_bound_due": lambda _: False},
     "opening proof": {f"{SCHEDULE}.ROOM": math.inf},
-    "trusting clear estimates": {f"{SCHEDULE}.CLEARLY_ABOVE": math.inf},
     "rough gap in trials": {f"{SCHEDULE}.ROUGH_AFTER_ROUNDS": math.inf},
     "rough gap everywhere first": {f"{SEARCH}.SLOW_SECONDS": math.inf},
     "dropping idle columns": {"response.master.COLUMNS_PER_ROW": math.inf},
     "annealing": {"pricing.local_search.ANNEAL_FROM": math.inf},
-    "small MILPs solved outright": {"pricing.milp.OUTRIGHT_UP_TO": 0},
-    "no cuts in small MILPs": {"pricing.route_milp.CUTS_FROM_TARGETS": 1},
     "rough labeling first": {"pricing.labeling.ROUGH_SEARCH_STEPS": 0},
 }
 
@@ -65,18 +61,25 @@ def main() -> None:
     pm.solve(pm.generators.hard(30, 0.08), pricing="labeling")
     work = workloads(given.instances)
 
-    def scores() -> dict[str, list[float]]:
-        return {name: [score(*task, given.time_limit) for task in tasks] for name, tasks in work.items()}
-
-    usual = scores()
+    ratios: dict[tuple[str, str], list[float]] = defaultdict(list)
+    # All runs of one instance follow each other, so that a change in the machine's speed cancels out.
+    for name, tasks in work.items():
+        for task in tasks:
+            usual = score(*task, given.time_limit)
+            for device in given.only:
+                with ExitStack() as changes:
+                    for constant, value in DEVICES[device].items():
+                        changes.enter_context(patch(f"patrol_models.algorithms.{constant}", value))
+                    ratios[device, name].append(score(*task, given.time_limit) / usual)
     print(f"|Switched off|{'|'.join(work)}|\n" + "|---" * (len(work) + 1) + "|")
     for device in given.only:
-        with ExitStack() as changes:
-            for constant, value in DEVICES[device].items():
-                changes.enter_context(patch(f"patrol_models.algorithms.{constant}", value))
-            without = scores()
-        ratios = ([a / b for a, b in zip(without[name], usual[name], strict=True)] for name in work)
-        print("", device, *(f"{statistics.geometric_mean(r):.2f}" for r in ratios), "", sep="|", flush=True)
+        print(
+            "",
+            device,
+            *(f"{statistics.geometric_mean(ratios[device, name]):.2f}" for name in work),
+            "",
+            sep="|",
+        )
 
 
 if __name__ == "__main__":

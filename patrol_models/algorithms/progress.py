@@ -35,6 +35,10 @@ class Progress:
         self._on_iteration, self._unit, self._tally, self._clock = on_iteration, unit, tally, clock
         self._loss, self._bound, self._count = math.inf, 0.0, 0
 
+    @classmethod
+    def silent(cls) -> "Progress":
+        return cls(None, 1.0, Tally(), Stop())
+
     def report(self, posts: tuple[str, ...], loss: float, bound: float) -> None:
         """``loss`` is achieved at these posts, and ``bound`` holds for all allowed ones."""
         if self._on_iteration is None:

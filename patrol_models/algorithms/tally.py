@@ -8,10 +8,11 @@ from typing import Any
 
 
 class Tally(defaultdict[str, Any]):
-    """Counts and seconds by name."""
+    """Counts and seconds by name. ``work`` counts the targets priced, as a clock that a seed repeats."""
 
     def __init__(self) -> None:
         super().__init__(int)
+        self.work = 0
 
     @contextmanager
     def timing(self, name: str) -> Iterator[None]:

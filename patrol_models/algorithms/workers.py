@@ -1,8 +1,12 @@
 """Worker processes, each with its own twins of the objects whose methods it is asked to call."""
 
+import os
 import signal
+import threading
+import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, wait
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from patrol_models.algorithms.tally import Tally
@@ -13,6 +17,7 @@ from patrol_models.game.stopping import Stop
 START_AFTER_SECONDS = 0.5
 # Workers watch the time limit too; this is how long they get to hand in what they have.
 HAND_IN_SECONDS = 0.3
+WATCH_SECONDS = 0.2
 
 Answer = TypeVar("Answer")
 
@@ -46,7 +51,9 @@ class Workers:
         from loky import ProcessPoolExecutor
 
         if self._pool is None:
-            self._pool = ProcessPoolExecutor(self._count, initializer=_start, initargs=(self._make_twins,))
+            self._pool = ProcessPoolExecutor(
+                self._count, initializer=_start, initargs=(self._make_twins, os.getpid())
+            )
         answers = []
         try:
             futures = [self._pool.submit(_run, type(method.__self__), method.__name__, t) for t in tasks]
@@ -69,10 +76,25 @@ class Workers:
             self._pool.shutdown(wait=True, kill_workers=True)
 
 
-def _start(make_twins: Callable[[], Iterable[object]]) -> None:
+def _start(make_twins: Callable[[], Iterable[object]], parent: int) -> None:
     # Ctrl-C reaches the whole process group, but only the parent should act on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     _twins.update((type(twin), twin) for twin in make_twins())
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot end its workers, so they watch for that."""
+    import psutil
+
+    with suppress(psutil.Error):
+        watched = psutil.Process(parent)
+        while watched.is_running() and watched.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(WATCH_SECONDS)
+    for program in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            program.kill()
+    os._exit(1)
 
 
 def _run(owner: type, method: str, task: tuple[Any, ...]) -> tuple[Any, dict[str, Any]]:

@@ -15,12 +15,13 @@ from patrol_models.backends.model_edits import (
     free_variables,
     minimising,
     objective_of,
+    plainly_named,
     relaxed,
 )
 from patrol_models.backends.profile import Profile
-from patrol_models.backends.session import Outcome, Termination
-from patrol_models.backends.solution_check import first_violated, load
-from patrol_models.basics.errors import SolverError
+from patrol_models.backends.session import Outcome, Termination, within_gap
+from patrol_models.backends.solution_check import dual_fault, first_violated, load
+from patrol_models.basics.errors import SolveFailed, SolverError
 from patrol_models.game.stopping import Stop
 
 DRIVERS: dict[str, Driver] = {
@@ -29,7 +30,6 @@ DRIVERS: dict[str, Driver] = {
     "cbc": cbc.run,
     "glpk": glpk.run,
 }
-GAP_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -60,13 +60,13 @@ class CheckedSession:
         request = Request(self.model, self.profile, self.options, stop, gap, integer, duals and not integer)
         objective = objective_of(self.model)
         try:
-            with relaxed(integers if relax else []):
+            with relaxed(integers if relax else []), plainly_named(self.model):
                 if objective is not None:
                     return self._outcome(request)
                 with minimising(self.model, 0):
                     return self._outcome(request)
         except DriverError as error:
-            raise SolverError(_failure(self.profile.name, str(error))) from error
+            raise _failure(self.profile.name, str(error)) from error
 
     def _outcome(self, request: Request) -> Outcome:
         # Some interfaces cannot take a constraint that has no variables.
@@ -89,14 +89,15 @@ class CheckedSession:
 
         objective = float(pyo.value(objective_of(self.model)))
         bound = objective if converged and not request.integer else min(bound, objective)
-        # A user's options can make a solver call a wider gap than ours optimal.
-        if not converged or objective - bound > request.gap + GAP_TOLERANCE * (1 + abs(objective)):
+        if not converged or not within_gap(objective, bound, request.gap):
             return Outcome(Termination.LIMIT, objective, bound)
         duals = None
         if request.duals:
             if answer.duals is None:
                 raise DriverError("it returned no duals; set duals = false in its profile")
             duals = {row: answer.duals.get(row, 0.0) for row in constraints(self.model)}
+            if fault := dual_fault(self.model, duals):
+                raise DriverError(f"its duals do not prove its optimum: {fault}")
         return Outcome(Termination.OPTIMAL, objective, bound, duals)
 
     def _answer(self, request: Request) -> Answer:
@@ -117,11 +118,11 @@ class CheckedSession:
         return DRIVERS[self.profile.interface](request)
 
 
-def _failure(name: str, reason: str) -> str:
+def _failure(name: str, reason: str) -> SolverError:
     reason = " ".join(reason.split()).rstrip(".")
     if any(word in reason.casefold() for word in ("licen", "community edition", "too many rows and columns")):
-        return (
+        return SolverError(
             f"the licence of {name} does not allow this solve ({reason}); "
             "install a full licence, or choose a free solver such as highs"
         )
-    return f"{name} failed: {reason}"
+    return SolveFailed(f"{name} failed: {reason}")

@@ -1,6 +1,7 @@
 """What a driver, the code that runs one kind of solver once, is asked and what it answers."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -42,6 +43,14 @@ class Answer:
 
 class DriverError(Exception):
     """The solver failed. The message is the solver's own reason, without its name."""
+
+
+def complaints(log: str) -> str:
+    """The first lines of a solver's log that tell of trouble. Its last lines are mostly statistics."""
+    found = re.findall(
+        r"^.*(?:error|fail|unable|unstab|instab|singular|numerical|assert).*$", log, re.I | re.M
+    )
+    return " / ".join(list(dict.fromkeys(line.strip() for line in found))[:3])
 
 
 Driver = Callable[[Request], Answer]

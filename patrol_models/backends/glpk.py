@@ -39,6 +39,8 @@ def _run_scaled(request: Request) -> Answer:
 def _arguments(request: Request) -> list[str]:
     """GLPK has no absolute gap, so it closes the gap fully."""
     arguments = ["--lp", MODEL_FILE, "--wglp", "names", "--write", "numbers"]
+    # Its presolvers give false optima when coefficients are far apart.
+    arguments += ["--nopresol", "--nointopt"]
     # It takes whole seconds, and keeps them as milliseconds in 32 bits.
     if (seconds := request.stop.remaining) < 2_000_000:
         arguments += ["--tmlim", str(math.ceil(seconds))]

@@ -14,8 +14,8 @@ import pyomo.environ as pyo
 from highspy import HighsModelStatus as ModelStatus
 from pyomo.repn import generate_standard_repn
 
-from patrol_models.backends.session import Outcome, Termination
-from patrol_models.basics.errors import InputError, SolverError
+from patrol_models.backends.session import Outcome, Termination, within_gap
+from patrol_models.basics.errors import InputError, SolveFailed, SolverError
 from patrol_models.game.stopping import Stop
 
 LIMITS = (
@@ -97,7 +97,7 @@ class HighsSession:
         if not _run(highs, stop):
             self._forget()
             return Outcome(Termination.LIMIT)
-        return self._outcome(is_lp, duals)
+        return self._outcome(is_lp, duals, gap)
 
     def _update(self, stop: Stop) -> bool:
         """Pass on the new constraints and the objective, unless time runs out."""
@@ -149,13 +149,13 @@ class HighsSession:
             columns.append(column)
         return columns
 
-    def _outcome(self, is_lp: bool, duals: bool) -> Outcome:
+    def _outcome(self, is_lp: bool, duals: bool, gap: float) -> Outcome:
         highs = self._highs
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == ModelStatus.kInfeasible:
             return Outcome(Termination.INFEASIBLE, bound=math.inf)
         if status != ModelStatus.kOptimal and status not in LIMITS:
-            raise SolverError(f"HiGHS ended {self._model.name!r} with: {highs.modelStatusToString(status)}")
+            raise SolveFailed(f"HiGHS ended {self._model.name!r} with: {highs.modelStatusToString(status)}")
         optimal = status == ModelStatus.kOptimal
         termination = Termination.OPTIMAL if optimal else Termination.LIMIT
         if is_lp and not optimal:
@@ -165,8 +165,10 @@ class HighsSession:
             bound = -math.inf
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             if optimal:
-                raise SolverError(f"HiGHS called {self._model.name!r} solved but has no feasible solution")
+                raise SolveFailed(f"HiGHS called {self._model.name!r} solved but has no feasible solution")
             return Outcome(termination, bound=bound)
+        if not within_gap(info.objective_function_value, bound, gap):
+            termination = Termination.LIMIT
         solution = highs.getSolution()
         for variable, value in zip(self._variables, solution.col_value, strict=False):
             variable.set_value(value, skip_validation=True)
@@ -188,8 +190,15 @@ def _run(highs: highspy.Highs, stop: Stop) -> bool:
     def interrupt_milp(event: Any) -> None:
         event.interrupt(give_up.is_set())
 
+    def run() -> None:
+        try:
+            highs.run()
+        finally:
+            # Left to the end of the thread, shutting its scheduler down can deadlock on Windows.
+            highspy.Highs.resetThreadScheduler(False)
+
     highs.cbMipInterrupt.subscribe(interrupt_milp)
-    worker = threading.Thread(target=highs.run, name=THREAD_NAME)
+    worker = threading.Thread(target=run, name=THREAD_NAME)
     worker.start()
     try:
         while worker.is_alive() and not stop.due:

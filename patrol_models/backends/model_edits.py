@@ -56,3 +56,13 @@ def relaxed(integers: list[Any]) -> Iterator[None]:
     finally:
         for variable, domain in zip(integers, domains, strict=True):
             variable.domain = domain
+
+
+@contextmanager
+def plainly_named(model: Any) -> Iterator[None]:
+    """The name is written into a model file, where any but plain letters may break it."""
+    name, model.name = model.name, "model"
+    try:
+        yield
+    finally:
+        model.name = name

@@ -9,7 +9,9 @@ import os
 import re
 import signal
 import subprocess
+import sys
 import tempfile
+import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -18,7 +20,7 @@ from typing import Any
 
 from pyomo.repn.plugins.lp_writer import LPWriter
 
-from patrol_models.backends.driver import DriverError, Request
+from patrol_models.backends.driver import DriverError, Request, complaints
 from patrol_models.game.result import Status
 from patrol_models.game.stopping import Stop
 
@@ -69,7 +71,7 @@ class Job:
 
     @property
     def last_words(self) -> str:
-        return " / ".join(self.log.strip().splitlines()[-3:])
+        return complaints(self.log) or " / ".join(self.log.strip().splitlines()[-3:])
 
     def read(self, name: str) -> bytes:
         try:
@@ -92,10 +94,34 @@ class Job:
 @contextmanager
 def job_for(request: Request) -> Iterator[Job]:
     try:
-        with tempfile.TemporaryDirectory(prefix="patrol-") as folder:
+        with _unwinding_at_termination(), tempfile.TemporaryDirectory(prefix="patrol-") as folder:
             yield Job(request, Path(folder))
     except OSError as error:
         raise DriverError(str(error)) from error
+
+
+class _Terminated(BaseException):
+    pass
+
+
+@contextmanager
+def _unwinding_at_termination() -> Iterator[None]:
+    """Kill the program and remove its folder before a request to terminate ends this process."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+
+    def unwind(*_: object) -> None:
+        raise _Terminated
+
+    signal.signal(signal.SIGTERM, unwind)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if isinstance(sys.exception(), _Terminated):
+            signal.raise_signal(signal.SIGTERM)
 
 
 def _wait(process: subprocess.Popen[bytes], stop: Stop) -> None:

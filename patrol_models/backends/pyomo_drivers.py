@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+import highspy
 import pyomo.environ as pyo
 from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.core.base.expression import ExpressionData
 
-from patrol_models.backends.driver import Answer, DriverError, Ending, Request
+from patrol_models.backends.driver import Answer, DriverError, Ending, Request, complaints
 from patrol_models.backends.interrupts import interruptible, pass_on_interrupt
 from patrol_models.backends.profile import Profile
 from patrol_models.basics.errors import InputError, suggestion
@@ -61,6 +62,9 @@ def run_current(request: Request) -> Answer:
     with _turn(request) as interface:
         if interface is None:
             return Answer(Ending.STOPPED)
+        if interface.name == "highs" and "threads" in request.options:
+            # This thread's first HiGHS solve fixed its number of threads, and any other is refused.
+            highspy.Highs.resetThreadScheduler(True)
         seconds = request.stop.remaining
         with interruptible(interface, request.stop):
             results = interface.solve(
@@ -143,7 +147,8 @@ def _interface(profile: Profile) -> Any:
             f"which the interface {profile.interface!r} does not know; check both keys"
         )
     interface = factory(name, executable=profile.executable) if profile.executable else factory(name)
-    _latest_interface[name] = interface
+    if name.startswith("gurobi"):
+        _latest_interface[name] = interface
     if profile.interface == "pyomo" and name.startswith("xpress"):
         _teach_xpress_indexed_expressions()
     return interface
@@ -164,12 +169,14 @@ def _turn(request: Request) -> Iterator[Any]:
         if request.stop.due:
             yield None
             return
+    printed = io.StringIO()
     try:
-        with capture_output(io.StringIO(), capture_fd=True):
+        with capture_output(printed, capture_fd=True):
             yield _interface(request.profile)
     except (DriverError, InputError, MemoryError):
         raise
     except Exception as error:  # Every solver has exception classes of its own.
-        raise DriverError(str(error) or type(error).__name__) from error
+        reason = complaints(printed.getvalue())
+        raise DriverError(f"{str(error) or type(error).__name__} {reason}") from error
     finally:
         _one_at_a_time.release()

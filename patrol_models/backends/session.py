@@ -8,6 +8,8 @@ from typing import Any, Protocol
 
 from patrol_models.game.stopping import Stop
 
+GAP_TOLERANCE = 1e-6
+
 
 class Termination(StrEnum):
     """How a solve ended. Anything else raises ``SolverError``."""
@@ -30,6 +32,11 @@ class Outcome:
     objective: float | None = None
     bound: float = -math.inf
     duals: Mapping[Any, float] | None = None
+
+
+def within_gap(objective: float, bound: float, gap: float) -> bool:
+    """A user's options can make a solver call a wider gap than ours optimal."""
+    return objective - bound <= gap + GAP_TOLERANCE * (1 + abs(objective))
 
 
 class Session(Protocol):

@@ -1,14 +1,15 @@
-"""Load a solver's solution into a model, if it really is one."""
+"""Load a solver's solution into a model, if it really is one, and check its duals."""
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from patrol_models.backends.driver import Answer
-from patrol_models.backends.model_edits import constraints, free_variables
+from patrol_models.backends.model_edits import constraints, free_variables, objective_of
 
 # Looser than any solver's own tolerance: this catches a point that is no solution at all.
 FEASIBILITY_TOLERANCE = 1e-4
@@ -66,3 +67,33 @@ def first_violated(rows: Iterable[Any]) -> Any:
             if excess > FEASIBILITY_TOLERANCE * sum(abs(c) * (1 + abs(x.value)) for c, x in pairs):
                 return row
     return None
+
+
+def dual_fault(model: Any, duals: Mapping[Any, float]) -> str | None:
+    """Say which optimality condition the duals break at an LP's loaded solution, if any."""
+    cost = generate_standard_repn(objective_of(model).expr, quadratic=False)
+    terms: dict[int, list[float]] = defaultdict(list)
+    for coefficient, variable in zip(cost.linear_coefs, cost.linear_vars, strict=True):
+        terms[id(variable)].append(coefficient)
+    least = FEASIBILITY_TOLERANCE * max(map(abs, cost.linear_coefs), default=1.0)
+    for row, dual in duals.items():
+        linear = generate_standard_repn(row.body, quadratic=False)
+        pairs = list(zip(linear.linear_coefs, linear.linear_vars, strict=True))
+        size = sum(abs(c) * (1 + abs(x.value)) for c, x in pairs)
+        if not abs(dual) * size <= least and not _rests_on(
+            pyo.value(row.body), row.lb if dual > 0 else row.ub, size
+        ):
+            return f"{row.name} has a price but is not tight"
+        for coefficient, variable in pairs:
+            terms[id(variable)].append(-dual * coefficient)
+    for variable in free_variables(model):
+        own = terms[id(variable)]
+        if abs(reduced := sum(own)) > least + FEASIBILITY_TOLERANCE * sum(map(abs, own)):
+            limit = variable.lb if reduced > 0 else variable.ub
+            if not _rests_on(variable.value, limit, 1 + abs(variable.value)):
+                return f"moving {variable.name} would lower the cost"
+    return None
+
+
+def _rests_on(value: float, limit: float | None, size: float) -> bool:
+    return limit is not None and abs(value - limit) <= FEASIBILITY_TOLERANCE * size

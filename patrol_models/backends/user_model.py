@@ -2,19 +2,27 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunction
 
-from patrol_models.backends.model_edits import free_variables, minimising
+from patrol_models.backends.model_edits import free_variables
 from patrol_models.backends.profile import SolverChoice, find_profile
-from patrol_models.backends.session import Outcome
+from patrol_models.backends.rescaling import Rescaling
+from patrol_models.backends.session import Outcome, Termination
 from patrol_models.backends.solution_check import resting_value
-from patrol_models.backends.solver import prepare
+from patrol_models.backends.solver import Solver, prepare
 from patrol_models.basics.checks import as_number
-from patrol_models.basics.errors import InputError
+from patrol_models.basics.errors import InputError, optional_stage
+from patrol_models.game.precision import OF_LOSS
 from patrol_models.game.stopping import Stop, deferred_interrupts
+
+# The first solve has numbers of up to this size, far above a solver's tolerance.
+FIRST_OBJECTIVE, TOLERANCE = 1e3, 1e-6
+# A cost this small beside the model's largest number cannot be told from 0.
+ROUNDING = 1e-15
 
 _NOT_LINEAR = (pyo.SOSConstraint, pyo.LogicalConstraint, Disjunction)
 
@@ -38,15 +46,44 @@ def solve_model(
     objective = _linear_objective(model)
     chosen = prepare(find_profile(solver), solver_options)
     sign = 1 if objective is None or objective.is_minimizing() else -1
-    with deferred_interrupts(), minimising(model, 0 if objective is None else sign * objective.expr):
-        outcome = chosen.session(model).solve(stop, gap=gap)
-    if outcome.objective is not None:
-        for variable in free_variables(model):
-            # A solver never sees a variable that has no coefficient.
-            if variable.value is None:
-                variable.set_value(resting_value(variable), skip_validation=True)
+    rescaling = Rescaling(model, 0 if objective is None else sign * objective.expr)
+    with deferred_interrupts():
+        outcome = _solved(model, rescaling, chosen, stop, gap)
     value = None if outcome.objective is None else sign * outcome.objective + 0.0
     return Outcome(outcome.termination, value, sign * outcome.bound + 0.0)
+
+
+def _solved(model: Any, rescaling: Rescaling, solver: Solver, stop: Stop, gap: float) -> Outcome:
+    """Solve again in a smaller unit for as long as the objective is small beside the last one."""
+    magnitude = rescaling.magnitude
+    unit = 1.0 if 1 <= magnitude <= FIRST_OBJECTIVE else magnitude / FIRST_OBJECTIVE
+    outcome = _solved_in(unit, model, rescaling, solver, stop, gap)
+    while outcome.objective is not None and ROUNDING * magnitude < abs(outcome.objective) < unit / 10:
+        # If the finer solve fails, this solution is still loaded, but its bound is only rough.
+        rough = Outcome(Termination.LIMIT, outcome.objective, outcome.bound - TOLERANCE * unit)
+        unit, outcome = abs(outcome.objective), rough
+        with optional_stage("solving the model in a finer unit"):
+            outcome = _solved_in(unit, model, rescaling, solver, stop, gap)
+        if outcome.objective is None or outcome is rough:
+            return rough
+    return outcome
+
+
+def _solved_in(
+    unit: float, model: Any, rescaling: Rescaling, solver: Solver, stop: Stop, gap: float
+) -> Outcome:
+    with rescaling.in_unit(unit):
+        outcome = solver.session(model).solve(stop, gap=gap / unit)
+    bound = outcome.bound * unit
+    if outcome.objective is None:
+        return replace(outcome, bound=bound)
+    for variable in free_variables(model):
+        # A solver never sees a variable that has no coefficient.
+        if variable.value is None:
+            variable.set_value(resting_value(variable), skip_validation=True)
+    cost = rescaling.true_cost()
+    met = cost - bound <= gap + max(TOLERANCE * unit, OF_LOSS * abs(cost))
+    return Outcome(outcome.termination if met else Termination.LIMIT, cost, min(cost, bound))
 
 
 def _linear_objective(model: Any) -> Any:

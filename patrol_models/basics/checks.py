@@ -4,6 +4,7 @@ import math
 import reprlib
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from numbers import Integral, Real
 
 from patrol_models.basics.errors import InputError, suggestion
@@ -47,6 +48,14 @@ def as_number(raw: object, what: str, least: float = -math.inf, most: float = ma
     if number > most:
         raise InputError(f"{what} is {number:g}; use a number of at most {most:g}")
     return number
+
+
+def as_share(raw: object, what: str, most: float = math.inf) -> float:
+    """Return a number of at least 0, which may be written as a percentage such as "5%"."""
+    if isinstance(raw, str) and raw.strip().endswith("%"):
+        with suppress(ValueError):
+            raw = float(raw.strip()[:-1]) / 100
+    return as_number(raw, what, 0, most)
 
 
 def as_count(raw: object, what: str, least: int = 0) -> int:

@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -13,12 +14,25 @@ class SolverError(RuntimeError):
     """A solver is missing, refused the model, or gave an answer that cannot be trusted."""
 
 
+class SolveFailed(SolverError):
+    """A working solver failed on one model, which another method may well manage."""
+
+
 class PatrolWarning(UserWarning):
     """The input was used, but may not be what its author meant."""
 
 
 def warn(message: str) -> None:
     warnings.warn(message, PatrolWarning, stacklevel=3)
+
+
+@contextmanager
+def optional_stage(work: str) -> Iterator[None]:
+    """Turn a solver's failure into a warning, in work that an answer can do without."""
+    try:
+        yield
+    except SolverError as failure:
+        warn(f"{work} stopped early ({failure}); the answer so far is kept, and is valid")
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

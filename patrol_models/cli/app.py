@@ -49,6 +49,17 @@ class Commands(click.Group):
             except (InputError, SolverError) as error:
                 click.echo(f"error: {printable(str(error))}", err=True)
                 ctx.exit(BAD_INPUT if isinstance(error, InputError) else SOLVER_FAILURE)
+            except MemoryError:
+                click.echo("error: out of memory; free some, or split the site", err=True)
+                ctx.exit(BAD_INPUT)
+            except BrokenPipeError:
+                raise
+            except OSError as error:
+                place = f" at {error.filename}" if error.filename else ""
+                click.echo(
+                    printable(f"error: the system refused: {error.strerror or error}{place}"), err=True
+                )
+                ctx.exit(BAD_INPUT)
             except KeyboardInterrupt:
                 click.echo("interrupted", err=True)
                 ctx.exit(INTERRUPTED)

@@ -37,6 +37,15 @@ def _typed(text: str) -> object:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
+class Share(click.ParamType):
+    """A number, or a percentage that ``Options`` reads."""
+
+    name = "share"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return value if str(value).endswith("%") else click.FLOAT.convert(value, param, ctx)
+
+
 def _flag(name: str, help: str, **settings: Any) -> tuple[str, Any]:
     field = name.replace("-", "_")
     default = getattr(DEFAULT, field)
@@ -50,13 +59,17 @@ FLAGS: dict[str, Any] = dict(
             "patrollers", "Size of the team; posts not given with --start are chosen.", type=int, metavar="K"
         ),
         _flag("coordination", "Whether a team shares one random draw.", type=click.Choice(COORDINATIONS)),
-        _flag("miss-rate", "Share of attacks that raise no signal.", type=float, metavar="A"),
+        _flag("miss-rate", "Share of attacks that raise no signal.", type=Share(), metavar="A"),
         _flag("all-posts", "Give the loss of every post, not only the best.", is_flag=True),
         _flag(
-            "at-least", "Stop once it is known if the defender's utility can be K.", type=float, metavar="K"
+            "at-least", "Stop once it is known if the defender's utility can be K.", type=Share(), metavar="K"
         ),
         _flag("time-limit", "Limit for the whole run.", type=float, metavar="SECONDS"),
-        _flag("gap", "Stop when the bounds are this close, as a share of the largest value.", type=float),
+        _flag(
+            "gap",
+            "Stop when the bounds are this close, as a share of the largest value: 0.05 or 5%.",
+            type=Share(),
+        ),
         _flag("method", "Column generation, or one of the paper's algorithms.", type=click.Choice(METHODS)),
         _flag("pricing", "How the best route is found and proven.", type=click.Choice(PRICINGS)),
         (

@@ -5,7 +5,6 @@ from typing import Any
 
 from patrol_models.experiments.rows import Row, as_text, row_of
 from patrol_models.experiments.study import Run, Study
-from patrol_models.game.result import OPTIMAL_WITHIN
 
 
 def compared_rows(study: Study, outcomes: dict[str, dict[str, Any]]) -> tuple[list[Row], list[str]]:
@@ -37,22 +36,22 @@ def _own_fault(outcome: dict[str, Any]) -> str | None:
 
 def _compare(run: Run, rows: list[Row]) -> str | None:
     """Fill in the compared columns of one question's rows."""
-    tolerance = OPTIMAL_WITHIN * run.game.largest_value
+    meets = run.game.precision.meets
     achiever = min(rows, key=lambda row: row["loss"])
     prover = max(rows, key=lambda row: row["loss_bound"])
     loss, bound = achiever["loss"], prover["loss_bound"]
     for row in rows:
-        wrong = row["loss_bound"] > loss + tolerance or row["loss"] < bound - tolerance
+        wrong = not (meets(row["loss_bound"], loss) and meets(bound, row["loss"]))
         row |= {"best_loss": loss, "best_bound": bound, "contradicted": wrong}
-    if bound > loss + tolerance:
+    if not meets(bound, loss):
         return (
             f"{_asked(run)}: {prover['algorithm']} claims that the loss is at least {bound:.9g}, "
             f"but {achiever['algorithm']} achieves {loss:.9g}"
         )
-    scale = max(1.0, run.game.largest_value)
+    scale = max(1.0, run.game.precision.largest_value)
     for row in rows:
         row["ratio_bound"] = _ratio(scale - row["loss"], scale - min(loss, bound))
-        if loss - bound <= tolerance:
+        if meets(loss, bound):
             row["ratio"] = _ratio(scale - row["loss"], scale - loss)
     return None
 

@@ -12,17 +12,22 @@ from patrol_models.basics.errors import InputError, SolverError, warn
 from patrol_models.experiments.pool import execute, release
 
 CONNECT_SECONDS = 10.0
+# Journals hold this text, and a resumed study knows such runs by it.
+LOST_WITH_WORKER = "every Dask worker that tried this run died"
 
 Outcome = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Executor:
-    """``capacity`` says how many tasks to keep submitted; ``outcome`` reads a finished future."""
+    """``capacity`` says how many tasks to keep submitted; ``outcome`` reads a finished future.
+
+    An outcome of None means that the run was lost before it began, and is to be submitted again.
+    """
 
     submit: Callable[[dict[str, Any]], Future[Outcome]]
     capacity: Callable[[], int]
-    outcome: Callable[[Future[Outcome]], Outcome]
+    outcome: Callable[[Future[Outcome]], Outcome | None]
 
 
 @contextmanager
@@ -39,10 +44,12 @@ def local_executor(workers: int) -> Iterator[Executor]:
 @contextmanager
 def cluster_executor(address: str, workers: int | None) -> Iterator[Executor]:
     client = _connect(address)
-    from distributed import KilledWorker
+    from distributed import Event, KilledWorker
 
     token = secrets.token_hex(16)
     executor = client.get_executor(pure=False)
+    # Dask holds a worker's death against every task that it had queued, so each task says when it begins.
+    begun: dict[Future[Outcome], Any] = {}
 
     @contextmanager
     def explained() -> Iterator[None]:
@@ -59,19 +66,23 @@ def cluster_executor(address: str, workers: int | None) -> Iterator[Executor]:
     def submit(task: dict[str, Any]) -> Future[Outcome]:
         with explained():
             # As bytes, Dask passes the task on without searching it for keys of other tasks.
-            future: Future[Outcome] = executor.submit(_execute_packed, token, json.dumps(task).encode())
+            packed, name = json.dumps(task).encode(), f"patrol-begun-{secrets.token_hex(8)}"
+            future: Future[Outcome] = executor.submit(_execute_packed, token, packed, name)
+            begun[future] = Event(name, client)
             return future
 
     def threads() -> int:
         with explained():
             return sum(client.nthreads().values())
 
-    def outcome(future: Future[Outcome]) -> Outcome:
+    def outcome(future: Future[Outcome]) -> Outcome | None:
         with explained():
+            has_begun = (event := begun.pop(future)).is_set()
+            event.clear()
             try:
                 return future.result()
             except KilledWorker:
-                return {"status": "crashed", "message": "every Dask worker that tried this run died"}
+                return {"status": "crashed", "message": LOST_WITH_WORKER} if has_begun else None
 
     with client:
         if not threads():
@@ -84,7 +95,10 @@ def cluster_executor(address: str, workers: int | None) -> Iterator[Executor]:
                 client.run(release, token, on_error="ignore", callback_timeout=CONNECT_SECONDS)
 
 
-def _execute_packed(token: str, task: bytes) -> Outcome:
+def _execute_packed(token: str, task: bytes, begun: str) -> Outcome:
+    from distributed import Event
+
+    Event(begun).set()
     return execute(token, json.loads(task))
 
 

@@ -15,6 +15,7 @@ from patrol_models.basics.text import naming
 from patrol_models.experiments.grid import check_size, crossed
 from patrol_models.files.instance_file import examples, load
 from patrol_models.game.instance import Instance
+from patrol_models.game.precision import Precision
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Game:
     make: Callable[[], Instance]
     starts: tuple[tuple[str, ...], ...]
     fingerprint: str
-    largest_value: float
+    precision: Precision
     sizes: dict[str, int]
     family: str | None
     parameters: dict[str, Any]
@@ -108,4 +109,4 @@ def _game(
     teams = (start if isinstance(start, list) else [start] for start in starts)
     checked = tuple(tuple(instance.checked_vertex(post, "start") for post in team) for team in teams)
     sizes = {part: len(getattr(instance, part)) for part in ("vertices", "edges", "targets", "signals")}
-    return Game(label, make, checked, instance.fingerprint, instance.largest_value, sizes, family, parameters)
+    return Game(label, make, checked, instance.fingerprint, Precision.of(instance), sizes, family, parameters)

@@ -19,7 +19,7 @@ from patrol_models.basics.text import replacing
 from patrol_models.experiments.rows import COUNTS, FAILURES, Row, as_text
 from patrol_models.experiments.settings import QUESTION_OPTIONS
 from patrol_models.experiments.study import Plot
-from patrol_models.game.result import OPTIMAL_WITHIN
+from patrol_models.game.precision import OF_LARGEST_VALUE
 
 MAX_PANELS = 12
 MAX_LINES = 30
@@ -73,7 +73,7 @@ def _standard_figures(rows: list[Row]) -> dict[str, Figure | None]:
     lines = ["algorithm", *(name for name in varying(QUESTION_OPTIONS) if name != x)]
     if len(_groups(rows, panels)) > MAX_PANELS:
         panels = []
-    short = any(row["ratio"] is not None and row["ratio"] < 1 - OPTIMAL_WITHIN for row in rows)
+    short = any(row["ratio"] is not None and row["ratio"] < 1 - OF_LARGEST_VALUE for row in rows)
     return {
         "scaling": curves(rows, x, "seconds", lines, panels),
         "ratios": curves(rows, x, "ratio", lines, panels) if short else None,

@@ -23,7 +23,7 @@ _released: set[str] = set()
 
 def execute(token: str, task: dict[str, Any]) -> dict[str, Any]:
     """Return the task's outcome. ``token`` tells this call of ``run_study`` from any other."""
-    process = _take(token, task)
+    process = _take(token)
     try:
         outcome = process.run(task)
     except BaseException:
@@ -50,14 +50,14 @@ def release(token: str) -> None:
         _discard(process)
 
 
-def _take(token: str, task: dict[str, Any]) -> RunProcess:
+def _take(token: str) -> RunProcess:
     with _lock:
         if token in _released:
             raise SolverError("the study has ended")
         process = next((process for process in _idle if _owners.get(process) == token), None)
         if process is not None:
             _idle.pop(process).cancel()
-            if process.reusable(task):
+            if process.reusable():
                 return process
             del _owners[process]
             process.close()

@@ -39,12 +39,6 @@ class Failed(Exception):
     """Carries the status and the message of a run that gave no outcome."""
 
 
-def _thread_settings(task: dict[str, Any]) -> list[Any]:
-    """HiGHS keeps the number of threads of a process's first solve, and fails if asked for another."""
-    in_profiles = [text for text in task["profiles"].values() if "threads" in text]
-    return [task["options"]["solver_options"].get("threads"), *in_profiles]
-
-
 class RunProcess:
     """One child, used for run after run for as long as it is ``reusable``."""
 
@@ -72,25 +66,24 @@ class RunProcess:
         self._family = [psutil.Process(self._child.pid)]
         self._replies: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
         self._closing = threading.Lock()
-        self._closed = self._spent = False
-        self._threads: list[Any] | None = None
+        self._ready = self._closed = self._spent = False
         self._idle_mb: float | None = None
         self._peak_mb = 0.0
         threading.Thread(target=self._listen, daemon=True).start()
 
-    def reusable(self, task: dict[str, Any]) -> bool:
-        return self._threads == _thread_settings(task) and not self._spent and self._child.poll() is None
+    def reusable(self) -> bool:
+        return not self._spent and self._child.poll() is None
 
     def run(self, task: dict[str, Any]) -> dict[str, Any]:
         """Return the task's outcome, be it a crash. Raise SolverError if it cannot even be tried."""
-        if self._threads is None:
+        if not self._ready:
             try:
                 self._wait(PREPARE_SECONDS, math.inf)
             except Failed as failure:
                 raise SolverError(
                     f"cannot start a process for runs: {failure.args[1]}\n{self._log()}"
                 ) from None
-        self._threads, self._spent = _thread_settings(task), True
+        self._ready = self._spent = True
         limit, memory_limit = task["options"]["time_limit"], task["memory_limit_mb"] or math.inf
         began, self._peak_mb = None, 0.0
         try:

@@ -15,7 +15,13 @@ from patrol_models.basics.checks import as_count
 from patrol_models.basics.errors import InputError, suggestion, warn
 from patrol_models.basics.text import FilePath, naming
 from patrol_models.experiments.comparison import compared_rows
-from patrol_models.experiments.executors import Executor, Outcome, cluster_executor, local_executor
+from patrol_models.experiments.executors import (
+    LOST_WITH_WORKER,
+    Executor,
+    Outcome,
+    cluster_executor,
+    local_executor,
+)
 from patrol_models.experiments.journal import JOURNAL, PLOTS, RESULTS, SUMMARY, Journal, open_journal
 from patrol_models.experiments.rows import FAILURES, Row, study_columns
 from patrol_models.experiments.study import Run, Study, load_study
@@ -107,7 +113,7 @@ def _set_aside_outdated(study: Study, journal: Journal, folder: Path) -> None:
     for key, outcome in list(journal.outcomes.items()):
         old_limit = outcome.get("memory_limit_mb")
         raised = old_limit is not None and (study.memory_limit_mb or float("inf")) > old_limit
-        if outcome["status"] == "out_of_memory" and raised:
+        if (outcome["status"] == "out_of_memory" and raised) or outcome.get("message") == LOST_WITH_WORKER:
             del journal.outcomes[key]
 
 
@@ -132,7 +138,11 @@ def _work(study: Study, runs: list[Run], executor: Executor, journal: Journal, f
         wait(going, timeout=0.5, return_when=FIRST_COMPLETED)
         # Answers are saved before an error can stop the study.
         for future in sorted(filter(Future.done, going), key=_is_error):
-            journal.add(going.pop(future).request(), executor.outcome(future))
+            run = going.pop(future)
+            if (outcome := executor.outcome(future)) is None:
+                waiting.append(run)
+                continue
+            journal.add(run.request(), outcome)
             ended += 1
             yield ended
 

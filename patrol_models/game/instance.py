@@ -156,6 +156,10 @@ class Instance:
         return max(target.value for target in self.targets)
 
     @cached_property
+    def smallest_value(self) -> float:
+        return min(target.value for target in self.targets)
+
+    @cached_property
     def vertex_index(self) -> Mapping[str, int]:
         return FrozenDict({vertex.id: index for index, vertex in enumerate(self.vertices)})
 

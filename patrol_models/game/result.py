@@ -15,9 +15,6 @@ from patrol_models.game.instance import Instance
 
 FORMAT = "patrol-result/1"
 
-# A loss is optimal when it is this close to its bound, as a share of the largest value.
-OPTIMAL_WITHIN = 1e-6
-
 
 class Status(StrEnum):
     """``optimal`` if the bounds meet; otherwise why the run ended."""
@@ -66,6 +63,7 @@ class Result:
     responses: For each signal, the plays to draw from. ``route_rows()`` gives them as a table.
     attack, coverage: For each target, the chance that it is attacked, and that an attack there is stopped.
         ``target_rows()`` gives them as a table.
+    avoidable_loss: If a target out of reach sets the loss, the worst loss among those within reach.
     run: The options, counts, times and versions of the run.
     """
 
@@ -90,6 +88,7 @@ class Result:
     at_least: Mapping[str, Any] | None = None
     post_values: Mapping[str, Mapping[str, Any]] | None = None
     cross_check: Mapping[str, Any] | None = None
+    avoidable_loss: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("responses", "attack", "coverage", "run"):

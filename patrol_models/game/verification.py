@@ -10,7 +10,8 @@ from itertools import pairwise
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
-from patrol_models.game.result import OPTIMAL_WITHIN, Play, Result, Route, Status
+from patrol_models.game.precision import Precision
+from patrol_models.game.result import Play, Result, Route, Status
 
 TOLERANCE = 1e-6
 
@@ -30,18 +31,20 @@ def verify(instance: Instance, result: Result) -> Verification:
     This proves that the strategy achieves its loss. It cannot prove that ``loss_bound`` is a lower bound.
     """
     problems = list(_shape_problems(instance, result))
-    coverage = {target.id: 0.0 for target in instance.targets}
+    # Chances of a miss are summed directly: one less the coverage would lose those that are tiny.
+    exposure = {target.id: 0.0 for target in instance.targets}
     for signal in instance.signals:
-        missed = dict.fromkeys(signal.targets, 1.0)
+        missed = dict(signal.targets)
         for posts, responses in result.lotteries():
-            covered = _chance_covered(instance, signal, posts, responses.get(signal.id, ()), problems)
-            for name, chance in covered.items():
-                missed[name] *= max(0.0, 1 - chance)
-        for name, chance in signal.targets.items():
-            coverage[name] += chance * (1 - missed[name]) * (1 - result.miss_rate)
-    coverage.update({post: 1.0 for post in result.posts if post in coverage})
-    loss = max(target.value * max(0.0, 1 - coverage[target.id]) for target in instance.targets)
-    problems += _claim_problems(instance, result, loss, coverage)
+            own = _chance_missed(instance, signal, posts, responses.get(signal.id, ()), problems)
+            missed = {name: chance * own[name] for name, chance in missed.items()}
+        for name, chance in missed.items():
+            exposure[name] += chance
+    for name, chance in exposure.items():
+        exposure[name] = 0.0 if name in result.posts else result.miss_rate + (1 - result.miss_rate) * chance
+    loss = max(target.value * min(1.0, exposure[target.id]) for target in instance.targets)
+    loss = Precision.of(instance).rounded(loss)
+    problems += _claim_problems(instance, result, loss, {name: 1 - each for name, each in exposure.items()})
     return Verification(not problems, loss, tuple(dict.fromkeys(problems)))
 
 
@@ -63,7 +66,7 @@ def _shape_problems(instance: Instance, result: Result) -> Iterator[str]:
         yield from (f"signal {name!r} is not in the game" for name in responses if name not in known)
 
 
-def _chance_covered(
+def _chance_missed(
     instance: Instance, signal: Signal, posts: tuple[str, ...], plays: tuple[Play, ...], problems: list[str]
 ) -> dict[str, float]:
     total = sum(play.probability for play in plays)
@@ -71,7 +74,7 @@ def _chance_covered(
         problems.append(f"signal {signal.id!r} has no response")
     elif not abs(total - 1) <= TOLERANCE:
         problems.append(f"the probabilities under signal {signal.id!r} sum to {total:.9g}, not 1")
-    covered = dict.fromkeys(signal.targets, 0.0)
+    missed = dict.fromkeys(signal.targets, 1 - total if total < 1 - TOLERANCE else 0.0)
     for number, play in enumerate(plays, 1):
         faults = []
         if not play.probability >= 0:
@@ -81,10 +84,10 @@ def _chance_covered(
         reached: set[str] = set()
         for post, route in zip(posts, play.routes, strict=False):
             reached |= _walk(instance, post, route, faults)
-        for name in reached & covered.keys():
-            covered[name] += play.probability
+        for name in missed.keys() - reached:
+            missed[name] += play.probability
         problems += (f"signal {signal.id!r}, play {number}: {fault}" for fault in faults)
-    return covered
+    return missed
 
 
 def _walk(instance: Instance, post: str, route: Route, faults: list[str]) -> set[str]:
@@ -118,15 +121,14 @@ def _walk(instance: Instance, post: str, route: Route, faults: list[str]) -> set
 def _claim_problems(
     instance: Instance, result: Result, loss: float, coverage: dict[str, float]
 ) -> Iterator[str]:
-    margin = TOLERANCE * instance.largest_value
-    if not abs(result.loss - loss) <= margin:
+    meets = Precision.of(instance).meets
+    if not (meets(result.loss, loss) and meets(loss, result.loss)):
         yield f"the result claims a loss of {result.loss:.9g}, but its paths give {loss:.9g}"
     if not abs(result.defender_utility - instance.utility(result.loss)) <= TOLERANCE:
         yield f"the defender's utility {result.defender_utility:.9g} does not match the loss"
-    if not result.loss_bound <= loss + margin:
+    if not meets(result.loss_bound, loss):
         yield f"the bound {result.loss_bound:.9g} is above the loss {loss:.9g}"
-    open_gap = result.loss - result.loss_bound > OPTIMAL_WITHIN * instance.largest_value
-    if result.status == Status.OPTIMAL and open_gap:
+    if result.status == Status.OPTIMAL and not meets(result.loss, result.loss_bound):
         yield f"the status is optimal, but the bound {result.loss_bound:.9g} does not meet the loss"
     for name, claimed in result.coverage.items():
         if name not in coverage:

@@ -1,4 +1,4 @@
-"""Seeded families of games. The same parameters always give the same game; see docs/reference/generators.md."""
+"""Seeded families of instances. The same parameters always give the same one."""
 
 import inspect
 from collections.abc import Callable, Mapping

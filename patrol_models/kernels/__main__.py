@@ -1,5 +1,7 @@
 """Compile every kernel into the cache: ``python -m patrol_models.kernels``."""
 
+from contextlib import suppress
+
 from filelock import FileLock
 
 from patrol_models.kernels.anneal import anneal_routes
@@ -21,13 +23,18 @@ KERNELS = (
 )
 
 
-def compile_all() -> None:
-    with FileLock(cache_folder() / "lock"):
+def compile_all() -> bool:
+    """Return whether the cache took them all."""
+    with suppress(OSError), FileLock(cache_folder() / "lock"):
         for kernel in KERNELS:
             if not kernel.stamp.exists():
                 kernel.load()
+                if not kernel.cached:
+                    return False
                 kernel.stamp.touch()
+        return True
+    return False
 
 
-if __name__ == "__main__":
-    compile_all()
+if __name__ == "__main__" and not compile_all():
+    raise SystemExit(f"error: the cache in {cache_folder()} could not be filled")

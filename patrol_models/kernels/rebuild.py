@@ -22,7 +22,10 @@ def _draw(state: Any, below: int) -> int:
 def _schedule(
     times: Any, deadlines: Any, plan: Any, size: Any, k: int, clock: Any, room: Any, on: Any
 ) -> None:
-    """Drop the targets that are late or not ``on``; then find each arrival, and the delay it can bear."""
+    """Drop the targets that are late or not ``on``; then find each arrival, and the delay it can bear.
+
+    ``on`` counts the patrollers that list each target.
+    """
     kept = 1
     for i in range(1, size[k]):
         target = plan[k, i]
@@ -30,8 +33,8 @@ def _schedule(
         if on[target] and arrival <= deadlines[target]:
             plan[k, kept], clock[k, kept] = target, arrival
             kept += 1
-        else:
-            on[target] = 0
+        elif on[target]:
+            on[target] -= 1
     size[k] = kept
     least = math.inf
     for i in range(kept - 1, 0, -1):
@@ -82,7 +85,7 @@ def _load(plans: Any, index: int, plan: Any, size: Any, on: Any) -> None:
         plan[k, 0], size[k] = len(on) + k, 1
         while size[k] <= len(on) and plans[index, k, size[k]] >= 0:
             plan[k, size[k]] = plans[index, k, size[k]]
-            on[plan[k, size[k]]] = 1
+            on[plan[k, size[k]]] += 1
             size[k] += 1
 
 

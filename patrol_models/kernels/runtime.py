@@ -7,12 +7,14 @@ The first large game compiles in a background process, into a cache that later r
 import atexit
 import hashlib
 import os
+import pickle
 import platform
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -20,6 +22,8 @@ from types import FunctionType
 from typing import Any
 
 import numpy as np
+
+from patrol_models.basics.errors import warn
 
 # Interpreting is cheaper than loading numba until it has taken this long in all.
 INTERPRETED_SECONDS = 0.15
@@ -43,6 +47,7 @@ class Kernel:
         self.function = function
         self.signature = signature
         self.compiled: Callable[..., Any] | None = None
+        self.cached = False
 
     def __call__(self, *arguments: Any) -> Any:
         return (self.compiled or self.interpreted)(*arguments)
@@ -91,6 +96,10 @@ class Kernel:
         users_cache, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
         try:
             self.compiled = numba.njit(self.signature, cache=True)(twin)
+            self.cached = True
+        except (OSError, RuntimeError, EOFError, pickle.UnpicklingError) as error:
+            _warn_of_cache(getattr(error, "strerror", None) or "it is damaged or cannot be written")
+            self.compiled = numba.njit(self.signature)(twin)
         finally:
             settings.CACHE_DIR = users_cache
         Kernel.numba_is_loaded = True
@@ -101,12 +110,28 @@ def kernel(signature: str) -> Callable[[Callable[..., Any]], Kernel]:
 
 
 @cache
+def _warn_of_cache(reason: str) -> None:
+    warn(
+        f"the cache of compiled code in {cache_folder()} cannot be used ({reason}), so each run compiles "
+        "anew; make room there or delete it, or set PATROL_CACHE to another folder"
+    )
+
+
+def _processor() -> str:
+    """What compiled code depends on, so that machines of one kind can share a cache."""
+    with suppress(OSError), open("/proc/cpuinfo") as lines:
+        return next((line for line in lines if line.startswith(("flags", "Features"))), platform.machine())
+    return platform.machine()
+
+
+@cache
 def cache_folder() -> Path:
-    """One folder for each state of the kernels' source, of numba and of the machine."""
+    """One folder for each state of the kernels' source, of numba and its settings, and kind of processor."""
     import platformdirs
 
     sources = sorted((str(path), path.stat().st_mtime_ns) for path in Path(__file__).parent.glob("*.py"))
-    state = repr((sources, version("numba"), sys.version, platform.node()))
+    processor = os.environ.get("NUMBA_CPU_NAME") or _processor()
+    state = repr((sources, version("numba"), sys.version, processor, os.environ.get("NUMBA_BOUNDSCHECK")))
     root = Path(os.environ.get("PATROL_CACHE") or platformdirs.user_cache_path("patrol-models"))
     folder = root / hashlib.sha256(state.encode()).hexdigest()[:16]
     try:
@@ -115,8 +140,11 @@ def cache_folder() -> Path:
             return folder
     except OSError:
         pass
-    os.environ["PATROL_CACHE"] = tempfile.mkdtemp(prefix="patrol-models-")
-    return cache_folder.__wrapped__()
+    with suppress(OSError):
+        os.environ["PATROL_CACHE"] = tempfile.mkdtemp(prefix="patrol-models-")
+        folder = Path(os.environ["PATROL_CACHE"], folder.name)
+        folder.mkdir()
+    return folder
 
 
 @cache

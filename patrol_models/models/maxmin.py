@@ -12,6 +12,9 @@ def maxmin_model(
     sure_loss: Mapping[str, float],
     misses: Mapping[str, Sequence[Mapping[str, float]]],
     loss_cap: float | None = None,
+    *,
+    caps: Mapping[str, float] | None = None,
+    weights: Mapping[tuple[str, int], float] | None = None,
 ) -> pyo.ConcreteModel:
     """Build the LP of Basilico, De Nittis and Gatti, for several signals.
 
@@ -28,7 +31,11 @@ def maxmin_model(
     The duals of the attack rows, negated, are the attacker's strategy. Given a loss_cap, the loss
     may not exceed it, and the objective is the sum of misses[s][r][t] * play[s, r] over all
     targets (summed_loss).
+
+    A target in caps has its cap in place of the loss, which gives the next level of a leximin.
+    With weights, a unit of play[s, r] stands for the probability weights[s, r] in one_route.
     """
+    caps, weights = caps or {}, weights or {}
     missed_by = defaultdict(list)
     for signal, routes in misses.items():
         for number, route in enumerate(routes):
@@ -54,10 +61,12 @@ def maxmin_model(
 
     @m.Constraint(m.TARGETS)
     def attack(m: Block, t: str) -> object:
-        return m.avoidable_loss[t] - m.loss <= -m.sure_loss[t]
+        if t not in caps:
+            return m.avoidable_loss[t] - m.loss <= -m.sure_loss[t]
+        return m.avoidable_loss[t] <= caps[t] - m.sure_loss[t] if missed_by[t] else pyo.Constraint.Skip
 
     @m.Constraint(m.SIGNALS)
     def one_route(m: Block, s: str) -> object:
-        return sum(m.play[s, r] for r in range(len(misses[s]))) == 1
+        return sum(weights.get((s, r), 1) * m.play[s, r] for r in range(len(misses[s]))) == 1
 
     return m

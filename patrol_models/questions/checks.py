@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from patrol_models.algorithms.response.solution import CLOSED, Goal, Solution
+from patrol_models.algorithms.response.solution import CLOSED_SHARE, Goal, Solution, closed
 from patrol_models.algorithms.response.walking import strategy_of
 from patrol_models.basics.checks import as_id
 from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import OPTIMAL_WITHIN, Result
+from patrol_models.game.precision import Precision
+from patrol_models.game.result import Result
 from patrol_models.game.routing import Routing
 from patrol_models.game.travel import Travel
 from patrol_models.models.route import BLOCKS
@@ -89,11 +90,13 @@ def check_pure_options(options: Options, team: int) -> None:
 
 
 def goal_of(instance: Instance, options: Options) -> Goal:
-    gap = max(CLOSED, options.gap - CLOSED)
     if options.at_least is None:
-        return Goal(gap)
+        return Goal(options.gap)
     allowed = _loss_allowed(instance, options.at_least) / instance.largest_value
-    return Goal(gap, cutoff=allowed + CLOSED, enough=allowed + CLOSED)
+    level = max(
+        allowed + closed(allowed), CLOSED_SHARE * Precision.of(instance).zero / instance.largest_value
+    )
+    return Goal(options.gap, cutoff=level, enough=level)
 
 
 def _loss_allowed(instance: Instance, utility: float) -> float:
@@ -101,9 +104,9 @@ def _loss_allowed(instance: Instance, utility: float) -> float:
 
 
 def at_least_answer(instance: Instance, result: Result, utility: float) -> dict[str, object]:
-    allowed, unit = _loss_allowed(instance, utility), instance.largest_value
+    allowed = _loss_allowed(instance, utility)
     reached: bool | None = None
-    if result.loss <= allowed + OPTIMAL_WITHIN * unit:
+    if Precision.of(instance).meets(result.loss, allowed):
         reached = True
     elif result.loss_bound > allowed:
         reached = False
@@ -117,4 +120,4 @@ def warm_start_from(instance: Instance, result: Result | None, team: int) -> Sol
     strategy = strategy_of(instance, [responses for _, responses in result.lotteries()], team)
     attack = np.array([max(0.0, result.attack.get(target, 0.0)) for target in instance.target_index])
     attack = attack / attack.sum() if attack.any() else np.full(len(attack), 1 / len(attack))
-    return Solution(result.posts, strategy, math.inf, 0.0, attack)
+    return Solution(result.posts, strategy, math.inf, 0.0, attack, attack)

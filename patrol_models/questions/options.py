@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from patrol_models.algorithms.progress import Iteration
-from patrol_models.basics.checks import as_choice, as_count, as_number
-from patrol_models.basics.errors import InputError, suggestion
+from patrol_models.basics.checks import as_choice, as_count, as_number, as_share
+from patrol_models.basics.errors import InputError, suggestion, warn
 from patrol_models.basics.frozen import FrozenDict, settle
 from patrol_models.basics.keywords import keywords_of
 from patrol_models.basics.text import FilePath
@@ -94,8 +94,8 @@ class Options:
             raise InputError("on_iteration is not a function; give one that takes an Iteration")
         settle(
             self,
-            miss_rate=as_number(self.miss_rate, "the miss rate", 0, 1),
-            gap=as_number(self.gap, "the gap", 0),
+            miss_rate=as_share(self.miss_rate, "the miss rate", 1),
+            gap=as_share(self.gap, "the gap"),
             rho=as_number(self.rho, "rho", 0, 1),
             delta=as_number(self.delta, "delta", 0),
             seed=as_count(self.seed, "the seed"),
@@ -107,7 +107,7 @@ class Options:
         if self.patrollers is not None:
             settle(self, patrollers=as_count(self.patrollers, "the number of patrollers", 1))
         if self.at_least is not None:
-            settle(self, at_least=as_number(self.at_least, "the utility asked for", 0, 1))
+            settle(self, at_least=as_share(self.at_least, "the utility asked for", 1))
         if self.time_limit is not None:
             unlimited = self.time_limit == float("inf")
             settle(self, time_limit=None if unlimited else as_number(self.time_limit, "the time limit", 0))
@@ -160,4 +160,10 @@ def merged(options: Options | None, changes: Mapping[str, Any]) -> Options:
     for name in changes:
         if name not in known:
             raise TypeError(f"unknown option {name!r}{suggestion(name, known)}")
-    return replace(options or Options(), **changes)
+    options = replace(options or Options(), **changes)
+    if options.gap >= 1:
+        warn(
+            f"a gap of {options.gap:g} means {options.gap:.0%} of the largest value, which any plan meets; "
+            f"for {options.gap:g}%, write {options.gap:g}% or {options.gap / 100:g}"
+        )
+    return options

@@ -10,11 +10,12 @@ import numpy as np
 
 from patrol_models.algorithms.response.walking import exposure_of
 from patrol_models.backends.solver import Solvers
-from patrol_models.basics.arrays import Floats
+from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.basics.errors import SolverError
 from patrol_models.basics.version import VERSION
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import OPTIMAL_WITHIN, Responses, Result, Status
+from patrol_models.game.precision import Precision
+from patrol_models.game.result import Responses, Result, Status
 from patrol_models.game.stopping import Stop
 from patrol_models.questions.options import Options
 
@@ -34,8 +35,9 @@ def judged(
     """
     exposure = exposure_of(instance, posts, draws, miss_rate)
     losses = exposure * [target.value for target in instance.targets]
-    loss, unit = float(losses.max()), instance.largest_value
-    if bound * unit > loss + OPTIMAL_WITHIN * unit:
+    precision, unit = Precision.of(instance), instance.largest_value
+    loss = precision.rounded(float(losses.max()))
+    if not precision.meets(bound * unit, loss):
         raise SolverError(
             f"the bound {bound * unit:.9g} is above a strategy's loss of {loss:.9g}; it is not valid"
         )
@@ -43,7 +45,7 @@ def judged(
     if attack is None:
         attack = (np.arange(len(losses)) == losses.argmax()).astype(float)
     return Result(
-        Status.OPTIMAL if loss - loss_bound <= OPTIMAL_WITHIN * unit else unless_optimal,
+        Status.OPTIMAL if precision.meets(loss, loss_bound) else unless_optimal,
         tuple(posts),
         loss,
         loss_bound,
@@ -59,6 +61,18 @@ def judged(
         gap=(loss - loss_bound) / unit,
         miss_rate=miss_rate,
     )
+
+
+def avoidable_loss(instance: Instance, result: Result, reachable: Bools) -> float | None:
+    """If a target out of reach sets the loss, the worst loss among the others."""
+    draws = [responses for _, responses in result.lotteries()]
+    losses = exposure_of(instance, result.posts, draws, result.miss_rate) * [
+        t.value for t in instance.targets
+    ]
+    precision = Precision.of(instance)
+    if reachable.all() or not precision.meets(result.loss, float(losses[~reachable].max())):
+        return None
+    return precision.rounded(float(losses[reachable].max(initial=0)))
 
 
 def brief(result: Result) -> dict[str, Any]:

@@ -1,19 +1,24 @@
 """Up to what rate of missed detections is standing still at the best post proven best?"""
 
+import math
 import warnings
 from dataclasses import dataclass, replace
 from typing import Unpack
 
+from patrol_models.algorithms.response.walking import exposure_of
 from patrol_models.algorithms.siting.placement import candidate_names
-from patrol_models.basics.errors import InputError, PatrolWarning
+from patrol_models.basics.errors import InputError, PatrolWarning, optional_stage
 from patrol_models.game.instance import Instance
+from patrol_models.game.precision import Precision, margin
 from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
+from patrol_models.questions.checks import Start
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
-from patrol_models.questions.solve import solve
+from patrol_models.questions.solve import answer, solve
 
 MOST_STEPS = 100
-PRECISION = 1e-6
+# Below this rate, the threshold is found no more closely than at it.
+SMALLEST_RATE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -42,56 +47,63 @@ def robustness(
     if options.miss_rate or options.at_least is not None or (options.patrollers or 1) > 1:
         raise InputError("robustness is about one patroller at every miss rate; leave those options out")
     stop = Stop.for_run(options.time_limit)
-    with deferred_interrupts(), warnings.catch_warnings():
+    with deferred_interrupts():
         best = solve(instance, None, options, time_limit=stop.remaining / 3)
-        warnings.simplefilter("ignore", PatrolWarning)
         (post,) = best.posts
         others = [name for name in candidate_names(instance) if name != post]
         if not others:
             return Robustness(best.status, post, best.loss, None, None, 1.0, 1.0)
-        second = solve(
-            replace(instance, candidate_posts=others), None, options, time_limit=stop.remaining / 2
+        second = _worst_loss_only(
+            replace(instance, candidate_posts=others), None, replace(options, time_limit=stop.remaining / 2)
         )
         # With a gap left, only the bound is safe to compare with.
         moving_loss = second.loss if second.status == Status.OPTIMAL else second.loss_bound
-        threshold = 0.0
-        if best.defender_utility > 0:
-            threshold = max(0.0, 1 - instance.utility(moving_loss) / best.defender_utility)
-        exact, results = _exact_threshold(instance, best, moving_loss, options, stop)
-        results += [best, second]
-        unproven = [result.status for result in results if result.status != Status.OPTIMAL]
+        threshold, total_loss = 0.0, max(1.0, instance.largest_value)
+        if not Precision.of(instance).meets(moving_loss, best.loss):
+            threshold = (moving_loss - best.loss) / (total_loss - best.loss)
+        exact, statuses = _exact_threshold(instance, best, moving_loss, options, stop)
+        unproven = [status for status in (*statuses, best.status, second.status) if status != Status.OPTIMAL]
         status = stop.reason or (unproven[0] if unproven else Status.OPTIMAL)
     return Robustness(status, post, best.loss, second.posts[0], second.loss, threshold, max(threshold, exact))
 
 
+def _worst_loss_only(instance: Instance, start: Start, options: Options) -> Result:
+    with warnings.catch_warnings(action="ignore", category=PatrolWarning):
+        return answer(instance, start, options, refine=False)
+
+
 def _exact_threshold(
     instance: Instance, best: Result, allowed: float, options: Options, stop: Stop
-) -> tuple[float, list[Result]]:
+) -> tuple[float, list[Status]]:
     """The highest miss rate at which some strategy at the best post loses no more than ``allowed``."""
-    proven, too_high = _rate_withstood(instance, best, allowed), 1.0
-    results: list[Result] = []
-    while too_high - proven > 1.5 * PRECISION and len(results) < MOST_STEPS and not stop.due:
-        # The strategy for a rate just past the one proven either withstands more, or shows that none can.
-        # Every other step halves the range instead, for when those gains are small.
-        rate = (proven + too_high) / 2 if len(results) % 2 else proven + PRECISION
-        earlier = results[-1] if results else best
-        results.append(
-            solve(
-                instance, best.posts, options, miss_rate=rate, warm_start=earlier, time_limit=stop.remaining
-            )
-        )
-        withstood = _rate_withstood(instance, results[-1], allowed)
-        proven = max(proven, withstood)
-        if withstood < rate - PRECISION / 10:
-            too_high = rate
-    return proven, results
+    away = [target.value for target in instance.targets if target.id not in best.posts]
+    proven, too_high = (
+        _rate_withstood(instance, best, allowed),
+        min(1.0, allowed / max(away, default=math.inf)),
+    )
+    earlier, statuses = best, list[Status]()
+    with optional_stage("the search for the exact threshold"):
+        while too_high - proven > 1.5 * (step := margin(max(too_high, SMALLEST_RATE))) and not stop.due:
+            if len(statuses) == MOST_STEPS:
+                return proven, [*statuses, Status.HEURISTIC]
+            # The strategy for a rate just past the one proven either withstands more, or shows that none can.
+            # Every other step halves the range instead, for when those gains are small.
+            rate = (proven + too_high) / 2 if len(statuses) % 2 else proven + step
+            settings = replace(options, miss_rate=rate, warm_start=earlier, time_limit=stop.remaining)
+            earlier = _worst_loss_only(instance, best.posts, settings)
+            statuses.append(earlier.status)
+            withstood = _rate_withstood(instance, earlier, allowed)
+            proven = max(proven, withstood)
+            if withstood < rate - step / 10:
+                too_high = rate
+        return proven, statuses
+    return proven, [*statuses, Status.HEURISTIC]
 
 
 def _rate_withstood(instance: Instance, result: Result, allowed: float) -> float:
     """The highest miss rate at which the result's strategy loses no more than ``allowed``."""
-    rate = 1.0
-    for target in instance.targets:
+    rate, missed = 1.0, exposure_of(instance, result.posts, [result.responses], 0.0).tolist()
+    for target, chance in zip(instance.targets, missed, strict=True):
         if target.value > allowed * (1 + 1e-12) and target.id not in result.posts:
-            caught = result.coverage[target.id] / (1 - result.miss_rate)
-            rate = min(rate, 1 - (1 - allowed / target.value) / caught if caught else 0.0)
-    return max(0.0, rate)
+            rate = min(rate, (allowed / target.value - chance) / (1 - chance) if chance < 1 else 0.0)
+    return rate if rate > 1e-15 else 0.0

@@ -1,5 +1,6 @@
 """Which single route covers the most value?"""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Unpack
@@ -7,13 +8,15 @@ from typing import Unpack
 import numpy as np
 
 from patrol_models.algorithms.pricing.best_plan import best_plan
+from patrol_models.algorithms.response.solution import Goal
 from patrol_models.algorithms.response.walking import staying_at, walked
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import OPTIMAL_WITHIN, Route, Status
+from patrol_models.game.precision import Precision
+from patrol_models.game.result import Route, Status
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.travel import Travel
-from patrol_models.questions.checks import check_fit, goal_of, watched_targets
+from patrol_models.questions.checks import check_fit, watched_targets
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.run import running, solvers_of
 
@@ -41,16 +44,25 @@ def best_route(
     post, unit = instance.checked_vertex(start, "start"), instance.largest_value
     values = {target: instance.targets[instance.target_index[target]].value for target in watched}
     options = merged(options, changes)
-    route, bound = staying_at(post, values), sum(values.values())
+    route, reachable, least_missed = staying_at(post, values), list(values), 0.0
     stop, solvers = Stop.for_run(options.time_limit), solvers_of(options)
     with deferred_interrupts():
         with suppress(Stopped), running(Travel(instance, stop), options, solvers, stop) as run:
             check_fit(run.travel, [post], [watched], options)
             routing = Routing.of(run.travel, [post], watched)
             prizes = np.array([values[target] for target in routing.targets]) / unit
-            plan, share = best_plan(run.router, name, routing, prizes, stop, goal_of(instance, options).gap)
-            (route,), bound = walked(routing, plan, prizes, stop), share * unit
-        value = sum(values[target] for target in route.targets)
-        status = stop.reason or (Status.GAP if bound - value <= options.gap * unit else Status.HEURISTIC)
-    optimal = bound - value <= OPTIMAL_WITHIN * unit
-    return BestRoute(Status.OPTIMAL if optimal else status, float(value), max(float(value), bound), route)
+            plan, share = best_plan(run.router, name, routing, prizes, stop, Goal(options.gap).bound_needed)
+            (route,), reachable, least_missed = (
+                walked(routing, plan, prizes, stop),
+                list(routing.targets),
+                share * unit,
+            )
+        # The loss here is the value within reach that the route leaves out.
+        missed = math.fsum(values[target] for target in set(reachable) - set(route.targets))
+        gap = max(0.0, missed - least_missed)
+        status = stop.reason or (Status.GAP if gap <= options.gap * unit else Status.HEURISTIC)
+    value, optimal = (
+        float(sum(values[t] for t in route.targets)),
+        Precision.of(instance).meets(missed, least_missed),
+    )
+    return BestRoute(Status.OPTIMAL if optimal else status, value, value + gap, route)

@@ -35,7 +35,11 @@ class Run:
         alone = replace(options, workers=1, on_iteration=None, warm_start=None)
         self.workers = Workers(options.workers, partial(_twins, instance, alone, solvers, stop), tally, stop)
         searches = options.local_search and options.method == "cg"
-        self.router = Router(travel, self._oracle(), searches, options.seed, tally, self.workers, stop)
+        inexact = options.method in ("monotonic", "greedy") or (options.method == "bnb" and options.rho > 0)
+        restricts = inexact or (callable(options.pricing) and not searches)
+        self.router = Router(
+            travel, self._oracle(), searches, options.seed, tally, self.workers, stop, restricts
+        )
         self.mixed = MixedResponder(self.router, solvers.master, self.progress)
         self.pure = PureResponder(self.router, str(options.pricing), solvers.pricing, self.progress)
 

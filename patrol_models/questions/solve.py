@@ -9,13 +9,12 @@ import numpy as np
 from patrol_models.algorithms.response.independent import IndependentTeam
 from patrol_models.algorithms.response.post_game import PostGame
 from patrol_models.algorithms.response.walking import responses_of, standing_still
-from patrol_models.algorithms.siting.placement import Placement, candidate_names, place
-from patrol_models.algorithms.siting.post_search import PostSearch
-from patrol_models.algorithms.siting.ties import protect_the_rest
+from patrol_models.algorithms.siting.placement import Placement, Siting, candidate_names
 from patrol_models.backends.solver import Solvers
-from patrol_models.basics.errors import InputError, some_of, warn
+from patrol_models.basics.errors import InputError, SolverError, some_of, warn
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import OPTIMAL_WITHIN, Result, Status
+from patrol_models.game.precision import Precision
+from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.travel import Travel
 from patrol_models.questions.checks import (
@@ -29,7 +28,8 @@ from patrol_models.questions.checks import (
     warm_start_from,
 )
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
-from patrol_models.questions.outcome import brief, judged, run_record
+from patrol_models.questions.outcome import avoidable_loss, brief, judged, run_record
+from patrol_models.questions.refining import protect_the_rest
 from patrol_models.questions.run import Run, running, solvers_of
 
 # Of a time limit, the share for the first of two solves.
@@ -45,7 +45,7 @@ def solve(
     Several starts make a team. A time limit or Ctrl-C ends the run with a valid
     strategy and a true bound.
     """
-    return _answer(instance, start, merged(options, changes), pure=False)
+    return answer(instance, start, merged(options, changes), pure=False)
 
 
 @takes_options
@@ -56,10 +56,13 @@ def best_pure(
 
     The bound and the status speak of deterministic responses only.
     """
-    return _answer(instance, start, merged(options, changes), pure=True)
+    return answer(instance, start, merged(options, changes), pure=True)
 
 
-def _answer(instance: Instance, start: Start, options: Options, pure: bool) -> Result:
+def answer(
+    instance: Instance, start: Start, options: Options, pure: bool = False, refine: bool = True
+) -> Result:
+    """Without ``refine``, nothing is done for the losses below the worst."""
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
         given = checked_starts(instance, start)
@@ -76,8 +79,11 @@ def _answer(instance: Instance, start: Start, options: Options, pure: bool) -> R
             )
             counts: dict[str, Any] = {}
         else:
-            result, counts = _solved(travel, given, count, options, solvers, stop, pure)
+            result, counts = _solved(travel, given, count, options, solvers, stop, pure, refine)
             _warn_of_unreachable(travel, result.posts)
+            result = replace(
+                result, avoidable_loss=avoidable_loss(instance, result, travel.reachable(result.posts))
+            )
         if options.at_least is not None:
             result = replace(result, at_least=at_least_answer(instance, result, options.at_least))
         method = "pure" if pure else options.method
@@ -93,6 +99,7 @@ def _solved(
     solvers: Solvers,
     stop: Stop,
     pure: bool,
+    refine: bool,
 ) -> tuple[Result, dict[str, Any]]:
     instance = travel.instance
     posts = [*given, *(candidate_names(instance) if count else ())]
@@ -102,7 +109,7 @@ def _solved(
     # Whether a coordinated team reaches a utility says nothing sure of an uncoordinated one.
     joint = replace(options, at_least=None) if apart else options
     with running(travel, joint, solvers, first) as run:
-        result = _coordinated(run, given, count, pure)
+        result = _coordinated(run, given, count, pure, refine)
     if options.cross_check:
         result = replace(result, cross_check=_cross_check(run, given, count, result, stop))
     if apart:
@@ -112,28 +119,24 @@ def _solved(
     return result, run.tally
 
 
-def _coordinated(run: Run, given: Sequence[str], count: int, pure: bool) -> Result:
+def _coordinated(run: Run, given: Sequence[str], count: int, pure: bool, refine: bool) -> Result:
     instance, options, stop = run.instance, run.options, run.stop
     goal = goal_of(instance, options)
-    search = PostSearch(
-        run.pure if pure else run.mixed,
-        run.values,
-        goal,
-        stop,
-        warm_start_from(instance, options.warm_start, len(given) + count),
-        every_post=options.all_posts,
-        # A forced formulation or method stays independent of the labeling code.
-        labels=options.method == "cg" and options.pricing in ("auto", "labeling"),
+    # A forced formulation or method stays independent of the labeling code.
+    labels = options.method == "cg" and options.pricing in ("auto", "labeling")
+    siting = Siting(
+        run.pure if pure else run.mixed, given, count, run.solvers.pricing, options.all_posts, labels
     )
-    placement = place(search, given, count, run.solvers.pricing)
-    bound = placement.table.bound()
+    warm_start = warm_start_from(instance, options.warm_start, len(given) + count)
+    placement = siting.place(run.values, goal, stop, warm_start)
+    bound = placement.bound
     if stop.reason or run.tally.get("unfinished_lists"):
         reason = stop.reason or Status.TIME_LIMIT
     else:
         reason = Status.GAP if goal.met(placement.best.loss, bound) else Status.HEURISTIC
     if run.router.listings:
         run.tally["listed_loss"] = placement.best.loss * instance.largest_value
-    best = placement.best if pure else protect_the_rest(run.mixed, run.values, placement, stop)
+    best = protect_the_rest(run, siting, placement, goal, pure) if refine else placement.best
     responses = responses_of(PostGame(run.travel, best.posts, run.values), best.strategy, stop)
     result = judged(
         instance, best.posts, [responses], bound, None if pure else best.attack, options.miss_rate, reason
@@ -158,15 +161,15 @@ def _uncoordinated(run: Run, joint: Result) -> Result:
 
 def _post_values(instance: Instance, placement: Placement, reason: Status) -> dict[str, dict[str, Any]]:
     """A post that there was no time for has the largest value as its loss."""
-    values, unit = {}, instance.largest_value
+    values, unit, precision = {}, instance.largest_value, Precision.of(instance)
     for row, bound in enumerate(placement.table.lower.tolist()):
         solution = placement.solutions.get(posts := placement.table.posts(row))
-        loss = solution.loss if solution else 1.0
-        status = Status.OPTIMAL if loss - bound <= OPTIMAL_WITHIN else reason
+        loss = precision.rounded(solution.loss * unit) if solution else unit
+        status = Status.OPTIMAL if precision.meets(loss, bound * unit) else reason
         values[posts[0]] = {
             "status": status.value,
-            "loss": loss * unit,
-            "loss_bound": min(loss, bound) * unit,
+            "loss": loss,
+            "loss_bound": min(loss, bound * unit),
         }
     return dict(sorted(values.items(), key=lambda item: item[1]["loss"]))
 
@@ -178,12 +181,13 @@ def _cross_check(first: Run, given: Sequence[str], count: int, result: Result, s
     options = replace(options, warm_start=None, on_iteration=None)
     try:
         with running(first.travel, options, first.solvers, stop) as run:
-            other = _coordinated(run, given, count, pure=False)
-    except InputError as refusal:
+            other = _coordinated(run, given, count, pure=False, refine=False)
+    except (InputError, SolverError) as refusal:
         warn(f"the cross-check could not be made: {refusal}")
-        return {"method": method, "status": "refused", "loss": None, "loss_bound": None, "agrees": None}
-    margin = OPTIMAL_WITHIN * first.instance.largest_value
-    agrees: bool | None = max(result.loss_bound, other.loss_bound) <= min(result.loss, other.loss) + margin
+        status = "refused" if isinstance(refusal, InputError) else "failed"
+        return {"method": method, "status": status, "loss": None, "loss_bound": None, "agrees": None}
+    bound, loss = max(result.loss_bound, other.loss_bound), min(result.loss, other.loss)
+    agrees: bool | None = Precision.of(first.instance).meets(bound, loss)
     if agrees and other.status != Status.OPTIMAL:
         agrees = None
     return {"method": method, **brief(other), "agrees": agrees}

@@ -9,9 +9,10 @@ import numpy as np
 from patrol_models.algorithms.siting.placement import candidate_names
 from patrol_models.algorithms.siting.post_cover import fewest_posts
 from patrol_models.basics.checks import as_count, as_number
-from patrol_models.basics.errors import InputError, PatrolWarning, some_of, warn
+from patrol_models.basics.errors import InputError, PatrolWarning, optional_stage, some_of, warn
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import OPTIMAL_WITHIN, Result, Status
+from patrol_models.game.precision import Precision
+from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.travel import Travel
 from patrol_models.questions.checks import MAX_PATROLLERS
@@ -66,19 +67,16 @@ def team_size(
         if unreachable:
             warn(f"no candidate post reaches target {some_of(target.id for target in unreachable)} in time")
         solver = solvers_of(options).pricing
-        cover = fewest_posts(
-            travel, travel.vertices(names), np.flatnonzero(possible), solver, stop.portion(0.25)
-        )
-        status = Status.OPTIMAL if cover.least >= len(cover.posts) else stop.reason or Status.TIME_LIMIT
+        counting = stop.portion(0.25)
+        cover = fewest_posts(travel, travel.vertices(names), np.flatnonzero(possible), solver, counting)
+        status = Status.OPTIMAL if cover.least >= len(cover.posts) else counting.reason or Status.HEURISTIC
         # No team does better than the best target that nobody reaches.
-        wanted = (
-            max([wanted, *(target.value for target in unreachable)]) + OPTIMAL_WITHIN * instance.largest_value
-        )
+        wanted = max([wanted, *(target.value for target in unreachable)])
         most = max_patrollers or (max(1, len(cover.posts)) if loss is None else len(instance.targets))
         results = _by_size(
             instance, options, min(most, MAX_PATROLLERS), wanted, max_patrollers or len(cover.posts), stop
         )
-    if loss is not None and results[-1].loss > loss + OPTIMAL_WITHIN * instance.largest_value:
+    if loss is not None and not Precision.of(instance).meets(results[-1].loss, loss):
         warn(f"no team tried gets down to {loss:g}; the largest loses {results[-1].loss:g}")
     posts = tuple(instance.vertices[vertex].id for vertex in cover.posts)
     return TeamSize(status, len(posts), cover.least, posts, tuple(t.id for t in unreachable), tuple(results))
@@ -88,14 +86,21 @@ def _by_size(
     instance: Instance, options: Options, most: int, wanted: float, likely: int, stop: Stop
 ) -> list[Result]:
     results: list[Result] = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PatrolWarning)
-        while len(results) < most and not (results and (results[-1].loss <= wanted or stop.due)):
-            size = len(results) + 1
-            share = stop.remaining / max(1 if size == most else 2, likely - size + 1)
-            # Starting from the smaller team means that a larger one never does worse.
-            earlier = results[-1] if results else None
+
+    def add_one() -> None:
+        size = len(results) + 1
+        share = stop.remaining / max(1 if size == most else 2, likely - size + 1)
+        # Starting from the smaller team means that a larger one never does worse.
+        earlier = results[-1] if results else None
+        with warnings.catch_warnings(action="ignore", category=PatrolWarning):
             results.append(
                 solve(instance, None, options, patrollers=size, warm_start=earlier, time_limit=share)
             )
+
+    add_one()
+    with optional_stage("the table of larger teams"):
+        while len(results) < most and not (
+            stop.due or Precision.of(instance).meets(results[-1].loss, wanted)
+        ):
+            add_one()
     return results

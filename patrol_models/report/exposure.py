@@ -9,8 +9,8 @@ from itertools import accumulate, pairwise
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal, Target
+from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Route
-from patrol_models.report.wording import NOISE
 
 
 @dataclass(frozen=True)
@@ -31,19 +31,22 @@ class Exposure:
 
 def exposures(instance: Instance, result: Result) -> list[Exposure]:
     """Every target, the most exposed first."""
-    coverage = dict.fromkeys(instance.target_index, 0.0)
+    missed = dict.fromkeys(instance.target_index, 0.0)
     for signal in instance.signals:
-        for name, chance in signal_coverage(instance, result, signal).items():
-            coverage[name] += signal.targets[name] * chance * (1 - result.miss_rate)
-    coverage |= {name: 1.0 for name, share in coverage.items() if name in result.posts or share > 1 - 1e-12}
-    losses = {target.id: target.value * (1 - coverage[target.id]) for target in instance.targets}
+        for name, chance in _chance_missed(instance, result, signal).items():
+            missed[name] += signal.targets[name] * chance
+    for name, chance in missed.items():
+        missed[name] = (
+            0.0 if name in result.posts else min(1.0, result.miss_rate + (1 - result.miss_rate) * chance)
+        )
+    losses = {target.id: target.value * missed[target.id] for target in instance.targets}
     # A solver equalises the attacker's best targets only to its own tolerance.
-    worst_from = max(max(losses.values()) * (1 - 1e-5), NOISE * instance.largest_value)
+    worst_from = max(max(losses.values()) * (1 - 1e-5), Precision.of(instance).zero)
     earliest = _times_from(instance, result.posts)
     rows = [
         Exposure(
             target,
-            coverage[target.id],
+            1 - missed[target.id],
             losses[target.id],
             result.attack.get(target.id, 0.0),
             earliest.get(target.id, math.inf),
@@ -56,15 +59,20 @@ def exposures(instance: Instance, result: Result) -> list[Exposure]:
 
 def signal_coverage(instance: Instance, result: Result, signal: Signal) -> dict[str, float]:
     """For each target of a signal, the chance that some patroller comes in time once it is raised."""
+    return {name: max(0.0, 1 - chance) for name, chance in _chance_missed(instance, result, signal).items()}
+
+
+def _chance_missed(instance: Instance, result: Result, signal: Signal) -> dict[str, float]:
     missed = dict.fromkeys(signal.targets, 1.0)
     for _, responses in result.lotteries():
-        saved: dict[str, float] = defaultdict(float)
-        for play in responses.get(signal.id, ()):
-            for name in {name for route in play.routes for name in stops(instance, route, signal)}:
-                saved[name] += play.probability
-        for name, chance in saved.items():
-            missed[name] *= max(0.0, 1 - chance)
-    return {name: 1 - chance for name, chance in missed.items()}
+        own = dict.fromkeys(signal.targets, 0.0)
+        for play in responses[signal.id]:
+            for name in own.keys() - {
+                name for route in play.routes for name in stops(instance, route, signal)
+            }:
+                own[name] += play.probability
+        missed = {name: chance * own[name] for name, chance in missed.items()}
+    return missed
 
 
 def clock(instance: Instance, route: Route) -> list[float]:

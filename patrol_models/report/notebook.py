@@ -8,7 +8,7 @@ from patrol_models.report.exposure import exposures
 from patrol_models.report.page import page_bytes
 from patrol_models.report.summary import cards, notes
 from patrol_models.report.wording import number, posts_text, status_text
-from patrol_models.report.writer import check_belongs
+from patrol_models.report.writer import checked_result
 
 MAP_HEIGHT_PIXELS = 640
 
@@ -23,7 +23,7 @@ def result_html(instance: Instance | None, result: Result) -> str:
                 ("Map", "", "result.of(instance) shows it."),
             ]
         )
-    check_belongs(instance, result)
+    result = checked_result(instance, result)
     rows = [(c.title, c.figure, c.meaning) for c in cards(instance, result, exposures(instance, result))]
     rows += [(label, "", text) for label, text in notes(instance, result)]
     page = escape(page_bytes(instance, result, None, map_only=True).decode())

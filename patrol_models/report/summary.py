@@ -9,13 +9,12 @@ from patrol_models.game.result import Result, Status
 from patrol_models.report.exposure import Exposure
 from patrol_models.report.wording import (
     counted,
-    gap_share,
+    gap_text,
     in_doubt,
     is_pure,
     loss_text,
     number,
     outcome_text,
-    percent,
     ranked_posts,
     remarks,
     shown,
@@ -81,7 +80,7 @@ def _proof(instance: Instance, result: Result) -> Card:
         title,
         f"Perhaps, by up to {gap}",
         f"{status_text(result).capitalize()}. No {rival} from {where} loses less than {bound}: "
-        f"the gap is {percent(gap_share(instance, result))} of the largest value.",
+        f"the gap is {gap_text(instance, result)}.",
         "warning",
     )
 

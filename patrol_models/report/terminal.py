@@ -13,7 +13,7 @@ from patrol_models.game.result import Result, Status, likeliest_first
 from patrol_models.report.exposure import Exposure, exposures
 from patrol_models.report.wording import (
     counted,
-    gap_share,
+    gap_text,
     in_doubt,
     is_pure,
     loss_text,
@@ -26,6 +26,7 @@ from patrol_models.report.wording import (
     route_text,
     shown,
     status_text,
+    utility_text,
 )
 
 __all__ = ["print_result", "route_text"]
@@ -91,9 +92,8 @@ def _headline(instance: Instance, result: Result) -> Table:
     )
     table.add_row("Loss", f"{loss_text(instance, result.loss)} (the attacker's expected gain)")
     table.add_row("Bound", f"{loss_text(instance, result.loss_bound)} (no {rival} loses less)")
-    gap = 0 if proven else gap_share(instance, result)
-    table.add_row("Gap", f"{number(100 * gap, 3)}% of the largest value")
-    table.add_row("Utility", number(result.defender_utility))
+    table.add_row("Gap", gap_text(instance, result))
+    table.add_row("Utility", utility_text(result.defender_utility))
     for label, sentence in remarks(instance, result):
         table.add_row(label, sentence)
     return table

@@ -7,10 +7,11 @@ from itertools import accumulate
 from typing import Any
 
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import OPTIMAL_WITHIN, Result, Route, Status
+from patrol_models.game.precision import Precision
+from patrol_models.game.result import Result, Route, Status
 
-# Differences below this are rounding noise, as a share of a probability or of the largest value.
-NOISE = 1e-9
+# A probability this close to 0 or 1 differs from it only by rounding.
+NOISE = 1e-13
 # Control characters, line separators, overrides of the writing direction, and what XML forbids.
 _UNPRINTABLE = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
@@ -47,7 +48,12 @@ def counted(count: int, noun: str) -> str:
 
 
 def loss_text(instance: Instance, loss: float, digits: int = 6) -> str:
-    return number(loss if loss > 1e-12 * instance.largest_value else 0, digits)
+    return number(Precision.of(instance).rounded(loss), digits)
+
+
+def utility_text(utility: float) -> str:
+    """Never rounds up to 1, which would say that nothing is lost."""
+    return number(utility, 6 if utility < 0.9999 else 15)
 
 
 def posts_text(result: Result) -> str:
@@ -79,8 +85,13 @@ def is_pure(result: Result) -> bool:
     return result.run.get("method") == "pure"
 
 
-def gap_share(instance: Instance, result: Result) -> float:
-    return max(0.0, result.loss - result.loss_bound) / instance.largest_value
+def gap_text(instance: Instance, result: Result) -> str:
+    """Beside a very large value any gap looks small, so it is then set against the loss too."""
+    gap = 0.0 if result.status == Status.OPTIMAL else max(0.0, result.loss - result.loss_bound)
+    text = f"{number(100 * gap / instance.largest_value, 3)}% of the largest value"
+    if gap and result.loss < instance.largest_value / 5:
+        text += f", {number(100 * gap / result.loss, 3)}% of the loss"
+    return text
 
 
 def in_doubt(result: Result) -> bool:
@@ -100,6 +111,9 @@ def status_text(result: Result) -> str:
 
 def remarks(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
     """A label and a sentence for each optional part of the result."""
+    if result.avoidable_loss is not None:
+        worst = loss_text(instance, result.avoidable_loss)
+        yield "Avoidable", f"a target out of reach sets the loss; the worst loss within reach is {worst}"
     if is_pure(result):
         yield "Deterministic", "one fixed response to each signal; drawing routes at random may lose less"
     if result.miss_rate:
@@ -143,7 +157,7 @@ def _coordination_text(instance: Instance, result: Result, joint: Mapping[str, A
     if loss is None:
         return text
     saving, proven = result.loss - loss, joint.get("status") == Status.OPTIMAL
-    if saving <= OPTIMAL_WITHIN * instance.largest_value:
+    if Precision.of(instance).meets(result.loss, loss):
         return f"{text}, so " + ("coordinating saves nothing" if proven else "no saving was found")
     worth = f"{'' if proven else 'at least '}{number(saving)} ({percent(saving / result.loss)})"
     return f"{text}, so coordinating saves {worth} of this plan's loss"
@@ -153,7 +167,8 @@ def _at_least_text(result: Result, question: Mapping[str, Any]) -> str:
     utility, reached = _field_number(question, "utility"), question.get("reached")
     who = "a deterministic response" if is_pure(result) else "the defender"
     answer = "Undecided" if reached is None else "Yes" if reached else "No"
-    return f"can {who} reach {'the utility' if utility is None else 'utility ' + number(utility)}? {answer}"
+    level = "the utility" if utility is None else f"utility {utility_text(utility)}"
+    return f"can {who} reach {level}? {answer}"
 
 
 def _cross_check_text(instance: Instance, result: Result, check: Mapping[str, Any]) -> str:

@@ -1,13 +1,15 @@
 """Check a result, and write it in the format that the file's name asks for."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from patrol_models.basics.checks import as_id
-from patrol_models.basics.errors import InputError, some_of, suggestion
+from patrol_models.basics.errors import InputError, some_of, suggestion, warn
 from patrol_models.basics.text import FilePath, check_writable, naming, replacing
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
-from patrol_models.game.result import Result
+from patrol_models.game.precision import OF_LARGEST_VALUE, Precision
+from patrol_models.game.result import Result, Status
 from patrol_models.game.verification import verify
 from patrol_models.report.figure import png_bytes, svg_bytes
 from patrol_models.report.gis import geojson_bytes
@@ -33,7 +35,7 @@ def write_report(instance: Instance, result: Result, path: FilePath, *, signal: 
     if suffix not in _FORMATS:
         raise InputError(f"{path}: is no kind of report; end the name in one of {', '.join(_FORMATS)}")
     check_writable(path)
-    check_belongs(instance, result)
+    result = checked_result(instance, result)
     chosen = None if signal is None else _signal_named(instance, signal)
     with naming(path):
         content = _FORMATS[suffix](instance, result, chosen)
@@ -41,8 +43,14 @@ def write_report(instance: Instance, result: Result, path: FilePath, *, signal: 
         draft.write_bytes(content)
 
 
-def check_belongs(instance: Instance, result: Result) -> None:
-    """Refuse a result whose report would say false things about this game."""
+def checked_result(instance: Instance, result: Result) -> Result:
+    """Refuse a result whose report would say false things about this instance."""
+    gap = result.loss - result.loss_bound
+    nearly = result.status == Status.OPTIMAL and gap <= OF_LARGEST_VALUE * instance.largest_value
+    if nearly and not Precision.of(instance).meets(result.loss, result.loss_bound):
+        # Release 0.1.0 measured the gap against the largest value alone. Its plans are valid all the same.
+        warn(f"the result is marked optimal, but its loss is {gap:.6g} above its bound; solve again")
+        result = replace(result, status=Status.GAP)
     problems = verify(instance, result).problems
     if problems:
         more = f" (and {len(problems) - 1:,} more problems)" if len(problems) > 1 else ""
@@ -51,7 +59,7 @@ def check_belongs(instance: Instance, result: Result) -> None:
             "give the instance that it was solved for, or solve again"
         )
     # The routes may still work in an edited game, but the bound, and with it "optimal", may not hold.
-    result.of(instance)
+    return result.of(instance)
 
 
 def _signal_named(instance: Instance, raw: str) -> Signal:

@@ -55,13 +55,14 @@ def test_an_unreachable_target_is_a_warning_and_the_rest_is_still_protected():
         game, targets=[*game.targets, Target("island", 1, 5)], signals=(), vertices=[Vertex("island")]
     )
     with pytest.warns(pm.PatrolWarning, match="'island' cannot be reached in time from post 'hub'"):
-        assert pm.solve(game, "hub").coverage == pytest.approx({"a": 1, "b": 0, "island": 0})
+        assert pm.solve(game, "hub").coverage == pytest.approx({"a": 5 / 7, "b": 2 / 7, "island": 0})
 
 
 def test_among_posts_that_tie_on_a_sure_loss_the_most_protective_is_chosen():
     edges = [Edge("hub", "a"), Edge("hub", "b"), Edge("far", "a", 2), Edge("x", "y", 9)]
     targets = [Target("x", 1, 1), Target("y", 1, 1), Target("a", 0.9, 2), Target("b", 0.9, 2)]
-    result = pm.solve(Instance(edges, targets))
+    assert pm.solve(Instance(edges, targets)).posts in (("x",), ("y",))
+    result = pm.solve(Instance(edges, targets, candidate_posts=["far", "hub", "a"]))
     assert (result.loss, result.coverage["a"], result.coverage["b"]) == (1, 1, 1)
 
 

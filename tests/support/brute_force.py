@@ -87,8 +87,8 @@ def joint_sets(game, posts, names):
     return maximal(frozenset().union(*choice) for choice in itertools.product(*own))
 
 
-def mixed_optimum(game, posts, miss_rate=0.0):
-    """The least loss from these posts, and the least summed loss among strategies that achieve it."""
+def mixed_loss(game, posts, miss_rate=0.0):
+    """The least loss from these posts."""
     posts = [posts] if isinstance(posts, str) else posts
     lp = highspy.Highs()
     lp.silent()
@@ -108,15 +108,7 @@ def mixed_optimum(game, posts, miss_rate=0.0):
             lp.addConstr(losses[target.id] <= worst)
     lp.minimize(worst)
     assert lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    least = lp.val(worst)
-    lp.addConstr(worst <= least + 1e-9)
-    lp.minimize(lp.qsum(losses.values()))
-    assert lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return least * game.largest_value, lp.getObjectiveValue() * game.largest_value
-
-
-def mixed_loss(game, posts, miss_rate=0.0):
-    return mixed_optimum(game, posts, miss_rate)[0]
+    return lp.val(worst) * game.largest_value
 
 
 def pure_loss(game, post):

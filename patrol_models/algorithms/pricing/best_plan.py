@@ -1,9 +1,12 @@
 """One pricing problem on its own, from the local search to the proof."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.pricing.oracle import PricingProblem
+from patrol_models.algorithms.pricing.prizes import Prizes
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Plan, Routing
@@ -19,37 +22,41 @@ def best_plan(
     routing: Routing,
     prizes: Floats,
     stop: Stop,
-    gap: float = 0.0,
+    needed: Callable[[float], float],
     known: Plan = ((),),
-    level: float | None = None,
+    enough: float | None = None,
 ) -> tuple[Plan, float]:
-    """The best plan found, and a bound on all. Given a ``level``, only their side of it matters."""
-    total = float(prizes.sum())
+    """One patroller's best plan found, and a prize that every plan is proven to miss.
 
-    def worth(plan: Plan) -> float:
-        return float(prizes[list(plan[0])].sum())
+    ``needed(missed)`` is the proof that will do when a plan misses so much. One that misses under
+    ``enough`` ends the work.
+    """
 
-    def decided(plan: Plan) -> bool:
-        return len(plan[0]) == len(routing) or (level is not None and not worth(plan) < level < total)
+    def missed(plan: Plan) -> float:
+        return float(np.delete(prizes, list(plan[0])).sum())
+
+    def is_open(bound: float) -> bool:
+        return missed(known) > (enough or 0) and bound < needed(missed(known))
 
     if router.listings:
         router.listings.longest(signal, routing)
     rng = np.random.default_rng(router.seed)
     for effort in SEARCH_EFFORTS if router.searches else ():
-        if not decided(known):
-            known = max(
-                improved_plans(routing, prizes, [known] * SEARCH_STARTS, effort, rng, stop), key=worth
-            )
-    bound = total
-    while not decided(known):
-        settled = worth(known) + gap if level is None else level
-        if bound <= settled + 1e-9:
-            break
-        problem = PricingProblem(
-            signal, routing, prizes, known, np.inf if level is None else level, settled, stop
-        )
-        (answer,) = router.price([problem])
-        best, bound = max([known, *answer.plans], key=worth), min(bound, answer.bound)
+        if is_open(0):
+            scaled = Prizes.near(prizes, missed(known)).scaled
+            found = improved_plans(routing, scaled, [known] * SEARCH_STARTS, effort, rng, stop)
+            known = min([*found, known], key=missed)
+    bound = 0.0
+    while is_open(bound):
+        own = Prizes.near(prizes, missed(known))
+        total = float(own.scaled.sum())
+        # A little beyond the need, so that rounding cannot leave the bound just under it.
+        settled = total - (0.9 * needed(missed(known)) + 0.1 * missed(known)) / own.unit
+        wanted = np.inf
+        if enough is not None:
+            wanted = settled = total - enough / own.unit
+        (answer,) = router.price([PricingProblem(signal, routing, own.scaled, known, wanted, settled, stop)])
+        best, bound = min([known, *answer.plans], key=missed), max(bound, own.least_missed(answer.bound))
         if best is known:
             break
         known = best
@@ -60,7 +67,9 @@ def reaches(
     router: Router, signal: str, routing: Routing, prizes: Floats, known: Plan, goal: float, stop: Stop
 ) -> tuple[bool | None, Plan]:
     """Whether some plan is worth ``goal``, where every prize is a whole number; None if undecided."""
-    plan, bound = best_plan(router, signal, routing, prizes, stop, known=known, level=goal - 0.5)
+    if (spare := float(prizes.sum()) - goal) < 0:
+        return False, known
+    plan, bound = best_plan(router, signal, routing, prizes, stop, lambda _: spare + 0.25, known, spare + 0.5)
     if prizes[list(plan[0])].sum() >= goal:
         return True, plan
-    return (False if bound < goal - 0.25 else None), plan
+    return (False if bound >= spare + 0.25 else None), plan

@@ -8,6 +8,7 @@ from patrol_models.algorithms.pricing.milp import MilpOracle
 from patrol_models.algorithms.pricing.oracle import Priced, PricingOracle, PricingProblem
 from patrol_models.algorithms.tally import Tally
 from patrol_models.backends.solver import Solver
+from patrol_models.basics.errors import SolveFailed, warn
 from patrol_models.game.stopping import Stop
 from patrol_models.models.clock import DoesNotFit
 
@@ -60,6 +61,9 @@ class AutoOracle:
     def _within(oracle: PricingOracle, problem: PricingProblem, stop: Stop) -> Priced:
         try:
             return oracle(replace(problem, stop=stop))
+        except SolveFailed as failure:
+            warn(f"labeling takes over a pricing problem, since {failure}")
+            return Priced([])
         except DoesNotFit:
             return Priced([])
 

@@ -19,7 +19,7 @@ WORKERS_FROM_TARGETS = 10
 class Router:
     """The oracle, and whether a local search with this ``seed`` goes before it.
 
-    ``limit`` is the stop of the whole run.
+    ``limit`` is the stop of the whole run. If it ``restricts_routes``, no other source of routes may be used.
     """
 
     travel: Travel
@@ -29,6 +29,7 @@ class Router:
     tally: Tally
     workers: Workers
     limit: Stop
+    restricts_routes: bool
 
     @property
     def listings(self) -> ListedOracle | None:

@@ -29,8 +29,8 @@ def generate_columns(
         """Price exactly and update the bound; return whether that gave new columns."""
         if proof is None:
             return False
-        most_prize, added = pricer.price_exactly(proof.attack, proof.needed, proof.stop)
-        bound.offer(proof.attack, most_prize)
+        least_missed, added = pricer.price_exactly(proof.attack, proof.needed, proof.stop)
+        bound.offer(proof.attack, least_missed)
         schedule.note_proof(added)
         return added
 

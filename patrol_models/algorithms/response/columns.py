@@ -38,6 +38,13 @@ class Columns:
             self.probability = np.concatenate([self.probability, np.zeros(len(new))])
         return missed[new]
 
+    def play(self, plans: Sequence[Plan], probabilities: Sequence[float]) -> None:
+        """Take this mix of known plans as the strategy."""
+        column_of = {_key(row): column for column, row in enumerate(self.missed)}
+        self.probability = np.zeros(len(self.plans))
+        np.add.at(self.probability, [column_of[_key(row)] for row in self.misses(plans)], probabilities)
+        self.probability /= self.probability.sum()
+
     def keep(self, kept: Ints) -> None:
         self.plans = [self.plans[index] for index in kept]
         self.missed, self.probability = self.missed[kept], self.probability[kept]

@@ -3,19 +3,20 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
+from patrol_models.algorithms.response.later_stage import LaterStage
+from patrol_models.algorithms.response.leximin import is_lower
 from patrol_models.algorithms.response.mixed import MixedResponder
 from patrol_models.algorithms.response.post_game import PostGame, Values
-from patrol_models.algorithms.response.second_stage import lower_summed_loss
 from patrol_models.algorithms.response.solution import Goal, Solution
 from patrol_models.algorithms.response.walking import exposure_of, responses_of, strategy_of
 from patrol_models.basics.arrays import Floats
+from patrol_models.basics.errors import optional_stage
 from patrol_models.game.result import Play, Responses, Route
 from patrol_models.game.stopping import Stop
 
 MOST_SWEEPS = 20
-LEAST_GAIN = 1e-6
+# A sweep must lower some loss by this share of it.
+LEAST_GAIN = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,37 +35,40 @@ class IndependentTeam:
     def best_draws(self, joint: Responses) -> list[Responses]:
         """Each post's own responses: the better end from its share of ``joint`` and from its own game."""
         team = range(len(self.posts))
-        found = [self._alternate([_share_of(joint, patroller) for patroller in team])]
-        if not self.stop.due:
-            found.append(self._alternate([self._reply(patroller, [], None) for patroller in team]))
-        return min(found, key=self._losses)
+        best = [_share_of(joint, patroller) for patroller in team]
+        with optional_stage("the search for an uncoordinated plan"):
+            best = self._alternate(best)
+            if not self.stop.due:
+                best = self._lower(self._alternate([self._reply(k, [], None) for k in team]), best)
+        return best
 
-    def _losses(self, draws: list[Responses]) -> tuple[float, float]:
-        """The worst loss, rounded so that the summed loss after it can break near ties."""
+    def _losses(self, draws: list[Responses]) -> Floats:
         instance = self.responder.router.travel.instance
-        losses = exposure_of(instance, self.posts, draws, self.miss_rate) * Values.of(instance).whole
-        return round(float(losses.max()), 8), float(losses.sum())
+        return exposure_of(instance, self.posts, draws, self.miss_rate) * Values.of(instance).whole
+
+    def _lower(self, draws: list[Responses], others: list[Responses]) -> list[Responses]:
+        return others if is_lower(self._losses(others), self._losses(draws)) else draws
 
     def _alternate(self, draws: list[Responses]) -> list[Responses]:
-        best, worst_before = draws, math.inf
+        best, before_sweep = draws, None
         for _ in range(MOST_SWEEPS):
             for patroller in range(len(self.posts)):
                 if self.stop.due:
                     return best
                 before, after = draws[:patroller], draws[patroller + 1 :]
                 draws = [*before, self._reply(patroller, before + after, draws[patroller]), *after]
-                best = min(draws, best, key=self._losses)
-            worst, _ = self._losses(best)
-            if worst > worst_before - LEAST_GAIN:
+                best = self._lower(draws, best)
+            losses = self._losses(best)
+            if before_sweep is not None and not is_lower(losses, before_sweep, LEAST_GAIN):
                 break
-            worst_before = worst
+            before_sweep = losses
         return best
 
     def _reply(self, patroller: int, others: list[Responses], now: Responses | None) -> Responses:
         """One patroller's best strategy when a target matters only as far as the ``others`` miss it."""
         responder, travel = self.responder, self.responder.router.travel
-        game = PostGame(travel, [self.posts[patroller]], Values.of(travel.instance, self.miss_rate))
-        can_help = np.zeros(len(game.sure_loss), dtype=bool)
+        values = Values.of(travel.instance, self.miss_rate)
+        game = PostGame(travel, [self.posts[patroller]], values)
         for signal, routing, stakes in zip(game.signals, game.routings, game.stakes, strict=True):
             for responses in others:
                 stakes *= [
@@ -73,17 +77,18 @@ class IndependentTeam:
                     )
                     for target in routing.targets
                 ]
-            can_help[routing.rows[stakes > 0]] = True
         # Targets that this patroller cannot help must not make it indifferent about its own.
-        game.sure_loss *= can_help
+        game.sure_loss *= game.can_change
         warm_start = None
         if now is not None:
             warm_start = Solution(
-                game.posts, strategy_of(travel.instance, [now], 1), math.inf, 0.0, self.attack
+                game.posts, strategy_of(travel.instance, [now], 1), math.inf, 0.0, self.attack, self.attack
             )
         goal = Goal(prove=not responder.router.searches)
         solution = responder.fill(responder.new_master(game), goal, self.stop, warm_start)
-        solution, _ = lower_summed_loss(responder, game, solution, self.stop)
+        stage = LaterStage(responder, values)
+        levels = stage.levels(solution, game, solved=True)
+        solution = stage.finish(levels, stage.short_budget(self.stop))
         return responses_of(game, solution.strategy, self.stop)
 
 

@@ -1,105 +1,98 @@
 """The restricted master problem: the maxmin LP on the columns found so far."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
 from patrol_models.algorithms.response.columns import Columns
 from patrol_models.algorithms.response.post_game import PostGame
-from patrol_models.algorithms.response.pyomo_master import PyomoMaster
-from patrol_models.algorithms.response.solution import Strategy
+from patrol_models.algorithms.response.scaled_lp import ScaledLP
+from patrol_models.algorithms.response.solution import Strategy, closed
 from patrol_models.algorithms.tally import Tally
-from patrol_models.backends.highs_master import HighsMaster
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.basics.errors import SolverError
 from patrol_models.game.routing import Plan, renumbered, restricted
 from patrol_models.game.stopping import Stop
 
-NEGLIGIBLE = 1e-11
 # Idle columns are dropped when there are this many for each row of the LP.
 COLUMNS_PER_ROW = 6
+# The LP is scaled anew once the loss has fallen to this share of its unit.
+RESCALE_BELOW = 1 / 16
+# If the LP fails, it is solved from scratch with the caps raised by each of these shares in turn.
+LEEWAYS = (0.0, 1e-9, 1e-8, 5e-8)
 
 
 class Master:
-    """Always holds a valid strategy once every signal has a column: at first, each signal's first."""
+    """Always holds a valid strategy once every signal has a column: at first, each signal's first.
 
-    def __init__(self, game: PostGame, solver: Solver, tally: Tally, loss_cap: float | None = None) -> None:
-        self.game, self._tally = game, tally
+    Its losses are recomputed from the columns, so no solver's error can make them false.
+    """
+
+    def __init__(self, game: PostGame, solver: Solver, tally: Tally) -> None:
+        self.game, self._solver, self._tally = game, solver, tally
         self.columns = [Columns(len(routing)) for routing in game.routings]
-        # The duals of the targets' rows, which sum to 1 unless the loss is capped.
-        self.attack = np.zeros(len(game.sure_loss))
-        self._loss: float | None = None
-        self._capped = loss_cap is not None
+        self.attack = game.normalised(game.free.astype(float))
+        self._lp: ScaledLP | None = None
+        # The signal of each column of the LP, and the columns that it has yet to get.
         self._signal_of = np.empty(0, dtype=np.int64)
+        self._waiting: list[tuple[int, Floats]] = []
+        self._losses: Floats | None = None
         self._loss_at_last_drop = np.inf
-        self._lp: HighsMaster | PyomoMaster = (
-            HighsMaster(game.sure_loss, len(game.signals), loss_cap, solver.options)
-            if solver.direct
-            else PyomoMaster(game.sure_loss, loss_cap, solver)
-        )
-        self._waiting: list[tuple[int, Ints, Floats]] = []
 
     def adopt(self, strategy: Strategy) -> None:
         """Begin with a strategy from the same posts."""
         for signal, plays in enumerate(strategy):
-            columns, rows = self.columns[signal], self.game.routings[signal].rows
-            for probability, plan in plays:
-                if self.add(signal, [restricted(plan, rows)]):
-                    columns.probability[-1] = probability
-            columns.probability /= columns.probability.sum()
+            plans = [restricted(plan, self.game.routings[signal].rows) for _, plan in plays]
+            self._play(signal, plans, [probability for probability, _ in plays])
+
+    def snapshot(self) -> list[tuple[list[Plan], Floats]]:
+        return [(columns.plans, columns.probability) for columns in self.columns]
+
+    def restore(self, snapshot: list[tuple[list[Plan], Floats]]) -> None:
+        """Go back to an earlier strategy. Plans only join the end of a list, so its own are still first."""
+        for signal, (plans, probability) in enumerate(snapshot):
+            played = np.flatnonzero(probability)
+            self._play(signal, [plans[column] for column in played], probability[played].tolist())
+
+    def _play(self, signal: int, plans: list[Plan], probabilities: list[float]) -> None:
+        self.add(signal, plans)
+        self.columns[signal].play(plans, probabilities)
+        self._losses = None
 
     def add(self, signal: int, plans: Iterable[Plan]) -> int:
         """Return how many of the plans were new."""
-        columns, rows, stakes = (
-            self.columns[signal],
-            self.game.routings[signal].rows,
-            self.game.stakes[signal],
-        )
-        new = columns.add(plans) * stakes
+        columns = self.columns[signal]
+        if len(new := columns.add(plans)):
+            self._waiting.append((signal, new))
         if len(columns.plans) == len(new) > 0:
             columns.probability[0] = 1
-        self._waiting += [(signal, rows[shares > 0], shares[shares > 0]) for shares in new]
         return len(new)
+
+    def cap(self, targets: Ints) -> None:
+        """From now on these targets may lose what they lose now, and ``loss`` is the worst of the others."""
+        caps, losses = self.game.caps, self.losses
+        # The strategy may be over earlier caps by a solver's tolerance, and it must stay feasible.
+        self.game.set_caps(np.where(np.isin(np.arange(len(caps)), targets), losses, np.maximum(caps, losses)))
+        if self._lp and self.game.free.any():
+            self._lp.update_rows()
 
     @property
     def has_new_columns(self) -> bool:
         return bool(self._waiting)
 
-    def solve(self, stop: Stop) -> bool:
-        """Update the strategy and the attack; return False, and keep both, if time runs out."""
-        with self._tally.timing("master_seconds"):
-            solved = self._solve_lp(stop)
-            if solved and not self._capped:
-                self.attack /= self.attack.sum()
-                self._drop_idle_columns()
-        return solved
-
-    def _solve_lp(self, stop: Stop) -> bool:
-        self._lp.add(self._waiting)
-        signals = np.array([signal for signal, _, _ in self._waiting], dtype=np.int64)
-        self._signal_of, self._waiting = np.concatenate([self._signal_of, signals]), []
-        solution = None if stop.due else self._lp.solve(stop)
-        if solution is None:
-            return False
-        probability, self.attack = (np.where(part > NEGLIGIBLE, part, 0.0) for part in solution)
-        for signal, columns in enumerate(self.columns):
-            own = probability[self._signal_of == signal]
-            columns.probability = own / own.sum()
-        self._loss = None
-        return True
+    @property
+    def losses(self) -> Floats:
+        """Each target's loss under the strategy."""
+        if self._losses is None:
+            self._losses = self._losses_under([columns.probability for columns in self.columns])
+        return self._losses
 
     @property
     def loss(self) -> float:
-        """The strategy's worst loss, recomputed from its columns."""
-        if self._loss is None:
-            self._loss = float(self.target_losses().max())
-        return self._loss
-
-    def target_losses(self) -> Floats:
-        losses = self.game.sure_loss.copy()
-        for columns, routing, stakes in zip(self.columns, self.game.routings, self.game.stakes, strict=True):
-            losses[routing.rows] += stakes * (columns.probability @ columns.missed)
-        return losses
+        """The worst loss among the free targets."""
+        return float(self.losses.max(where=self.game.free, initial=0))
 
     def strategy(self) -> Strategy:
         return [
@@ -110,18 +103,82 @@ class Master:
             for columns, routing in zip(self.columns, self.game.routings, strict=True)
         ]
 
+    def solve(self, stop: Stop) -> bool:
+        """Update the strategy and the attack; return False if time runs out first."""
+        with self._tally.timing("master_seconds"):
+            solved = False
+            while self.loss > 0 and (not solved or self._needs_scaling):
+                if stop.due or not (solved := self._solve_somehow(stop)):
+                    return False
+            if solved:
+                self._drop_idle_columns()
+        return True
+
+    @property
+    def _needs_scaling(self) -> bool:
+        return self._lp is None or self.loss < RESCALE_BELOW * self._lp.unit
+
+    def _solve_somehow(self, stop: Stop) -> bool:
+        with suppress(SolverError):
+            return self._solve_lp(
+                self._new_lp() if self._lp is None or self._needs_scaling else self._lp, stop
+            )
+        *leeways, last = LEEWAYS if not self.game.free.all() else LEEWAYS[:1]
+        for leeway in leeways:
+            with suppress(SolverError):
+                return self._solve_lp(self._new_lp(leeway), stop)
+        return self._solve_lp(self._new_lp(last), stop)
+
+    def _new_lp(self, leeway: float | None = None) -> ScaledLP:
+        if leeway:
+            self.game.set_caps(self.game.caps * (1 + leeway))
+        self._lp = ScaledLP(self.game, self.loss, self._solver, cold=leeway is not None)
+        self._signal_of = np.empty(0, dtype=np.int64)
+        self._waiting = [(signal, columns.missed) for signal, columns in enumerate(self.columns)]
+        return self._lp
+
+    def _solve_lp(self, lp: ScaledLP, stop: Stop) -> bool:
+        lp.add(self._waiting)
+        signals = [np.full(len(missed), signal) for signal, missed in self._waiting]
+        self._signal_of, self._waiting = np.concatenate([self._signal_of, *signals]), []
+        if (solution := lp.solve(stop)) is None:
+            return False
+        probability, attack = solution
+        parts = [probability[self._signal_of == signal] for signal in range(len(self.columns))]
+        if not all(part.any() for part in parts):
+            raise SolverError(f"{self._solver.name} left a signal with no route in the maxmin LP")
+        parts = [part / part.sum() for part in parts]
+        losses, allowed = self._losses_under(parts), np.where(self.game.free, self.loss, self.game.caps)
+        # Within the solver's tolerance of a tie, the strategy in hand is as good an answer.
+        if (losses <= allowed + closed(allowed) / 8).all():
+            self._losses = losses
+            for columns, part in zip(self.columns, parts, strict=True):
+                columns.probability = part
+        elif (losses > allowed * (1 + 1e-3)).any():
+            raise SolverError(f"{self._solver.name} gave a solution of the maxmin LP that breaks its rows")
+        self.attack = attack
+        return True
+
+    def _losses_under(self, probabilities: list[Floats]) -> Floats:
+        losses = self.game.sure_loss.copy()
+        for signal, (columns, probability) in enumerate(zip(self.columns, probabilities, strict=True)):
+            losses[self.game.routings[signal].rows] += self.game.stakes[signal] * (
+                probability @ columns.missed
+            )
+        return losses
+
     def _drop_idle_columns(self) -> None:
         """Just after a solve, and if columns are many, drop the half that the attack punishes most."""
         crowded = len(self._signal_of) > COLUMNS_PER_ROW * (len(self.attack) + len(self.columns)) + 100
         # Dropping only after progress rules out cycling.
-        if not crowded or self.loss > self._loss_at_last_drop - 1e-9:
+        if not (self._lp and crowded) or self.loss > self._loss_at_last_drop * (1 - 1e-8):
             return
         self._loss_at_last_drop = self.loss
         regret = np.zeros(len(self._signal_of))
         for signal, columns in enumerate(self.columns):
             missed = columns.missed @ self.game.prizes(signal, self.attack)
             regret[self._signal_of == signal] = np.where(columns.probability > 0, 0, missed - missed.min())
-        idle = regret > max(float(np.median(regret)), 1e-8)
+        idle = regret > max(float(np.median(regret)), 1e-7 * self.loss)
         for signal, columns in enumerate(self.columns):
             columns.keep(np.flatnonzero(~idle[self._signal_of == signal]))
         self._lp.remove(np.flatnonzero(idle))

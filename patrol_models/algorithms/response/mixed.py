@@ -12,7 +12,7 @@ from patrol_models.algorithms.response.master import Master
 from patrol_models.algorithms.response.post_game import PostGame, Values
 from patrol_models.algorithms.response.pricer import Pricer
 from patrol_models.algorithms.response.schedule import Schedule, SearchFirst, SearchOnly
-from patrol_models.algorithms.response.solution import CLOSED, Goal, Solution
+from patrol_models.algorithms.response.solution import Goal, Solution, closed
 from patrol_models.backends.solver import Solver
 from patrol_models.game.stopping import Stop
 
@@ -30,18 +30,22 @@ class MixedResponder:
     ) -> Solution:
         return self.fill(self.new_master(PostGame(self.router.travel, posts, values)), goal, stop, warm_start)
 
-    def new_master(self, game: PostGame, loss_cap: float | None = None) -> Master:
-        return Master(game, self.solver, self.router.tally, loss_cap)
+    def new_master(self, game: PostGame) -> Master:
+        return Master(game, self.solver, self.router.tally)
 
     def fill(self, master: Master, goal: Goal, stop: Stop, warm_start: Solution | None) -> Solution:
         """Generate the columns of an empty master, starting from the routes and attack of ``warm_start``."""
-        posts, pricer, bound = (
-            master.game.posts,
-            Pricer(self.router, master, goal.rival),
-            LowerBound(master.game),
-        )
+        pricer = Pricer(self.router, master, goal.rival)
         pricer.seed(warm_start)
-        centre = bound.attack if warm_start is None else warm_start.attack
+        return self.converge(pricer, goal, stop, warm_start)
+
+    def converge(
+        self, pricer: Pricer, goal: Goal, stop: Stop, warm_start: Solution | None = None
+    ) -> Solution:
+        """Go on from the columns that the pricer's master has."""
+        master = pricer.master
+        posts, bound = master.game.posts, LowerBound(master.game)
+        centre = bound.attack if warm_start is None else warm_start.centre
         if warm_start and warm_start.posts == posts and warm_start.loss < math.inf:
             bound.adopt(warm_start.attack, warm_start.bound)
         kind = (SearchFirst if goal.prove else SearchOnly) if self.router.searches else Schedule
@@ -56,6 +60,11 @@ class MixedResponder:
 
         generate_columns(master, pricer, bound, schedule, goal, stop, count_and_report)
         report()
-        proven = bound.value >= min(goal.bound_needed(master.loss), pricer.estimate(schedule.centre) - CLOSED)
-        attack = bound.attack if proven else schedule.centre
-        return Solution(posts, master.strategy(), master.loss, bound.value, attack, pricer.estimate(attack))
+        likely = pricer.estimate(schedule.centre) - closed(master.loss)
+        centre = (
+            bound.attack if bound.value >= min(goal.bound_needed(master.loss), likely) else schedule.centre
+        )
+        # Any attack proves a bound of 0.
+        attack = bound.attack if bound.value > 0 else centre
+        strategy = master.strategy()
+        return Solution(posts, strategy, master.loss, bound.value, attack, centre, pricer.estimate(centre))

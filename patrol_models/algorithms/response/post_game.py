@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.instance import Instance
-from patrol_models.game.routing import Routing
+from patrol_models.game.routing import Plan, Routing
 from patrol_models.game.travel import Travel
+
+OUTWEIGHING = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +32,17 @@ class Values:
     def whole(self) -> Floats:
         return self.detected + self.undetected
 
+    def without(self, written_off: Bools, always_covered: Bools) -> "Values":
+        """Some targets no longer count, and others only in that no route may miss them."""
+        detected = np.where(written_off, 0, self.detected * np.where(always_covered, OUTWEIGHING, 1))
+        return Values(detected, np.where(written_off | always_covered, 0, self.undetected))
+
 
 class PostGame:
     """A target loses its ``sure_loss`` and, for each signal s whose route misses it, its ``stakes[s]``.
 
-    Signals go by index, and their targets by position in ``routings[s]``.
+    Signals go by index, and their targets by position in ``routings[s]``. The game is to lower the worst
+    loss of the ``free`` targets, which at first are all, while the others keep within their ``caps``.
     """
 
     def __init__(self, travel: Travel, posts: Sequence[str], values: Values) -> None:
@@ -49,6 +57,35 @@ class PostGame:
             values.detected[routing.rows] * np.array([signal.targets[t] for t in routing.targets])
             for signal, routing in zip(instance.signals, self.routings, strict=True)
         ]
+        self.set_caps(np.full(len(self.sure_loss), np.inf))
+
+    def set_caps(self, caps: Floats) -> None:
+        self.caps, self.free = caps, np.isinf(caps)
+
+    @property
+    def baseline(self) -> Floats:
+        """What an attack on each target gains if no route misses it; for a capped one, over its cap."""
+        return self.sure_loss - np.where(self.free, 0, self.caps)
+
+    @property
+    def can_change(self) -> Bools:
+        """For each target, whether its loss depends on the routes."""
+        changes = np.zeros(len(self.sure_loss), dtype=bool)
+        for routing, stakes in zip(self.routings, self.stakes, strict=True):
+            changes[routing.rows[stakes > 0]] = True
+        return changes
+
+    def normalised(self, attack: Floats) -> Floats:
+        """Weights on the free targets are probabilities. Those on the others price their caps."""
+        return attack / attack[self.free].sum()
+
+    def losses_under(self, plans: Sequence[Plan]) -> Floats:
+        """Each target's loss with one plan for each signal."""
+        losses = self.sure_loss.copy()
+        for plan, routing, stakes in zip(plans, self.routings, self.stakes, strict=True):
+            missed = np.delete(np.arange(len(routing)), [target for order in plan for target in order])
+            losses[routing.rows[missed]] += stakes[missed]
+        return losses
 
     def prizes(self, signal: int, attack: Floats) -> Floats:
         return self.stakes[signal] * attack[self.routings[signal].rows]

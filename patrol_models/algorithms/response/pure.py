@@ -8,34 +8,51 @@ import pyomo.environ as pyo
 
 from patrol_models.algorithms.enumeration.star import best_pure_order, is_star
 from patrol_models.algorithms.pricing.local_search import improved_plans
+from patrol_models.algorithms.pricing.prizes import Prizes
 from patrol_models.algorithms.pricing.route_milp import has_late_tour, loaded_order, solve_routes
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.progress import Progress
 from patrol_models.algorithms.response.post_game import PostGame, Values
-from patrol_models.algorithms.response.solution import Goal, Solution
+from patrol_models.algorithms.response.solution import Goal, Solution, closed
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
-from patrol_models.basics.arrays import Bools, Floats
+from patrol_models.basics.arrays import Bools
 from patrol_models.game.routing import Plan, renumbered, restricted
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
 from patrol_models.models.pure import pure_model
 
-# Losses are multiplied by this inside the model, far above solvers' tolerances.
+# The loss to beat is this inside the model, far above solvers' tolerances.
 SCALE = 1e3
+# The share of that loss by which a solver's bound may be too high.
+ROUNDING = 1e-9
 SEARCH_ROUNDS = 12
 TARGETS_PER_ROUND = 3
 
 
 def pure_model_of(
-    game: PostGame, active: Bools, unit: float, formulation: str, checkpoint: Checkpoint = no_checkpoint
+    game: PostGame,
+    active: Bools,
+    unit: float,
+    formulation: str,
+    checkpoint: Checkpoint = no_checkpoint,
+    most_stake: float = np.inf,
 ) -> Block:
-    """The pure model for the ``active`` targets only, with losses multiplied by ``unit``."""
+    """The pure model for the ``active`` targets only, with losses multiplied by ``unit``.
+
+    Stakes above ``most_stake`` are lowered to it, which changes no response that loses less than that.
+    """
     routings, stakes = {}, {}
     for signal, routing, shares in zip(game.signals, game.routings, game.stakes, strict=True):
         if len(kept := np.flatnonzero(active[routing.rows])):
             routings[signal] = routing.subset(kept)
-            stakes[signal] = dict(zip(routings[signal].targets, (shares[kept] * unit).tolist(), strict=True))
+            stakes[signal] = dict(
+                zip(
+                    routings[signal].targets,
+                    (np.minimum(shares[kept], most_stake) * unit).tolist(),
+                    strict=True,
+                )
+            )
     targets = game.travel.instance.targets
     sure_loss = {
         targets[row].id: float(game.sure_loss[row]) * unit for row in np.flatnonzero(active).tolist()
@@ -67,7 +84,7 @@ class _PureResponse:
         self.formulation = responder.formulation
         self.loss, self.bound = np.inf, float(game.sure_loss.max())
         self.active = (
-            np.zeros(len(game.sure_loss), dtype=bool) if warm_start is None else warm_start.attack > 0
+            np.zeros(len(game.sure_loss), dtype=bool) if warm_start is None else warm_start.centre > 0
         )
         self.plans = [
             restricted(warm_start.strategy[signal][0][1], routing.rows)
@@ -92,15 +109,10 @@ class _PureResponse:
         strategy = [
             [(1.0, renumbered(plan, r.rows))] for plan, r in zip(self.plans, game.routings, strict=True)
         ]
-        attack = self.active | (self._losses(self.plans) >= self.loss)
-        return Solution(game.posts, strategy, self.loss, self.bound, attack / attack.sum())
-
-    def _losses(self, plans: list[Plan]) -> Floats:
-        losses = self.game.sure_loss.copy()
-        for (order,), routing, stakes in zip(plans, self.game.routings, self.game.stakes, strict=True):
-            missed = np.delete(np.arange(len(routing)), list(order))
-            losses[routing.rows[missed]] += stakes[missed]
-        return losses
+        attack = self.active | (self.game.losses_under(self.plans) >= self.loss)
+        return Solution(
+            game.posts, strategy, self.loss, self.bound, attack / attack.sum(), attack / attack.sum()
+        )
 
     def _consider(self, plans: list[Plan]) -> list[Plan]:
         """Fill the plans, keep them if they are the best yet, and return them."""
@@ -108,7 +120,7 @@ class _PureResponse:
             routing.filled([plan], np.argsort(-stakes, kind="stable"), self.router.limit)[0]
             for plan, routing, stakes in zip(plans, self.game.routings, self.game.stakes, strict=True)
         ]
-        if (loss := float(self._losses(plans).max())) < self.loss:
+        if (loss := float(self.game.losses_under(plans).max())) < self.loss:
             self.loss, self.plans = loss, plans
         return plans
 
@@ -117,14 +129,15 @@ class _PureResponse:
         rng = np.random.default_rng(self.router.seed)
         plans, weights, failures = self.plans, np.zeros(len(self.active)), 0
         while failures < SEARCH_ROUNDS and not goal.met(self.loss, self.bound) and not stop.due:
-            too_much, before = self._losses(plans) >= goal.bound_needed(self.loss), self.loss
+            too_much, before = self.game.losses_under(plans) >= goal.bound_needed(self.loss), self.loss
             weights[too_much] += 1
             plans = list(plans)
             for signal, routing in enumerate(self.game.routings):
                 kept = np.flatnonzero(prizes := self.game.prizes(signal, weights))
                 if too_much[routing.rows[kept]].any():
                     start = [restricted(plans[signal], kept)]
-                    (found,) = improved_plans(routing.subset(kept), prizes[kept], start, 2, rng, stop)
+                    scaled = Prizes.near(prizes[kept], self.loss * weights.max()).scaled
+                    (found,) = improved_plans(routing.subset(kept), scaled, start, 2, rng, stop)
                     plans[signal] = renumbered(found, kept)
             plans = self._consider(plans)
             # While other posts lead, this one gets only a short trial.
@@ -135,19 +148,20 @@ class _PureResponse:
 
     def _solve_relaxation(self, plans: list[Plan], goal: Goal, stop: Stop) -> list[Plan] | None:
         """Return the MILP's plans, or None if there is nothing to go on with."""
-        needed, losses = goal.bound_needed(self.loss), self._losses(plans)
+        needed, losses = goal.bound_needed(self.loss), self.game.losses_under(plans)
         neglected = np.flatnonzero((losses >= needed) & ~self.active)
         self.active[neglected[np.argsort(-losses[neglected], kind="stable")[:TARGETS_PER_ROUND]]] = True
+        # A little above the need, so that rounding cannot leave the bound just under it.
+        most = needed + closed(needed) / 20
+        scale = SCALE / most
         try:
-            model = pure_model_of(self.game, self.active, SCALE, self.formulation, stop.check)
+            model = pure_model_of(self.game, self.active, scale, self.formulation, stop.check, 2 * most)
         except Stopped:
             return None
-        # A little above the need, so that rounding cannot leave the bound just under it.
-        most = needed + goal.gap / 100
-        model.beats_known = pyo.Constraint(expr=model.loss <= most * SCALE)
+        model.beats_known = pyo.Constraint(expr=model.loss <= SCALE)
         self.router.tally.absorb({"milp_solves": 1, "iterations": 1})
-        outcome = solve_routes(model, self.responder.solver, stop, gap=goal.gap / 2 * SCALE)
-        self.bound = max(self.bound, min(most, outcome.bound / SCALE))
+        outcome = solve_routes(model, self.responder.solver, stop, gap=goal.gap_allowed(most) / 2 * scale)
+        self.bound = max(self.bound, min(most, outcome.bound / scale) - ROUNDING * most)
         if outcome.objective is None:
             return None
         if has_late_tour(model):
@@ -159,5 +173,10 @@ class _PureResponse:
                 for signal, routing, plan in zip(self.game.signals, self.game.routings, plans, strict=True)
             ]
         )
-        neglects = ((self._losses(plans) >= goal.bound_needed(self.loss)) & ~self.active).any()
-        return plans if neglects and outcome.termination == Termination.OPTIMAL else None
+        neglects = ((self.game.losses_under(plans) >= goal.bound_needed(self.loss)) & ~self.active).any()
+        # A much lower loss needs a proof in its own unit.
+        return (
+            plans
+            if (neglects or self.loss < most / 2) and outcome.termination == Termination.OPTIMAL
+            else None
+        )

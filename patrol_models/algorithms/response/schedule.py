@@ -11,28 +11,27 @@ from dataclasses import dataclass
 from itertools import chain, repeat
 
 from patrol_models.algorithms.response.bounds import LowerBound
-from patrol_models.algorithms.response.pricer import IMPROVEMENT, Pricer
-from patrol_models.algorithms.response.solution import CLOSED, Goal
+from patrol_models.algorithms.response.pricer import Pricer
+from patrol_models.algorithms.response.solution import Goal, closed
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.stopping import Stop
 
 # Each round tries these in turn until one gives a column: the weight of the centre against the
 # master's attack, and the effort of the local search.
 SEARCHES = ((0.8, 1), (0.4, 1), (0.0, 1))
-# Tried only before a proof, to spare calls of the oracle.
-LAST_SEARCHES = ((0.0, 4), (0.0, 16))
 # Once the oracle has been slow to find what the search missed, long searches get this share of that time.
 SLOW_FIND_SECONDS, PATIENCE, LONG_EFFORT = 0.5, 0.5, 128
-# The centre's weight on a target is dropped below this share of the largest.
-FAINT = 0.02
 # Bounds along the way may fall this far short of their estimate, which makes them much cheaper.
 FIRST_INTERIM_BOUND_SECONDS, INTERIM_SLACK = 2.0, 4e-3
 # An attack from other posts is put to the oracle at once if it seems to pass the cutoff by this much.
 ROOM = 4e-3
-# An estimate this far above the level it must reach is not searched again.
-CLEARLY_ABOVE = 0.04
 # A long search that need not prove anything ends at a rough gap.
 ROUGH_AFTER_ROUNDS, ROUGH_GAP = 20, 2e-3
+
+
+def gap_scale(loss: float) -> float:
+    """The gaps above are shares of the largest value. They shrink with a loss that is small beside it."""
+    return min(1.0, 20 * loss)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +65,7 @@ class Schedule:
 
     def closing_proof(self, attack: Floats) -> Proof | None:
         """When nothing else gives a column. None ends the run."""
+        self.centre = attack
         return Proof(attack, self._needed, self._stop)
 
     def note_proof(self, added: bool) -> None:
@@ -81,16 +81,17 @@ class _Searching(Schedule):
 
     _centre_efforts: tuple[int, ...] = (1, 4)
 
+    @property
+    def _scale(self) -> float:
+        return gap_scale(min(self._master.loss, self._goal.cutoff))
+
     def _search_around_centre(self, attack: Floats, searches: Iterator[tuple[float, int]]) -> bool:
         pricer, added = self._pricer, False
         best = pricer.estimate(self.centre)
         for weight, effort in searches:
             blend = weight * self.centre + (1 - weight) * attack
-            # Faint traces of old attacks would only make the pricing problems larger.
-            blend[(attack == 0) & (blend < FAINT * blend.max())] = 0
-            blend /= blend.sum()
             added = pricer.search(blend, attack, effort, self._stop)
-            if (estimate := pricer.estimate(blend)) > best + IMPROVEMENT:
+            if (estimate := pricer.estimate(blend)) > best + pricer.least_gain:
                 self.centre, best = blend, estimate
             if added or self._stop.due:
                 break
@@ -99,19 +100,21 @@ class _Searching(Schedule):
     def _centre_clears(self, needed: float, share_of_gap: float) -> bool:
         """Whether the centre seems to gain what is needed, and this share of the way on to the loss."""
         room = (self._master.loss - needed) * share_of_gap
-        return room > CLOSED and self._centre_gains(needed + room)
+        return room > closed(self._master.loss) and self._centre_gains(needed + room)
 
     def _centre_gains(self, level: float) -> bool:
         """Whether the centre's estimate stays above the level when searched harder."""
         for effort in self._centre_efforts:
-            if level <= self._pricer.estimate(self.centre) < level + CLEARLY_ABOVE / effort:
+            if self._pricer.estimate(self.centre) >= level:
                 self._pricer.search(self.centre, self.centre, effort, self._stop)
         return self._pricer.estimate(self.centre) >= level
 
     def _improvable(self, attack: Floats) -> bool:
         """Whether columns found for other attacks since the last solve do better against this one."""
         master = self._master
-        return master.has_new_columns and self._pricer.estimate(attack) < master.loss - IMPROVEMENT
+        return (
+            master.has_new_columns and self._pricer.estimate(attack) < master.loss - self._pricer.least_gain
+        )
 
 
 class SearchOnly(_Searching):
@@ -127,7 +130,7 @@ class SearchOnly(_Searching):
         self._rounds += 1
         added, needed = self._search_around_centre(attack, iter(SEARCHES)), self._needed
         if self._rounds > ROUGH_AFTER_ROUNDS:
-            needed = min(needed, self._master.loss - ROUGH_GAP)
+            needed = min(needed, self._master.loss - self._scale * ROUGH_GAP)
         self._centre_suffices = self._centre_clears(needed, 0.5)
         return not self._centre_suffices and (added or self._improvable(attack))
 
@@ -151,7 +154,7 @@ class SearchFirst(_Searching):
     def opening_proof(self) -> Proof | None:
         self._pricer.search(self.centre, self.centre, 1, self._stop)
         cutoff = self._goal.cutoff
-        if self._bound.value < cutoff and self._centre_gains(cutoff + ROOM):
+        if self._bound.value < cutoff and self._centre_gains(cutoff + self._scale * ROOM):
             return self._timed(Proof(self.centre, cutoff, self._stop))
         return None
 
@@ -162,7 +165,7 @@ class SearchFirst(_Searching):
         if self._centre_clears(needed, 0.8 if needed < self._goal.cutoff else 0.5):
             self._early = Proof(self.centre, needed, self._stop)
         elif added and self._interim_bound_due():
-            interim = self._pricer.estimate(self.centre) - INTERIM_SLACK
+            interim = self._pricer.estimate(self.centre) - self._scale * INTERIM_SLACK
             self._early = Proof(self.centre, interim, self._stop.within(self._clock.elapsed / 4))
         return added or self._improvable(attack)
 
@@ -170,7 +173,7 @@ class SearchFirst(_Searching):
         return self._timed(self._early)
 
     def closing_proof(self, attack: Floats) -> Proof | None:
-        return self._timed(super().closing_proof(attack))
+        return self._timed(Proof(attack, self._needed, self._stop))
 
     def note_proof(self, added: bool) -> None:
         if added and self._proof_clock.elapsed > SLOW_FIND_SECONDS:
@@ -182,7 +185,6 @@ class SearchFirst(_Searching):
 
     def _searches(self) -> Iterator[tuple[float, int]]:
         yield from SEARCHES
-        yield from LAST_SEARCHES
         budget = Stop(PATIENCE * self._seconds_of_last_find)
         for effort in chain([64], repeat(LONG_EFFORT)):
             if budget.due:
@@ -191,7 +193,7 @@ class SearchFirst(_Searching):
 
     def _interim_bound_due(self) -> bool:
         """Long runs prove a bound at doubling intervals, and once more shortly before their limit."""
-        if self._goal.bound_elsewhere < self._master.loss - INTERIM_SLACK:
+        if self._goal.bound_elsewhere < self._master.loss - self._scale * INTERIM_SLACK:
             return False
         if self._stop.remaining < self._reserve < math.inf:
             self._reserve = 0

@@ -3,40 +3,54 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
+
+import numpy as np
 
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.progress import Progress
 from patrol_models.algorithms.response.post_game import Values
 from patrol_models.basics.arrays import Floats
+from patrol_models.game.precision import OF_LARGEST_VALUE, OF_LOSS
 from patrol_models.game.routing import Plan
 from patrol_models.game.stopping import Stop
 
 # For each signal, its probabilities and plans. These plans number targets as the instance does.
 Strategy = list[list[tuple[float, Plan]]]
 
-# Bounds this close have met. It leaves room for rounding below the 1e-6 that `optimal` promises.
-CLOSED = 4e-7
+# Bounds have met within this share of what `optimal` allows, which leaves room for rounding.
+CLOSED_SHARE = 0.4
+
+
+def closed(loss: Any) -> Any:
+    """The gap that counts as none at this loss, or at each of an array."""
+    return CLOSED_SHARE * np.minimum(OF_LARGEST_VALUE, OF_LOSS * loss)
 
 
 @dataclass(frozen=True)
 class Goal:
     """When to stop: at ``gap``, a bound of ``cutoff`` or a loss of ``enough``.
 
+    ``precision`` scales the gap that counts as none.
+
     Without ``prove``, the local search's opinion stands in for the bound.
     A ``rival`` is a set of posts other than the best so far, and ``bound_elsewhere`` is proven
     for all allowed posts but these.
     """
 
-    gap: float = CLOSED
+    gap: float = 0.0
     cutoff: float = math.inf
     enough: float = -math.inf
     prove: bool = True
     rival: bool = False
     bound_elsewhere: float = math.inf
+    precision: float = 1.0
+
+    def gap_allowed(self, loss: float) -> float:
+        return float(max(self.precision * closed(loss), self.gap - closed(loss)))
 
     def bound_needed(self, loss: float) -> float:
-        return min(self.cutoff, loss - self.gap)
+        return min(self.cutoff, loss - self.gap_allowed(loss))
 
     def met(self, loss: float, bound: float) -> bool:
         return loss <= self.enough or bound >= self.bound_needed(loss)
@@ -44,10 +58,10 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A strategy from ``posts``, the proven ``bound`` on their loss, and the best attack found.
+    """A strategy from ``posts``, and an ``attack`` that is proven to gain ``bound`` against them.
 
-    ``likely_gain`` is what that attack gains against the routes known. An infinite ``loss``
-    marks a mere warm start, whose plans may be late.
+    ``centre`` is the most promising attack, proven or not, and ``likely_gain`` is what it gains against
+    the routes known. An infinite ``loss`` marks a mere warm start, whose plans may be late.
     """
 
     posts: tuple[str, ...]
@@ -55,7 +69,11 @@ class Solution:
     loss: float
     bound: float
     attack: Floats
+    centre: Floats
     likely_gain: float = 0.0
+
+    def as_warm_start(self) -> "Solution":
+        return replace(self, loss=math.inf, bound=0.0)
 
     def facing(self, posts: tuple[str, ...]) -> "Solution":
         """This solution as a warm start for other posts: a patroller who keeps a post keeps its routes."""

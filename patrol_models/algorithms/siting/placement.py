@@ -7,7 +7,8 @@ from itertools import chain, combinations_with_replacement
 
 import numpy as np
 
-from patrol_models.algorithms.response.solution import Solution
+from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.response.solution import Goal, Responder, Solution
 from patrol_models.algorithms.siting.post_bounds import remoteness
 from patrol_models.algorithms.siting.post_cover import covering_posts
 from patrol_models.algorithms.siting.post_search import PostSearch
@@ -15,8 +16,11 @@ from patrol_models.algorithms.siting.post_table import PostTable
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Ints
 from patrol_models.game.instance import Instance
+from patrol_models.game.stopping import Stop
+from patrol_models.game.travel import Travel
 
 MAX_POST_SETS = 1_000_000
+MOST_TIED_SETS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,19 +31,60 @@ class Placement:
     table: PostTable
     solutions: dict[tuple[str, ...], Solution]
 
+    @property
+    def bound(self) -> float:
+        return self.table.bound()
+
+    def tied(self, level: float) -> tuple[Ints, bool]:
+        """The sets that may lose no more than the level, the best first; and whether those are all."""
+        table = self.table
+        own = table.holding(self.best.posts)
+        rows = np.flatnonzero((table.lower <= level) & ~own)
+        rows = rows[np.argsort(table.rank[rows], kind="stable")]
+        sets = np.vstack([table.sets[own][:1], table.sets[rows[:MOST_TIED_SETS]]])
+        return sets, table.whole and len(rows) <= MOST_TIED_SETS
+
+
+@dataclass(frozen=True, eq=False)
+class Siting:
+    """Adds ``count`` posts to those ``given``. Two patrollers may share one. See ``PostSearch``."""
+
+    responder: Responder
+    given: Sequence[str]
+    count: int
+    solver: Solver
+    every_post: bool = False
+    labels: bool = True
+
+    @property
+    def travel(self) -> Travel:
+        return self.responder.router.travel
+
+    @property
+    def allowed_posts(self) -> Ints:
+        return self.travel.vertices(
+            [*self.given, *(candidate_names(self.travel.instance) if self.count else ())]
+        )
+
+    def place(self, values: Values, goal: Goal, stop: Stop, warm_start: Solution | None) -> Placement:
+        search = PostSearch(
+            self.responder, values, goal, stop, warm_start, every_post=self.every_post, labels=self.labels
+        )
+        return _place(search, self.given, self.count, self.solver)
+
 
 def candidate_names(instance: Instance) -> Sequence[str]:
     return instance.candidate_posts or list(instance.vertex_index)
 
 
-def place(search: PostSearch, given: Sequence[str], count: int, solver: Solver) -> Placement:
-    """Add ``count`` posts to those ``given``. Two patrollers may share one."""
+def _place(search: PostSearch, given: Sequence[str], count: int, solver: Solver) -> Placement:
     travel = search.travel
     kept = travel.vertices(given)
     candidates = np.sort(travel.vertices(candidate_names(travel.instance)))
     bound = _swap_posts(search, given, candidates, count, solver) if count > 1 else 0.0
     listable = count < 2 or math.comb(len(candidates) + count - 1, count) <= MAX_POST_SETS
-    if search.best and (not listable or search.over or bound >= search.cutoff):
+    few = math.comb(len(candidates) + count - 1, count) <= MOST_TIED_SETS
+    if search.best and (not listable or search.over or (bound >= search.cutoff and not few)):
         table = search.table(travel.vertices(search.best.posts)[None], bound)
     else:
         free = chain.from_iterable(combinations_with_replacement(candidates.tolist(), count))

@@ -16,6 +16,8 @@ from patrol_models.game.travel import Travel
 
 # In ranking posts, a target out of reach counts like one this many deadlines away.
 OUT_OF_REACH = 10.0
+# The share of an attack's value that may be lost in rounding, and so is never claimed.
+ROUNDING = 1e-13
 CHEAP_LABELS = 20_000
 MOST_TARGETS_TO_SHARPEN = 200
 
@@ -39,6 +41,23 @@ def sure_losses(travel: Travel, values: Values, sets: Ints) -> Floats:
         away = (sets != travel.target_vertex[target]).all(axis=1)
         losses = np.maximum(losses, away * values.undetected[target])
     return losses
+
+
+def sure_loss_rows(travel: Travel, values: Values, sets: Ints) -> Floats:
+    """For each set of posts, what each target loses whatever the routes."""
+    reached, at_post = _reached_and_at_post(travel, sets)
+    return np.where(at_post, 0, np.where(reached, values.undetected, values.whole))
+
+
+def constant_losses(travel: Travel, values: Values, sets: Ints) -> Bools:
+    """The targets that lose their whole value under every one of these sets of posts."""
+    reached, at_post = _reached_and_at_post(travel, np.unique(sets)[None])
+    return ~at_post[0] & ~(reached[0] & (values.detected > 0))
+
+
+def _reached_and_at_post(travel: Travel, sets: Ints) -> tuple[Bools, Bools]:
+    reached = np.isfinite(travel.to_target[:, sets].min(axis=2)).T
+    return reached, (sets[:, :, None] == travel.target_vertex).any(axis=1)
 
 
 def remoteness(travel: Travel, values: Values, sets: Ints) -> Floats:
@@ -76,7 +95,7 @@ class AttackBound:
             if number in self._best_route:
                 most = np.minimum(most, self._best_route[number][sets].sum(axis=1))
             saved += most
-        gains = self._at_stake.sum() - saved
+        gains = self._at_stake.sum() * (1 - ROUNDING) - saved
         for target in np.flatnonzero(self._unanswered):
             gains -= self._unanswered[target] * (sets == travel.target_vertex[target]).any(axis=1)
         return gains

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.stopping import Stop
@@ -31,7 +30,11 @@ def fewest_posts(travel: Travel, candidates: Ints, targets: Ints, solver: Solver
     rows: list[int] = []
     chosen: list[int] = []
     while least < len(best) and not stop.due:
-        rows += hardest_first[~reach[hardest_first][:, chosen].any(axis=1)][:TARGETS_PER_ROUND].tolist()
+        broken = hardest_first[~reach[hardest_first][:, chosen].any(axis=1)]
+        if not len(broken):
+            # The solver's own limits or gap left the count unproven.
+            break
+        rows += broken[:TARGETS_PER_ROUND].tolist()
         distinct = np.unique(np.packbits(reach[rows], axis=0), axis=1, return_index=True)[1]
         model = post_cover_model(
             {str(row): list(map(str, distinct[reach[row, distinct]])) for row in rows},
@@ -39,7 +42,7 @@ def fewest_posts(travel: Travel, candidates: Ints, targets: Ints, solver: Solver
         )
         outcome = solver.session(model).solve(stop, gap=0.5)
         least = max(least, int(np.ceil(max(0, outcome.bound) - 1e-6)))
-        if outcome.termination != Termination.OPTIMAL:
+        if outcome.objective is None:
             break
         chosen = [int(post) for post in model.POSTS if (model.staff[post].value or 0) > 0.5]
         best = min(best, _completed(reach, chosen), key=len)
@@ -70,7 +73,7 @@ def covering_posts(
     left = ~travel.reachable(given) if given else np.ones(len(values), dtype=bool)
     possible = np.isfinite(travel.to_target)[:, candidates].any(axis=1)
     bound = float(values[left & ~possible].max(initial=0))
-    targets = np.flatnonzero(left & possible)
+    targets = np.flatnonzero(left & possible & (values > 0))
     targets = targets[np.argsort(-values[targets], kind="stable")]
     posts: list[int] = []
     fits, too_many, trial = 0, len(targets) + 1, len(targets)

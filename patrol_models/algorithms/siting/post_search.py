@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.response.schedule import gap_scale
 from patrol_models.algorithms.response.solution import Goal, Responder, Solution
 from patrol_models.algorithms.siting.post_bounds import AttackBound
 from patrol_models.algorithms.siting.post_table import PostTable
@@ -100,7 +101,8 @@ class PostSearch:
         final = self._goal
         slow = self.stop.elapsed > SLOW_SECONDS and len(table.sets) > 1
         slow &= self._router.searches and not self._every_post
-        for gap in (FIRST_GAP, final.gap) if slow and final.gap < FIRST_GAP else (final.gap,):
+        first_gap = FIRST_GAP * gap_scale(self.best.loss if self.best else 1.0)
+        for gap in (first_gap, final.gap) if slow and final.gap < first_gap else (final.gap,):
             self._goal = replace(final, gap=gap)
             done = np.zeros(len(table.sets), dtype=bool) if self._router.searches else table.tried.copy()
             while not self.over and (rows := self._unproven(table, ~done)):
@@ -138,11 +140,11 @@ class PostSearch:
                 table.learn(np.array([row]), np.array([solution.bound]))
                 if (
                     not self.best
-                    or solution.loss < self.best.loss - 1e-10
+                    or solution.loss < self.best.loss * (1 - 1e-9)
                     or solution.posts == self.best.posts
                 ):
                     self.best = solution
-                if not (start and np.array_equal(start.attack, solution.attack)):
+                if not (start and np.array_equal(start.centre, solution.centre)):
                     self._share(table, solution, seconds)
         if self.best:
             if router.listings:
@@ -162,7 +164,7 @@ class PostSearch:
         if self._every_post or self.over or (table.whole and len(rows) < 2):
             return
         own, likely_excess = self.travel.vertices(solution.posts)[None], 0.0
-        bound = AttackBound(self.travel, self.values, solution.attack)
+        bound = AttackBound(self.travel, self.values, solution.centre)
         rows = rows[bound.gains(table.sets[rows]) < self.cutoff]
         if self._labels and (len(rows) > 1 or not table.whole):
             vertices = np.union1d(table.sets[rows], own) if table.whole else None

@@ -1,39 +1,84 @@
-"""Among posts that tie on the worst loss, choose those that protect the other targets best."""
+"""Once the worst loss is settled, choose the posts and routes that do best for the other targets."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from patrol_models.algorithms.response.mixed import MixedResponder
-from patrol_models.algorithms.response.post_game import PostGame, Values
-from patrol_models.algorithms.response.second_stage import TIE, lower_summed_loss
+from patrol_models.algorithms.response.later_stage import LaterStage
+from patrol_models.algorithms.response.leximin import TIE, Levels, is_lower
+from patrol_models.algorithms.response.post_game import Values
 from patrol_models.algorithms.response.solution import Goal, Solution
-from patrol_models.algorithms.siting.placement import Placement
+from patrol_models.algorithms.siting.placement import Placement, Siting
+from patrol_models.algorithms.siting.post_bounds import constant_losses, sure_loss_rows
+from patrol_models.basics.arrays import Ints
 from patrol_models.game.stopping import Stop
 
-MOST_TIED_POSTS = 8
-# It runs this long even past the time limit, since a strategy that ignores most targets is of no use.
-GRACE_SECONDS = 0.2
+# Posts move for each new level of sure losses until that has taken this long, or as long as the run before.
+MOVING_SECONDS = 3.0
 
 
-def protect_the_rest(
-    responder: MixedResponder, values: Values, placement: Placement, limit: Stop
-) -> Solution:
-    """Lower the summed loss at the best posts and, if sure losses make others tie with them, at those."""
-    stop = Stop(max(GRACE_SECONDS, min(3 + limit.elapsed / 5, limit.remaining)))
-    travel, table = responder.router.travel, placement.table
-    game = PostGame(travel, placement.best.posts, values)
-    best, summed = lower_summed_loss(responder, game, placement.best, stop)
-    if not 0 < best.loss <= game.sure_loss.max() + TIE:
-        return best
-    tied = np.flatnonzero(table.lower <= best.loss + TIE)
-    for row in tied[np.argsort(table.rank[tied], kind="stable")[:MOST_TIED_POSTS]]:
-        if stop.due or table.posts(row) == placement.best.posts:
+@dataclass(frozen=True, eq=False)
+class Descent:
+    """The ``best`` solution at the lowest level reached, and sets of posts that may yet do as well."""
+
+    best: Solution
+    rivals: Ints
+    solutions: dict[tuple[str, ...], Solution]
+
+
+def descend(siting: Siting, placement: Placement, values: Values, goal: Goal, stop: Stop) -> Descent:
+    """While losses that no route changes set the level, write those off and solve the rest as fully."""
+    travel, moving = siting.travel, Stop(max(MOVING_SECONDS, stop.elapsed))
+    rivals: list[Ints] = []
+    solutions = dict(placement.solutions)
+    while True:
+        best = placement.best
+        tied, all_tied = placement.tied(best.loss * (1 + TIE))
+        sure = sure_loss_rows(travel, values, tied)
+        setting = sure >= (1 - TIE) * best.loss
+        if stop.due or best.loss == 0 or not setting[0].any():
+            return Descent(best, np.vstack([tied, *reversed(rivals)]), solutions)
+        if moving.due:
+            siting, chosen = replace(siting, given=best.posts, count=0), 0
+            constant = constant_losses(travel, values, tied[:1])
+        else:
+            # Of the tied posts, those that leave the least to sure losses are the most promising.
+            chosen = min(
+                np.flatnonzero(setting.any(axis=1)).tolist(), key=lambda row: sorted(sure[row], reverse=True)
+            )
+            constant = constant_losses(travel, values, tied if all_tied else siting.allowed_posts[None])
+        at_chosen = constant_losses(travel, values, tied[[chosen]])
+        values = values.without(constant | (setting[chosen] & at_chosen), setting[chosen] & ~at_chosen)
+        placement = siting.place(values, goal, stop, best.as_warm_start())
+        if placement.best.loss > (1 + TIE) * best.loss:
+            return Descent(best, np.vstack([tied, *reversed(rivals)]), solutions)
+        # The next placement judges the posts that have the same sure losses.
+        rivals.append(tied[~setting[:, setting[chosen]].all(axis=1)])
+        solutions |= placement.solutions
+
+
+def champions(stage: LaterStage, champion: Levels, descent: Descent, stop: Stop) -> Iterator[Levels]:
+    """Yield the levels of each set of posts whose losses are lower than those of all before it."""
+    travel, tried = stage.travel, {descent.best.posts}
+    for vertices in descent.rivals:
+        posts = tuple(travel.instance.vertices[vertex].id for vertex in vertices)
+        if stop.due:
+            return
+        if posts in tried or not is_lower(
+            sure_loss_rows(travel, stage.values, vertices[None])[0], champion.losses
+        ):
             continue
-        game = PostGame(travel, table.posts(row), values)
-        if game.sure_loss.sum() < summed - TIE:
-            goal = Goal(cutoff=best.loss + TIE, prove=not responder.router.searches, bound_elsewhere=0.0)
-            rival = responder.solve(game.posts, values, goal, stop, None)
-            if rival.loss <= best.loss + TIE:
-                rival, rival_summed = lower_summed_loss(responder, game, rival, stop)
-                if rival_summed < summed - TIE:
-                    best, summed = rival, rival_summed
-    return best
+        tried.add(posts)
+        rival = stage.levels(descent.solutions.get(posts) or descent.best.facing(posts))
+        if _beats(rival, champion, stop):
+            yield (champion := rival)
+
+
+def _beats(rival: Levels, champion: Levels, stop: Stop) -> bool:
+    """Work both down their levels, only as far as it takes to tell them apart."""
+    while is_lower(rival.floors, champion.losses) and not is_lower(rival.losses, champion.floors):
+        if stop.due or rival.level == champion.level == 0:
+            return False
+        max(rival, champion, key=lambda levels: levels.level).step(stop)
+    return is_lower(rival.losses, champion.losses)

@@ -12,12 +12,12 @@ def command(instance: str, result: str, output: str, signal: str | None) -> None
     """Write a result as a page, figure, GIS layer or route sheet."""
     from patrol_models import Result, load, write_report
     from patrol_models.basics.text import naming
-    from patrol_models.report.writer import check_belongs
+    from patrol_models.report.writer import checked_result
 
     refuse_overwrite(output, instance, result)
     game, plan = load(instance), Result.load(result)
     # Checked here too, where the message can name the result's file.
     with naming(result):
-        check_belongs(game, plan)
+        plan = checked_result(game, plan)
     write_report(game, plan, output, signal=signal)
     click.echo(f"wrote {printable(output)}", err=True)

@@ -2,7 +2,14 @@ from typing import Any
 
 import click
 
-from patrol_models.cli.output import BAD_INPUT, FAILED_CHECK, json_option, output_option, refuse_overwrite
+from patrol_models.cli.output import (
+    BAD_INPUT,
+    FAILED_CHECK,
+    SOLVER_FAILURE,
+    json_option,
+    output_option,
+    refuse_overwrite,
+)
 from patrol_models.cli.result_output import all_routes_option, emit_result
 from patrol_models.cli.sections import Sectioned
 from patrol_models.cli.solver_flags import FLAGS, SECTIONS, solver_flags, solving
@@ -40,7 +47,7 @@ def command(
       # A team of two, placed within a minute
       patrol solve fair-site --patrollers 2 --time-limit 60
       # Stop within 1% of the largest value
-      patrol solve fair-site --gap 0.01
+      patrol solve fair-site --gap 1%
     """
     with solving(instance, flags, starts) as job:
         from patrol_models import Iteration, Result, solve
@@ -68,5 +75,5 @@ def command(
         if result.cross_check and result.cross_check["agrees"] is False:
             click.echo("error: the two methods disagree; please report this game", err=True)
             raise SystemExit(FAILED_CHECK)
-        if result.cross_check and result.cross_check["status"] == "refused":
-            raise SystemExit(BAD_INPUT)
+        if result.cross_check and result.cross_check["status"] in ("refused", "failed"):
+            raise SystemExit(BAD_INPUT if result.cross_check["status"] == "refused" else SOLVER_FAILURE)

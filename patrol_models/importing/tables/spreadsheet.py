@@ -43,6 +43,9 @@ def csv_table(text: str, roles: Sequence[str], options: ImportOptions, most_rows
     score, header = headers[separator]
     if not score:
         raise _no_header(header, roles)
+    # Rows take far more memory than their text, so a file that may have too many is counted first.
+    if max(map(text.count, "\r\n")) > most_rows:
+        _check_count(sum(1 for _ in _data_lines(_csv_lines(text, separator), header)), most_rows)
     rows = _rows(_csv_lines(text, separator), header, "row", most_rows)
     return Table(rows, options, _titles(header), separator)
 
@@ -128,9 +131,7 @@ def _no_header(first: Line, roles: Sequence[str]) -> InputError:
 def _rows(lines: Iterable[Line], header: Line, label: str, most_rows: int) -> list[Row]:
     titles, rows = _titles(header), []
     width = max(place for place, title in enumerate(titles, 1) if title)
-    for number, cells in _filled(lines):
-        if number <= header[0] or list(cells) == list(header[1]) or _is_comment(cells):
-            continue
+    for number, cells in _data_lines(lines, header):
         # In a workbook this is a note in the margin. In CSV the cells have probably slipped.
         if label == "row" and any(map(as_text, cells[width:])):
             raise InputError(
@@ -138,11 +139,22 @@ def _rows(lines: Iterable[Line], header: Line, label: str, most_rows: int) -> li
                 "quotation marks round any cell that holds the separator, such as a decimal comma"
             )
         rows.append(Row.of(f"{label} {number}", zip(titles, cells, strict=False)))
-        if len(rows) > most_rows:
-            raise InputError(f"has more rows than the limit of {most_rows:,}; split the site")
+        _check_count(len(rows), most_rows)
     if not rows:
         raise InputError(f"has no rows below its header in {label} {header[0]}; add at least one")
     return rows
+
+
+def _data_lines(lines: Iterable[Line], header: Line) -> Iterator[Line]:
+    titles = list(header[1])
+    for number, cells in _filled(lines):
+        if number > header[0] and list(cells) != titles and not _is_comment(cells):
+            yield number, cells
+
+
+def _check_count(rows: int, most_rows: int) -> None:
+    if rows > most_rows:
+        raise InputError(f"has more rows than the limit of {most_rows:,}; split the site")
 
 
 def _is_comment(cells: Sequence[Any]) -> bool:

@@ -3,8 +3,9 @@
 import itertools
 
 import pytest
-from brute_force import covering_sets, distances, mixed_loss, mixed_optimum, random_game
-from checks import assert_optimal
+from brute_force import covering_sets, distances, mixed_loss, random_game
+from checks import assert_leximin, assert_optimal
+from exact import levels
 
 import patrol_models as pm
 
@@ -32,12 +33,9 @@ def test_each_oracle_matches_the_dp_where_cuts_and_cutoffs_act(pricing, seed):
 
 @pytest.mark.parametrize("method", ["cg", "dp"])
 @pytest.mark.parametrize("seed", range(40))
-def test_both_stages_match_brute_force(method, seed):
+def test_every_level_matches_brute_force(method, seed):
     game = game_for("auto", seed)
-    loss, summed = mixed_optimum(game, "v0")
-    result = pm.solve(game, "v0", method=method)
-    assert_optimal(game, result, loss)
-    assert sum(t.value * (1 - result.coverage[t.id]) for t in game.targets) == pytest.approx(summed, abs=1e-5)
+    assert_leximin(game, pm.solve(game, "v0", method=method), list(levels(game, ["v0"])))
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -1,0 +1,40 @@
+"""Prizes as an oracle can take them, however far apart the values are, and its bound read back."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from patrol_models.basics.arrays import Floats
+
+# A prize above all that a known plan misses is collected by every better plan, so lowering it changes none.
+CAP_OVER_MISSED = 16
+SMALLEST_TOTAL = 2.0**-7
+# A bound this close to the total prize may be short of it by rounding alone.
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Prizes:
+    """``scaled`` times ``unit`` is at most the true prizes, so what is proven to be missed stays so."""
+
+    scaled: Floats
+    unit: float
+
+    @classmethod
+    def near(cls, prizes: Floats, missed: float) -> "Prizes":
+        """For finding a plan that misses less than ``missed``, to a small share of that."""
+        # Powers of two round nothing, and let nearby problems share their prizes and the work on them.
+        capped = np.minimum(prizes, _power_of_two(CAP_OVER_MISSED * missed))
+        total = float(capped.sum())
+        unit = 1.0 if SMALLEST_TOTAL <= total <= len(prizes) else _power_of_two(total)
+        return cls(capped / unit, unit)
+
+    def least_missed(self, most_collected: float) -> float:
+        """The true prize that every plan misses, from a bound on the scaled prize that one collects."""
+        total = float(self.scaled.sum())
+        return (total - most_collected) * self.unit if most_collected < total * (1 - ROUNDING) else 0.0
+
+
+def _power_of_two(number: float) -> float:
+    return math.ldexp(1.0, math.frexp(number)[1])

@@ -1,0 +1,125 @@
+"""An attacker who is denied the best target takes the next, so lower the worst loss, then the next worst.
+
+Each level is the maxmin game again, among the targets that are still free. Those that its attack strikes
+cannot lose less, so they are capped there.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from patrol_models.algorithms.pricing.router import Router
+from patrol_models.algorithms.pricing.tabled import MOST_TARGETS, TabledOracle
+from patrol_models.algorithms.response.mixed import MixedResponder
+from patrol_models.algorithms.response.post_game import PostGame
+from patrol_models.algorithms.response.pricer import Pricer
+from patrol_models.algorithms.response.solution import Goal, Solution, Strategy
+from patrol_models.basics.arrays import Floats
+from patrol_models.game.stopping import Stop
+from patrol_models.models.clock import DoesNotFit
+
+# Losses this close, as a share of either, are tied. Those below the worst inherit errors from above.
+TIE, LOWER_TIE = 1e-7, 1e-6
+# A target that the attack strikes less than this, against its heaviest, may be there by a solver's error.
+FAINT = 1e-3
+# An exact level is solved this much closer than `optimal` asks, since an error there picks the wrong targets.
+EXACT_PRECISION = 1e-3
+
+
+class Levels(Protocol):
+    """Lowers the losses from one set of posts, a step at a time.
+
+    ``losses`` are those of ``strategy()``, and no later step takes any below its entry in ``floors``.
+    """
+
+    game: PostGame
+
+    @property
+    def losses(self) -> Floats: ...
+
+    @property
+    def floors(self) -> Floats: ...
+
+    @property
+    def level(self) -> float:
+        """The worst loss that is yet to be worked on; 0 at the end."""
+        ...
+
+    def step(self, stop: Stop) -> None: ...
+
+    def strategy(self) -> Strategy: ...
+
+
+def is_lower(losses: Floats, others: Floats, tie: float = LOWER_TIE) -> bool:
+    """Whether the first differing loss is lower, counting from the worst."""
+    ours, theirs = np.sort(losses)[::-1], np.sort(others)[::-1]
+    ties = np.append(tie * TIE / LOWER_TIE, np.full(len(ours) - 1, tie))
+    differing = np.flatnonzero(np.abs(ours - theirs) > ties * np.maximum(ours, theirs))
+    return bool(len(differing) and ours[differing[0]] < theirs[differing[0]])
+
+
+def exact_oracle(router: Router, game: PostGame) -> TabledOracle | None:
+    """None if a signal has too many targets, or if the user has chosen which routes there are."""
+    if router.restricts_routes or max(map(len, game.routings)) > MOST_TARGETS:
+        return None
+    return TabledOracle(dict(zip(game.signals, game.routings, strict=True)))
+
+
+class MixedLevels:
+    """``attack``, if given, is taken to be that of the first level that routes can change."""
+
+    def __init__(
+        self, responder: MixedResponder, game: PostGame, start: Solution, attack: Floats | None
+    ) -> None:
+        self.game, router = game, responder.router
+        oracle = exact_oracle(router, game)
+        if oracle:
+            router = replace(router, oracle=oracle, searches=False)
+        self._responder = replace(responder, router=router)
+        self._goal = Goal(prove=not router.searches, precision=EXACT_PRECISION if oracle else 1.0)
+        self._master = self._responder.new_master(game)
+        self._pricer = Pricer(router, self._master)
+        self._pricer.seed(start)
+        self._master.cap(np.flatnonzero(~game.can_change))
+        self._known_attack = attack
+
+    @property
+    def losses(self) -> Floats:
+        return self._master.losses
+
+    @property
+    def floors(self) -> Floats:
+        return np.where(self.game.free, self.game.sure_loss, self.losses)
+
+    @property
+    def level(self) -> float:
+        return self._master.loss
+
+    def strategy(self) -> Strategy:
+        return self._master.strategy()
+
+    def step(self, stop: Stop) -> None:
+        """Solve one level and cap its targets, unless time runs out."""
+        if self._cap_sure_losses():
+            return
+        attack, self._known_attack = self._known_attack, None
+        if attack is None or not attack[self.game.free].any():
+            before, level, losses = self._master.snapshot(), self.level, self.losses
+            with suppress(DoesNotFit):
+                attack = self._responder.converge(self._pricer, self._goal, stop).centre
+            # A gain too small to tell from a tie, or an unfinished level, is not worth a loss further down.
+            if (stop.due or self.level < level * (1 - 1e-12)) and is_lower(losses, self.losses):
+                self._master.restore(before)
+            if stop.due or self._cap_sure_losses():
+                return
+        worst = self.game.free & (self.losses >= (1 - FAINT) * self.level)
+        weights = np.where(worst, self.losses if attack is None else attack, -1)
+        self._master.cap(np.flatnonzero(weights >= FAINT * weights.max()))
+
+    def _cap_sure_losses(self) -> bool:
+        sure = np.flatnonzero(self.game.free & (self.game.sure_loss >= (1 - TIE) * self.level))
+        if len(sure):
+            self._master.cap(sure)
+        return bool(len(sure))

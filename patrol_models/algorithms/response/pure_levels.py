@@ -1,0 +1,75 @@
+"""The worst loss, then the next worst, among deterministic responses."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from patrol_models.algorithms.pricing.router import Router
+from patrol_models.algorithms.response.leximin import exact_oracle, is_lower
+from patrol_models.algorithms.response.post_game import PostGame
+from patrol_models.algorithms.response.solution import Solution, Strategy
+from patrol_models.basics.arrays import Floats
+from patrol_models.game.routing import renumbered, restricted
+from patrol_models.game.stopping import Stop, Stopped
+
+
+class PureLevels:
+    """One step does all: a depth-first search over each signal's maximal sets, where those can be listed."""
+
+    def __init__(self, router: Router, game: PostGame, start: Solution) -> None:
+        self.game, self._oracle = game, exact_oracle(router, game)
+        self._plans = [
+            routing.filled(
+                [restricted(plan, routing.rows)], np.argsort(-stakes, kind="stable"), router.limit
+            )[0]
+            for ((_, plan),), routing, stakes in zip(start.strategy, game.routings, game.stakes, strict=True)
+        ]
+        self.losses = game.losses_under(self._plans)
+        self.floors = game.sure_loss if self._oracle else self.losses
+        self.level = float(self.losses.max()) if self._oracle else 0.0
+
+    def strategy(self) -> Strategy:
+        return [[(1.0, renumbered(p, r.rows))] for p, r in zip(self._plans, self.game.routings, strict=True)]
+
+    def step(self, stop: Stop) -> None:
+        with suppress(Stopped):
+            for signals in self._groups():
+                self._search(signals, stop)
+            self.floors, self.level = self.losses, 0.0
+
+    def _groups(self) -> list[list[int]]:
+        """Signals that share no target, directly or through others, can be searched apart."""
+        group_of = np.arange(len(self.losses))
+        for routing in filter(len, self.game.routings):
+            group_of[np.isin(group_of, group_of[routing.rows])] = group_of[routing.rows[0]]
+        groups: dict[int, list[int]] = {}
+        for signal, routing in enumerate(self.game.routings):
+            if len(routing):
+                groups.setdefault(int(group_of[routing.rows[0]]), []).append(signal)
+        return list(groups.values())
+
+    def _search(self, signals: list[int], stop: Stop) -> None:
+        assert self._oracle
+        game = self.game
+        tables = [self._oracle.table(game.signals[signal], stop) for signal in signals]
+        rows = np.concatenate([table.routing.rows for table in tables])
+        floors = self.losses.copy()
+        floors[rows] = game.sure_loss[rows]
+        # Each entry is a choice of sets for the first signals, and the losses that it already implies.
+        stack: list[tuple[tuple[int, ...], Floats]] = [((), floors)]
+        while stack:
+            stop.check()
+            chosen, losses = stack.pop()
+            if not is_lower(losses, self.losses):
+                continue
+            if len(chosen) == len(signals):
+                for signal, table, row in zip(signals, tables, chosen, strict=True):
+                    self._plans[signal] = table.plan(row)
+                self.losses = losses
+                continue
+            table = tables[len(chosen)]
+            own = losses[table.routing.rows] + ~table.covers * game.stakes[signals[len(chosen)]]
+            for row in np.lexsort(np.sort(own, axis=1).T)[::-1].tolist():
+                following = losses.copy()
+                following[table.routing.rows] = own[row]
+                stack.append(((*chosen, row), following))
