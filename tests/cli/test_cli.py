@@ -121,3 +121,22 @@ def test_help_groups_every_command_by_job_and_the_options_of_solve_by_purpose():
     ]
     for example in re.findall(r"^ +patrol (solve .*)", text, re.MULTILINE):
         assert answer(example)["status"] in ("optimal", "gap")
+
+
+def test_a_gap_may_be_a_percentage_and_one_of_500_percent_gets_a_warning():
+    assert answer("solve hourglass --gap 5% --miss-rate 20%")["run"]["options"]["gap"] == 0.05
+    assert "for 5%, write 5% or 0.05" in run("solve hourglass --gap 5").stderr
+    assert "the gap is 'x%'" in run("solve hourglass --gap x%", code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("failure", "complaint"),
+    [(MemoryError(), "out of memory"), (OSError(28, "No space left"), "No space left")],
+)
+def test_running_out_of_a_resource_is_one_line_and_exit_2(failure, complaint, monkeypatch):
+    def refuse(*_):
+        raise failure
+
+    monkeypatch.setattr(solving, "Travel", refuse)
+    (message,) = run("solve hourglass", code=2).stderr.splitlines()
+    assert complaint in message

@@ -4,6 +4,7 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -91,3 +92,26 @@ def test_no_address_or_no_dask_is_a_clear_error(tmp_path, monkeypatch, address, 
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=message):
         run_study(write_study(tmp_path, seeds(1)), tmp_path / "out", scheduler=address)
+
+
+def test_only_a_run_that_began_is_lost_with_its_workers_and_a_resume_does_it_again(
+    tmp_path, node, monkeypatch
+):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    address = node().stdout.readline().strip()
+    victim, out = node(address), tmp_path / "out"
+    victim.stdout.readline()
+    study = write_study(tmp_path, seeds(2))
+
+    def kill_once_a_run_has_begun():
+        until(lambda: run_processes(victim.pid))
+        victim.kill()
+        node(address)
+
+    threading.Thread(target=kill_once_a_run_has_begun).start()
+    assert sorted(row["status"] for row in run_study(study, out, scheduler=address).rows) == [
+        "crashed",
+        "optimal",
+    ]
+    again = run_study(study, out, scheduler=address)
+    assert (again.resumed, [row["status"] for row in again.rows]) == (1, ["optimal", "optimal"])

@@ -1,0 +1,13 @@
+import os
+
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_under_bounds_checking():
+    """Small games would run the kernels interpreted, and leave numba's checks with nothing to check."""
+    if os.environ.get("NUMBA_BOUNDSCHECK") == "1":
+        from patrol_models.kernels.__main__ import KERNELS
+
+        for kernel in KERNELS:
+            kernel.load()
