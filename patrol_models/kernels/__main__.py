@@ -11,6 +11,7 @@ from patrol_models.kernels.min_cut import weak_cuts
 from patrol_models.kernels.rebuild import fill_plans, ruin_and_rebuild
 from patrol_models.kernels.runtime import cache_folder
 from patrol_models.kernels.shortest_paths import times_to_targets
+from patrol_models.kernels.unions import best_unions, maximal_sets_from, undominated_rows
 
 KERNELS = (
     times_to_targets,
@@ -20,6 +21,9 @@ KERNELS = (
     extend_labels,
     search_routes,
     weak_cuts,
+    best_unions,
+    maximal_sets_from,
+    undominated_rows,
 )
 
 

@@ -2,15 +2,19 @@
 
 from patrol_models.models.maxmin import maxmin_model
 from patrol_models.models.post_cover import post_cover_model
+from patrol_models.models.post_cuts import post_cut_model
 from patrol_models.models.pricing import cover_model, pricing_model
 from patrol_models.models.pure import pure_model
 from patrol_models.models.route import visited_targets
+from patrol_models.models.set_choice import set_choice_model
 
 __all__ = [
     "cover_model",
     "maxmin_model",
     "post_cover_model",
+    "post_cut_model",
     "pricing_model",
     "pure_model",
+    "set_choice_model",
     "visited_targets",
 ]

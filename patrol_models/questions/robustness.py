@@ -14,7 +14,7 @@ from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.questions.checks import Start
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
-from patrol_models.questions.solve import answer, solve
+from patrol_models.questions.solve import Extent, answer, solve
 
 MOST_STEPS = 100
 # Below this rate, the threshold is found no more closely than at it.
@@ -69,7 +69,7 @@ def robustness(
 
 def _worst_loss_only(instance: Instance, start: Start, options: Options) -> Result:
     with warnings.catch_warnings(action="ignore", category=PatrolWarning):
-        return answer(instance, start, options, refine=False)
+        return answer(instance, start, options, Extent(refine=False))
 
 
 def _exact_threshold(

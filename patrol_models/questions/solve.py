@@ -1,7 +1,7 @@
 """``solve`` and ``best_pure``: from a question to a result."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,7 +9,9 @@ import numpy as np
 from patrol_models.algorithms.response.independent import IndependentTeam
 from patrol_models.algorithms.response.post_game import PostGame
 from patrol_models.algorithms.response.walking import responses_of, standing_still
+from patrol_models.algorithms.siting.attacks import Lessons
 from patrol_models.algorithms.siting.placement import Placement, Siting, candidate_names
+from patrol_models.algorithms.siting.trials import PATIENCE_SECONDS
 from patrol_models.backends.solver import Solvers
 from patrol_models.basics.errors import InputError, SolverError, some_of, warn
 from patrol_models.game.instance import Instance
@@ -36,6 +38,15 @@ from patrol_models.questions.run import Run, running, solvers_of
 FIRST_SHARE = 0.7
 
 
+@dataclass(frozen=True)
+class Extent:
+    """Without ``refine``, nothing is done for the losses below the worst. Solves may share ``lessons``."""
+
+    pure: bool = False
+    refine: bool = True
+    lessons: Lessons | None = None
+
+
 @takes_options
 def solve(
     instance: Instance, start: Start = None, options: Options | None = None, **changes: Unpack[OptionKeywords]
@@ -45,7 +56,7 @@ def solve(
     Several starts make a team. A time limit or Ctrl-C ends the run with a valid
     strategy and a true bound.
     """
-    return answer(instance, start, merged(options, changes), pure=False)
+    return answer(instance, start, merged(options, changes), Extent())
 
 
 @takes_options
@@ -56,21 +67,18 @@ def best_pure(
 
     The bound and the status speak of deterministic responses only.
     """
-    return answer(instance, start, merged(options, changes), pure=True)
+    return answer(instance, start, merged(options, changes), Extent(pure=True))
 
 
-def answer(
-    instance: Instance, start: Start, options: Options, pure: bool = False, refine: bool = True
-) -> Result:
-    """Without ``refine``, nothing is done for the losses below the worst."""
+def answer(instance: Instance, start: Start, options: Options, extent: Extent) -> Result:
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
         given = checked_starts(instance, start)
         count, solvers = posts_to_choose(given, options), solvers_of(options)
-        if pure:
+        if extent.pure:
             check_pure_options(options, len(given) + count)
         try:
-            travel = Travel(instance, stop)
+            travel = extent.lessons.travel if extent.lessons else Travel(instance, stop)
         except Stopped:
             posts = [*given, *[candidate_names(instance)[0]] * count]
             reason = stop.reason or Status.TIME_LIMIT
@@ -79,14 +87,14 @@ def answer(
             )
             counts: dict[str, Any] = {}
         else:
-            result, counts = _solved(travel, given, count, options, solvers, stop, pure, refine)
+            result, counts = _solved(travel, given, count, options, solvers, stop, extent)
             _warn_of_unreachable(travel, result.posts)
             result = replace(
                 result, avoidable_loss=avoidable_loss(instance, result, travel.reachable(result.posts))
             )
         if options.at_least is not None:
             result = replace(result, at_least=at_least_answer(instance, result, options.at_least))
-        method = "pure" if pure else options.method
+        method = "pure" if extent.pure else options.method
         record = run_record(instance, method, options, solvers, counts, stop)
         return replace(result, run=record | {"starts": list(given)}).of(instance)
 
@@ -98,8 +106,7 @@ def _solved(
     options: Options,
     solvers: Solvers,
     stop: Stop,
-    pure: bool,
-    refine: bool,
+    extent: Extent,
 ) -> tuple[Result, dict[str, Any]]:
     instance = travel.instance
     posts = [*given, *(candidate_names(instance) if count else ())]
@@ -109,7 +116,7 @@ def _solved(
     # Whether a coordinated team reaches a utility says nothing sure of an uncoordinated one.
     joint = replace(options, at_least=None) if apart else options
     with running(travel, joint, solvers, first) as run:
-        result = _coordinated(run, given, count, pure, refine)
+        result = _coordinated(run, given, count, extent)
     if options.cross_check:
         result = replace(result, cross_check=_cross_check(run, given, count, result, stop))
     if apart:
@@ -119,16 +126,27 @@ def _solved(
     return result, run.tally
 
 
-def _coordinated(run: Run, given: Sequence[str], count: int, pure: bool, refine: bool) -> Result:
-    instance, options, stop = run.instance, run.options, run.stop
+def _coordinated(run: Run, given: Sequence[str], count: int, extent: Extent) -> Result:
+    instance, options, stop, pure = run.instance, run.options, run.stop, extent.pure
     goal = goal_of(instance, options)
     # A forced formulation or method stays independent of the labeling code.
     labels = options.method == "cg" and options.pricing in ("auto", "labeling")
     siting = Siting(
-        run.pure if pure else run.mixed, given, count, run.solvers.pricing, options.all_posts, labels
+        run.pure if pure else run.mixed,
+        given,
+        count,
+        run.solvers,
+        options.all_posts,
+        labels,
+        options.method == "cg",
     )
     warm_start = warm_start_from(instance, options.warm_start, len(given) + count)
-    placement = siting.place(run.values, goal, stop, warm_start)
+    placement = siting.place(run.values, goal, stop, warm_start, extent.lessons)
+    if placement.stalled:
+        warn(
+            f"the search for a team ended after {PATIENCE_SECONDS:g} s with little progress; "
+            "a time limit makes it go on, and fewer candidate posts or some given ones make it easier"
+        )
     bound = placement.bound
     if stop.reason or run.tally.get("unfinished_lists"):
         reason = stop.reason or Status.TIME_LIMIT
@@ -136,7 +154,7 @@ def _coordinated(run: Run, given: Sequence[str], count: int, pure: bool, refine:
         reason = Status.GAP if goal.met(placement.best.loss, bound) else Status.HEURISTIC
     if run.router.listings:
         run.tally["listed_loss"] = placement.best.loss * instance.largest_value
-    best = protect_the_rest(run, siting, placement, goal, pure) if refine else placement.best
+    best = protect_the_rest(run, siting, placement, goal, pure) if extent.refine else placement.best
     responses = responses_of(PostGame(run.travel, best.posts, run.values), best.strategy, stop)
     result = judged(
         instance, best.posts, [responses], bound, None if pure else best.attack, options.miss_rate, reason
@@ -162,8 +180,8 @@ def _uncoordinated(run: Run, joint: Result) -> Result:
 def _post_values(instance: Instance, placement: Placement, reason: Status) -> dict[str, dict[str, Any]]:
     """A post that there was no time for has the largest value as its loss."""
     values, unit, precision = {}, instance.largest_value, Precision.of(instance)
-    for row, bound in enumerate(placement.table.lower.tolist()):
-        solution = placement.solutions.get(posts := placement.table.posts(row))
+    for posts, bound in placement.post_bounds.items():
+        solution = placement.solutions.get(posts)
         loss = precision.rounded(solution.loss * unit) if solution else unit
         status = Status.OPTIMAL if precision.meets(loss, bound * unit) else reason
         values[posts[0]] = {
@@ -181,7 +199,7 @@ def _cross_check(first: Run, given: Sequence[str], count: int, result: Result, s
     options = replace(options, warm_start=None, on_iteration=None)
     try:
         with running(first.travel, options, first.solvers, stop) as run:
-            other = _coordinated(run, given, count, pure=False, refine=False)
+            other = _coordinated(run, given, count, Extent(refine=False))
     except (InputError, SolverError) as refusal:
         warn(f"the cross-check could not be made: {refusal}")
         status = "refused" if isinstance(refusal, InputError) else "failed"

@@ -1,11 +1,13 @@
 """How many patrollers does a site need?"""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
 
+from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.siting.attacks import Lessons
 from patrol_models.algorithms.siting.placement import candidate_names
 from patrol_models.algorithms.siting.post_cover import fewest_posts
 from patrol_models.basics.checks import as_count, as_number
@@ -18,7 +20,7 @@ from patrol_models.game.travel import Travel
 from patrol_models.questions.checks import MAX_PATROLLERS
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.run import solvers_of
-from patrol_models.questions.solve import solve
+from patrol_models.questions.solve import Extent, answer
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def team_size(
         wanted = max([wanted, *(target.value for target in unreachable)])
         most = max_patrollers or (max(1, len(cover.posts)) if loss is None else len(instance.targets))
         results = _by_size(
-            instance, options, min(most, MAX_PATROLLERS), wanted, max_patrollers or len(cover.posts), stop
+            travel, options, min(most, MAX_PATROLLERS), wanted, max_patrollers or len(cover.posts), stop
         )
     if loss is not None and not Precision.of(instance).meets(results[-1].loss, loss):
         warn(f"no team tried gets down to {loss:g}; the largest loses {results[-1].loss:g}")
@@ -83,19 +85,21 @@ def team_size(
 
 
 def _by_size(
-    instance: Instance, options: Options, most: int, wanted: float, likely: int, stop: Stop
+    travel: Travel, options: Options, most: int, wanted: float, likely: int, stop: Stop
 ) -> list[Result]:
-    results: list[Result] = []
+    instance, results = travel.instance, list[Result]()
+    # What an attack proves about posts holds for a team of any size.
+    shared = Extent(lessons=Lessons(travel, Values.of(instance, options.miss_rate), options.method == "cg"))
 
     def add_one() -> None:
         size = len(results) + 1
         share = stop.remaining / max(1 if size == most else 2, likely - size + 1)
         # Starting from the smaller team means that a larger one never does worse.
         earlier = results[-1] if results else None
-        with warnings.catch_warnings(action="ignore", category=PatrolWarning):
-            results.append(
-                solve(instance, None, options, patrollers=size, warm_start=earlier, time_limit=share)
-            )
+        settings = replace(options, patrollers=size, warm_start=earlier, time_limit=share)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*cannot be reached in time", PatrolWarning)
+            results.append(answer(instance, None, settings, shared))
 
     add_one()
     with optional_stage("the table of larger teams"):

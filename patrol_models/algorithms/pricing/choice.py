@@ -6,6 +6,7 @@ from dataclasses import replace
 from patrol_models.algorithms.pricing.labeling import LabelingOracle
 from patrol_models.algorithms.pricing.milp import MilpOracle
 from patrol_models.algorithms.pricing.oracle import Priced, PricingOracle, PricingProblem
+from patrol_models.algorithms.pricing.team import TeamOracle
 from patrol_models.algorithms.tally import Tally
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.errors import SolveFailed, warn
@@ -28,14 +29,19 @@ def choose_oracle(pricing: str | PricingOracle, solver: Solver, tally: Tally) ->
 class AutoOracle:
     """The MILP that suits the problem, taking turns with labeling where it stalls on differing deadlines.
 
-    Labeling goes first for posts that are only being ruled out.
+    Labeling goes first for posts that are only being ruled out, and for a team, listed covering sets do.
     """
 
     def __init__(self, solver: Solver, tally: Tally) -> None:
         self._milp, self._labeling = MilpOracle("auto", solver, tally), LabelingOracle(tally)
-        self._stalled = False
+        self._team, self._stalled = TeamOracle(solver, tally), False
 
     def __call__(self, problem: PricingProblem) -> Priced:
+        answer = Priced([])
+        if len(problem.routing.posts) > 1:
+            answer = self._within(self._team, problem, problem.stop)
+            if _conclusive(problem, answer):
+                return answer
         common = problem.routing.has_common_deadline
         small = len(problem.routing) <= SMALL_UP_TO
         first_turn = math.inf if common and not small else MILP_SECONDS
@@ -45,7 +51,6 @@ class AutoOracle:
         ]
         if first_turn < math.inf and (problem.ruling_out or (self._stalled and not small)):
             turns.reverse()
-        answer = Priced([])
         while turns:
             oracle, seconds = turns.pop(0)
             turn = problem.stop.within(seconds)

@@ -3,7 +3,9 @@
 This is the subset DP on arrays, one size at a time. It shares no code with the paper's DP, which checks it.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,65 +14,83 @@ from patrol_models.game.routing import Order, Plan, Routing
 from patrol_models.game.stopping import Stop
 
 MOST_TARGETS = 62
+_BITS_OF_BYTES = (np.arange(256) >> np.arange(8)[:, None] & 1).astype(float)
+
+# The sorted sets of one size, and for each last target a row of the times that they take.
+Layer = tuple[Ints, Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class CoveredSets:
-    """Sets of positions in a routing, as bit masks.
-
-    ``layers[k]`` has the sorted sets of k + 1 targets, and the time that each takes by its last target.
-    """
+    """What one patroller covers: sets of positions in a routing, as bit masks."""
 
     routing: Routing
-    layers: list[tuple[Ints, Floats]]
+    layers: list[Layer]
     maximal: Ints
 
     @classmethod
     def of(cls, routing: Routing, patroller: int, most_sets: float, stop: Stop) -> "CoveredSets | None":
         """None if there are more than ``most_sets`` sets, maximal or not. May raise ``Stopped``."""
-        first = np.flatnonzero(np.isfinite(routing.from_post[patroller]))
-        finish = np.full((len(first), len(routing)), np.inf)
-        finish[np.arange(len(first)), first] = routing.from_post[patroller, first]
-        sets, layers, maximal = np.left_shift(1, first), [], []
-        while len(sets):
-            layers.append((sets, finish))
-            if (most_sets := most_sets - len(sets)) < 0:
-                return None
-            larger, finish = _extended(routing, sets, finish, first, stop)
-            # Any subset of a covered set is covered, so one that is not maximal lies in one just larger.
-            within = np.zeros(len(sets), dtype=bool)
-            for target in first:
-                smaller = larger[larger >> target & 1 == 1] ^ 1 << target
-                places = np.searchsorted(sets, smaller).clip(max=len(sets) - 1)
-                within[places[sets[places] == smaller]] = True
-            maximal.append(sets[~within])
-            sets = larger
-        return cls(routing, layers, np.concatenate(maximal) if maximal else np.zeros(1, dtype=np.int64))
+        first, anytime = routing.from_post[patroller], np.zeros(len(routing))
+        if (
+            layers := set_layers(first, routing.between, anytime, routing.deadlines, most_sets, stop)
+        ) is None:
+            return None
+        maximal = [layers[-1][0] if layers else np.zeros(1, dtype=np.int64)]
+        # Any subset of a covered set is covered, so one that is not maximal lies in one just larger.
+        for (sets, _), (larger, _) in pairwise(layers):
+            within = [smaller for smaller, _ in supersets(sets, larger, len(routing))]
+            maximal.append(np.delete(sets, np.concatenate(within)))
+        return cls(routing, layers, np.concatenate(maximal))
 
     def order(self, covered: int) -> Order:
         """A quickest order of a covered set."""
         backwards: list[int] = []
         onward = np.zeros(len(self.routing))
         for sets, finish in reversed(self.layers[: covered.bit_count()]):
-            last = int((finish[np.searchsorted(sets, covered)] + onward).argmin())
+            last = int((finish[:, np.searchsorted(sets, covered)] + onward).argmin())
             backwards.append(last)
             covered, onward = covered ^ 1 << last, self.routing.between[:, last]
         return tuple(reversed(backwards))
 
 
-def _extended(routing: Routing, sets: Ints, finish: Floats, targets: Ints, stop: Stop) -> tuple[Ints, Floats]:
-    found = []
-    for target in targets.tolist():
-        stop.check()
-        without = np.flatnonzero(sets >> target & 1 == 0)
-        arrival = (finish[without] + routing.between[:, target]).min(axis=1)
-        in_time = arrival <= routing.deadlines[target]
-        found.append((sets[without[in_time]] | 1 << target, arrival[in_time]))
-    larger = np.unique(np.concatenate([grown for grown, _ in found]))
-    finish = np.full((len(larger), len(routing)), np.inf)
-    for target, (grown, arrival) in zip(targets, found, strict=True):
-        finish[np.searchsorted(larger, grown), target] = arrival
-    return larger, finish
+def set_layers(
+    first: Floats, between: Floats, opens: Floats, closes: Floats, most_sets: float, stop: Stop
+) -> list[Layer] | None:
+    """The sets that one path visits within these windows, if it reaches its first target at ``first``."""
+    targets, layers = np.flatnonzero(first <= closes).tolist(), []
+    found = [(np.array([1 << target]), first[[target]]) for target in targets]
+    while found and len(every := np.sort(np.concatenate([grown for grown, _ in found]))):
+        sets = every[np.append(True, every[1:] != every[:-1])]
+        if (most_sets := most_sets - len(sets)) < 0:
+            return None
+        finish = np.full((len(first), len(sets)), np.inf)
+        for target, (grown, arrival) in zip(targets, found, strict=True):
+            finish[target, np.searchsorted(sets, grown)] = arrival
+        layers.append((sets, finish))
+        found = []
+        for target in targets:
+            stop.check()
+            arrival = np.maximum((finish + between[:, target, None]).min(axis=0), opens[target])
+            fits = (arrival <= closes[target]) & (sets >> target & 1 == 0)
+            found.append((sets[fits] | 1 << target, arrival[fits]))
+    return layers
+
+
+def supersets(sets: Ints, larger: Ints, target_count: int) -> Iterator[tuple[Ints, Ints]]:
+    """For each target, the places of the sets that it makes into ``larger`` ones, and of those."""
+    for target in range(target_count):
+        holding = np.flatnonzero(larger >> target & 1)
+        smaller = larger[holding] ^ 1 << target
+        places = np.searchsorted(sets, smaller).clip(max=len(sets) - 1)
+        listed = sets[places] == smaller
+        yield places[listed], holding[listed]
+
+
+def byte_worths(prizes: Floats) -> Floats:
+    """For each byte of a mask, the prize of each of its values."""
+    padded = np.append(prizes, np.zeros(-len(prizes) % 8)).reshape(-1, 8)
+    return padded @ _BITS_OF_BYTES
 
 
 def as_rows(sets: Ints, target_count: int) -> Bools:

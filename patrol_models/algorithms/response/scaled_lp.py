@@ -23,17 +23,17 @@ NEGLIGIBLE = 1e-9
 NEGLIGIBLE_DUAL = 1e-11
 
 
+def maxmin_lp(rows: int, signals: int, solver: Solver, cold: bool = False) -> HighsMaster | PyomoMaster:
+    return HighsMaster(rows, signals, solver.options, cold) if solver.direct else PyomoMaster(solver)
+
+
 class ScaledLP:
     """Free targets are measured in ``unit``, and the others in their caps."""
 
     def __init__(self, game: PostGame, unit: float, solver: Solver, cold: bool = False) -> None:
         self.unit, self._game, self._solver = unit, game, solver
         self._row_unit = np.where(game.free, unit, np.maximum(game.caps, unit))
-        self._lp: HighsMaster | PyomoMaster = (
-            HighsMaster(len(game.caps), len(game.signals), solver.options, cold)
-            if solver.direct
-            else PyomoMaster(solver)
-        )
+        self._lp = maxmin_lp(len(game.caps), len(game.signals), solver, cold)
         self._weights = np.empty(0)
         self._outsized = np.zeros(len(game.caps), dtype=bool)
         self.update_rows()

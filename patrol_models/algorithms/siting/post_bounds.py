@@ -100,10 +100,9 @@ class AttackBound:
             gains -= self._unanswered[target] * (sets == travel.target_vertex[target]).any(axis=1)
         return gains
 
-    def sharpen(self, vertices: Ints | None, stop: Stop) -> None:
-        """Bound the best single route from each of these vertices, or from all, as far as time allows."""
+    def sharpen(self, vertices: Ints, stop: Stop) -> None:
+        """Bound the best single route from each of these vertices, as far as time allows."""
         names = list(self._travel.instance.vertex_index)
-        vertices = np.arange(len(names)) if vertices is None else vertices
         posts = [names[vertex] for vertex in vertices]
         with suppress(Stopped):
             for number, prizes in enumerate(self._prizes):

@@ -1,6 +1,5 @@
 """The fewest posts that put targets within reach, and what that proves about a team of a given size."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,16 +60,16 @@ def covering_posts(
     travel: Travel,
     values: Floats,
     candidates: Ints,
-    given: Sequence[str],
+    kept: Ints,
     count: int,
     solver: Solver,
     stop: Stop,
 ) -> tuple[list[int], float]:
-    """Up to ``count`` posts that, with those ``given``, reach as many top-valued targets as can be.
+    """Up to ``count`` posts that, with those ``kept``, reach as many top-valued targets as can be.
 
     Also a bound on the loss of any such team: the value of a target that it must leave out of reach.
     """
-    left = ~travel.reachable(given) if given else np.ones(len(values), dtype=bool)
+    left = np.isinf(travel.to_target[:, kept]).all(axis=1)
     possible = np.isfinite(travel.to_target)[:, candidates].any(axis=1)
     bound = float(values[left & ~possible].max(initial=0))
     targets = np.flatnonzero(left & possible & (values > 0))

@@ -1,7 +1,7 @@
-"""Search sets of posts best first, letting each one's attack rule others out."""
+"""Search a lone patroller's posts best first, letting each one's attack rule others out."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,17 +21,8 @@ SLOW_SECONDS = 3.0
 PROOFS_PER_WORKER = 6
 
 
-@dataclass(frozen=True, eq=False)
-class Shared:
-    """A solution's attack, and by how much its bound falls short of its likely gain at its own posts."""
-
-    solution: Solution
-    bound: AttackBound
-    likely_excess: float
-
-
 class PostSearch:
-    """``explore`` finds good posts by local search alone; ``prove`` then calls the oracle where it must.
+    """Good posts are found by local search alone, and then the search calls the oracle where it must.
 
     With ``every_post`` none is ruled out. Without ``labels``, no bound owes anything to the labeling code.
     """
@@ -39,6 +30,7 @@ class PostSearch:
     def __init__(
         self,
         responder: Responder,
+        sets: Ints,
         values: Values,
         goal: Goal,
         stop: Stop,
@@ -57,8 +49,19 @@ class PostSearch:
         self._every_post, self._labels = every_post, labels
         self.best: Solution | None = None
         self.solutions: dict[tuple[str, ...], Solution] = {}
-        self._shared: list[Shared] = []
+        self._shared: list[Solution] = []
         self._latest_attack = -1
+        self.table = PostTable(self.travel, values, sets)
+        if warm_start and sets.shape[1] == 1:
+            earlier = [self.travel.instance.vertex_index.get(post, -1) for post in warm_start.posts]
+            self.table.rank[np.isin(sets[:, 0], earlier)] = -1
+
+    def run(self) -> Solution:
+        if len(self.table.sets) > 1:
+            self._explore()
+        self._prove()
+        assert self.best
+        return self.best
 
     @property
     def cutoff(self) -> float:
@@ -71,48 +74,29 @@ class PostSearch:
     def over(self) -> bool:
         return self.best is not None and (self.stop.due or self.best.loss <= self._goal.enough)
 
-    def table(self, sets: Ints, bound_outside: float = math.inf) -> PostTable:
-        """A table that starts from all that is known."""
-        table = PostTable(self.travel, self.values, sets, bound_outside)
-        if self.warm_start and sets.shape[1] == 1:
-            earlier = [self.travel.instance.vertex_index.get(post, -1) for post in self.warm_start.posts]
-            table.rank[np.isin(sets[:, 0], earlier)] = -1
-        for number in reversed(range(len(self._shared))):
-            if not self.stop.due:
-                self._apply(table, number)
-        return table
-
-    def explore(self, table: PostTable, until_better: bool = False) -> None:
-        to_beat = self.cutoff
-        while not self.over and not (until_better and self.best and self.best.loss < to_beat):
-            rows = table.likeliest(np.flatnonzero(~table.tried & (table.guess < self.cutoff)), self._batch(1))
-            if not rows:
-                return
+    def _explore(self) -> None:
+        table = self.table
+        while not self.over and (rows := table.likeliest(table.untried(self.cutoff), self._batch(1))):
             table.tried[rows] = True
-            known = {
-                row: self.solutions[table.posts(row)].bound
-                for row in rows
-                if table.posts(row) in self.solutions
-            }
-            table.learn(np.array(list(known), dtype=np.int64), np.array(list(known.values())))
-            self._visit(table, [row for row in rows if row not in known], prove=not self._router.searches)
+            self._visit(rows, prove=not self._router.searches)
 
-    def prove(self, table: PostTable) -> None:
-        final = self._goal
+    def _prove(self) -> None:
+        table, final = self.table, self._goal
         slow = self.stop.elapsed > SLOW_SECONDS and len(table.sets) > 1
         slow &= self._router.searches and not self._every_post
         first_gap = FIRST_GAP * gap_scale(self.best.loss if self.best else 1.0)
         for gap in (first_gap, final.gap) if slow and final.gap < first_gap else (final.gap,):
             self._goal = replace(final, gap=gap)
             done = np.zeros(len(table.sets), dtype=bool) if self._router.searches else table.tried.copy()
-            while not self.over and (rows := self._unproven(table, ~done)):
+            while not self.over and (rows := self._unproven(~done)):
                 done[rows] = True
-                self._visit(table, rows, prove=True)
+                self._visit(rows, prove=True)
 
     def _batch(self, each: int) -> int:
         return each * workers if self.best and (workers := self._router.workers.available) > 1 else 1
 
-    def _unproven(self, table: PostTable, left: Bools) -> list[int]:
+    def _unproven(self, left: Bools) -> list[int]:
+        table = self.table
         # The best posts get a proof of their own, from the chosen oracle, even if a shared bound would do.
         unproven_best = self.best and not self._goal.met(self.best.loss, self.best.bound)
         if self.best and unproven_best and (own := table.holding(self.best.posts) & left).any():
@@ -124,12 +108,12 @@ class PostSearch:
         self._latest_attack = table.guessed_by[chosen[0]] if chosen else -1
         return chosen
 
-    def _visit(self, table: PostTable, rows: list[int], prove: bool) -> None:
-        router, clock = self._router, Stop()
+    def _visit(self, rows: list[int], prove: bool) -> None:
+        table, router, clock = self.table, self._router, Stop()
         rival = self.best is not None and all(table.posts(row) != self.best.posts for row in rows)
         goal = replace(self._goal, cutoff=min(self.cutoff, self._goal.cutoff), prove=prove, rival=rival)
         goal = replace(goal, bound_elsewhere=table.bound(but=rows if len(rows) == 1 else None))
-        starts = {row: self._warm_start(table, row) for row in rows}
+        starts = {row: self._warm_start(row) for row in rows}
         tasks = [(table.posts(row), self.values, goal, self.stop, start) for row, start in starts.items()]
         solutions = router.workers.map(self._responder.solve, tasks, self.stop)
         seconds = clock.elapsed
@@ -145,35 +129,33 @@ class PostSearch:
                 ):
                     self.best = solution
                 if not (start and np.array_equal(start.centre, solution.centre)):
-                    self._share(table, solution, seconds)
+                    self._share(solution, seconds)
         if self.best:
             if router.listings:
                 router.listings.forget_all_but(self.best.posts)
             self._responder.progress.report(self.best.posts, self.best.loss, table.bound())
 
-    def _warm_start(self, table: PostTable, row: int) -> Solution | None:
-        posts, guessed_by = table.posts(row), table.guessed_by[row]
+    def _warm_start(self, row: int) -> Solution | None:
+        posts, guessed_by = self.table.posts(row), self.table.guessed_by[row]
         start = self.solutions.get(posts)
         if start is None and self._router.searches:
-            start = self.best if guessed_by < 0 else self._shared[guessed_by].solution
+            start = self.best if guessed_by < 0 else self._shared[guessed_by]
         start = start or self.warm_start
         return start.facing(posts) if start else None
 
-    def _share(self, table: PostTable, solution: Solution, seconds: float) -> None:
+    def _share(self, solution: Solution, seconds: float) -> None:
+        table = self.table
         rows = np.flatnonzero(table.lower < self.cutoff)
-        if self._every_post or self.over or (table.whole and len(rows) < 2):
+        if self._every_post or self.over or len(rows) < 2:
             return
         own, likely_excess = self.travel.vertices(solution.posts)[None], 0.0
         bound = AttackBound(self.travel, self.values, solution.centre)
         rows = rows[bound.gains(table.sets[rows]) < self.cutoff]
-        if self._labels and (len(rows) > 1 or not table.whole):
-            vertices = np.union1d(table.sets[rows], own) if table.whole else None
+        if self._labels and len(rows) > 1:
+            vertices = np.union1d(table.sets[rows], own)
             with self._router.tally.timing("bound_seconds"):
                 bound.sharpen(vertices, self.stop.within(max(LEAST_SHARPENING_SECONDS, seconds)))
             likely_excess = max(0.0, solution.likely_gain - float(bound.gains(own)[0]))
-        self._shared.append(Shared(solution, bound, likely_excess))
-        self._apply(table, len(self._shared) - 1)
-
-    def _apply(self, table: PostTable, number: int) -> None:
-        shared, rows = self._shared[number], np.flatnonzero(table.lower < self.cutoff)
-        table.learn(rows, shared.bound.gains(table.sets[rows]), shared.likely_excess, number)
+        rows = np.flatnonzero(table.lower < self.cutoff)
+        table.learn(rows, bound.gains(table.sets[rows]), likely_excess, len(self._shared))
+        self._shared.append(solution)

@@ -10,26 +10,22 @@ from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.travel import Travel
 
 RANKED_UP_TO = 100_000
+MOST_TIED = 2000
 
 
 class PostTable:
     """Each row of ``sets`` holds vertex indices. ``lower`` is a proven bound on its loss.
 
     ``guess`` is an unproven one, no smaller, from the attack numbered ``guessed_by`` (-1 for none).
-    ``bound_outside`` holds for all allowed sets that the table lacks, and is infinite if it lacks none.
     """
 
-    def __init__(self, travel: Travel, values: Values, sets: Ints, bound_outside: float) -> None:
-        self.sets, self.bound_outside = sets, bound_outside
+    def __init__(self, travel: Travel, values: Values, sets: Ints) -> None:
+        self.sets = sets
         self.lower = sure_losses(travel, values, sets)
         self.guess, self.guessed_by = self.lower.copy(), np.full(len(sets), -1)
         self.tried = np.zeros(len(sets), dtype=bool)
         self.rank = remoteness(travel, values, sets) if 1 < len(sets) <= RANKED_UP_TO else np.zeros(len(sets))
         self._travel = travel
-
-    @property
-    def whole(self) -> bool:
-        return self.bound_outside == math.inf
 
     def posts(self, row: int) -> tuple[str, ...]:
         return tuple(self._travel.instance.vertices[vertex].id for vertex in self.sets[row])
@@ -39,7 +35,17 @@ class PostTable:
 
     def bound(self, but: list[int] | None = None) -> float:
         """The bound on the loss of all allowed sets, ``but`` those in these rows."""
-        return float(np.delete(self.lower, but or []).min(initial=self.bound_outside))
+        return float(np.delete(self.lower, but or []).min(initial=math.inf))
+
+    def untried(self, cutoff: float) -> Ints:
+        return np.flatnonzero(~self.tried & (self.guess < cutoff))
+
+    def tied(self, best: tuple[str, ...], level: float) -> tuple[Ints, bool]:
+        """The sets that may lose no more than the level, the ``best`` first; and whether those are all."""
+        own = self.holding(best)
+        rows = np.flatnonzero((self.lower <= level) & ~own)
+        rows = rows[np.argsort(self.rank[rows], kind="stable")]
+        return np.vstack([self.sets[own], self.sets[rows[:MOST_TIED]]]), len(rows) <= MOST_TIED
 
     def likeliest(self, among: Ints, count: int) -> list[int]:
         """The rows with the lowest guesses; rank settles ties."""

@@ -50,7 +50,12 @@ def descend(siting: Siting, placement: Placement, values: Values, goal: Goal, st
             constant = constant_losses(travel, values, tied if all_tied else siting.allowed_posts[None])
         at_chosen = constant_losses(travel, values, tied[[chosen]])
         values = values.without(constant | (setting[chosen] & at_chosen), setting[chosen] & ~at_chosen)
-        placement = siting.place(values, goal, stop, best.as_warm_start())
+        # A team's posts are hard to prove, so only its routes are solved to the end.
+        allowed = stop.within(moving.remaining) if siting.places_a_team else stop
+        placement = siting.place(values, goal, allowed, best.as_warm_start())
+        if allowed.due and not stop.due:
+            siting = replace(siting, given=placement.best.posts, count=0)
+            placement = siting.place(values, goal, stop, placement.best)
         if placement.best.loss > (1 + TIE) * best.loss:
             return Descent(best, np.vstack([tied, *reversed(rivals)]), solutions)
         # The next placement judges the posts that have the same sure losses.

@@ -9,7 +9,6 @@ from checks import assert_optimal
 from small_games import spokes
 
 import patrol_models as pm
-from patrol_models.algorithms.siting import placement
 
 
 def tight_game(seed, **settings):
@@ -50,16 +49,6 @@ def test_posts_are_not_ruled_out_when_no_target_is_near_another(method, start):
     game = spokes(dict.fromkeys("abcd", 1))
     result = pm.solve(game, start, patrollers=2, method=method)
     assert_optimal(game, result, 0.5)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_with_too_many_post_sets_the_bound_stays_true(seed, monkeypatch):
-    monkeypatch.setattr(placement, "MAX_POST_SETS", 0)
-    game = tight_game(seed)
-    result, best = pm.solve(game, patrollers=2), best_team_loss(game, 2)
-    assert result.loss_bound - 1e-9 <= best <= result.loss + 1e-9
-    assert result.status == ("optimal" if result.gap <= 1e-6 else "heuristic")
-    assert pm.verify(game, result).valid
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -1,0 +1,92 @@
+"""Branch and bound over teams of areas, for where patrollers overlap and linear cuts fall short."""
+
+import math
+
+import numpy as np
+
+from patrol_models.algorithms.siting.attacks import Attack
+from patrol_models.algorithms.siting.trials import Trials
+from patrol_models.basics.arrays import Floats, Ints
+
+BATCH = 2000
+# Beyond this many open teams, the search goes depth first, which adds few more.
+MOST_OPEN = 2_000_000
+
+
+class AreaSearch:
+    """Every team of posts lies within one of the open ``teams`` of areas, was tried, or is ruled out."""
+
+    def __init__(self, trials: Trials) -> None:
+        self._trials, self._areas = trials, trials.lessons.areas
+        whole_site = [self._areas.add(trials.candidates)] * trials.count
+        self._teams = np.array([[*self._areas.of_posts(trials.kept), *whole_site]])
+        self._lower = np.zeros(1)
+        # The teams of single posts that were reached, and the least bound of those ruled out.
+        self.reached: list[Ints] = []
+        self._ruled_out_at = math.inf
+
+    @property
+    def bound(self) -> float:
+        tried = (self._trials.proven.get(tuple(team), 0.0) for team in self.reached)
+        return min(float(self._lower.min(initial=self._ruled_out_at)), min(tried, default=math.inf))
+
+    def step(self, depth_first: bool) -> bool:
+        """Try one team of posts, or halve a batch of areas. Return False if nothing is open."""
+        self._keep(self._lower < self._trials.cutoff)
+        if not len(self._teams):
+            return False
+        widths = self._areas.width[self._teams].sum(axis=1)
+        depth_first |= len(widths) > MOST_OPEN
+        size = min(BATCH, len(widths), 200 + len(widths) // 4)
+        rows = np.argpartition(widths if depth_first else self._lower, size - 1)[:size]
+        if len(posts := rows[widths[rows] == 0]):
+            self._try(
+                posts[np.argsort(self._lower[posts])][: self._trials.responder.router.workers.available]
+            )
+        else:
+            self._halve(rows)
+        return True
+
+    def learn(self, attacks: list[Attack]) -> None:
+        for attack in attacks:
+            if len(self._teams):
+                gains = self._trials.lessons.gains(attack, self._teams, self._trials.stop)
+                self._lower = np.maximum(self._lower, gains)
+
+    def _keep(self, kept: np.ndarray) -> None:
+        self._ruled_out_at = float(self._lower[~kept].min(initial=self._ruled_out_at))
+        self._teams, self._lower = self._teams[kept], self._lower[kept]
+
+    def _replace(self, rows: Ints, teams: Ints, lower: Floats) -> None:
+        self._teams = np.vstack([np.delete(self._teams, rows, axis=0), teams])
+        self._lower = np.append(np.delete(self._lower, rows), lower)
+
+    def _try(self, rows: Ints) -> None:
+        trials, kept = self._trials, len(self._trials.kept)
+        teams = trials.teams(
+            np.array([[self._areas.members[a][0] for a in row[kept:]] for row in self._teams[rows]])
+        )
+        new = np.array([tuple(team) not in trials.proven for team in teams])
+        attacks = trials.solve(teams[new], trials.stop)
+        for team, lower in zip(teams, self._lower[rows].tolist(), strict=True):
+            trials.proven[tuple(team)] = max(lower, trials.proven.get(tuple(team), 0.0))
+        self.reached += list(teams)
+        self._replace(rows, self._teams[:0], self._lower[:0])
+        self.learn(attacks)
+
+    def _halve(self, rows: Ints) -> None:
+        """Halve each team's widest area. The patrollers in it may divide between the halves in any way."""
+        teams = self._teams[rows]
+        widest = teams[np.arange(len(teams)), self._areas.width[teams].argmax(axis=1)]
+        distinct, which = np.unique(widest, return_inverse=True)
+        halves = np.array([self._areas.halves(area) for area in distinct.tolist()])[which]
+        inside = teams == widest[:, None]
+        rank, ways = inside.cumsum(axis=1), inside.sum(axis=1) + 1
+        parent = np.repeat(np.arange(len(teams)), ways)
+        in_first = np.arange(len(parent)) - np.repeat(ways.cumsum() - ways, ways)
+        moved = np.where(rank[parent] <= in_first[:, None], halves[parent, :1], halves[parent, 1:])
+        children = np.where(inside[parent], moved, teams[parent])
+        trials = self._trials
+        with trials.responder.router.tally.timing("bound_seconds"):
+            lower = trials.lessons.bounds(children, trials.cutoff, trials.stop)
+        self._replace(rows, children, np.maximum(lower, self._lower[rows][parent]))

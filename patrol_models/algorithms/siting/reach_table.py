@@ -1,0 +1,86 @@
+"""What one route can cover of a few targets, from anywhere."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from patrol_models.algorithms.pricing.subsets import as_rows, set_layers, supersets
+from patrol_models.algorithms.siting.areas import Areas
+from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.game.stopping import Stop
+from patrol_models.game.travel import Travel
+from patrol_models.kernels.unions import maximal_sets_from
+
+# An area with more maximal sets than this is taken to cover their union.
+MOST_SETS_OF_AREA = 500
+
+
+@dataclass(eq=False)
+class ReachTable:
+    """Set ``masks[i]`` of the targets ``rows`` is covered by a route that is at ``first[i]`` in time.
+
+    That is by ``window[i, 1]``; up to ``window[i, 0]``, a larger set is too.
+    """
+
+    rows: Ints
+    masks: Ints
+    first: Ints
+    window: Floats
+
+    def __post_init__(self) -> None:
+        self._sets, self._spans = np.empty(0, dtype=np.int64), np.empty((0, 2), dtype=np.int64)
+
+    @classmethod
+    def of(cls, travel: Travel, rows: Ints, most_sets: float, stop: Stop) -> "ReachTable | None":
+        """Routes grow backwards from their ends, in negative time. May raise ``Stopped``."""
+        # Subtracting times rounds otherwise than adding them; erring on the late side keeps bounds true.
+        opens = -travel.latest[rows] * (1 + 1e-13)
+        leeway = np.full(len(rows), -1e-13 * opens.min())
+        backwards = travel.to_target[np.ix_(rows, travel.target_vertex[rows])]
+        if (layers := set_layers(opens, backwards, opens, leeway, most_sets, stop)) is None:
+            return None
+        parts = []
+        none_larger = (np.empty(0, dtype=np.int64), np.empty((len(rows), 0)))
+        for (sets, finish), (following, theirs) in pairwise([*layers, none_larger]):
+            larger = np.full(finish.shape, np.inf)
+            for smaller, holding in supersets(sets, following, len(rows)):
+                larger[:, smaller] = np.minimum(larger[:, smaller], theirs[:, holding])
+            first, index = np.nonzero(finish < larger)
+            window = leeway[0] - np.column_stack([larger[first, index], finish[first, index]])
+            parts.append((sets[index], first, window))
+        return cls(rows, *map(np.concatenate, zip(*reversed(parts), strict=True)))
+
+    def best_prizes(self, prizes: Floats, times: Floats) -> Floats:
+        """The most that one route collects from each column of ``times`` to the targets."""
+        worth, best = as_rows(self.masks, len(prizes)) @ prizes, np.zeros(times.shape[1])
+        for target, arrivals in enumerate(times):
+            own = np.flatnonzero(self.first == target)
+            own = own[np.argsort(-self.window[own, 1])]
+            in_time = np.searchsorted(-self.window[own, 1], -arrivals, side="right")
+            best = np.maximum(best, np.append(0.0, np.maximum.accumulate(worth[own]))[in_time])
+        return best
+
+    def sets_from(self, areas: Areas, wanted: Ints, stop: Stop) -> tuple[Ints, Ints]:
+        """The maximal sets found so far, and the span of those of each area. The ``wanted`` ones are in."""
+        if (lacking := len(areas) - len(self._spans)) > 0:
+            self._spans = np.vstack([self._spans, np.full((lacking, 2), -1)])
+        new = wanted[self._spans[wanted, 0] < 0]
+        if len(new):
+            times = areas.times[np.ix_(new, self.rows)]
+            near = np.isfinite(times).any(axis=1)
+            self._spans[new[~near]], new, times = 0, new[near], times[near]
+        while len(new):
+            found, ends = (
+                np.empty(20 * len(new) + 4 * MOST_SETS_OF_AREA, dtype=np.int64),
+                np.empty(len(new), np.int64),
+            )
+            maximal_sets_from.affordable(len(new) * len(self.masks), lambda: stop.remaining)
+            done = maximal_sets_from(
+                self.masks, self.first, self.window, times, MOST_SETS_OF_AREA, found, ends
+            )
+            self._spans[new[:done]] = len(self._sets) + np.column_stack(
+                [np.append(0, ends[: done - 1]), ends[:done]]
+            )
+            self._sets, new, times = np.append(self._sets, found[: ends[done - 1]]), new[done:], times[done:]
+        return self._sets, self._spans

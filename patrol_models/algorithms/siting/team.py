@@ -1,0 +1,147 @@
+"""Place a team: start from a covering MILP, prove what linear cuts can, and close the rest by areas."""
+
+import math
+from contextlib import suppress
+from itertools import combinations_with_replacement, count
+
+import numpy as np
+
+from patrol_models.algorithms.response.solution import Solution
+from patrol_models.algorithms.siting.area_search import AreaSearch
+from patrol_models.algorithms.siting.attacks import Attack
+from patrol_models.algorithms.siting.cut_search import CutSearch
+from patrol_models.algorithms.siting.post_bounds import remoteness
+from patrol_models.algorithms.siting.post_cover import covering_posts
+from patrol_models.algorithms.siting.trials import Trials
+from patrol_models.backends.solver import Solvers
+from patrol_models.basics.arrays import Ints
+from patrol_models.basics.errors import optional_stage
+from patrol_models.game.stopping import Stopped
+
+MOST_TIED_TEAMS = 2000
+MOST_NEIGHBOURS = 10_000
+# Once cuts are known to fall short, they get this share of the time left.
+LOOSE_SHARE = 0.4
+# Every so many steps, the search by areas goes depth first, to come upon better teams.
+DIVE_EVERY = 3
+
+
+def place_team(trials: Trials, solvers: Solvers, warm_start: Solution | None, use_cuts: bool) -> None:
+    with suppress(Stopped):
+        _start(trials, solvers, warm_start)
+        if use_cuts and not trials.over:
+            _by_cuts(trials, solvers)
+        _improve(trials)
+        _by_areas(trials)
+    assert trials.best
+    best = trials.best
+    # The best posts get a proof of their own, from the chosen oracle, even if the others' would do.
+    if trials.responder.router.searches and not (trials.goal.met(best.loss, best.bound) or trials.stop.due):
+        with suppress(Stopped):
+            trials.solve(trials.travel.vertices(best.posts)[None], trials.stop, prove=True)
+
+
+def _start(trials: Trials, solvers: Solvers, warm_start: Solution | None) -> None:
+    travel, values, candidates = trials.travel, trials.lessons.values, trials.candidates
+    stop = trials.stop.portion(0.25)
+    free, bound = covering_posts(
+        travel, values.whole, candidates, trials.kept, trials.count, solvers.pricing, stop
+    )
+    trials.raise_bound(bound)
+    earlier = warm_start.posts[len(trials.kept) :] if warm_start else ()
+    warm = [v for v in map(travel.instance.vertex_index.get, earlier) if v is not None and v in candidates]
+    # The posts of a warm start go first, while its routes are the ones to begin from.
+    for posts in [warm[: trials.count], free] if warm else [free]:
+        while len(posts) < trials.count:
+            ranks = remoteness(travel, values, _with_each_candidate(trials, np.array(posts, dtype=np.int64)))
+            posts.append(int(candidates[ranks.argmin()]))
+        team = trials.teams(np.array([posts]))
+        if tuple(team[0]) not in trials.proven and not trials.over:
+            trials.solve(team, trials.stop, warm_start=None if trials.best else warm_start)
+
+
+def _with_each_candidate(trials: Trials, free: Ints) -> Ints:
+    return trials.teams(np.column_stack([np.tile(free, (len(trials.candidates), 1)), trials.candidates]))
+
+
+def _by_cuts(trials: Trials, solvers: Solvers) -> None:
+    search, allowed = CutSearch(trials, solvers), None
+    with optional_stage("the search for a team by cuts"):
+        for _ in search.run(trials.stop):
+            allowed = (allowed or trials.stop.portion(LOOSE_SHARE)) if search.is_loose else None
+            if allowed and allowed.due:
+                return
+
+
+def _neighbours(trials: Trials) -> Ints:
+    """The teams that differ from the best in one post; on a large site, those where it moves least."""
+    assert trials.best
+    travel, free = trials.travel, trials.travel.vertices(trials.best.posts)[len(trials.kept) :]
+    found, most = [], MOST_NEIGHBOURS // len(free)
+    for k, post in enumerate(free):
+        teams = _with_each_candidate(trials, np.delete(free, k))
+        if len(teams) > most:
+            near = np.argsort(travel.to_target[:, post])[:20]
+            times = np.minimum(travel.to_target[near], 2 * travel.latest[near, None])
+            teams = teams[
+                np.argsort(np.abs(times[:, trials.candidates] - times[:, [post]]).sum(axis=0))[:most]
+            ]
+        found.append(teams)
+    return np.unique(np.vstack(found), axis=0)
+
+
+def _improve(trials: Trials) -> list[Attack]:
+    """Move one post at a time while that helps, trying first what the known attacks rate best."""
+    centre, learnt = None, list[Attack]()
+    while trials.best and trials.best.posts != centre and not trials.over:
+        centre, teams = trials.best.posts, _neighbours(trials)
+        teams = teams[[tuple(team) not in trials.proven for team in teams]]
+        lower = trials.bounds(teams)
+        while trials.best.posts == centre and not trials.over and (left := lower < trials.cutoff).any():
+            order = np.flatnonzero(left)[np.argsort(lower[left], kind="stable")]
+            tried, rest = np.split(order, [trials.responder.router.workers.available])
+            attacks = trials.solve(teams[tried], trials.stop)
+            teams, lower, learnt = teams[rest], lower[rest], learnt + attacks
+            for attack in attacks if len(teams) else ():
+                areas = trials.lessons.areas.of_posts(teams)
+                lower = np.maximum(lower, trials.lessons.gains(attack, areas, trials.stop))
+    return learnt
+
+
+def _by_areas(trials: Trials) -> None:
+    if trials.over:
+        return
+    search = AreaSearch(trials)
+    for step in count():
+        best = trials.best
+        if trials.over or not search.step(depth_first=step % DIVE_EVERY == 0):
+            break
+        if trials.best is not best:
+            search.learn(_improve(trials))
+        trials.raise_bound(search.bound)
+    trials.raise_bound(search.bound)
+    # What tables could not rule out is put to the oracle.
+    unproven = [team for team in search.reached if trials.responder.router.searches]
+    while not trials.over and (unproven := [t for t in unproven if trials.proven[tuple(t)] < trials.cutoff]):
+        assert trials.best
+        unproven.sort(key=lambda team: trials.proven[tuple(team)])
+        trials.stop.note(trials.best.loss - trials.bound, len(unproven))
+        size = trials.responder.router.workers.available
+        teams, unproven = np.array(unproven[:size]), unproven[size:]
+        trials.solve(teams, trials.stop, prove=True)
+        trials.raise_bound(search.bound)
+
+
+def tied_teams(trials: Trials, level: float) -> tuple[Ints, bool]:
+    """The teams that may lose no more than the level, the best first; and whether those are all."""
+    assert trials.best
+    own = trials.travel.vertices(trials.best.posts)[None]
+    is_all = math.comb(len(trials.candidates) + trials.count - 1, trials.count) <= MOST_TIED_TEAMS
+    if is_all:
+        teams = trials.teams(np.array(list(combinations_with_replacement(trials.candidates, trials.count))))
+    else:
+        teams = _neighbours(trials)
+    teams = teams[[trials.proven.get(tuple(team), 0.0) <= level for team in teams]]
+    teams = teams[trials.bounds(teams, math.nextafter(level, math.inf)) <= level]
+    teams = teams[np.argsort(remoteness(trials.travel, trials.lessons.values, teams), kind="stable")]
+    return np.vstack([own, teams[:MOST_TIED_TEAMS]]), is_all
