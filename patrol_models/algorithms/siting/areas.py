@@ -31,6 +31,7 @@ class Areas:
         self._bits = np.empty((0, 2, -(-targets // 8)), dtype=np.uint8)
         self.times, self.holds = np.empty((0, targets)), np.empty((0, targets), dtype=bool)
         self.width = np.empty(0)
+        self._all_features: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.members)
@@ -74,6 +75,13 @@ class Areas:
                 near = np.arange(len(members)) < len(members) // 2
             self._halves[area] = self.add(members[near]), self.add(members[~near])
         return self._halves[area]
+
+    def nearest(self, post: int, candidates: Ints) -> Ints:
+        """The places of the candidates, those most like the post first."""
+        if self._all_features is None:
+            self._all_features = self._features(np.arange(len(self._of_vertex))).astype(np.float32)
+        differences = self._all_features[candidates] - self._all_features[post]
+        return np.argsort(np.einsum("ij,ij->i", differences, differences), kind="stable")
 
     def _features(self, members: Ints) -> Floats:
         times = self._travel.to_target[np.ix_(self._telling, members)].T

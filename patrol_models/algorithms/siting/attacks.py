@@ -5,6 +5,7 @@ own. With one group a signal that is exact, and with more it only helps the team
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +13,10 @@ import numpy as np
 from patrol_models.algorithms.pricing.subsets import byte_worths
 from patrol_models.algorithms.response.post_game import Values
 from patrol_models.algorithms.siting.areas import Areas
-from patrol_models.algorithms.siting.post_bounds import ROUNDING
+from patrol_models.algorithms.siting.post_bounds import ROUNDING, sure_loss_rows
 from patrol_models.algorithms.siting.reach_table import ReachTable
 from patrol_models.basics.arrays import Floats, Ints
-from patrol_models.game.stopping import Stop
+from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
 from patrol_models.kernels.unions import best_unions
 
@@ -96,8 +97,23 @@ class Lessons:
         self.cuts.append(Cut(gain * (1 - ROUNDING), saved))
         return self.cuts[-1]
 
+    def add_sure_cuts(self, team: Ints, level: float) -> bool:
+        """Add cuts for the remotest targets whose sure loss under this team reaches the level, if any."""
+        travel, values = self.travel, self.values
+        lost = np.flatnonzero(sure_loss_rows(travel, values, team[None])[0] >= level)
+        reaching = np.isfinite(travel.to_target[lost])
+        covered = np.zeros(reaching.shape[1], dtype=bool)
+        for row in np.argsort(reaching.sum(axis=1), kind="stable"):
+            # Targets that one post could save together teach much the same.
+            if not (reaching[row] & covered).any():
+                covered |= reaching[row]
+                saved = reaching[row] * values.detected[lost[row]]
+                saved[travel.target_vertex[lost[row]]] = values.whole[lost[row]]
+                self.cuts.append(Cut(float(values.whole[lost[row]]), saved))
+        return bool(len(lost))
+
     def gains(self, attack: Attack, teams: Ints, stop: Stop) -> Floats:
-        """What the attack is sure to gain against each row of areas."""
+        """What the attack is sure to gain against each row of areas. May raise ``Stopped``."""
         gains, saved, chosen = np.zeros(len(teams)), np.empty(len(teams)), np.empty(teams.shape[1], np.int64)
         in_use = np.flatnonzero(np.bincount(teams.ravel()))
         best_unions.affordable(200 * len(teams), lambda: stop.remaining)
@@ -117,7 +133,8 @@ class Lessons:
         for attack in self.attacks:
             if not len(left) or stop.due:
                 break
-            bounds[left] = np.maximum(bounds[left], self.gains(attack, teams[left], stop))
+            with suppress(Stopped):
+                bounds[left] = np.maximum(bounds[left], self.gains(attack, teams[left], stop))
             before, left = len(left), left[bounds[left] < cutoff]
             struck[id(attack)] = 1 - len(left) / before
         # Attacks that have just ruled teams out are the likeliest to do so again.

@@ -1,8 +1,10 @@
 """The cuts that a team must pass to lose less than some level, and two ways to find one that does."""
 
+from itertools import compress, cycle
+
 import numpy as np
 
-from patrol_models.algorithms.siting.attacks import Lessons
+from patrol_models.algorithms.siting.attacks import Cut
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Floats, Ints
@@ -12,7 +14,6 @@ from patrol_models.models.post_cuts import post_cut_model
 
 SHARPNESS = 20.0
 RESTARTS = 12
-TARGETS_PER_ROUND = 10
 # Smaller shares are rounded up to this, which rules out no team, so that no solver drops them.
 LEAST_SHARE = 1e-6
 
@@ -20,25 +21,15 @@ LEAST_SHARE = 1e-6
 class CutRows:
     """Under row r, a team loses at least ``gain[r]`` less the sum of ``saved[r]`` over its chosen posts.
 
-    Columns are the candidates. The first rows are the cuts, and the others the sure losses of single targets.
+    Columns are the candidates. Cuts that the kept posts alone hold below the level are left out.
     """
 
-    def __init__(self, lessons: Lessons, kept: Ints, candidates: Ints, level: float) -> None:
+    def __init__(self, cuts: list[Cut], kept: Ints, candidates: Ints, level: float) -> None:
         self.level, self._candidates = level, candidates
-        travel, values = lessons.travel, lessons.values
-        cuts = [cut for cut in lessons.cuts if cut.gain - cut.saved[kept].sum() >= level]
-        unreached = np.flatnonzero((values.whole >= level) & np.isinf(travel.to_target[:, kept]).all(axis=1))
-        unstaffed = np.flatnonzero((values.undetected >= level) & ~np.isin(travel.target_vertex, kept))
-        gains = [cut.gain - cut.saved[kept].sum() for cut in cuts]
-        self._gain = np.concatenate([gains, values.whole[unreached], values.undetected[unstaffed]])
-        self._saved = np.vstack(
-            [
-                np.reshape([cut.saved[candidates] for cut in cuts], (len(cuts), len(candidates))),
-                np.isfinite(travel.to_target[unreached])[:, candidates] * values.whole[unreached, None],
-                (travel.target_vertex[unstaffed, None] == candidates) * values.undetected[unstaffed, None],
-            ]
-        )
-        self._cut_count = len(cuts)
+        gains = np.array([cut.gain - cut.saved[kept].sum() for cut in cuts])
+        self._gain = gains[gains >= level]
+        saved = [cut.saved[candidates] for cut in compress(cuts, gains >= level)]
+        self._saved = np.reshape(saved, (len(saved), len(candidates)))
 
     def _gains(self, columns: Ints) -> Floats:
         return self._gain - self._saved[:, columns].sum(axis=1)
@@ -47,17 +38,30 @@ class CutRows:
         """The most that any row proves about a team with these chosen posts."""
         return float(self._gains(np.searchsorted(self._candidates, posts)).max(initial=0))
 
-    def by_swaps(self, starts: list[Ints], rng: np.random.Generator, stop: Stop) -> Ints:
-        """Lower a soft maximum of the gains. Its terms factor, so one product rates all moves of a post."""
+    def by_swaps(self, starts: list[Ints], regions: list[Ints], rng: np.random.Generator, stop: Stop) -> Ints:
+        """Lower a soft maximum of the gains, with each post among the columns of its region.
+
+        The terms factor, so one product rates all moves of a post.
+        """
         unit = np.maximum(self.level, (self._gain - self.level) / 2)[:, None] / SHARPNESS
         factors = np.exp(-np.minimum(self._saved, self._gain[:, None]) / unit, dtype=np.float32)
         terms = np.exp((self._gain - self.level) / unit[:, 0])
+        moves = [(own, factors if len(own) == len(self._candidates) else factors[:, own]) for own in regions]
         best, least = starts[0], np.inf
         for attempt in range(RESTARTS):
             columns = np.searchsorted(self._candidates, starts[attempt] if attempt < len(starts) else best)
-            if attempt >= len(starts):
-                columns[rng.integers(len(columns), size=2)] = rng.integers(len(self._candidates), size=2)
-            _descend(terms, factors, columns, rng.permutation(len(columns)), stop)
+            for post in rng.integers(len(columns), size=2) if attempt >= len(starts) else ():
+                columns[post] = rng.choice(regions[post])
+            unmoved = 0
+            for post in cycle(rng.permutation(len(columns))):
+                if unmoved == len(columns) or stop.due:
+                    break
+                weights = terms * factors[:, np.delete(columns, post)].prod(axis=1, dtype=float)
+                weights = (weights / max(weights.max(initial=0), 1e-300)).astype(np.float32)
+                places, theirs = moves[post]
+                totals, unmoved = weights @ theirs, unmoved + 1
+                if totals.min() < weights @ factors[:, columns[post]] * (1 - 1e-4):
+                    columns[post], unmoved = places[totals.argmin()], 1
             if (gain := self._gains(columns).max(initial=0)) < least:
                 best, least = self._candidates[columns], gain
         return best
@@ -70,44 +74,17 @@ class CutRows:
         )
         if not shares.any(axis=1).all():
             return None, True
-        # Single targets are many, so they join the model only when a solution leaves them out.
-        hardest_first = self._cut_count + np.argsort(
-            (shares[self._cut_count :] > 0).sum(axis=1), kind="stable"
-        )
-        rows = [*range(self._cut_count), *hardest_first[:TARGETS_PER_ROUND].tolist()]
-        while not stop.due:
-            columns = _undominated(shares[rows], stop)
-            model = post_cut_model(
-                {
-                    str(r): {
-                        str(c): s for c, s in zip(columns, shares[r, columns].tolist(), strict=True) if s
-                    }
-                    for r in rows
-                },
-                list(map(str, columns)),
-                count,
-            )
-            outcome = solver.session(model).solve(stop, gap=count, good_enough=count + 0.5)
-            if outcome.objective is None:
-                return None, outcome.termination == Termination.INFEASIBLE
-            staffed = np.repeat(columns, [round(staff.value or 0) for staff in model.staff.values()])
-            staffed = np.resize(staffed if len(staffed) else columns, count)
-            broken = hardest_first[self._gains(staffed)[hardest_first] >= self.level]
-            if not len(new := broken[~np.isin(broken, rows)]):
-                return self._candidates[staffed], False
-            rows += new[:TARGETS_PER_ROUND].tolist()
-        return None, False
-
-
-def _descend(terms: Floats, factors: np.ndarray, columns: Ints, order: Ints, stop: Stop) -> None:
-    """Move each post in turn to its best place, until none moves."""
-    unmoved, turn = 0, 0
-    while unmoved < len(columns) and not stop.due:
-        own, turn = order[turn % len(order)], turn + 1
-        weights = terms * factors[:, np.delete(columns, own)].prod(axis=1, dtype=float)
-        totals = (weights / max(weights.max(initial=0), 1e-300)).astype(np.float32) @ factors
-        moved = totals.min() < totals[columns[own]] * (1 - 1e-4)
-        columns[own], unmoved = (totals.argmin(), 1) if moved else (columns[own], unmoved + 1)
+        if not len(shares):
+            return np.resize(self._candidates, count), False
+        columns = _undominated(shares, stop)
+        names = list(map(str, columns))
+        rows = [dict(compress(zip(names, row.tolist(), strict=True), row)) for row in shares[:, columns]]
+        model = post_cut_model({str(number): row for number, row in enumerate(rows)}, names, count)
+        outcome = solver.session(model).solve(stop, gap=count, good_enough=count + 0.5)
+        if outcome.objective is None:
+            return None, outcome.termination == Termination.INFEASIBLE
+        staffed = np.repeat(columns, [round(staff.value or 0) for staff in model.staff.values()])
+        return self._candidates[np.resize(staffed, count)], False
 
 
 def _undominated(shares: Floats, stop: Stop) -> Ints:

@@ -15,8 +15,9 @@ from patrol_models.backends.solver import Solvers
 from patrol_models.basics.arrays import Ints
 from patrol_models.game.stopping import Stop
 
-CUTS_PER_TEAM = 4
-FIRST_INTERIM_BOUND_SECONDS = 3.0
+CUTS_PER_TEAM = 8
+NEAR_SHARE, NEAR_PROMISE, LEAST_NEAR = 0.1, 0.9, 50
+FIRST_INTERIM_BOUND_SECONDS, INTERIM_SLACK = 3.0, 0.05
 
 
 class CutSearch:
@@ -64,31 +65,60 @@ class CutSearch:
         self._floor = min(self._floor, max(value, float(game.sure_loss.max())))
 
     def _next_team(self, stop: Stop) -> Ints | None:
-        trials, level = self._trials, self.level
-        assert trials.best
-        rows = CutRows(trials.lessons, trials.kept, trials.candidates, level)
-        starts = [trials.travel.vertices(trials.best.posts)[len(trials.kept) :], *self._starts[-3:]]
-        free = rows.by_swaps(starts, self._rng, stop)
-        if (estimate := rows.estimate(free)) >= level:
-            return self._by_milp(rows, stop)
-        if self._clock.elapsed > self._next_interim_bound and estimate > trials.bound:
-            # A bound a little under what swaps reach is likely to hold, and to be quickly proven.
-            lower = CutRows(
-                trials.lessons, trials.kept, trials.candidates, estimate - (estimate - trials.bound) / 10
-            )
-            better = self._by_milp(lower, stop.within(self._clock.elapsed / 3))
-            self._next_interim_bound = 1.5 * self._clock.elapsed
-            if better is not None:
-                return better
-        return trials.teams(free[None])[0]
-
-    def _by_milp(self, rows: CutRows, stop: Stop) -> Ints | None:
-        """A team that passes the rows; or None, perhaps with the bound raised to their level."""
         trials = self._trials
-        self._router.tally["milp_solves"] += 1
-        with self._router.tally.timing("posts_milp_seconds"):
-            free, is_proof = rows.by_milp(trials.count, self._solvers.pricing, stop)
-        if is_proof:
-            trials.raise_bound(rows.level)
-        # A solver's tolerance may let a team through that fails by a hair, and it would do so again.
-        return None if free is None or rows.estimate(free) >= rows.level else trials.teams(free[None])[0]
+        if self._clock.elapsed > self._next_interim_bound:
+            # A bound a little under what swaps reach is likely to hold, and to be quickly proven.
+            estimate = min(self._by_swaps(1.0, stop)[1], self.level)
+            if estimate - trials.bound > (self.level - trials.bound) / 4 and estimate < self.level:
+                level = estimate - (estimate - trials.bound) * INTERIM_SLACK
+                self._by_milp(level, stop.within(self._clock.elapsed / 4))
+            self._next_interim_bound = 1.4 * self._clock.elapsed
+        # Cuts say little about teams far from those tried, so near ones go first while they promise a gain.
+        for share, promise in ((NEAR_SHARE / trials.count, NEAR_PROMISE), (1.0, 1.0)):
+            if share == 1 or share * len(trials.candidates) >= LEAST_NEAR:
+                team, estimate = self._by_swaps(share, stop)
+                if estimate < promise * self.level:
+                    return team
+        return self._by_milp(self.level, stop)
+
+    def _rows(self, level: float) -> CutRows:
+        return CutRows(self._trials.lessons.cuts, self._trials.kept, self._trials.candidates, level)
+
+    def _by_swaps(self, share: float, stop: Stop) -> tuple[Ints, float]:
+        """A team that the cuts rate well, and that rating. Cuts on single targets are added as they break.
+
+        Each post keeps to this share of the candidates, those nearest to its place in the best team.
+        """
+        trials, count = self._trials, len(self._trials.candidates)
+        assert trials.best
+        starts = [trials.travel.vertices(trials.best.posts)[len(trials.kept) :]]
+        regions = [np.arange(count)] * trials.count
+        if share < 1:
+            regions = [
+                trials.lessons.areas.nearest(p, trials.candidates)[: int(share * count)] for p in starts[0]
+            ]
+        else:
+            starts += self._starts[-3:]
+        while True:
+            rows = self._rows(self.level)
+            starts[0] = rows.by_swaps(starts, regions, self._rng, stop)
+            team, estimate = trials.teams(starts[0][None])[0], rows.estimate(starts[0])
+            if estimate >= rows.level or stop.due or not trials.lessons.add_sure_cuts(team, rows.level):
+                return team, estimate
+
+    def _by_milp(self, level: float, stop: Stop) -> Ints | None:
+        """A team that passes the cuts; or None, perhaps with the bound raised to the level."""
+        trials = self._trials
+        while not stop.due:
+            self._router.tally["milp_solves"] += 1
+            with self._router.tally.timing("posts_milp_seconds"):
+                rows = self._rows(level)
+                free, is_proof = rows.by_milp(trials.count, self._solvers.pricing, stop)
+            if is_proof:
+                trials.raise_bound(level)
+            # A solver's tolerance may let a team through that fails by a hair, and it would do so again.
+            if free is None or rows.estimate(free) >= level:
+                break
+            if not trials.lessons.add_sure_cuts(team := trials.teams(free[None])[0], level):
+                return team
+        return None

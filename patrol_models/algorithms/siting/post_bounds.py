@@ -64,8 +64,17 @@ def remoteness(travel: Travel, values: Values, sets: Ints) -> Floats:
     """A guess at which posts are good: the value-weighted share of each deadline spent getting there."""
     total = np.zeros(len(sets))
     for value, times, latest in zip(values.whole, travel.to_target, travel.latest, strict=True):
-        total += value * np.minimum(times[sets].min(axis=1) / (latest or 1.0), OUT_OF_REACH) ** 2
+        total += value * _remoteness(times[sets].min(axis=1), latest)
     return total
+
+
+def remoteness_terms(travel: Travel, values: Floats, posts: Ints) -> Floats:
+    """What each target, a row, adds to the remoteness of each single post."""
+    return values[:, None] * _remoteness(travel.to_target[:, posts], travel.latest[:, None])
+
+
+def _remoteness(times: Floats, latest: Floats) -> Floats:
+    return np.minimum(times / np.where(latest > 0, latest, 1.0), OUT_OF_REACH) ** 2
 
 
 class AttackBound:

@@ -14,6 +14,7 @@ from patrol_models.kernels.unions import maximal_sets_from
 
 # An area with more maximal sets than this is taken to cover their union.
 MOST_SETS_OF_AREA = 500
+STEPS_PER_CALL = 5_000_000
 
 
 @dataclass(eq=False)
@@ -62,7 +63,10 @@ class ReachTable:
         return best
 
     def sets_from(self, areas: Areas, wanted: Ints, stop: Stop) -> tuple[Ints, Ints]:
-        """The maximal sets found so far, and the span of those of each area. The ``wanted`` ones are in."""
+        """The maximal sets found so far, and the span of those of each area. The ``wanted`` ones are in.
+
+        May raise ``Stopped``.
+        """
         if (lacking := len(areas) - len(self._spans)) > 0:
             self._spans = np.vstack([self._spans, np.full((lacking, 2), -1)])
         new = wanted[self._spans[wanted, 0] < 0]
@@ -71,13 +75,15 @@ class ReachTable:
             near = np.isfinite(times).any(axis=1)
             self._spans[new[~near]], new, times = 0, new[near], times[near]
         while len(new):
+            stop.check()
+            batch = times[: 1 + STEPS_PER_CALL // len(self.masks)]
             found, ends = (
                 np.empty(20 * len(new) + 4 * MOST_SETS_OF_AREA, dtype=np.int64),
                 np.empty(len(new), np.int64),
             )
-            maximal_sets_from.affordable(len(new) * len(self.masks), lambda: stop.remaining)
+            maximal_sets_from.affordable(len(batch) * len(self.masks), lambda: stop.remaining)
             done = maximal_sets_from(
-                self.masks, self.first, self.window, times, MOST_SETS_OF_AREA, found, ends
+                self.masks, self.first, self.window, batch, MOST_SETS_OF_AREA, found, ends
             )
             self._spans[new[:done]] = len(self._sets) + np.column_stack(
                 [np.append(0, ends[: done - 1]), ends[:done]]

@@ -4,6 +4,7 @@ It loses no more than the true game, and needs routes for one patroller at a tim
 under which the members' best routes may simply be added up, which makes a cut that is linear in the posts.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import compress
 
@@ -23,7 +24,9 @@ from patrol_models.game.stopping import Stop
 LARGEST_STAKE = 1e3
 IMPROVEMENT = 1e-8
 SEARCH_EFFORTS = (1, 4)
-LEAST_FURTHER_GAIN, ENOUGH = 0.9, 0.8
+ENOUGH = 0.8
+# Attacks after the first must gain this share of the unit, and get so many rounds in all.
+LEAST_FURTHER_GAIN, FURTHER_ROUNDS = 0.9, 25
 
 
 class _Member:
@@ -79,7 +82,7 @@ class RelaxedGame:
 
     def attacks(self) -> Iterator[tuple[Floats, dict[int, Floats]]]:
         """Yield the best attack and its cut's prizes; then the best on the other targets, and so on."""
-        least = 0.0
+        least, self._rounds_left = 0.0, math.inf
         while self._members and (duals := self._solve(least)) is not None and duals[self._free].any():
             weights = duals[self._free] / duals[self._free].sum()
             prizes = {}
@@ -91,16 +94,17 @@ class RelaxedGame:
                     prizes[signal][routing.rows] = duals[first : first + len(routing)] * self._unit
             yield weights, prizes
             self._room[np.flatnonzero(weights)] = LARGEST_STAKE * len(self._game.signals)
-            least = LEAST_FURTHER_GAIN
+            least, self._rounds_left = LEAST_FURTHER_GAIN, min(self._rounds_left, FURTHER_ROUNDS)
 
     def _solve(self, least: float) -> Floats | None:
-        """The duals; or None if time runs out, or the loss falls below ``least`` units."""
+        """The duals; or None if time or rounds run out, or the loss falls below ``least`` units."""
         self._lp.set_rows(self._room, self._free)
         while not self._stop.due and (solution := self._lp.solve(self._stop)):
             duals = np.where(solution[1] > 1e-10, solution[1], 0)
             prized = [(k, m, duals[m.rows]) for k, m in enumerate(self._members) if duals[m.rows].any()]
             loss = self._gain(duals, prized)
-            if loss < least:
+            self._rounds_left -= 1
+            if loss < least or self._rounds_left < 0:
                 return None
             for effort in SEARCH_EFFORTS:
                 found = [(k, m.better_plans(p, effort, self._rng, self._stop), p) for k, m, p in prized]

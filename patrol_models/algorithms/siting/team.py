@@ -10,7 +10,7 @@ from patrol_models.algorithms.response.solution import Solution
 from patrol_models.algorithms.siting.area_search import AreaSearch
 from patrol_models.algorithms.siting.attacks import Attack
 from patrol_models.algorithms.siting.cut_search import CutSearch
-from patrol_models.algorithms.siting.post_bounds import remoteness
+from patrol_models.algorithms.siting.post_bounds import remoteness, remoteness_terms
 from patrol_models.algorithms.siting.post_cover import covering_posts
 from patrol_models.algorithms.siting.trials import Trials
 from patrol_models.backends.solver import Solvers
@@ -19,8 +19,9 @@ from patrol_models.basics.errors import optional_stage
 from patrol_models.game.stopping import Stopped
 
 MOST_TIED_TEAMS = 2000
-MOST_NEIGHBOURS = 10_000
-# Once cuts are known to fall short, they get this share of the time left.
+MOST_NEIGHBOURS = 4000
+CENTRING_SWEEPS, MOST_CENTRING_CELLS = 8, 2_000_000
+# Once cuts are known to fall short, they get this share of the time left, unless most of the gap is theirs.
 LOOSE_SHARE = 0.4
 # Every so many steps, the search by areas goes depth first, to come upon better teams.
 DIVE_EVERY = 3
@@ -51,13 +52,35 @@ def _start(trials: Trials, solvers: Solvers, warm_start: Solution | None) -> Non
     earlier = warm_start.posts[len(trials.kept) :] if warm_start else ()
     warm = [v for v in map(travel.instance.vertex_index.get, earlier) if v is not None and v in candidates]
     # The posts of a warm start go first, while its routes are the ones to begin from.
-    for posts in [warm[: trials.count], free] if warm else [free]:
-        while len(posts) < trials.count:
-            ranks = remoteness(travel, values, _with_each_candidate(trials, np.array(posts, dtype=np.int64)))
-            posts.append(int(candidates[ranks.argmin()]))
-        team = trials.teams(np.array([posts]))
-        if tuple(team[0]) not in trials.proven and not trials.over:
+    if warm:
+        trials.solve(_centred(trials, warm[: trials.count], sweeps=0), trials.stop, warm_start=warm_start)
+    for sweeps in (CENTRING_SWEEPS, 0):
+        team = _centred(trials, free, sweeps)
+        if trials.over or tuple(team[0]) in trials.proven:
+            continue
+        if not trials.best or trials.bounds(team)[0] < trials.cutoff:
             trials.solve(team, trials.stop, warm_start=None if trials.best else warm_start)
+
+
+def _centred(trials: Trials, posts: list[int], sweeps: int) -> Ints:
+    """Complete a team, and then move each post in turn, so that the targets are least remote."""
+    travel, values = trials.travel, trials.lessons.values.whole
+    places = trials.candidates[:: 1 + len(trials.candidates) * len(values) // MOST_CENTRING_CELLS]
+    costs = remoteness_terms(travel, values, places)
+
+    def best_beside(others: list[int]) -> int:
+        present = remoteness_terms(travel, values, np.array([*trials.kept, *others], dtype=np.int64))
+        return int(
+            places[np.minimum(costs, present.min(axis=1, initial=np.inf)[:, None]).sum(axis=0).argmin()]
+        )
+
+    posts = list(posts)
+    while len(posts) < trials.count:
+        posts.append(best_beside(posts))
+    for _ in range(sweeps * len(posts)):
+        if not trials.stop.due:
+            posts = [*posts[1:], best_beside(posts[1:])]
+    return trials.teams(np.array([posts]))
 
 
 def _with_each_candidate(trials: Trials, free: Ints) -> Ints:
@@ -69,24 +92,17 @@ def _by_cuts(trials: Trials, solvers: Solvers) -> None:
     with optional_stage("the search for a team by cuts"):
         for _ in search.run(trials.stop):
             allowed = (allowed or trials.stop.portion(LOOSE_SHARE)) if search.is_loose else None
-            if allowed and allowed.due:
+            if allowed and allowed.due and search.level - trials.bound < trials.cutoff - search.level:
                 return
 
 
 def _neighbours(trials: Trials) -> Ints:
     """The teams that differ from the best in one post; on a large site, those where it moves least."""
     assert trials.best
-    travel, free = trials.travel, trials.travel.vertices(trials.best.posts)[len(trials.kept) :]
-    found, most = [], MOST_NEIGHBOURS // len(free)
+    free, found = trials.travel.vertices(trials.best.posts)[len(trials.kept) :], []
     for k, post in enumerate(free):
-        teams = _with_each_candidate(trials, np.delete(free, k))
-        if len(teams) > most:
-            near = np.argsort(travel.to_target[:, post])[:20]
-            times = np.minimum(travel.to_target[near], 2 * travel.latest[near, None])
-            teams = teams[
-                np.argsort(np.abs(times[:, trials.candidates] - times[:, [post]]).sum(axis=0))[:most]
-            ]
-        found.append(teams)
+        near = trials.lessons.areas.nearest(post, trials.candidates)[: MOST_NEIGHBOURS // len(free)]
+        found.append(_with_each_candidate(trials, np.delete(free, k))[near])
     return np.unique(np.vstack(found), axis=0)
 
 

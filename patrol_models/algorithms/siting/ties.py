@@ -34,10 +34,12 @@ def descend(siting: Siting, placement: Placement, values: Values, goal: Goal, st
     solutions = dict(placement.solutions)
     while True:
         best = placement.best
+        if stop.due or best.loss == 0:
+            return Descent(best, np.vstack([travel.vertices(best.posts), *reversed(rivals)]), solutions)
         tied, all_tied = placement.tied(best.loss * (1 + TIE))
         sure = sure_loss_rows(travel, values, tied)
         setting = sure >= (1 - TIE) * best.loss
-        if stop.due or best.loss == 0 or not setting[0].any():
+        if not setting[0].any():
             return Descent(best, np.vstack([tied, *reversed(rivals)]), solutions)
         if moving.due:
             siting, chosen = replace(siting, given=best.posts, count=0), 0
