@@ -1,5 +1,6 @@
 """Each kernel on random input. CI runs these and the oracles' tests under NUMBA_BOUNDSCHECK=1 too."""
 
+import itertools
 import os
 
 import networkx as nx
@@ -9,10 +10,12 @@ from brute_force import distances, random_game
 
 import patrol_models as pm
 from patrol_models.algorithms.pricing.local_search import improved_plans
+from patrol_models.algorithms.pricing.subsets import as_rows, byte_worths
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
 from patrol_models.kernels.min_cut import weak_cuts
 from patrol_models.kernels.rebuild import fill_plans
+from patrol_models.kernels.unions import best_unions, undominated_rows
 
 
 @pytest.mark.skipif(os.environ.get("NUMBA_BOUNDSCHECK") != "1", reason="needs NUMBA_BOUNDSCHECK=1")
@@ -84,3 +87,27 @@ def test_a_warm_start_in_which_two_patrollers_list_one_target():
     assert (result.status, result.loss) == ("optimal", pytest.approx(0.5))
     routing = pm.Routing.of(Travel(game), ["p", "q"], "ab")
     assert routing.filled([((0, 1), (0, 1))], np.arange(2), Stop()) == [((0, 1), ())]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_best_union_is_exact_given_the_steps_and_a_bound_without_them(seed):
+    rng, n = np.random.default_rng(seed), 20
+    prizes, ends = rng.random(n), np.cumsum([0, *rng.integers(0, 5, 4)])
+    sets = rng.integers(1 << n, size=ends[-1]) & rng.integers(1 << n, size=ends[-1])
+    spans, teams = np.column_stack([ends[:-1], ends[1:]]), rng.integers(4, size=(5, 3))
+    own = [[sets[slice(*spans[place])].tolist() or [0] for place in team] for team in teams]
+    unions = [np.bitwise_or.reduce(list(itertools.product(*each)), axis=1) for each in own]
+    best = np.array([(as_rows(each, n) @ prizes).max() for each in unions])
+    found = {steps: np.empty(len(teams)) for steps in (2, 10**6)}
+    for steps, bounds in found.items():
+        best_unions(byte_worths(prizes), sets, spans, teams, 0.0, steps, bounds, np.empty(3, dtype=np.int64))
+    assert found[10**6] == pytest.approx(best)
+    assert (found[2] >= best - 1e-12).all()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_undominated_rows_are_those_that_no_earlier_one_matches(seed):
+    rows = np.random.default_rng(seed).integers(3, size=(30, 4)).astype(float)
+    kept = np.empty(len(rows), dtype=np.int64)
+    expected = [i for i, row in enumerate(rows) if not (rows[:i] >= row).all(axis=1).any()]
+    assert kept[: undominated_rows(rows, kept)].tolist() == expected

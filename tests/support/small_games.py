@@ -1,6 +1,9 @@
 """Small games that several test files share."""
 
 import random
+from dataclasses import replace
+
+from brute_force import random_game
 
 from patrol_models import Edge, Instance, Routing, Target
 from patrol_models.game.travel import Travel
@@ -28,3 +31,9 @@ def random_star(seed):
     names = [*spokes, "v0"] if seed % 2 else spokes
     targets = [Target(name, rng.randint(1, 4), rng.randint(0, 14)) for name in names]
     return Instance([Edge("v0", name, time) for name, time in spokes.items()], targets)
+
+
+def tight_game(seed, **settings):
+    """Deadlines short enough that a team too must randomise."""
+    game = random_game(seed, **{"targets": (5, 7), **settings})
+    return replace(game, targets=[replace(t, deadline=round(0.6 * t.deadline)) for t in game.targets])

@@ -21,6 +21,8 @@ class AreaSearch:
         whole_site = [self._areas.add(trials.candidates)] * trials.count
         self._teams = np.array([[*self._areas.of_posts(trials.kept), *whole_site]])
         self._lower = np.zeros(1)
+        # For each team, the patroller whose area is to be halved.
+        self._next = np.array([len(trials.kept)])
         # The teams of single posts that were reached, and the least bound of those ruled out.
         self.reached: list[Ints] = []
         self._ruled_out_at = math.inf
@@ -55,11 +57,12 @@ class AreaSearch:
 
     def _keep(self, kept: np.ndarray) -> None:
         self._ruled_out_at = float(self._lower[~kept].min(initial=self._ruled_out_at))
-        self._teams, self._lower = self._teams[kept], self._lower[kept]
+        self._teams, self._lower, self._next = self._teams[kept], self._lower[kept], self._next[kept]
 
-    def _replace(self, rows: Ints, teams: Ints, lower: Floats) -> None:
+    def _replace(self, rows: Ints, teams: Ints, lower: Floats, to_halve: Ints) -> None:
         self._teams = np.vstack([np.delete(self._teams, rows, axis=0), teams])
         self._lower = np.append(np.delete(self._lower, rows), lower)
+        self._next = np.append(np.delete(self._next, rows), to_halve)
 
     def _try(self, rows: Ints) -> None:
         trials, kept = self._trials, len(self._trials.kept)
@@ -71,22 +74,25 @@ class AreaSearch:
         for team, lower in zip(teams, self._lower[rows].tolist(), strict=True):
             trials.proven[tuple(team)] = max(lower, trials.proven.get(tuple(team), 0.0))
         self.reached += list(teams)
-        self._replace(rows, self._teams[:0], self._lower[:0])
+        self._replace(rows, self._teams[:0], self._lower[:0], self._next[:0])
         self.learn(attacks)
 
     def _halve(self, rows: Ints) -> None:
-        """Halve each team's widest area. The patrollers in it may divide between the halves in any way."""
-        teams = self._teams[rows]
-        widest = teams[np.arange(len(teams)), self._areas.width[teams].argmax(axis=1)]
-        distinct, which = np.unique(widest, return_inverse=True)
-        halves = np.array([self._areas.halves(area) for area in distinct.tolist()])[which]
-        inside = teams == widest[:, None]
+        """Halve an area of each team. The patrollers in it may divide between the halves in any way."""
+        trials, teams = self._trials, self._teams[rows]
+        importance = sum(
+            (attack.shares for attack in trials.lessons.attacks), 1e-3 * trials.lessons.values.whole
+        )
+        chosen = teams[np.arange(len(teams)), self._next[rows]]
+        distinct, which = np.unique(chosen, return_inverse=True)
+        halves = np.array([self._areas.halves(area, importance) for area in distinct.tolist()])[which]
+        inside = teams == chosen[:, None]
         rank, ways = inside.cumsum(axis=1), inside.sum(axis=1) + 1
         parent = np.repeat(np.arange(len(teams)), ways)
         in_first = np.arange(len(parent)) - np.repeat(ways.cumsum() - ways, ways)
         moved = np.where(rank[parent] <= in_first[:, None], halves[parent, :1], halves[parent, 1:])
         children = np.where(inside[parent], moved, teams[parent])
-        trials = self._trials
         with trials.responder.router.tally.timing("bound_seconds"):
-            lower = trials.lessons.bounds(children, trials.cutoff, trials.stop)
-        self._replace(rows, children, np.maximum(lower, self._lower[rows][parent]))
+            lower, doubts = trials.lessons.bounds(children, trials.cutoff, trials.stop)
+        to_halve = np.where(self._areas.width[children] > 0, doubts, -1).argmax(axis=1)
+        self._replace(rows, children, np.maximum(lower, self._lower[rows][parent]), to_halve)

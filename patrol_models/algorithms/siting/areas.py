@@ -17,21 +17,23 @@ _FIRST_BIT = np.array([8 - byte.bit_length() for byte in range(256)])
 
 
 class Areas:
-    """Areas go by number. ``times[a, t]`` leads from area a to target t. One post has ``width`` 0."""
+    """Areas go by number. ``times[a, t]`` leads from area a to target t.
+
+    ``spread[a, t]`` is how far its posts differ in that, in deadlines. One post has ``width`` 0.
+    """
 
     def __init__(self, travel: Travel, values: Values) -> None:
         self._travel, targets = travel, len(travel.latest)
         self.members: list[Ints] = []
         self._of_vertex = np.full(len(travel.instance.vertices), -1)
         self._halves: dict[int, tuple[int, int]] = {}
-        self._telling = np.argsort(-values.whole, kind="stable")[:MOST_FEATURES]
         # Bits for the targets that an area reaches, and for those that it holds, the most valuable first.
         self._orders = [np.argsort(-part, kind="stable") for part in (values.whole, values.undetected)]
         self._sorted_values = [values.whole[self._orders[0]], values.undetected[self._orders[1]]]
         self._bits = np.empty((0, 2, -(-targets // 8)), dtype=np.uint8)
         self.times, self.holds = np.empty((0, targets)), np.empty((0, targets), dtype=bool)
-        self.width = np.empty(0)
-        self._all_features: np.ndarray | None = None
+        self.spread, self.width = np.empty((0, targets), dtype=np.float32), np.empty(0)
+        self._likeness: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.members)
@@ -47,27 +49,27 @@ class Areas:
             return int(self._of_vertex[members[0]])
         area = len(self)
         if area == len(self.width):
-            grown = (np.resize(a, (area * 3 // 2 + 16, *a.shape[1:])) for a in self._arrays)
-            self.times, self.holds, self.width, self._bits = grown
+            arrays = (self.times, self.holds, self.spread, self.width, self._bits)
+            grown = (np.resize(array, (area * 3 // 2 + 16, *array.shape[1:])) for array in arrays)
+            self.times, self.holds, self.spread, self.width, self._bits = grown
         self.members.append(members)
-        self.times[area] = self._travel.to_target[:, members].min(axis=1)
+        times = self._travel.to_target[:, members]
+        self.times[area] = times.min(axis=1)
+        near, far = (self._in_deadlines(each, slice(None)) for each in (self.times[area], times.max(axis=1)))
+        self.spread[area] = far - near
         self.holds[area] = np.isin(self._travel.target_vertex, members)
         flags = (np.isfinite(self.times[area]), self.holds[area])
         self._bits[area] = [np.packbits(own[order]) for own, order in zip(flags, self._orders, strict=True)]
-        self.width[area] = 0 if len(members) == 1 else np.ptp(self._features(members), axis=0).sum() + 1e-9
+        self.width[area] = 0 if len(members) == 1 else self.spread[area].sum() + 1e-9
         if len(members) == 1:
             self._of_vertex[members[0]] = area
         return area
 
-    @property
-    def _arrays(self) -> tuple[np.ndarray, ...]:
-        return self.times, self.holds, self.width, self._bits
-
-    def halves(self, area: int) -> tuple[int, int]:
-        """Part an area across the line between two of its posts that lie far apart."""
+    def halves(self, area: int, importance: Floats) -> tuple[int, int]:
+        """Part an area across the line between two of its posts that differ most to the important targets."""
         if area not in self._halves:
             members = self.members[area]
-            features = self._features(members)
+            features = self._features(members, importance * self.spread[area])
             one = features[((features - features.mean(axis=0)) ** 2).sum(axis=1).argmax()]
             along = features @ (features[((features - one) ** 2).sum(axis=1).argmax()] - one)
             near = along <= (along.min() + along.max()) / 2
@@ -78,14 +80,20 @@ class Areas:
 
     def nearest(self, post: int, candidates: Ints) -> Ints:
         """The places of the candidates, those most like the post first."""
-        if self._all_features is None:
-            self._all_features = self._features(np.arange(len(self._of_vertex))).astype(np.float32)
-        differences = self._all_features[candidates] - self._all_features[post]
+        if self._likeness is None:
+            everywhere = np.arange(len(self._of_vertex))
+            self._likeness = self._features(everywhere, np.ones(len(self._travel.latest))).astype(np.float32)
+        differences = self._likeness[candidates] - self._likeness[post]
         return np.argsort(np.einsum("ij,ij->i", differences, differences), kind="stable")
 
-    def _features(self, members: Ints) -> Floats:
-        times = self._travel.to_target[np.ix_(self._telling, members)].T
-        return np.minimum(times / np.maximum(self._travel.latest[self._telling], 1e-300), OUT_OF_REACH)
+    def _features(self, members: Ints, importance: Floats) -> Floats:
+        # Ties go by a scramble, since neighbours in the list of targets tend to be neighbours on the site.
+        rows = np.lexsort((np.arange(len(importance)) * 0.618034 % 1, -importance))[:MOST_FEATURES]
+        times = self._travel.to_target[np.ix_(rows, members)].T
+        return self._in_deadlines(times, rows) * np.sqrt(importance[rows])
+
+    def _in_deadlines(self, times: Floats, rows: Ints | slice) -> Floats:
+        return np.minimum(times / np.maximum(self._travel.latest[rows], 1e-300), OUT_OF_REACH)
 
     def sure_losses(self, teams: Ints) -> Floats:
         """For each row of areas, the loss that no route can prevent."""

@@ -1,27 +1,28 @@
-"""What attacks prove about teams other than the one that they were found against.
+"""What attacks prove about teams other than the one that they were found against."""
 
-An attack's targets are parted into groups, each within one signal, and every group gets routes of its
-own. With one group a signal that is exact, and with more it only helps the team; so the gains are bounds.
-"""
-
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
-from patrol_models.algorithms.pricing.subsets import byte_worths
+from patrol_models.algorithms.pricing.subsets import MOST_TARGETS
 from patrol_models.algorithms.response.post_game import Values
 from patrol_models.algorithms.siting.areas import Areas
 from patrol_models.algorithms.siting.post_bounds import ROUNDING, sure_loss_rows
 from patrol_models.algorithms.siting.reach_table import ReachTable
+from patrol_models.algorithms.siting.savings import Saving, Summed, Tabled
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
-from patrol_models.kernels.unions import best_unions
 
-GROUP_SIZES, MOST_SETS = (40, 24, 19, 16), 1 << 16
-UNION_STEPS = 20_000
+# A table of this many targets always has few enough sets.
+SURE_TO_FIT = 16
+MOST_SETS = 1 << SURE_TO_FIT
+# Where a signal's targets do not fit, its best ones get a table too if they hold this share of its prize.
+WORTH_A_TABLE = 0.9
+# The weight of a target that no known attack strikes, but that must not be left out of reach.
+FAINT_DOUBT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,13 @@ class Cut:
 
 @dataclass(frozen=True, eq=False)
 class Attack:
-    """A group is a table, its signal and its prizes. Only a post saves what is ``unanswered``."""
+    """``savings`` has one or more bounds for each signal struck, the first of them on all its prizes.
 
-    weights: Floats
-    groups: list[tuple[ReachTable, int, Floats]]
-    worths: list[Floats]
+    ``shares`` are the parts of its value that lie on each target. Only a post saves what is ``unanswered``.
+    """
+
+    shares: Floats
+    savings: dict[int, list[Saving]]
     unanswered: Floats
 
 
@@ -52,8 +55,9 @@ class Lessons:
         self.travel, self.values, self.areas = travel, values, Areas(travel, values)
         self.attacks: list[Attack] = []
         self.cuts: list[Cut] = []
-        self._sizes = GROUP_SIZES if tables else (1,)
-        self._tables: dict[bytes, ReachTable | None] = {}
+        self._routes_count = tables
+        self._too_many: dict[int, int] = {}
+        self._tables: dict[bytes, ReachTable] = {}
         index = travel.instance.target_index
         self._signals = [
             (
@@ -65,78 +69,107 @@ class Lessons:
 
     def add_attack(self, weights: Floats, stop: Stop) -> Attack:
         """``weights`` are the targets' probabilities. May raise ``Stopped``."""
-        groups, answered = [], weights * self.values.detected
+        savings, answered = {}, weights * self.values.detected
         for signal, (rows, chances) in enumerate(self._signals):
-            prizes = np.zeros(len(weights))
-            prizes[rows] = answered[rows] * chances
-            groups += [(table, signal, prizes[table.rows]) for table in self._tables_for(prizes, stop)]
-        worths = [byte_worths(prizes) for _, _, prizes in groups]
-        self.attacks.insert(0, Attack(weights, groups, worths, weights * self.values.undetected))
+            if (struck := answered[rows] * chances > 0).any():
+                savings[signal] = self._savings(
+                    signal, rows[struck], (answered[rows] * chances)[struck], stop
+                )
+        shares = weights * self.values.whole / (float(weights @ self.values.whole) or 1.0)
+        self.attacks.insert(0, Attack(shares, savings, weights * self.values.undetected))
         return self.attacks[0]
 
-    def _tables_for(self, prizes: Floats, stop: Stop) -> Iterator[ReachTable]:
-        left = np.argsort(-prizes, kind="stable")[: np.count_nonzero(prizes)]
-        while len(left):
-            for size in self._sizes:
-                rows = np.sort(left[:size])
-                if rows.tobytes() not in self._tables:
-                    self._tables[rows.tobytes()] = ReachTable.of(self.travel, rows, MOST_SETS, stop)
-                if table := self._tables[rows.tobytes()]:
-                    yield table
-                    left = left[size:]
-                    break
+    def _savings(self, signal: int, rows: Ints, prizes: Floats, stop: Stop) -> list[Saving]:
+        if table := self._table(signal, rows, stop):
+            return [Tabled(table, prizes)]
+        savings: list[Saving] = [Summed(self.travel, rows, prizes, self._routes_count, stop)]
+        best = np.sort(np.argsort(-prizes, kind="stable")[:SURE_TO_FIT])
+        if prizes[best].sum() >= WORTH_A_TABLE * prizes.sum() and (
+            table := self._table(signal, rows[best], stop)
+        ):
+            savings.append(Tabled(table, prizes[best]))
+        return savings
 
-    def add_cut(self, attack: Attack, most_prizes: dict[int, Floats]) -> Cut:
+    def _table(self, signal: int, rows: Ints, stop: Stop) -> ReachTable | None:
+        fits = self._routes_count and len(rows) < self._too_many.get(signal, MOST_TARGETS + 1)
+        if fits and rows.tobytes() not in self._tables:
+            if table := ReachTable.of(self.travel, rows, MOST_SETS, stop):
+                self._tables[rows.tobytes()] = table
+            else:
+                self._too_many[signal] = len(rows)
+        return self._tables.get(rows.tobytes())
+
+    def add_cut(self, attack: Attack, most_prizes: dict[int, Floats], stop: Stop) -> Cut:
         """Count each patroller's best route alone, under prizes lowered to these, by signal and target."""
         gain, saved = float(attack.unanswered.sum()), np.zeros(len(self.travel.instance.vertices))
         saved[self.travel.target_vertex] = attack.unanswered
-        for table, signal, prizes in attack.groups:
-            prizes = np.minimum(prizes, most_prizes[signal][table.rows]) if signal in most_prizes else prizes
+        for signal, (saving, *_) in attack.savings.items():
+            rows, prizes = saving.rows, saving.prizes
+            if signal in most_prizes and (most_prizes[signal][rows] < prizes * (1 - 1e-9)).any():
+                prizes = np.minimum(prizes, most_prizes[signal][rows])
+                if not prizes.any():
+                    continue
+                if rows.tobytes() not in self._tables:
+                    rows, prizes = rows[prizes > 0], prizes[prizes > 0]
+                saving = self._savings(signal, rows, prizes, stop)[0]
             gain += float(prizes.sum())
-            saved += table.best_prizes(prizes, self.travel.to_target[table.rows])
+            saved += saving.alone(self.travel.to_target[rows])
         self.cuts.append(Cut(gain * (1 - ROUNDING), saved))
         return self.cuts[-1]
 
     def add_sure_cuts(self, team: Ints, level: float) -> bool:
         """Add cuts for the remotest targets whose sure loss under this team reaches the level, if any."""
         travel, values = self.travel, self.values
-        lost = np.flatnonzero(sure_loss_rows(travel, values, team[None])[0] >= level)
-        reaching = np.isfinite(travel.to_target[lost])
-        covered = np.zeros(reaching.shape[1], dtype=bool)
-        for row in np.argsort(reaching.sum(axis=1), kind="stable"):
+        sure = sure_loss_rows(travel, values, team[None])[0]
+        lost = np.flatnonzero(sure >= level)
+        # Only a post at a target helps against attacks that raise no signal.
+        helping = np.isfinite(travel.to_target[lost]) & (values.undetected[lost, None] < level)
+        helping[np.arange(len(lost)), travel.target_vertex[lost]] = True
+        taken = np.zeros(helping.shape[1], dtype=bool)
+        for row in np.argsort(helping.sum(axis=1), kind="stable"):
             # Targets that one post could save together teach much the same.
-            if not (reaching[row] & covered).any():
-                covered |= reaching[row]
-                saved = reaching[row] * values.detected[lost[row]]
-                saved[travel.target_vertex[lost[row]]] = values.whole[lost[row]]
-                self.cuts.append(Cut(float(values.whole[lost[row]]), saved))
+            if not (helping[row] & taken).any():
+                taken |= helping[row]
+                target = lost[row]
+                gain = float(
+                    values.undetected[target] if values.undetected[target] >= level else sure[target]
+                )
+                self.cuts.append(Cut(gain, helping[row] * gain))
         return bool(len(lost))
 
     def gains(self, attack: Attack, teams: Ints, stop: Stop) -> Floats:
         """What the attack is sure to gain against each row of areas. May raise ``Stopped``."""
-        gains, saved, chosen = np.zeros(len(teams)), np.empty(len(teams)), np.empty(teams.shape[1], np.int64)
-        in_use = np.flatnonzero(np.bincount(teams.ravel()))
-        best_unions.affordable(200 * len(teams), lambda: stop.remaining)
-        for (table, _, prizes), worths in zip(attack.groups, attack.worths, strict=True):
-            best_unions(
-                worths, *table.sets_from(self.areas, in_use, stop), teams, 0.0, UNION_STEPS, saved, chosen
+        gains, in_use = np.zeros(len(teams)), np.flatnonzero(np.bincount(teams.ravel()))
+        for savings in attack.savings.values():
+            missed = (
+                s.prizes.sum() * (1 - ROUNDING) - s.together(self.areas, teams, in_use, stop) for s in savings
             )
-            gains += np.maximum(0, prizes.sum() * (1 - ROUNDING) - saved)
+            gains += reduce(np.maximum, missed, np.zeros(len(teams)))
         for target in np.flatnonzero(attack.unanswered):
             gains += attack.unanswered[target] * ~self.areas.holds[teams, target].any(axis=1)
         return gains
 
-    def bounds(self, teams: Ints, cutoff: float, stop: Stop) -> Floats:
-        """A bound on the loss of each row of areas. No more is done for one that reaches the cutoff."""
+    def bounds(self, teams: Ints, cutoff: float, stop: Stop) -> tuple[Floats, Floats]:
+        """A bound on the loss of each row of areas; no more is done for one that reaches the cutoff.
+
+        Also, for each of its areas, how much the most dangerous attacks depend on where in it one waits.
+        """
         bounds, struck = self.areas.sure_losses(teams), {}
-        left = np.flatnonzero(bounds < cutoff)
-        for attack in self.attacks:
-            if not len(left) or stop.due:
-                break
-            with suppress(Stopped):
-                bounds[left] = np.maximum(bounds[left], self.gains(attack, teams[left], stop))
-            before, left = len(left), left[bounds[left] < cutoff]
-            struck[id(attack)] = 1 - len(left) / before
+        left, (in_use, place) = np.flatnonzero(bounds < cutoff), np.unique(teams, return_inverse=True)
+        spread, place = self.areas.spread[in_use], place.reshape(teams.shape)
+        doubts = (
+            FAINT_DOUBT * (spread @ (self.values.whole >= cutoff) + 1e-3 * self.areas.width[in_use])[place]
+        )
+        with suppress(Stopped):
+            for attack in self.attacks:
+                if not len(left) or stop.due:
+                    break
+                gains = self.gains(attack, teams[left], stop)
+                bounds[left] = np.maximum(bounds[left], gains)
+                danger = np.maximum(gains / cutoff, 0.05)[:, None] ** 2
+                doubts[left] += danger * (spread @ attack.shares)[place[left]]
+                before, left = len(left), left[bounds[left] < cutoff]
+                struck[id(attack)] = 1 - len(left) / before
         # Attacks that have just ruled teams out are the likeliest to do so again.
         self.attacks.sort(key=lambda attack: -struck.get(id(attack), 0.0))
-        return bounds
+        return bounds, doubts

@@ -56,7 +56,7 @@ class CutSearch:
             game = PostGame(trials.travel, posts, lessons.values)
             relaxed, value = RelaxedGame(game, self.level, self._solvers.master, self._router.seed, stop), 0.0
             for weights, prizes in islice(relaxed.attacks(), CUTS_PER_TEAM):
-                cut = lessons.add_cut(lessons.add_attack(weights, stop), prizes)
+                cut = lessons.add_cut(lessons.add_attack(weights, stop), prizes, stop)
                 value = max(value, cut.gain - float(cut.saved[team].sum()))
         stop.check()
         self._starts.append(team[len(trials.kept) :])

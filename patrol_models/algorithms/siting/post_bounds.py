@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from patrol_models.algorithms.pricing.network import Network
-from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Relaxation
+from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
 from patrol_models.algorithms.response.post_game import Values
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Routing
@@ -119,18 +119,18 @@ class AttackBound:
                     continue
                 if len(routing := Routing.of(self._travel, posts, prizes)) > 1:
                     self._best_route[number] = best = np.full(len(names), np.inf)
-                    for bounds in _route_bounds(
-                        routing, np.array([prizes[t] for t in routing.targets]), stop
+                    network = replace(Network.from_anywhere(routing), opens=routing.from_post.min(axis=0))
+                    for found in relaxed_routes(
+                        network, np.array([prizes[t] for t in routing.targets]), stop
                     ):
-                        best[vertices] = bounds
+                        best[vertices] = found.bounds_from(routing.from_post)
 
 
-def _route_bounds(routing: Routing, prizes: Floats, stop: Stop) -> Iterator[Floats]:
-    """Ever better bounds for a lone patroller at each of the routing's posts, while they come cheaply."""
-    network = replace(Network.from_anywhere(routing), opens=routing.from_post.min(axis=0))
-    relaxation, work = Relaxation(network, routing.between, prizes, SHORT_MEMORY + 1), 0
+def relaxed_routes(network: Network, prizes: Floats, stop: Stop) -> Iterator[Labels]:
+    """Labels that bound a lone patroller's prize ever better, while they come cheaply."""
+    relaxation, work = Relaxation(network, network.times, prizes, SHORT_MEMORY + 1), 0
     while found := relaxation.labels(0 * prizes, stop):
-        yield found.bounds_from(routing.from_post)
+        yield found
         work += len(found.node)
         if work > CHEAP_LABELS or not relaxation.forbid_cycles(found):
             return

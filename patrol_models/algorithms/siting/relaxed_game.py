@@ -82,9 +82,11 @@ class RelaxedGame:
 
     def attacks(self) -> Iterator[tuple[Floats, dict[int, Floats]]]:
         """Yield the best attack and its cut's prizes; then the best on the other targets, and so on."""
-        least, self._rounds_left = 0.0, math.inf
-        while self._members and (duals := self._solve(least)) is not None and duals[self._free].any():
-            weights = duals[self._free] / duals[self._free].sum()
+        least, self._rounds_left, targets = 0.0, math.inf, len(self._game.sure_loss)
+        while self._members and self._free.any() and (duals := self._solve(least)) is not None:
+            if not (weights := duals[:targets] * self._free[:targets]).any():
+                return
+            weights /= weights.sum()
             prizes = {}
             for signal, (routing, first) in enumerate(
                 zip(self._game.routings, self._first_row, strict=False)
@@ -93,7 +95,8 @@ class RelaxedGame:
                     prizes[signal] = np.full(len(weights), np.inf)
                     prizes[signal][routing.rows] = duals[first : first + len(routing)] * self._unit
             yield weights, prizes
-            self._room[np.flatnonzero(weights)] = LARGEST_STAKE * len(self._game.signals)
+            struck = np.flatnonzero(weights)
+            self._room[struck], self._free[struck] = LARGEST_STAKE * len(self._game.signals), False
             least, self._rounds_left = LEAST_FURTHER_GAIN, min(self._rounds_left, FURTHER_ROUNDS)
 
     def _solve(self, least: float) -> Floats | None:

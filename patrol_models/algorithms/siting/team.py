@@ -19,7 +19,7 @@ from patrol_models.basics.errors import optional_stage
 from patrol_models.game.stopping import Stopped
 
 MOST_TIED_TEAMS = 2000
-MOST_NEIGHBOURS = 4000
+MOST_NEIGHBOURS, MOST_FAILED_MOVES = 4000, 15
 CENTRING_SWEEPS, MOST_CENTRING_CELLS = 8, 2_000_000
 # Once cuts are known to fall short, they get this share of the time left, unless most of the gap is theirs.
 LOOSE_SHARE = 0.4
@@ -112,8 +112,10 @@ def _improve(trials: Trials) -> list[Attack]:
     while trials.best and trials.best.posts != centre and not trials.over:
         centre, teams = trials.best.posts, _neighbours(trials)
         teams = teams[[tuple(team) not in trials.proven for team in teams]]
-        lower = trials.bounds(teams)
+        lower, give_up = trials.bounds(teams), len(trials.proven) + MOST_FAILED_MOVES
         while trials.best.posts == centre and not trials.over and (left := lower < trials.cutoff).any():
+            if len(trials.proven) >= give_up:
+                break
             order = np.flatnonzero(left)[np.argsort(lower[left], kind="stable")]
             tried, rest = np.split(order, [trials.responder.router.workers.available])
             attacks = trials.solve(teams[tried], trials.stop)

@@ -78,7 +78,7 @@ class Trials:
 
     def bounds(self, teams: Ints, cutoff: float | None = None) -> Floats:
         areas = self.lessons.areas.of_posts(teams)
-        return self.lessons.bounds(areas, self.cutoff if cutoff is None else cutoff, self.stop)
+        return self.lessons.bounds(areas, self.cutoff if cutoff is None else cutoff, self.stop)[0]
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

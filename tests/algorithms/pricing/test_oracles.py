@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from brute_force import mixed_loss, random_game
 from checks import assert_optimal, best_prize
-from small_games import spokes
+from small_games import spokes, tight_game
 
 import patrol_models as pm
 from patrol_models.algorithms.pricing import choice
@@ -43,6 +43,16 @@ def test_an_oracle_is_exact_on_both_sides_of_the_optimum(pricing, seed):
     real_times = pricing != "time-indexed" and seed % 2 == 0
     game = random_game(seed, targets=(7, 11), real_times=real_times, common_deadline=pricing == "tour")
     check_oracle(pricing, game, ["v0", "v1"] if seed % 4 == 0 else ["v0"], seed)
+
+
+@pytest.mark.parametrize("search_steps", [0, 10**6])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_teams_listed_sets_are_priced_exactly_by_the_search_and_by_the_milp(
+    seed, search_steps, monkeypatch
+):
+    monkeypatch.setattr("patrol_models.algorithms.pricing.team.SEARCH_STEPS", search_steps)
+    game = tight_game(seed, targets=(8, 11), real_times=seed % 2)
+    check_oracle("auto", game, ["v0", "v1", "v0", "v3"][: 2 + seed % 3], seed)
 
 
 @pytest.mark.parametrize("pricing", ["auto", "flow", "tour", "labeling"])

@@ -4,17 +4,11 @@ import itertools
 from dataclasses import replace
 
 import pytest
-from brute_force import distances, mixed_loss, random_game
+from brute_force import distances, mixed_loss
 from checks import assert_optimal
-from small_games import spokes
+from small_games import spokes, tight_game
 
 import patrol_models as pm
-
-
-def tight_game(seed, **settings):
-    """Deadlines short enough that a team too must randomise."""
-    game = random_game(seed, **{"targets": (5, 7), **settings})
-    return replace(game, targets=[replace(t, deadline=round(0.6 * t.deadline)) for t in game.targets])
 
 
 def best_team_loss(game, size, given=(), miss_rate=0.0):
