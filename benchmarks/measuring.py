@@ -23,6 +23,13 @@ class Run:
     result: pm.Result | None = None
 
 
+def scaled(game: pm.Instance, times: float, deadlines: float) -> pm.Instance:
+    edges = [replace(edge, time=edge.time * times) for edge in game.edges]
+    return replace(
+        game, edges=edges, targets=[replace(t, deadline=t.deadline * deadlines) for t in game.targets]
+    )
+
+
 def warm_up(package: Path = Path(pm.__file__).parent) -> None:
     """Compile the package and its kernels, as installing it and the first large game on a machine do."""
     compileall.compile_dir(package, quiet=1)

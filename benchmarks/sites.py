@@ -1,6 +1,6 @@
-"""Time start-up, placement, growth with the graph, scaled times, teams and `cover`, as whole commands.
+"""Time start-up, placement, growth with the graph, scaled times and `cover`, as whole commands.
 
-Prints a Markdown table. The `placement`, `scaled` and `teams` parts take instance files or bundled names.
+Prints a Markdown table. The `placement` and `scaled` parts take instance files or bundled names.
 """
 
 import argparse
@@ -8,23 +8,15 @@ import json
 import random
 import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
-from measuring import PATROL, Run, run_python, run_solve, warm_up
+from measuring import PATROL, Run, run_python, run_solve, scaled, warm_up
 
 import patrol_models as pm
 
 Rows = Iterator[tuple[str, Run]]
-
-
-def scaled(game: pm.Instance, times: float, deadlines: float) -> pm.Instance:
-    edges = [replace(edge, time=edge.time * times) for edge in game.edges]
-    return replace(
-        game, edges=edges, targets=[replace(t, deadline=t.deadline * deadlines) for t in game.targets]
-    )
 
 
 def planted_cubic_graph(vertices: int, seed: int) -> nx.Graph:
@@ -71,14 +63,6 @@ class Bench:
             game = pm.generators.grid(vertices=vertices, targets=1000, signals=100, seed=101)
             yield f"grid of {vertices:,} vertices, 1,000 targets, 100 signals", self.solve(game)
 
-    def teams(self) -> Rows:
-        for name, game in self.games.items():
-            tight = scaled(game, 1, 0.6)
-            placed = self.solve(tight, "--patrollers", 3)
-            yield f"{name}, deadlines cut to 60%, three placed", placed
-            starts = [word for post in placed.result.posts for word in ("--start", post)]
-            yield f"{name}, deadlines cut to 60%, three at those posts", self.solve(tight, *starts)
-
     def cover(self) -> Rows:
         answer = self.path.with_name("answer.json")
         for flags in ([], ["--no-local-search"]):
@@ -98,7 +82,7 @@ class Bench:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("part", choices=["startup", "placement", "scaled", "grids", "teams", "cover"])
+    parser.add_argument("part", choices=["startup", "placement", "scaled", "grids", "cover"])
     parser.add_argument("instances", nargs="*", default=["fair-site"])
     given, flags = parser.parse_known_args()
     warm_up()

@@ -1,7 +1,7 @@
 """Switch off each device that only serves speed, and print what that costs. Prints a Markdown table.
 
-Runs are in this process, with the kernels loaded. Each is scored by its seconds or, if it ends at the
-time limit, by the limit times 1 + 100 gap, so that a better bound at a stop counts too.
+Runs are in this process, with the kernels loaded. Each is scored by its seconds, times 1 + 100 gap if
+it ends at its time limit, so that a better bound at a stop counts too.
 """
 
 import argparse
@@ -10,76 +10,83 @@ import statistics
 import warnings
 from collections import defaultdict
 from contextlib import ExitStack
+from typing import Any
 from unittest.mock import patch
 
-from measuring import warm_up
+from measuring import scaled, warm_up
 
 import patrol_models as pm
+from patrol_models.kernels.__main__ import KERNELS
 
-SCHEDULE, SEARCH = "response.schedule", "siting.post_search"
-# For each device, the constants of `patrol_models.algorithms` and the values that switch it off.
-DEVICES = {
-    "nothing (noise)": {},
-    "stabilised attack": {f"{SCHEDULE}.SEARCHES": ((0.0, 1),)},
-    "long searches after a slow find": {f"{SCHEDULE}.PATIENCE": 0},
-    "interim bounds": {f"{SCHEDULE}.SearchFirst._interim_bound_due": lambda _: False},
-    "opening proof": {f"{SCHEDULE}.ROOM": math.inf},
-    "rough gap in trials": {f"{SCHEDULE}.ROUGH_AFTER_ROUNDS": math.inf},
-    "rough gap everywhere first": {f"{SEARCH}.SLOW_SECONDS": math.inf},
-    "dropping idle columns": {"response.master.COLUMNS_PER_ROW": math.inf},
-    "annealing": {"pricing.local_search.ANNEAL_FROM": math.inf},
-    "rough labeling first": {"pricing.labeling.ROUGH_SEARCH_STEPS": 0},
+SCHEDULE = "response.schedule"
+# For each kind of work, its devices: the constants of `patrol_models.algorithms` that switch each off.
+DEVICES: dict[str, dict[str, dict[str, object]]] = {
+    "given post": {
+        "stabilised attack": {f"{SCHEDULE}.SEARCHES": ((0.0, 1),)},
+        "annealing": {"pricing.local_search.ANNEAL_FROM": math.inf},
+        "long searches after a slow find": {f"{SCHEDULE}.PATIENCE": 0},
+        "interim bounds": {f"{SCHEDULE}.SearchFirst._interim_bound_due": lambda _: False},
+        "dropping idle columns": {"response.master.COLUMNS_PER_ROW": math.inf},
+    },
+    "best post": {
+        "dropping faint weights": {f"{SCHEDULE}.FAINT": 0},
+        "trusting clear estimates": {f"{SCHEDULE}.CLEARLY_ABOVE": math.inf},
+        "opening proof": {f"{SCHEDULE}.ROOM": math.inf},
+        "rough gap in trials": {f"{SCHEDULE}.ROUGH_AFTER_ROUNDS": math.inf},
+        "rough gap everywhere first": {"siting.post_search.SLOW_SECONDS": math.inf},
+        "rough labeling first": {"pricing.labeling.ROUGH_SEARCH_STEPS": 0},
+    },
+    "team": {
+        "several cuts a team": {"siting.cut_search.CUTS_PER_TEAM": 1},
+        "near teams first": {"siting.cut_search.LEAST_NEAR": math.inf},
+        "centred start": {"siting.team.CENTRING_SWEEPS": 0},
+    },
 }
+Task = tuple[pm.Instance, dict[str, Any]]
 
 
-def workloads(sources: list[str]) -> dict[str, list[tuple[pm.Instance, str | None]]]:
-    hard = pm.generators.hard
-    cells = [(50, 0.05), (50, 0.1), (100, 0.02), (100, 0.05)]
-    work = {
-        "Hard": [(hard(*cell, seed), "0") for cell in cells for seed in (101, 102)],
-        "Placement": [(hard(30, 0.08, seed), None) for seed in (101, 102)]
-        + [(pm.generators.fair_site(seed=seed), None) for seed in (101, 102)]
-        + [(pm.generators.grid(300, 1000, 15, seed=101), None)],
-        "At the limit": [(hard(200, 0.015, 101), "0")],
+def workloads(sources: list[str]) -> dict[str, list[Task]]:
+    """Each task is an instance and the keywords of its solve."""
+    hard, grid = pm.generators.hard, pm.generators.grid
+    cells = [(50, 0.05, 101), (70, 0.04, 103), (100, 0.03, 102), (100, 0.04, 103), (200, 0.02, 101)]
+    sites = [(pm.load("fair-site"), 0.45, 4), (grid(200, 3000, 20, seed=101), 0.5, 3)]
+    return {
+        "given post": [(hard(*cell), {"start": "0", "time_limit": 15}) for cell in cells],
+        "best post": [(hard(40, 0.06, 101), {"time_limit": 15})]
+        + [(pm.load(source), {"time_limit": 40}) for source in sources],
+        "team": [(scaled(site, 1, share), {"patrollers": k, "time_limit": 15}) for site, share, k in sites],
     }
-    return work | ({"Given": [(pm.load(source), None) for source in sources]} if sources else {})
 
 
-def score(instance: pm.Instance, start: str | None, limit: float) -> float:
-    result = pm.solve(instance, start, time_limit=limit)
-    return result.run["seconds"] if result.status == "optimal" else limit * (1 + 100 * result.gap)
+def score(instance: pm.Instance, keywords: dict[str, Any]) -> float:
+    result = pm.solve(instance, **keywords)
+    return result.run["seconds"] * (1 if result.status == "optimal" else 1 + 100 * result.gap)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("instances", nargs="*", help="more instances, whose post is chosen too")
+    parser.add_argument("instances", nargs="*", help="more instances for the best post")
     parser.add_argument("--only", nargs="+", choices=DEVICES, default=list(DEVICES))
-    parser.add_argument("--time-limit", type=float, default=10)
     given = parser.parse_args()
     warnings.simplefilter("ignore", pm.PatrolWarning)
     warm_up()
-    pm.solve(pm.generators.hard(30, 0.08), pricing="labeling")
+    for kernel in KERNELS:
+        kernel.load()
     work = workloads(given.instances)
-
-    ratios: dict[tuple[str, str], list[float]] = defaultdict(list)
-    # All runs of one instance follow each other, so that a change in the machine's speed cancels out.
-    for name, tasks in work.items():
-        for task in tasks:
-            usual = score(*task, given.time_limit)
-            for device in given.only:
+    print("|Work|Switched off|Ratio|On each instance|\n" + "|---" * 4 + "|")
+    for name in given.only:
+        ratios: dict[str, list[float]] = defaultdict(list)
+        # All runs of one instance follow each other, so that a change in the machine's speed cancels out.
+        for task in work[name]:
+            usual = score(*task)
+            for device, constants in DEVICES[name].items():
                 with ExitStack() as changes:
-                    for constant, value in DEVICES[device].items():
+                    for constant, value in constants.items():
                         changes.enter_context(patch(f"patrol_models.algorithms.{constant}", value))
-                    ratios[device, name].append(score(*task, given.time_limit) / usual)
-    print(f"|Switched off|{'|'.join(work)}|\n" + "|---" * (len(work) + 1) + "|")
-    for device in given.only:
-        print(
-            "",
-            device,
-            *(f"{statistics.geometric_mean(ratios[device, name]):.2f}" for name in work),
-            "",
-            sep="|",
-        )
+                    ratios[device].append(score(*task) / usual)
+        for device, each in ratios.items():
+            figures = (f"{statistics.geometric_mean(each):.2f}", ", ".join(f"{ratio:.2f}" for ratio in each))
+            print("", name, device, *figures, "", sep="|", flush=True)
 
 
 if __name__ == "__main__":

@@ -41,6 +41,8 @@ _ENDINGS = {
 }
 # CPLEX status codes that Pyomo reports as errors.
 _CPLEX_CONDITIONS = {
+    # Optimal but for rows that are off by more than its own tolerance; our check of the solution decides.
+    **dict.fromkeys([5, 115], "optimal"),
     **dict.fromkeys([13, 113, 114], "interrupted"),
     **dict.fromkeys([104, 105, 106, 108, 132], "iterationLimit"),
 }
@@ -108,7 +110,8 @@ def run_legacy(request: Request) -> Answer:
         )
         condition = results.solver.termination_condition.name
         if condition == "error" and profile.pyomo_name == "cplex_direct":
-            condition = _CPLEX_CONDITIONS.get(interface._solver_model.solution.get_status(), condition)
+            solution = interface._solver_model.solution
+            condition = _CPLEX_CONDITIONS.get(solution.get_status(), solution.get_status_string())
         answer = _legacy_answer(results, _ending(condition, request.stop))
     pass_on_interrupt(condition, request.stop)
     return answer

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import replace
 
 import psutil
@@ -87,10 +88,14 @@ def killed_once_it_has(word, script, how):
     ) as parent:
 
         def family():
-            children = psutil.Process(parent.pid).children(recursive=True)
-            return any(word in " ".join(child.cmdline()) for child in children) and children
+            with suppress(psutil.Error):
+                commands = {
+                    c: " ".join(c.cmdline()) for c in psutil.Process(parent.pid).children(recursive=True)
+                }
+                own = [child for child, command in commands.items() if "patrol_models.kernels" not in command]
+                return any(word in command for command in commands.values()) and own
 
-        started = [child for child in until(family) if "patrol_models.kernels" not in child.cmdline()]
+        started = until(family)
         getattr(parent, how)()
     return started
 

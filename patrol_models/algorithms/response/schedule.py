@@ -21,6 +21,10 @@ from patrol_models.game.stopping import Stop
 SEARCHES = ((0.8, 1), (0.4, 1), (0.0, 1))
 # Once the oracle has been slow to find what the search missed, long searches get this share of that time.
 SLOW_FIND_SECONDS, PATIENCE, LONG_EFFORT = 0.5, 0.5, 128
+# Against rival posts, the centre's weight on a target is dropped below this share of the largest.
+FAINT = 0.02
+# An estimate this far above the level it must reach is not searched again.
+CLEARLY_ABOVE = 0.04
 # Bounds along the way may fall this far short of their estimate, which makes them much cheaper.
 FIRST_INTERIM_BOUND_SECONDS, INTERIM_SLACK = 2.0, 4e-3
 # An attack from other posts is put to the oracle at once if it seems to pass the cutoff by this much.
@@ -90,6 +94,10 @@ class _Searching(Schedule):
         best = pricer.estimate(self.centre)
         for weight, effort in searches:
             blend = weight * self.centre + (1 - weight) * attack
+            if self._goal.cutoff < math.inf:
+                # Faint traces of other posts' attacks would only make the pricing problems larger.
+                blend[(attack == 0) & (blend < FAINT * blend.max())] = 0
+                blend = self._master.game.normalised(blend)
             added = pricer.search(blend, attack, effort, self._stop)
             if (estimate := pricer.estimate(blend)) > best + pricer.least_gain:
                 self.centre, best = blend, estimate
@@ -105,7 +113,7 @@ class _Searching(Schedule):
     def _centre_gains(self, level: float) -> bool:
         """Whether the centre's estimate stays above the level when searched harder."""
         for effort in self._centre_efforts:
-            if self._pricer.estimate(self.centre) >= level:
+            if level <= self._pricer.estimate(self.centre) < level + self._scale * CLEARLY_ABOVE / effort:
                 self._pricer.search(self.centre, self.centre, effort, self._stop)
         return self._pricer.estimate(self.centre) >= level
 
