@@ -26,7 +26,6 @@ DEVICES: dict[str, dict[str, dict[str, object]]] = {
         "annealing": {"pricing.local_search.ANNEAL_FROM": math.inf},
         "long searches after a slow find": {f"{SCHEDULE}.PATIENCE": 0},
         "interim bounds": {f"{SCHEDULE}.SearchFirst._interim_bound_due": lambda _: False},
-        "dropping idle columns": {"response.master.COLUMNS_PER_ROW": math.inf},
     },
     "best post": {
         "dropping faint weights": {f"{SCHEDULE}.FAINT": 0},
@@ -37,7 +36,6 @@ DEVICES: dict[str, dict[str, dict[str, object]]] = {
         "rough labeling first": {"pricing.labeling.ROUGH_SEARCH_STEPS": 0},
     },
     "team": {
-        "several cuts a team": {"siting.cut_search.CUTS_PER_TEAM": 1},
         "near teams first": {"siting.cut_search.LEAST_NEAR": math.inf},
         "centred start": {"siting.team.CENTRING_SWEEPS": 0},
     },
@@ -48,7 +46,7 @@ Task = tuple[pm.Instance, dict[str, Any]]
 def workloads(sources: list[str]) -> dict[str, list[Task]]:
     """Each task is an instance and the keywords of its solve."""
     hard, grid = pm.generators.hard, pm.generators.grid
-    cells = [(50, 0.05, 101), (70, 0.04, 103), (100, 0.03, 102), (100, 0.04, 103), (200, 0.02, 101)]
+    cells = [(50, 0.05, 101), (70, 0.04, 103), (100, 0.03, 102), (100, 0.04, 103), (200, 0.01, 102)]
     sites = [(pm.load("fair-site"), 0.45, 4), (grid(200, 3000, 20, seed=101), 0.5, 3)]
     return {
         "given post": [(hard(*cell), {"start": "0", "time_limit": 15}) for cell in cells],

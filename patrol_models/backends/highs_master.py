@@ -60,9 +60,6 @@ class HighsMaster:
         zeros = np.zeros(len(columns))
         self._highs.addCols(len(columns), zeros, zeros, zeros + np.inf, len(rows), starts, rows, values)
 
-    def remove(self, columns: Ints) -> None:
-        self._highs.deleteCols(len(columns), (columns + 1).astype(np.int32))
-
     def solve(self, stop: Stop) -> tuple[Floats, Floats] | None:
         """Each column's value and each target's dual, negated; or None if time ran out."""
         highs = self._highs

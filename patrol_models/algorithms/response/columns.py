@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Plan
 
 
@@ -44,11 +44,6 @@ class Columns:
         self.probability = np.zeros(len(self.plans))
         np.add.at(self.probability, [column_of[_key(row)] for row in self.misses(plans)], probabilities)
         self.probability /= self.probability.sum()
-
-    def keep(self, kept: Ints) -> None:
-        self.plans = [self.plans[index] for index in kept]
-        self.missed, self.probability = self.missed[kept], self.probability[kept]
-        self._known = set(map(_key, self.missed))
 
 
 def _key(missed: Floats) -> bytes:

@@ -16,8 +16,6 @@ from patrol_models.basics.errors import SolverError
 from patrol_models.game.routing import Plan, renumbered, restricted
 from patrol_models.game.stopping import Stop
 
-# Idle columns are dropped when there are this many for each row of the LP.
-COLUMNS_PER_ROW = 6
 # The LP is scaled anew once the loss has fallen to this share of its unit.
 RESCALE_BELOW = 1 / 16
 # If the LP fails, it is solved from scratch with the caps raised by each of these shares in turn.
@@ -39,26 +37,21 @@ class Master:
         self._signal_of = np.empty(0, dtype=np.int64)
         self._waiting: list[tuple[int, Floats]] = []
         self._losses: Floats | None = None
-        self._loss_at_last_drop = np.inf
 
     def adopt(self, strategy: Strategy) -> None:
         """Begin with a strategy from the same posts."""
         for signal, plays in enumerate(strategy):
             plans = [restricted(plan, self.game.routings[signal].rows) for _, plan in plays]
-            self._play(signal, plans, [probability for probability, _ in plays])
+            self.add(signal, plans)
+            self.columns[signal].play(plans, [probability for probability, _ in plays])
 
-    def snapshot(self) -> list[tuple[list[Plan], Floats]]:
-        return [(columns.plans, columns.probability) for columns in self.columns]
+    def snapshot(self) -> list[Floats]:
+        return [columns.probability for columns in self.columns]
 
-    def restore(self, snapshot: list[tuple[list[Plan], Floats]]) -> None:
-        """Go back to an earlier strategy. Plans only join the end of a list, so its own are still first."""
-        for signal, (plans, probability) in enumerate(snapshot):
-            played = np.flatnonzero(probability)
-            self._play(signal, [plans[column] for column in played], probability[played].tolist())
-
-    def _play(self, signal: int, plans: list[Plan], probabilities: list[float]) -> None:
-        self.add(signal, plans)
-        self.columns[signal].play(plans, probabilities)
+    def restore(self, snapshot: list[Floats]) -> None:
+        """Go back to an earlier strategy."""
+        for columns, probability in zip(self.columns, snapshot, strict=True):
+            columns.probability = np.pad(probability, (0, len(columns.plans) - len(probability)))
         self._losses = None
 
     def add(self, signal: int, plans: Iterable[Plan]) -> int:
@@ -110,8 +103,6 @@ class Master:
             while self.loss > 0 and (not solved or self._needs_scaling):
                 if stop.due or not (solved := self._solve_somehow(stop)):
                     return False
-            if solved:
-                self._drop_idle_columns()
         return True
 
     @property
@@ -166,20 +157,3 @@ class Master:
                 probability @ columns.missed
             )
         return losses
-
-    def _drop_idle_columns(self) -> None:
-        """Just after a solve, and if columns are many, drop the half that the attack punishes most."""
-        crowded = len(self._signal_of) > COLUMNS_PER_ROW * (len(self.attack) + len(self.columns)) + 100
-        # Dropping only after progress rules out cycling.
-        if not (self._lp and crowded) or self.loss > self._loss_at_last_drop * (1 - 1e-8):
-            return
-        self._loss_at_last_drop = self.loss
-        regret = np.zeros(len(self._signal_of))
-        for signal, columns in enumerate(self.columns):
-            missed = columns.missed @ self.game.prizes(signal, self.attack)
-            regret[self._signal_of == signal] = np.where(columns.probability > 0, 0, missed - missed.min())
-        idle = regret > max(float(np.median(regret)), 1e-7 * self.loss)
-        for signal, columns in enumerate(self.columns):
-            columns.keep(np.flatnonzero(~idle[self._signal_of == signal]))
-        self._lp.remove(np.flatnonzero(idle))
-        self._signal_of = self._signal_of[~idle]

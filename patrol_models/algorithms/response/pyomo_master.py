@@ -7,7 +7,7 @@ import numpy as np
 from patrol_models.backends.highs_master import Column
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
-from patrol_models.basics.arrays import Bools, Floats, Ints
+from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.basics.errors import SolverError
 from patrol_models.game.stopping import Stop
 from patrol_models.models.maxmin import maxmin_model
@@ -37,10 +37,6 @@ class PyomoMaster:
         for signal, weight, missed, losses in columns:
             named = dict(zip(map(str, missed), (losses * SCALE).tolist(), strict=True))
             self._columns.append((str(signal), weight, named))
-
-    def remove(self, columns: Ints) -> None:
-        for index in columns[::-1]:
-            del self._columns[index]
 
     def solve(self, stop: Stop) -> tuple[Floats, Floats] | None:
         misses: dict[str, list[dict[str, float]]] = {}

@@ -13,7 +13,7 @@ from patrol_models.algorithms.response.post_game import PostGame
 from patrol_models.algorithms.response.pyomo_master import PyomoMaster
 from patrol_models.backends.highs_master import Column, HighsMaster
 from patrol_models.backends.solver import Solver
-from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import SolverError
 from patrol_models.game.stopping import Stop
 
@@ -58,10 +58,6 @@ class ScaledLP:
                 columns.append((signal, weight, rows[kept], own[kept]))
         self._weights = np.append(self._weights, [column[1] for column in columns])
         self._lp.add(columns)
-
-    def remove(self, columns: Ints) -> None:
-        self._weights = np.delete(self._weights, columns)
-        self._lp.remove(columns)
 
     def solve(self, stop: Stop) -> tuple[Floats, Floats] | None:
         """Each column's probability and the attack, or None if time ran out."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from patrol_models.backends.solver import Solvers
 from patrol_models.basics.arrays import Ints
 from patrol_models.game.stopping import Stop
 
-CUTS_PER_TEAM = 8
 NEAR_SHARE, NEAR_PROMISE, LEAST_NEAR = 0.1, 0.9, 50
 FIRST_INTERIM_BOUND_SECONDS, INTERIM_SLACK = 3.0, 0.05
 
@@ -54,10 +52,11 @@ class CutSearch:
         posts = [trials.travel.instance.vertices[vertex].id for vertex in team]
         with self._router.tally.timing("bound_seconds"):
             game = PostGame(trials.travel, posts, lessons.values)
-            relaxed, value = RelaxedGame(game, self.level, self._solvers.master, self._router.seed, stop), 0.0
-            for weights, prizes in islice(relaxed.attacks(), CUTS_PER_TEAM):
+            value = 0.0
+            if found := RelaxedGame(game, self.level, self._solvers.master, self._router.seed, stop).attack():
+                weights, prizes = found
                 cut = lessons.add_cut(lessons.add_attack(weights, stop), prizes, stop)
-                value = max(value, cut.gain - float(cut.saved[team].sum()))
+                value = cut.gain - float(cut.saved[team].sum())
         stop.check()
         self._starts.append(team[len(trials.kept) :])
         if tuple(team) not in trials.proven and trials.bounds(team[None])[0] < trials.cutoff:

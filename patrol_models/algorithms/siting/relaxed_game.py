@@ -4,8 +4,6 @@ It loses no more than the true game, and needs routes for one patroller at a tim
 under which the members' best routes may simply be added up, which makes a cut that is linear in the posts.
 """
 
-import math
-from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
@@ -24,9 +22,8 @@ from patrol_models.game.stopping import Stop
 LARGEST_STAKE = 1e3
 IMPROVEMENT = 1e-8
 SEARCH_EFFORTS = (1, 4)
+# An attack that seems to clear the unit by this share of the most that any could is cut enough.
 ENOUGH = 0.8
-# Attacks after the first must gain this share of the unit, and get so many rounds in all.
-LEAST_FURTHER_GAIN, FURTHER_ROUNDS = 0.9, 25
 
 
 class _Member:
@@ -80,41 +77,28 @@ class RelaxedGame:
             firsts: list[Plan] = [((target,),) for target in range(len(member.rows))]
             self._lp.add(self._columns(k, firsts, np.zeros(len(firsts))))
 
-    def attacks(self) -> Iterator[tuple[Floats, dict[int, Floats]]]:
-        """Yield the best attack and its cut's prizes; then the best on the other targets, and so on."""
-        least, self._rounds_left, targets = 0.0, math.inf, len(self._game.sure_loss)
-        while self._members and self._free.any() and (duals := self._solve(least)) is not None:
-            if not (weights := duals[:targets] * self._free[:targets]).any():
-                return
-            weights /= weights.sum()
-            prizes = {}
-            for signal, (routing, first) in enumerate(
-                zip(self._game.routings, self._first_row, strict=False)
-            ):
-                if weights[routing.rows].any():
-                    prizes[signal] = np.full(len(weights), np.inf)
-                    prizes[signal][routing.rows] = duals[first : first + len(routing)] * self._unit
-            yield weights, prizes
-            struck = np.flatnonzero(weights)
-            self._room[struck], self._free[struck] = LARGEST_STAKE * len(self._game.signals), False
-            least, self._rounds_left = LEAST_FURTHER_GAIN, min(self._rounds_left, FURTHER_ROUNDS)
+    def attack(self) -> tuple[Floats, dict[int, Floats]] | None:
+        """The best attack, and its cut's prizes by signal and target. None without routes or without time."""
+        if not self._members or (duals := self._solve()) is None:
+            return None
+        weights, prizes = duals[self._free] / duals[self._free].sum(), {}
+        for signal, (routing, first) in enumerate(zip(self._game.routings, self._first_row, strict=False)):
+            if weights[routing.rows].any():
+                prizes[signal] = np.full(len(weights), np.inf)
+                prizes[signal][routing.rows] = duals[first : first + len(routing)] * self._unit
+        return weights, prizes
 
-    def _solve(self, least: float) -> Floats | None:
-        """The duals; or None if time or rounds run out, or the loss falls below ``least`` units."""
+    def _solve(self) -> Floats | None:
         self._lp.set_rows(self._room, self._free)
         while not self._stop.due and (solution := self._lp.solve(self._stop)):
             duals = np.where(solution[1] > 1e-10, solution[1], 0)
             prized = [(k, m, duals[m.rows]) for k, m in enumerate(self._members) if duals[m.rows].any()]
             loss = self._gain(duals, prized)
-            self._rounds_left -= 1
-            if loss < least or self._rounds_left < 0:
-                return None
             for effort in SEARCH_EFFORTS:
                 found = [(k, m.better_plans(p, effort, self._rng, self._stop), p) for k, m, p in prized]
                 if columns := [c for k, plans, prizes in found for c in self._columns(k, plans, prizes)]:
                     self._lp.add(columns)
                     break
-            # An attack that clears the unit by most of what any could is cut enough.
             if not columns or (effort == 1 and 1 < 1 + ENOUGH * (loss - 1) <= self._gain(duals, prized)):
                 return duals
         return None
