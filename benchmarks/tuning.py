@@ -24,6 +24,7 @@ DEVICES: dict[str, dict[str, dict[str, object]]] = {
     "given post": {
         "stabilised attack": {f"{SCHEDULE}.SEARCHES": ((0.0, 1),)},
         "annealing": {"pricing.local_search.ANNEAL_FROM": math.inf},
+        "harder searches before a proof": {f"{SCHEDULE}.LAST_SEARCHES": ()},
         "long searches after a slow find": {f"{SCHEDULE}.PATIENCE": 0},
         "interim bounds": {f"{SCHEDULE}.SearchFirst._interim_bound_due": lambda _: False},
     },
@@ -46,10 +47,17 @@ Task = tuple[pm.Instance, dict[str, Any]]
 def workloads(sources: list[str]) -> dict[str, list[Task]]:
     """Each task is an instance and the keywords of its solve."""
     hard, grid = pm.generators.hard, pm.generators.grid
-    cells = [(50, 0.05, 101), (70, 0.04, 103), (100, 0.03, 102), (100, 0.04, 103), (200, 0.01, 102)]
+    cells = [
+        (50, 0.05, 101),
+        (50, 0.05, 104),
+        (50, 0.05, 105),
+        (100, 0.02, 101),
+        (100, 0.03, 102),
+        (200, 0.012, 101),
+    ]
     sites = [(pm.load("fair-site"), 0.45, 4), (grid(200, 3000, 20, seed=101), 0.5, 3)]
     return {
-        "given post": [(hard(*cell), {"start": "0", "time_limit": 15}) for cell in cells],
+        "given post": [(hard(*cell), {"start": "0", "time_limit": 10}) for cell in cells],
         "best post": [(hard(40, 0.06, 101), {"time_limit": 15})]
         + [(pm.load(source), {"time_limit": 40}) for source in sources],
         "team": [(scaled(site, 1, share), {"patrollers": k, "time_limit": 15}) for site, share, k in sites],

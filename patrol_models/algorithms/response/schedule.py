@@ -19,6 +19,8 @@ from patrol_models.game.stopping import Stop
 # Each round tries these in turn until one gives a column: the weight of the centre against the
 # master's attack, and the effort of the local search.
 SEARCHES = ((0.8, 1), (0.4, 1), (0.0, 1))
+# Tried before a proof, to spare calls of the oracle. Among rival posts they cost more than they save.
+LAST_SEARCHES = ((0.0, 4), (0.0, 16))
 # Once the oracle has been slow to find what the search missed, long searches get this share of that time.
 SLOW_FIND_SECONDS, PATIENCE, LONG_EFFORT = 0.5, 0.5, 128
 # Against rival posts, the centre's weight on a target is dropped below this share of the largest.
@@ -193,6 +195,8 @@ class SearchFirst(_Searching):
 
     def _searches(self) -> Iterator[tuple[float, int]]:
         yield from SEARCHES
+        if self._goal.cutoff == math.inf:
+            yield from LAST_SEARCHES
         budget = Stop(PATIENCE * self._seconds_of_last_find)
         for effort in chain([64], repeat(LONG_EFFORT)):
             if budget.due:

@@ -14,7 +14,9 @@ from patrol_models.backends.solver import Solvers
 from patrol_models.basics.arrays import Ints
 from patrol_models.game.stopping import Stop
 
-NEAR_SHARE, NEAR_PROMISE, LEAST_NEAR = 0.1, 0.9, 50
+# Near teams keep to this share of the candidates, if that gives each post enough. They are tried while
+# the cuts rate one under this share of the level.
+NEAR_SHARE, LEAST_NEAR, NEAR_PROMISE = 0.1, 50, 0.9
 FIRST_INTERIM_BOUND_SECONDS, INTERIM_SLACK = 3.0, 0.05
 
 
