@@ -44,6 +44,7 @@ from .questions.solve import best_pure as best_pure
 from .questions.solve import solve as solve
 from .questions.team_size import TeamSize as TeamSize
 from .questions.team_size import team_size as team_size
+from .report.preview import write_preview as write_preview
 from .report.response import respond as respond
 from .report.writer import write_report as write_report
 

@@ -11,3 +11,8 @@ def compiled_under_bounds_checking():
 
         for kernel in KERNELS:
             kernel.load()
+
+
+@pytest.fixture
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -18,8 +18,8 @@ from patrol_models.game.parts import Edge, Signal, Target, Vertex
 DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts")
 # For each list: its part, then the required and optional keys in the order of the part's fields.
 LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = {
-    "vertices": (Vertex, ("id",), ("x", "y")),
-    "edges": (Edge, ("from", "to"), ("time",)),
+    "vertices": (Vertex, ("id",), ("x", "y", "label", "level")),
+    "edges": (Edge, ("from", "to"), ("time", "label", "shape")),
     "targets": (Target, ("id", "value", "deadline"), ()),
     "signals": (Signal, ("id", "targets"), ()),
 }

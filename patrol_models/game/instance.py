@@ -134,10 +134,15 @@ class Instance:
         document |= {
             "directed": self.directed,
             "vertices": [
-                {"id": v.id} if v.x is None else {"id": v.id, "x": _short(v.x), "y": _short(v.y)}
+                ({"id": v.id} if v.x is None else {"id": v.id, "x": _short(v.x), "y": _short(v.y)})
+                | _filled(label=v.label, level=v.level)
                 for v in self.vertices
             ],
-            "edges": [{"from": e.tail, "to": e.head, "time": _short(e.time)} for e in self.edges],
+            "edges": [
+                {"from": e.tail, "to": e.head, "time": _short(e.time)}
+                | _filled(label=e.label, shape=[list(bend) for bend in e.shape])
+                for e in self.edges
+            ],
             "targets": [
                 {"id": t.id, "value": _short(t.value), "deadline": _short(t.deadline)} for t in self.targets
             ],
@@ -218,6 +223,10 @@ class Instance:
         if not checked:
             raise InputError("'candidate_posts' is empty; name a vertex, or leave it out to allow them all")
         return checked
+
+
+def _filled(**fields: Any) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value}
 
 
 def _short(number: float | None) -> float | None:

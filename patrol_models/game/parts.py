@@ -1,7 +1,8 @@
 """The parts of a game. Each checks its own fields; ``Instance`` checks how they fit together."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 from patrol_models.basics.checks import as_id, as_number
 from patrol_models.basics.errors import InputError
@@ -14,14 +15,24 @@ LARGEST_NUMBER = 1e100
 
 @dataclass(frozen=True)
 class Vertex:
-    """A place. Coordinates are only for drawing."""
+    """A place. Its coordinates, ``label`` and ``level`` (its floor) are only for people."""
 
     id: str
     x: float | None = None
     y: float | None = None
+    label: str = field(default="", kw_only=True, repr=False)
+    level: str = field(default="", kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         settle(self, id=as_id(self.id, "a vertex's id"))
+        if self.label != "" or self.level != "":
+            settle(
+                self,
+                **{
+                    name: _text(getattr(self, name), f"the {name} of vertex {self.id!r}")
+                    for name in ("label", "level")
+                },
+            )
         if (self.x is None) != (self.y is None):
             raise InputError(f"vertex {self.id!r} has only one of x and y; give both or neither")
         if self.x is not None:
@@ -34,16 +45,41 @@ class Vertex:
 
 @dataclass(frozen=True)
 class Edge:
-    """A way from ``tail`` to ``head``, and back unless the game is directed."""
+    """A way from ``tail`` to ``head``, and back unless the game is directed.
+
+    ``label`` names its street, and ``shape`` has the (x, y) of its bends from the tail on.
+    Both are only for people.
+    """
 
     tail: str
     head: str
     time: float = 1.0
+    label: str = field(default="", kw_only=True, repr=False)
+    shape: Sequence[tuple[float, float]] = field(default=(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         tail, head = as_id(self.tail, "an edge's 'from'"), as_id(self.head, "an edge's 'to'")
         time = as_number(self.time, f"the time of edge {tail!r} to {head!r}", 0, LARGEST_NUMBER)
         settle(self, tail=tail, head=head, time=time)
+        if self.label != "" or not isinstance(self.shape, tuple) or self.shape:
+            what = f"of edge {tail!r} to {head!r}"
+            settle(
+                self,
+                label=_text(self.label, f"the label {what}"),
+                shape=_bends(self.shape, f"the shape {what}"),
+            )
+
+
+def _text(raw: object, what: str) -> str:
+    return "" if raw is None or (isinstance(raw, str) and not raw.strip()) else as_id(raw, what)
+
+
+def _bends(raw: Any, what: str) -> tuple[tuple[float, float], ...]:
+    try:
+        pairs = [(x, y) for x, y in (() if raw is None else raw)]
+    except (TypeError, ValueError):
+        raise InputError(f"{what} is not a list of points; write it as [[x, y], ...]") from None
+    return tuple((as_number(x, f"an x in {what}"), as_number(y, f"a y in {what}")) for x, y in pairs)
 
 
 @dataclass(frozen=True)

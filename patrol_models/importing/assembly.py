@@ -2,18 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from patrol_models.basics.errors import some_of, warn
 from patrol_models.game.parts import Edge, Vertex
-from patrol_models.importing.geometry.ground import Point
-from patrol_models.importing.networks.network import Network
+from patrol_models.importing.geometry.ground import Ground, Point
+from patrol_models.importing.geometry.segments import bends_between
+from patrol_models.importing.names import BLANK
+from patrol_models.importing.networks.directions import SAME_TIME
+from patrol_models.importing.networks.network import Link, Network
 from patrol_models.importing.networks.snapping import Snap
-
-# Times this close, relatively, differ only by the order in which they were summed.
-SAME_TIME = 1e-10
+from patrol_models.importing.placing import Spot
+from patrol_models.importing.tables.cells import as_items
 
 
 @dataclass(frozen=True)
@@ -26,40 +29,68 @@ class Graph:
     names: Mapping[str, str]
 
 
-def assemble(network: Network, times: Sequence[float], spots: Mapping[str, str | Snap]) -> Graph:
-    """Make each target a vertex. ``spots`` maps its id to a vertex of the network, or to a snap.
+class _Way(NamedTuple):
+    tail: str
+    head: str
+    time: float
+    one_way: bool = False
+    street: str = ""
+    bends: Sequence[Point] = ()
 
-    A target inside a link splits it. One on a vertex of another name is joined to it in no time,
-    so that both names stay usable and several targets can share a place.
+
+def assemble(network: Network, ground: Ground, times: Sequence[float], spots: Mapping[str, Spot]) -> Graph:
+    """Make each target or post a vertex. ``spots`` maps its id to its place on the network.
+
+    One inside a link splits it. One on a vertex of another name is joined to it in no time,
+    so that both names stay usable and several can share a place.
     """
     anchors = {name: spot if isinstance(spot, str) else spot.vertex for name, spot in spots.items()}
     names = _free_names(network, anchors)
-    points: dict[str, Point | None] = {names[name]: point for name, point in network.vertices.items()}
+
+    def vertex(name: str, at: str) -> Vertex:
+        label = network.labels.get(at, "") if name == names[at] else ""
+        x, y = network.vertices[at] or (None, None)
+        return Vertex(name, x, y, label=label, level=network.floors.get(at, ""))
+
+    vertices = {names[name]: vertex(names[name], name) for name in network.vertices}
     stops: dict[int, list[tuple[float, str]]] = defaultdict(list)
     first_at: dict[tuple[tuple[int, float], ...], str] = {}
-    ways: list[tuple[str, str, float, bool]] = []
+    ways: list[_Way] = []
     for name, spot in spots.items():
         if (anchor := anchors[name]) is not None:
-            points[name] = network.vertices[anchor]
-            ways.append((names[anchor], name, 0.0, False))
+            vertices[name] = vertex(name, anchor)
+            ways.append(_Way(names[anchor], name, 0.0))
         elif isinstance(spot, Snap):
-            points[name] = spot.point
+            floors, (x, y) = network.floors_of(network.links[spot.cuts[0][0]]), spot.point or (None, None)
+            vertices[name] = Vertex(name, x, y, level=floors.pop() if len(floors) == 1 else "")
             # Two targets at one point of a one-way street must each be reachable from the other.
-            key = tuple((link, round(fraction, 9)) for link, fraction in spot.cuts)
+            key = tuple((index, round(fraction, 9)) for index, fraction in spot.cuts)
             if (first := first_at.setdefault(key, name)) != name:
-                ways.append((first, name, 0.0, False))
+                ways.append(_Way(first, name, 0.0))
             else:
-                for link, fraction in spot.cuts:
-                    stops[link].append((min(max(fraction, 0.0), 1.0), name))
-    for index, (way, time) in enumerate(zip(network.links, times, strict=True)):
-        chain = [(0.0, names[way.tail]), *sorted(stops.get(index, ())), (1.0, names[way.head])]
-        ways += [(a, b, time * (end - start), way.one_way) for (start, a), (end, b) in pairwise(chain)]
+                for index, fraction in spot.cuts:
+                    stops[index].append((min(max(fraction, 0.0), 1.0), name))
+    street_column = network.attributes.optional("street")
+    for index, (link, time) in enumerate(zip(network.links, times, strict=True)):
+        chain = [(0.0, names[link.tail]), *sorted(stops.get(index, ())), (1.0, names[link.head])]
+        ways += _stretches(link, time, chain, ground, street_column)
     edges, directed = _edges(ways)
-    return Graph([Vertex(name, *(point or ())) for name, point in points.items()], edges, directed, names)
+    return Graph(list(vertices.values()), edges, directed, names)
+
+
+def _stretches(
+    link: Link, time: float, chain: Sequence[tuple[float, str]], ground: Ground, street_column: str | None
+) -> Iterator[_Way]:
+    """The parts of a link between its vertices, each of which is a share of its length and a name."""
+    items = as_items(link.row.cells.get(street_column)) if link.row and street_column else []
+    street = " / ".join(item for item in items if item.casefold() not in BLANK)
+    bends = bends_between(link.shape or (), ground, [share for share, _ in chain])
+    for ((start, tail), (end, head)), own in zip(pairwise(chain), bends, strict=True):
+        yield _Way(tail, head, time * (end - start), link.one_way, street, own)
 
 
 def _free_names(network: Network, anchors: Mapping[str, str | None]) -> dict[str, str]:
-    """Rename the vertices that have the id of a target which stands elsewhere."""
+    """Rename the vertices that have the id of a target or post which stands elsewhere."""
     names = {name: name for name in network.vertices}
     clashes = [name for name, anchor in anchors.items() if name in names and anchor != name]
     for name in clashes:
@@ -73,19 +104,20 @@ def _free_names(network: Network, anchors: Mapping[str, str | None]) -> dict[str
     return names
 
 
-def _edges(ways: Sequence[tuple[str, str, float, bool]]) -> tuple[list[Edge], bool]:
+def _edges(ways: Sequence[_Way]) -> tuple[list[Edge], bool]:
     """Keep the quickest of parallel ways and no loops. The game is directed only if it has to be."""
-    arcs: dict[tuple[str, str], float] = {}
-    for tail, head, time, one_way in ways:
-        for arc in [(tail, head)] if one_way else [(tail, head), (head, tail)]:
-            if tail != head and (arc not in arcs or time < arcs[arc]):
-                arcs[arc] = time
+    arcs: dict[tuple[str, str], _Way] = {}
+    for way in ways:
+        for arc in [(way.tail, way.head), (way.head, way.tail)][: 2 - way.one_way]:
+            if way.tail != way.head and (arc not in arcs or way.time < arcs[arc].time):
+                arcs[arc] = way
     directed = not all(
-        math.isclose(time, arcs.get((head, tail), math.inf), rel_tol=SAME_TIME)
-        for (tail, head), time in arcs.items()
+        (back := arcs.get((head, tail))) and math.isclose(way.time, back.time, rel_tol=SAME_TIME)
+        for (tail, head), way in arcs.items()
     )
     edges: dict[tuple[str, str], Edge] = {}
-    for (tail, head), time in arcs.items():
+    for (tail, head), way in arcs.items():
         if directed or (head, tail) not in edges:
-            edges[tail, head] = Edge(tail, head, time)
+            bends = way.bends if tail == way.tail else way.bends[::-1]
+            edges[tail, head] = Edge(tail, head, way.time, label=way.street, shape=bends)
     return list(edges.values()), directed

@@ -1,100 +1,90 @@
-"""Column names and units, as people write them."""
+"""The usual names of columns, and of yes and no."""
 
-import re
-import unicodedata
-from functools import lru_cache
 
-_X = ("x", "easting", "east", "x coord", "x coordinate", "coord x", "point x", "pos x")
-_Y = ("y", "northing", "north", "y coord", "y coordinate", "coord y", "point y", "pos y")
-_LON = ("lon", "longitude", "lng", "long")
-_LAT = ("lat", "latitude")
-_VERTEX = ("vertex", "vertex id", "node", "node id", "osmid", "junction")
-_TARGET = ("target", "target id", "target name")
-_SENSOR = ("sensor", "sensor id", "sensor name", "camera", "camera id", "detector")
+def _listed(names: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in names.split(","))
 
-# For each role that a column can play, its usual names, the preferred one first.
-COLUMN_NAMES = {
-    "from": (
-        "from",
-        "source",
-        "u",
-        "tail",
-        "from node",
-        "from id",
-        "from vertex",
-        "origin",
-        "start",
-        "node1",
-    ),
-    "to": ("to", "target", "v", "head", "to node", "to id", "to vertex", "destination", "end", "node2"),
-    "oneway": ("oneway", "is oneway", "directed"),
-    "id": ("id", *_TARGET, "name", "label", "asset"),
-    "value": ("value", "target value", "worth", "importance"),
-    "deadline": ("deadline", "penetration time", "attack time", "time limit"),
+
+_X = _listed("x, easting, east, x coord, x coordinate, coord x, point x, pos x, utm x, utm e")
+_Y = _listed("y, northing, north, y coord, y coordinate, coord y, point y, pos y, utm y, utm n")
+_LON = _listed("lon, longitude, lng, long, lon dd, long dd, gps lon, gps longitude")
+_LAT = _listed("lat, latitude, lat dd, gps lat, gps latitude")
+_VERTEX = _listed("vertex, vertex id, node, node id, osmid, junction")
+_TARGET = _listed("target, target id, target name")
+_SENSOR = _listed("sensor, sensor id, sensor name, camera, camera id, detector")
+_POSITION = {
     "vertex": _VERTEX,
     "x": _X,
     "y": _Y,
     "lon": _LON,
     "lat": _LAT,
+    "floor": _listed("floor, level, storey, story, floor number, level id, floor id, etage"),
+    "z": _listed("z, z coord, elevation, altitude"),
+}
+# What goes before or after a word to say which end of an edge it is about.
+END_FORMS = (
+    ("from {}", "to {}"),
+    ("source {}", "target {}"),
+    ("start {}", "end {}"),
+    ("f {}", "t {}"),
+    ("{} from", "{} to"),
+    ("{} start", "{} end"),
+    ("{}1", "{}2"),
+    ("{} a", "{} b"),
+    ("a {}", "b {}"),
+)
+_END_IDS = [
+    *(pair.split("/") for pair in _listed("from/to, source/target, u/v, tail/head")),
+    *(
+        [form.format(word) for form in forms]
+        for word in _listed(
+            "node, id, vertex, node id, junction, junction id, jnctid, int id, intersection id"
+        )
+        for forms in END_FORMS
+    ),
+    *(
+        pair.split("/")
+        for pair in _listed(
+            "origin/destination, start/end, init node/term node, src/dst, ref in id/nref in id, tnidf/tnidt, "
+            "node id from/node id to, f node cnn/t node cnn, begin node/end node"
+        )
+    ),
+]
+
+# For each role that a column can play, its usual names, the preferred one first.
+COLUMN_NAMES = {
+    "from": tuple(dict.fromkeys(tail for tail, _ in _END_IDS)),
+    "to": tuple(dict.fromkeys(head for _, head in _END_IDS)),
+    "oneway": _listed("oneway, is oneway, directed, oneway dir, oneway code, einbahn, sens unique"),
+    "reverse": (),
+    "street": _listed("name, street, street name, full name, road name, st name, full street name"),
+    "layer": _listed("layer, z level, zlev, vertical level, grade separation"),
+    "bridge": _listed("bridge, is bridge, overpass, viaduct"),
+    "tunnel": _listed("tunnel, is tunnel, underpass"),
+    "geometry": _listed("geometry, wkt, geom, the geom, wkt geom, geometry wkt, shape"),
+    "gmns-config": _listed("long length, speed, crs, dataset name"),
+    "node": (*_VERTEX, "id", "name"),
+    "id": ("id", *_TARGET, "name", "label", "asset"),
+    "value": _listed("value, target value, worth, importance"),
+    "deadline": _listed("deadline, penetration time, attack time, time limit"),
+    **_POSITION,
     "signal": ("signal", "signal id", "signal name", "alarm", *_SENSOR, "zone"),
     "target": (*_TARGET, "id"),
-    "probability": ("probability", "prob", "p", "chance", "likelihood"),
+    "probability": _listed("probability, prob, p, chance, likelihood"),
     "sensor": ("id", *_SENSOR, "signal", "name", "label"),
-    "radius": ("radius", "range", "reach", "detection radius"),
+    "radius": _listed("radius, range, reach, detection radius"),
+    **{f"sensor-{role}": names for role, names in _POSITION.items()},
     "sensor-vertex": (*_VERTEX, *_TARGET),
-    "sensor-x": _X,
-    "sensor-y": _Y,
-    "sensor-lon": _LON,
-    "sensor-lat": _LAT,
+    "post": _listed("id, post, post id, post name, name, label"),
+    **{f"post-{role}": names for role, names in _POSITION.items()},
 }
-TIME_NAMES = ("time", "travel time", "walk time", "walking time", "duration", "seconds", "minutes")
-LENGTH_NAMES = ("length", "distance", "dist", "len", "metres", "meters")
+POSITION_ROLES = tuple(_POSITION)
+TIME_NAMES = _listed(
+    "time, travel time, walk time, walking time, duration, seconds, minutes, drive time, free flow time"
+)
+LENGTH_NAMES = _listed("length, distance, dist, len, metres, meters")
 
-METRES = {
-    "m": 1,
-    "km": 1000,
-    "cm": 0.01,
-    "mm": 0.001,
-    "ft": 0.3048,
-    "us-ft": 1200 / 3937,
-    "yd": 0.9144,
-    "mi": 1609.344,
-}
-SECONDS = {"s": 1, "min": 60, "h": 3600}
-_SPELLINGS = {
-    "m": "metre metres meter meters",
-    "km": "kilometre kilometres kilometer kilometers",
-    "ft": "foot feet",
-    "us-ft": "usft ftus usfeet",
-    "yd": "yard yards",
-    "mi": "mile miles",
-    "s": "sec secs second seconds",
-    "min": "mins minute minutes",
-    "h": "hr hrs hour hours",
-}
-_UNITS = {unit: unit for unit in (*METRES, *SECONDS)} | {
-    word: unit for unit, words in _SPELLINGS.items() for word in words.split()
-}
-
-
-def folded(name: str) -> str:
-    """A name without its case, accents, spaces and punctuation."""
-    return "".join(letter for letter in unicodedata.normalize("NFKD", name).casefold() if letter.isalnum())
-
-
-def unit_named(word: str) -> str:
-    """The symbol of a known unit, or else the word as it is."""
-    return _UNITS.get(folded(word), word)
-
-
-@lru_cache(maxsize=4096)
-def name_and_unit(header: str) -> tuple[str, str]:
-    """Split "Deadline (min)", "length_m" or "time in seconds" into a folded name and a unit, if any."""
-    header = header[:200].strip(" *:")
-    if found := re.fullmatch(r"(.+?)[(\[](?:in )?([^()\[\]]*)[)\]]", header, re.DOTALL):
-        return folded(found[1]), unit_named(found[2].strip())
-    words = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", header)
-    if (unit := _UNITS.get(words[-1].casefold())) is None:
-        return folded(header), "%" if header.endswith("%") else ""
-    stem = words[:-2] if len(words) > 2 and words[-2].casefold() == "in" else words[:-1]
-    return folded("".join(stem) or header), unit
+YES = frozenset(_listed("yes, y, true, 1, x, ja, j, oui, si, sí, sì, sim, tak, wahr, vrai, verdadero"))
+NO = frozenset(_listed("no, n, false, 0, nein, nee, nej, non, não, nie, falsch, faux, falso"))
+# What programs write in a cell that holds nothing.
+BLANK = frozenset(_listed(", nan, none, null, <null>, <na>, na, n/a, #n/a, unknown, -"))

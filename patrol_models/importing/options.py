@@ -1,13 +1,22 @@
 """The choices of an import. Each is a keyword of ``import_site`` and a flag of ``patrol import``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypedDict
 
 from patrol_models.basics.checks import as_choice, as_id, as_number
-from patrol_models.basics.errors import InputError
+from patrol_models.basics.errors import InputError, some_of
 from patrol_models.basics.frozen import settle
-from patrol_models.importing.names import COLUMN_NAMES, METRES, unit_named
+from patrol_models.importing.names import COLUMN_NAMES
+from patrol_models.importing.units import METRES, METRES_A_SECOND, SECONDS, folded, unit_named
+
+# The tables of a site, and what a sheet or layer that holds one may be called.
+KINDS = {
+    "network": ("network", "edges", "edge", "links", "link"),
+    "nodes": ("nodes", "node", "vertices"),
+    **{kind: (kind, kind[:-1]) for kind in ("targets", "signals", "sensors", "posts")},
+}
+WAYS = ("yes", "no", "reverse", "closed")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,24 +26,33 @@ class ImportOptions:
     Travel times:
         time_field, time_unit: The edges' field of times, and its unit, such as "s" or "min".
         speed: Metres a second; makes times in seconds from lengths.
+        speed_field, speed_unit: The edges' field of speeds, and "m/s", "km/h", ...; ``speed`` fills its gaps.
         length_field, length_unit: The edges' field of lengths; "m", "ft", ..., or the metres in one unit.
         unit_times: Let every edge take 1.
 
     The network:
         two_way: Allow one-way streets in both directions.
         directed: Make edges one-way where the file does not say.
+        oneway_values: What the one-way field's values mean: "yes", "no", "reverse" or "closed" for each.
+        mode: "walk" or "drive": use the ways of OpenStreetMap that are open to that.
+        where: Keep the lines that pass all these tests, such as "type=road,path" or "status!=planned".
+        join: Where lines meet: at "crossings", at shared "points", or by the "ids" of their ends.
         crs, points_crs: The coordinate system of the network, and of targets and sensors if another.
         tolerance: Close gaps between lines of up to so many metres.
-        posts: The candidate posts; by default every vertex.
+        posts: The candidate posts, each a vertex, a target or a position (x, y); by default every vertex.
+        post_spacing: Add candidate posts along edges, at most so many metres apart.
 
     Targets and sensors:
         snap_to: "edge" or "vertex", the nearest of which a target moves to.
+        snap_anywhere: Take the nearest, even if it is a bridge, a tunnel or a stray line.
         far_snap: Report targets that move more metres than this.
-        value, deadline, radius: For the rows that have none.
+        value, deadline, radius: For the rows that have none, in the unit of their column.
+        deadline_unit: The unit of the deadlines; by default their header's, or that of the travel times.
         keep_unwatched: Put the targets that raise no signal under one more.
 
     The files:
-        columns: A column's name for each role, such as {"value": "Worth"}.
+        columns: A column's name for each role, such as {"value": "Worth"}; "" for no column.
+        layers: The layer or sheet of each table, such as {"network": "roads", "targets": "buildings"}.
         sheet: The sheet of the targets' workbook.
         encoding: The code page of files that are not Unicode.
         decimal: "point" or "comma", where 1.234 and 1,234 could be either.
@@ -58,38 +76,80 @@ class ImportOptions:
     deadline: float | None = None
     radius: float | None = None
     keep_unwatched: bool = False
-    posts: Sequence[str] = ()
+    posts: Sequence[str | tuple[float, float]] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     name: str | None = None
+    speed_field: str | None = None
+    speed_unit: str | None = None
+    oneway_values: Mapping[str, str] = field(default_factory=dict)
+    mode: str | None = None
+    where: Sequence[str] = ()
+    join: str | None = None
+    post_spacing: float | None = None
+    snap_anywhere: bool = False
+    deadline_unit: str | None = None
+    layers: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in ("speed", "value", "deadline", "radius", "tolerance", "far_snap"):
+        for name in ("speed", "value", "deadline", "radius", "tolerance", "far_snap", "post_spacing"):
             if (given := getattr(self, name)) is not None:
                 settle(self, **{name: as_number(given, f"--{name.replace('_', '-')}", 0)})
-                if given == 0 and name in ("speed", "value"):
-                    raise InputError(f"--{name} is 0; use a positive number")
+                if given == 0 and name in ("speed", "value", "post_spacing"):
+                    raise InputError(f"--{name.replace('_', '-')} is 0; use a positive number")
         self._refuse_conflicts()
         as_choice(self.snap_to, "--snap-to", ("edge", "vertex"))
-        if self.decimal is not None:
-            as_choice(self.decimal, "--decimal", ("point", "comma"))
+        choices: dict[str, Iterable[str]] = {
+            "decimal": ("point", "comma"),
+            "mode": ("walk", "drive"),
+            "join": ("crossings", "points", "ids"),
+            "speed_unit": METRES_A_SECOND,
+            "deadline_unit": SECONDS,
+        }
+        for name, allowed in choices.items():
+            if (given := getattr(self, name)) is not None:
+                settle(
+                    self, **{name: as_choice(unit_named(str(given)), f"--{name.replace('_', '-')}", allowed)}
+                )
+        for way in self.oneway_values.values():
+            as_choice(way, "meaning in --oneway-values", WAYS)
+        for kind in self.layers:
+            as_choice(kind, "table in --layer", KINDS)
+        settle(self, where=(self.where,) if isinstance(self.where, str) else tuple(self.where))
         for role in self.columns:
             as_choice(role, "column role", COLUMN_NAMES)
         posts = [self.posts] if isinstance(self.posts, str | int) else self.posts
-        settle(self, posts=tuple(as_id(post, "--post") for post in posts))
+        settle(self, posts=tuple(map(_post_text, posts)))
         self.metres_per_unit()
 
     def _refuse_conflicts(self) -> None:
-        if sum((self.time_field is not None, self.speed is not None, self.unit_times)) > 1:
+        if sum((self.time_field is not None, self.by_length, self.unit_times)) > 1:
             raise InputError("--time-field, --speed and --unit-times each set the travel times; give one")
-        if self.length_field is not None and self.speed is None:
+        if self.length_field is not None and not self.by_length:
             raise InputError("--length-field needs a speed; add --speed, in metres a second")
-        if self.speed is not None and self.time_unit is not None and unit_named(self.time_unit) != "s":
+        if self.speed_unit is not None and self.speed_field is None:
+            raise InputError("--speed-unit is the unit of --speed-field; --speed is in metres a second")
+        if self.by_length and self.time_unit is not None and unit_named(self.time_unit) != "s":
             raise InputError("--speed gives times in seconds; leave --time-unit out")
         if self.two_way and self.directed:
             raise InputError("--two-way and --directed contradict each other; give one")
+
+    @property
+    def by_length(self) -> bool:
+        """Whether times come from lengths and speeds."""
+        return self.speed is not None or self.speed_field is not None
+
+    def parts_for(self, kind: str, names: Sequence[str], part: str) -> list[str]:
+        """Those of a file's sheets or layers (``part``) that may hold this kind of table."""
+        by_sheet = kind == "targets" and part == "sheet" and self.sheet is not None
+        if (chosen := self.sheet if by_sheet else self.layers.get(kind)) is None:
+            return [name for name in names if folded(name) in KINDS[kind]] or list(names)
+        if found := [name for name in names if name.casefold() == chosen.casefold()]:
+            return found
+        flag = "--sheet" if by_sheet else "--layer"
+        raise InputError(f"has no {part} {chosen!r} (it has {some_of(names, 20)}); correct {flag}")
 
     def metres_per_unit(self) -> float | None:
         """What ``length_unit`` says, as a number."""
@@ -106,6 +166,12 @@ class ImportOptions:
             f"unknown --length-unit {self.length_unit!r}; "
             f"choose from {', '.join(METRES)}, or give the metres in one unit, such as 0.05"
         )
+
+
+def _post_text(post: object) -> str:
+    if isinstance(post, tuple | list) and len(post) == 2:
+        return ",".join(as_id(as_number(part, "a post's coordinate"), "") for part in post)
+    return as_id(post, "--post")
 
 
 class ImportKeywords(TypedDict, total=False):
@@ -128,9 +194,19 @@ class ImportKeywords(TypedDict, total=False):
     deadline: float | None
     radius: float | None
     keep_unwatched: bool
-    posts: Sequence[str]
+    posts: Sequence[str | tuple[float, float]]
     columns: Mapping[str, str]
     sheet: str | None
     encoding: str | None
     decimal: str | None
     name: str | None
+    speed_field: str | None
+    speed_unit: str | None
+    oneway_values: Mapping[str, str]
+    mode: str | None
+    where: Sequence[str]
+    join: str | None
+    post_spacing: float | None
+    snap_anywhere: bool
+    deadline_unit: str | None
+    layers: Mapping[str, str]

@@ -1,11 +1,24 @@
 """What an import read, and what a planner should look at before solving."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from statistics import median
 
-from patrol_models.basics.errors import some_of
+from patrol_models.basics.errors import counted, some_of
 from patrol_models.game.instance import Instance
+from patrol_models.importing.hints import column_hints
+from patrol_models.importing.marks import Decision, Mark
+from patrol_models.importing.networks.levels import floor_order
+from patrol_models.importing.networks.network import Network
+from patrol_models.importing.networks.snapping import Snap
+from patrol_models.importing.networks.times import Times
+from patrol_models.importing.placing import Placer, Spot
+from patrol_models.importing.reach import Reach
+from patrol_models.importing.tables.table import Table
+
+_JOINS = {"crossings": "at crossings", "points": "at shared points only", "ids": "by the ids of their ends"}
+MOST_UNREAD = 20
 
 
 @dataclass(frozen=True)
@@ -31,76 +44,147 @@ class ImportSummary:
     far_snaps: tuple[str, ...]
     unreachable: tuple[str, ...]
     unwatched: tuple[str, ...]
+    joins: str = ""
+    crossings_joined: int = 0
+    crossings_apart: int = 0
+    gaps_closed: int = 0
+    levels: tuple[str, ...] = ()
+    one_way_edges: int = 0
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    length_mismatches: int = 0
+    moved_snaps: tuple[str, ...] = ()
+    posts: int = 0
+    column_hints: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    marks: Sequence[Mark] = field(default=(), repr=False)
 
     def __str__(self) -> str:
+        return "\n".join(f"{label:<13}{text}" for label, text in self.lines())
+
+    def lines(self) -> list[tuple[str, str]]:
+        """The summary as labels and texts. A text with no label continues the one before."""
         unit = f" {self.time_unit}".rstrip()
         network = [
             self.network_format,
-            _count(self.vertices, "vertex", "vertices"),
-            _count(self.edges, "directed edge" if self.directed else "two-way edge"),
-            _count(self.pieces, "connected piece"),
-            self.crs,
+            counted(self.vertices, "vertex", "vertices"),
+            counted(self.edges, "directed edge" if self.directed else "two-way edge"),
+            f"{self.one_way_edges:,} of them one-way" * bool(self.one_way_edges),
+            counted(self.pieces, "connected piece"),
+            self.crs if len(self.crs) < 80 else f"{self.crs[:60]}...",
         ]
         deadlines = " to ".join(dict.fromkeys(f"{time:g}" for time in self.deadlines))
-        lines = [
-            ("network", ", ".join(filter(None, network))),
+        lines = [("network", ", ".join(filter(None, network)) + self._roles("network"))]
+        lines += self._unread("network") + self._unread("nodes", "of the nodes, ") + self._decisions()
+        lines += [
             ("times", f"{self.times}; the median edge takes {self.median_edge_time:.3g}{unit}"),
-            ("targets", f"{self.targets:,}, with deadlines of {deadlines}{unit}{self._columns('targets')}"),
-            ("signals", f"{self.signals:,}{self._columns('signals')}{self._columns('sensors')}"),
+            ("targets", f"{self.targets:,}, with deadlines of {deadlines}{unit}{self._roles('targets')}"),
+            *self._unread("targets"),
+            ("signals", f"{self.signals:,}{self._roles('signals')}{self._roles('sensors')}"),
+            *self._unread("signals"),
+            *self._unread("sensors"),
         ]
+        if self.posts < self.vertices:
+            lines += [
+                ("posts", counted(self.posts, "candidate") + self._roles("posts")),
+                *self._unread("posts"),
+            ]
         if self.snaps:
             farthest = max(self.snaps, key=self.snaps.__getitem__)
             distance = f"{self.snaps[farthest]:,.1f} {self.distance_unit}"
-            lines.append(("snapped", f"{len(self.snaps):,}; the farthest is {farthest!r}, by {distance}"))
+            moved = f"; past a nearer line: {some_of(self.moved_snaps)}" * bool(self.moved_snaps)
+            lines.append(
+                ("snapped", f"{len(self.snaps):,}; the farthest is {farthest!r}, by {distance}{moved}")
+            )
             lines.append(("far snaps", _listed(self.far_snaps)))
-        lines += [("unreachable", _listed(self.unreachable)), ("unwatched", _listed(self.unwatched))]
-        return "\n".join(f"{label:<13}{text}" for label, text in lines)
+        return [*lines, ("unreachable", _listed(self.unreachable)), ("unwatched", _listed(self.unwatched))]
 
-    def _columns(self, kind: str) -> str:
-        """Only what the reader could not know: roles under other names, and columns left unread."""
-        used = self.columns.get(kind, {})
-        notes = [
+    def _decisions(self) -> list[tuple[str, str]]:
+        lines = []
+        if self.joins:
+            counts = (
+                f"{counted(self.crossings_joined, 'crossing')} joined, {self.crossings_apart:,} kept apart"
+            )
+            lines.append(
+                ("lines meet", f"{_JOINS[self.joins]}; {counts}, {counted(self.gaps_closed, 'gap')} closed")
+            )
+        if self.levels:
+            lines.append(("levels", f"{len(self.levels):,}: {', '.join(self.levels[:20])}"))
+        if self.left_out:
+            reasons = ", ".join(
+                f"{count:,} for {why}" for why, count in Counter(self.left_out).most_common(10)
+            )
+            lines.append(("left out", f"{counted(sum(self.left_out.values()), 'line')}: {reasons}"))
+        return lines
+
+    def _roles(self, kind: str) -> str:
+        """Only what the reader could not know: roles under other names."""
+        return "".join(
             f"; {role} from {name!r}"
-            for role, name in used.items()
+            for role, name in self.columns.get(kind, {}).items()
             if name.casefold() not in (role.split("-")[-1], "id")
-        ]
-        if ignored := self.ignored_columns.get(kind):
-            notes.append(f"; not read: {some_of(ignored)}")
-        return "".join(notes)
+            and (kind != "network" or role in ("oneway", "floor", "layer", "from-level", "to-level"))
+        )
 
-
-def _count(number: int, one: str, many: str = "") -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
+    def _unread(self, kind: str, lead: str = "") -> list[tuple[str, str]]:
+        hints = self.column_hints.get(kind, {})
+        filters = [name for name, flag in hints.items() if flag.startswith("--where")]
+        notes = [f"{name!r} ({flag})" for name, flag in hints.items() if name not in filters]
+        notes += [f"{some_of(filters, MOST_UNREAD)} (--where NAME=VALUE)"] * bool(filters)
+        return [("", f"{lead}not read: {', '.join(notes)}")] if notes else []
 
 
 def _listed(names: Iterable[str]) -> str:
     return some_of(names, 10) or "none"
 
 
-def median_edge_time(instance: Instance) -> float:
-    return median([edge.time for edge in instance.edges if edge.time > 0] or [0.0])
+def summary_of(
+    instance: Instance,
+    placer: Placer,
+    times: Times,
+    spots: Mapping[str, Spot],
+    tables: Mapping[str, Table],
+    reach: Reach,
+    unwatched: Sequence[str],
+) -> ImportSummary:
+    network, deadlines = placer.network, [target.deadline for target in instance.targets]
+    snaps = {name: spot for name, spot in spots.items() if isinstance(spot, Snap)}
+    decisions = Counter(mark.decision for mark in network.marks)
+    return ImportSummary(
+        network_format=network.format,
+        vertices=len(instance.vertices),
+        edges=len(instance.edges),
+        directed=instance.directed,
+        pieces=reach.pieces,
+        crs=instance.crs,
+        times=times.origin,
+        time_unit=times.unit,
+        median_edge_time=median([edge.time for edge in instance.edges if edge.time > 0] or [0.0]),
+        targets=len(instance.targets),
+        deadlines=(min(deadlines), max(deadlines)),
+        signals=len(instance.signals),
+        columns={kind: table.roles for kind, table in tables.items()},
+        ignored_columns={kind: table.ignored() for kind, table in tables.items()},
+        distance_unit=placer.ground.unit,
+        snaps={name: found.distance for name, found in snaps.items()},
+        far_snaps=tuple(placer.far_ones(snaps)),
+        unreachable=tuple(name for name in instance.target_index if name in reach.unreachable),
+        unwatched=tuple(unwatched),
+        joins=network.joins,
+        crossings_joined=decisions[Decision.JOINED],
+        crossings_apart=decisions[Decision.APART],
+        gaps_closed=decisions[Decision.GAP],
+        levels=_levels(network),
+        one_way_edges=sum((head, tail) not in instance.arc_times for tail, head in instance.arc_times),
+        left_out=dict(Counter(mark.note for mark in network.marks if mark.decision == Decision.LEFT_OUT)),
+        length_mismatches=decisions[Decision.LENGTH],
+        moved_snaps=tuple(name for name, snap in snaps.items() if snap.passed),
+        posts=len(instance.candidate_posts or instance.vertices),
+        column_hints={kind: column_hints(kind, table) for kind, table in tables.items()},
+        marks=tuple(network.marks),
+    )
 
 
-def reach(instance: Instance) -> tuple[int, list[str]]:
-    """The number of connected pieces, and the targets that no patroller reaches.
-
-    With candidate posts those are the targets too far from all of them. Without, a post may be anywhere,
-    so they are the ones that no way leads to from the largest part in which all vertices reach each other.
-    """
-    import networkx as nx
-
-    graph = nx.DiGraph()
-    graph.add_nodes_from(instance.vertex_index)
-    graph.add_weighted_edges_from((*arc, time) for arc, time in instance.arc_times.items())
-    if instance.candidate_posts:
-        times = nx.multi_source_dijkstra_path_length(graph, set(instance.candidate_posts))
-        reached = {t.id for t in instance.targets if times.get(t.id, float("inf")) <= t.latest_arrival}
-    else:
-        parts = nx.condensation(graph)
-        members = dict(parts.nodes(data="members"))
-        # Among parts of one size, as along a one-way road, this takes the one furthest upstream.
-        main = max(nx.topological_sort(parts), key=lambda part: len(members[part]))
-        reached = {name for part in (main, *nx.descendants(parts, main)) for name in members[part]}
-    return nx.number_weakly_connected_components(graph), [
-        t.id for t in instance.targets if t.id not in reached
-    ]
+def _levels(network: Network) -> tuple[str, ...]:
+    floors = {floor for link in network.links for floor in network.floors_of(link)}
+    layers = {link.level.layer for link in network.links}
+    names = [f"floor {floor}" for floor in sorted(floors, key=floor_order)]
+    return (*names, *(f"layer {layer:g}" for layer in sorted(layers) if layers != {0}))

@@ -3,61 +3,69 @@
 from dataclasses import dataclass
 
 from patrol_models.basics.errors import InputError, some_of, warn
-from patrol_models.basics.text import FilePath
 from patrol_models.game.instance import MAX_TARGETS
 from patrol_models.game.parts import Target
-from patrol_models.importing.names import SECONDS, name_and_unit
+from patrol_models.importing.geometry.sources import Source, read_layer
+from patrol_models.importing.names import POSITION_ROLES
 from patrol_models.importing.networks.network import Network
 from patrol_models.importing.options import ImportOptions
-from patrol_models.importing.places import POSITION_ROLES, Place, read_places, read_source, vertex_of
+from patrol_models.importing.places import Place, read_places
+from patrol_models.importing.tables.quantities import Quantities
 from patrol_models.importing.tables.table import Table
+from patrol_models.importing.units import SECONDS
 
-ROLES = ("id", "value", "deadline", *POSITION_ROLES)
+ROLES = ("id", "value", "deadline", *POSITION_ROLES, "geometry")
 
 
 @dataclass(frozen=True)
 class SiteTarget:
-    """A target on ``vertex``, or with None there, one still to be snapped from its place's point."""
-
     target: Target
     place: Place
-    vertex: str | None
 
 
 def read_targets(
-    path: FilePath, network: Network, time_unit: str, options: ImportOptions
+    source: Source, network: Network, time_unit: str, options: ImportOptions
 ) -> tuple[list[SiteTarget], Table]:
-    source = read_source(path, "targets", ROLES, options, MAX_TARGETS)
-    table = source.table
+    layer = read_layer(source, "targets", ROLES, options, MAX_TARGETS)
+    table = layer.table
     value_column = table.column_or_default("value", options.value)
     deadline_column = table.column_or_default("deadline", options.deadline)
-    places = read_places(source, network, "target")
-    values = table.numbers(value_column, options.value)
-    deadlines = table.numbers(deadline_column, options.deadline, _deadline_scale(deadline_column, time_unit))
+    places = read_places(layer, network, "target")
+    values = Quantities(table, value_column or "", {}, "").all(options.value)
+    deadlines = _times(table, deadline_column, "deadline", options.deadline, options.deadline_unit, time_unit)
     targets = []
     for place, value, deadline in zip(places, values, deadlines, strict=True):
         try:
-            target = Target(place.id, value, deadline)
+            targets.append(SiteTarget(Target(place.id, value, deadline), place))
         except InputError as error:
-            raise InputError(f"{place.row.where}: {error}") from None
-        vertex = vertex_of(place, network, "target") if place.name or place.point is None else None
-        targets.append(SiteTarget(target, place, vertex))
+            mend = "; a place to wait at goes in --posts FILE" * (value == 0)
+            raise InputError(f"{place.row.where}: {error}{mend}") from None
     for column, role in ((value_column, "value"), (deadline_column, "deadline")):
         if column and all(row.text(column) for row in table.rows) and getattr(options, role) is not None:
             warn(f"--{role} is not used, since every target has its own in the column {column!r}")
     return targets, table
 
 
-def _deadline_scale(column: str | None, time_unit: str) -> float:
-    unit = name_and_unit(column or "")[1]
+def _times(
+    table: Table, column: str | None, role: str, default: float | None, given_unit: str | None, time_unit: str
+) -> list[float]:
+    """A column of times in ``time_unit``, the unit of the travel times."""
+    field = Quantities(table, column or "", SECONDS, f"--{role}-unit", given_unit or "")
+    unit, times, source = field.unit, field.all(default), repr(column) if column else f"--{role}"
     if not unit or unit == time_unit:
-        return 1.0
+        return times
+    if default is not None and not given_unit and any(column not in row.cells for row in table.rows):
+        warn(f"--{role} {default:g} is read in {unit}, like the other cells of {source}")
     if unit in SECONDS and time_unit in SECONDS:
-        return SECONDS[unit] / SECONDS[time_unit]
+        return [time * (SECONDS[unit] / SECONDS[time_unit]) for time in times]
     if time_unit:
         raise InputError(
-            f"{column!r} cannot be converted to {time_unit}, the unit of the travel times; "
-            f"end its name with one of {some_of(f'({name})' for name in SECONDS)}, or with no unit"
+            f"{source} cannot be converted to {time_unit}, the unit of the travel times; "
+            f"end its name with one "
+            f"of {some_of(f'({name})' for name in SECONDS)} or with no unit, or add --{role}-unit"
         )
-    warn(f"the travel times have no unit, so they are taken to be in that of {column!r}; --time-unit sets it")
-    return 1.0
+    warn(
+        f"the travel times have no unit, so they are taken to be in that of {source} ({unit}); "
+        f"--time-unit sets it"
+    )
+    return times

@@ -13,14 +13,9 @@ _WGS84 = re.compile(
 )
 
 
-def given_points(instance: Instance) -> Floats:
-    """One row of x and y for each vertex; NaN where it has none."""
-    return np.array([(vertex.x, vertex.y) for vertex in instance.vertices], dtype=float)
-
-
-def degrees(instance: Instance) -> Floats:
-    """Longitude and latitude on WGS 84 for each vertex; NaN where it has no coordinates."""
-    points = given_points(instance)
+def degrees(instance: Instance, given: Floats) -> Floats:
+    """Longitude and latitude on WGS 84 for points that start with the vertices; NaN stays NaN."""
+    points = given.copy()
     placed = ~np.isnan(points[:, 0])
     if not placed.any():
         raise InputError("the game has no coordinates; give its vertices an x and a y, and name their 'crs'")
@@ -32,9 +27,9 @@ def degrees(instance: Instance) -> Floats:
     if not _WGS84.fullmatch(instance.crs.strip()):
         points[placed] = _transformed(points[placed], instance.crs)
     for index in np.flatnonzero(placed & ~(np.abs(points) <= (180, 90)).all(axis=1))[:1]:
-        vertex = instance.vertices[index]
+        what = f"vertex {instance.vertices[index].id!r}" if index < len(instance.vertices) else "the point"
         raise InputError(
-            f"vertex {vertex.id!r} at ({vertex.x:g}, {vertex.y:g}) is no place on Earth in {instance.crs!r}; "
+            f"{what} at ({given[index, 0]:g}, {given[index, 1]:g}) is no place on Earth in {instance.crs!r}; "
             "correct the 'crs', and check that x runs east and y north"
         )
     return points

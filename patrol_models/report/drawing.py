@@ -1,6 +1,7 @@
 """What the page and the figures agree on: where each vertex is drawn, and the colours."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import InputError, warn
 from patrol_models.game.instance import Instance
-from patrol_models.report.coordinates import degrees, given_points
+from patrol_models.report.coordinates import degrees
+from patrol_models.report.courses import Courses
 from patrol_models.report.wording import NOISE
 
 METRES_PER_DEGREE = 111_195
@@ -25,11 +27,15 @@ PATROLLER_COLOURS = ("#6a2c91", "#007a5a", "#b35c00", "#c2187a", "#37474f", "#6b
 
 @dataclass(frozen=True)
 class Drawing:
-    """``points`` has x (right) and y (up) from 0 to at most 1. ``metres`` is the length of 1, if known."""
+    """``points`` has x (right) and y (up) from 0 to at most 1. ``metres`` is the length of 1, if known.
+
+    ``courses`` says which of the points a walk passes.
+    """
 
     points: Floats
     metres: float | None
     caveat: str
+    courses: Courses
 
 
 def protection_class(coverage: float) -> int:
@@ -37,36 +43,29 @@ def protection_class(coverage: float) -> int:
     return sum(coverage > least for least in (NOISE, 0.33, 0.67, 1 - NOISE))
 
 
-def drawing(instance: Instance) -> Drawing:
-    given = given_points(instance)
-    placed = ~np.isnan(given[:, 0])
+def drawing(instance: Instance, extra: Sequence[tuple[float, float]] = ()) -> Drawing:
+    """The points end with the ``extra`` ones, unless the drawing is only a diagram."""
+    size, courses = len(instance.vertices), Courses(instance)
+    placed = ~np.isnan(courses.points[:size, 0])
     # Too few coordinates, or all on one spot, would anchor nothing.
-    if 2 * placed.sum() < len(given) or (given[placed] == given[placed][0]).all():
-        known, metres = np.full_like(given, np.nan), None
+    if 2 * placed.sum() < size or (courses.points[:size][placed] == courses.points[:size][placed][0]).all():
+        known, metres, courses = np.full((size, 2), np.nan), None, Courses(instance, with_bends=False)
         caveat = "A diagram, not a map: positions are worked out from travel times."
     else:
-        ground = _in_metres(instance)
+        given = np.vstack([courses.points, np.reshape(extra, (-1, 2))])
+        ground = _in_metres(instance, given)
         known, span = _normalised(given if ground is None else ground)
         metres = None if ground is None else span
-        missing = len(given) - placed.sum()
-        caveat = f"Positions are estimated for {missing:,} of {len(given):,} places." if missing else ""
+        caveat = f"Positions are estimated for {size - placed.sum():,} of {size:,} places." * (
+            not placed.all()
+        )
     if np.isnan(known).any():
         from patrol_models.report.layout import lay_out
 
-        filled = lay_out(instance, known[:, 0] + 1j * known[:, 1])
-        known, span = _normalised(np.column_stack([filled.real, filled.imag]))
+        filled = lay_out(instance, known[:size, 0] + 1j * known[:size, 1])
+        known, span = _normalised(np.vstack([np.column_stack([filled.real, filled.imag]), known[size:]]))
         metres = metres and metres * span
-    return Drawing(known, metres, caveat)
-
-
-def links(instance: Instance) -> list[tuple[int, int, bool]]:
-    """Each pair of joined vertices once, and whether it is one-way."""
-    arcs, index = instance.arc_times, instance.vertex_index
-    return [
-        (index[tail], index[head], (head, tail) not in arcs)
-        for tail, head in arcs
-        if (head, tail) not in arcs or tail < head
-    ]
+    return Drawing(known, metres, caveat, courses)
 
 
 def _normalised(points: Floats) -> tuple[Floats, float]:
@@ -76,12 +75,12 @@ def _normalised(points: Floats) -> tuple[Floats, float]:
     return shifted / span, 2 * span
 
 
-def _in_metres(instance: Instance) -> Floats | None:
+def _in_metres(instance: Instance, given: Floats) -> Floats | None:
     """East and north on a plane that is true to shape at the site, if the site is on Earth."""
     if not instance.crs:
         return None
     try:
-        longitude, latitude = degrees(instance).T
+        longitude, latitude = degrees(instance, given).T
     except InputError as error:
         warn(f"the map draws x and y as they are, since {error}")
         return None

@@ -4,7 +4,6 @@ import io
 import math
 import textwrap
 from collections.abc import Sequence
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
-from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, links, protection_class
+from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import exposures
 from patrol_models.report.itinerary import Option, options
 from patrol_models.report.wording import loss_text, percent, posts_text, remarks, shown, status_text
@@ -66,7 +65,7 @@ class _Painter:
     def __init__(self, instance: Instance, result: Result, signal: Signal | None) -> None:
         self.instance, self.result, self.signal = instance, result, signal
         self.drawing = drawing(instance)
-        self.segments = self.drawing.points[np.array(links(instance), dtype=int).reshape(-1, 3)[:, :2]]
+        self.segments = [self.drawing.points[rows] for rows, _ in self.drawing.courses.links()]
         self.rows = [
             row for row in exposures(instance, result) if not signal or row.target.id in signal.targets
         ]
@@ -76,6 +75,9 @@ class _Painter:
 
     def at(self, names: Sequence[str]) -> Floats:
         return self.drawing.points[[self.instance.vertex_index[name] for name in names]]
+
+    def along(self, path: Sequence[str]) -> Floats:
+        return self.drawing.points[self.drawing.courses.along(path)]
 
     def figure(self) -> "Figure":
         from matplotlib.figure import Figure
@@ -99,9 +101,15 @@ class _Painter:
         return figure
 
     def _frame(self) -> tuple[Floats, Floats]:
-        paths = [walk.path for option in self.options for walk in option.walks if len(walk.path) > 1]
-        involved = [*chain(*paths), *self.signal.targets] if self.signal else []
-        points = self.at(involved) if involved else self.drawing.points
+        points = self.drawing.points
+        if self.signal and self.signal.targets:
+            walks = [
+                self.along(walk.path)
+                for option in self.options
+                for walk in option.walks
+                if len(walk.path) > 1
+            ]
+            points = np.vstack([*walks, self.at(list(self.signal.targets))])
         margin = 0.06 * (np.ptp(points, axis=0).max() or 1.0)
         return points.min(axis=0) - margin, points.max(axis=0) + margin
 
@@ -122,7 +130,7 @@ class _Painter:
     def _site(self, axes: "Axes", room: float) -> None:
         from matplotlib.collections import LineCollection
 
-        axes.add_collection(LineCollection(list(self.segments), colors="#c3c9d1", linewidths=0.6, zorder=1))
+        axes.add_collection(LineCollection(self.segments, colors="#c3c9d1", linewidths=0.6, zorder=1))
         largest = min(200, max(14, 9000 * room / max(1, len(self.rows)))) * math.sqrt(room)
         rows = sorted(self.rows, key=lambda row: -row.target.value)
         points = self.at([row.target.id for row in rows])
@@ -146,7 +154,9 @@ class _Painter:
             colour = _colour(walk.patroller)
             # Later patrollers are thinner, so that a shared edge shows them all.
             width = 1.6 + 1.2 * min(3, len(option.walks) - 1 - place)
-            axes.plot(*self.at(walk.path).T, color=colour, linewidth=width, zorder=2, solid_capstyle="round")
+            axes.plot(
+                *self.along(walk.path).T, color=colour, linewidth=width, zorder=2, solid_capstyle="round"
+            )
             for number, name in enumerate(walk.stops, 1):
                 self._label(axes, name, str(number), (8, 5), colour)
 

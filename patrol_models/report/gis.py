@@ -10,6 +10,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
 from patrol_models.report.coordinates import degrees
+from patrol_models.report.courses import Courses
 from patrol_models.report.exposure import exposures
 from patrol_models.report.itinerary import options
 
@@ -18,16 +19,17 @@ DECIMALS = 7
 
 
 def geojson_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+    courses = Courses(instance)
     try:
-        points = degrees(instance).round(DECIMALS).tolist()
+        points = degrees(instance, courses.points).round(DECIMALS).tolist()
     except InputError as error:
         raise InputError(f"GeoJSON needs longitude and latitude, but {error}") from None
-    place = dict(zip(instance.vertex_index, points, strict=True))
+    place = dict(zip(instance.vertex_index, points, strict=False))
     features, unplaced = [], set()
     for path, properties in _things(instance, result, signal):
         missing = {name for name in path if math.isnan(place[name][0])}
         unplaced |= missing
-        geometry = None if missing else _geometry([place[name] for name in path])
+        geometry = None if missing else _geometry([points[row] for row in courses.along(path)])
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     if unplaced:
         warn(f"vertex {some_of(sorted(unplaced))} has no coordinates; features that use it have no geometry")

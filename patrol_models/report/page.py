@@ -1,59 +1,42 @@
-"""The HTML page: one file that loads nothing. Its markup, style and scripts are in ``assets``."""
+"""The page of a plan."""
 
-import base64
-import hashlib
-import json
 import math
 from collections.abc import Iterator
 from html import escape
-from importlib.resources import files
 from itertools import groupby
-from string import Template
 from typing import Any
 
-from patrol_models.basics.version import VERSION
+from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result, Status
-from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, links, protection_class
+from patrol_models.report.courses import Courses
+from patrol_models.report.document import document
+from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import Exposure, exposures, signal_coverage, target_named
 from patrol_models.report.itinerary import Option, Walk, options
 from patrol_models.report.summary import Card, cards, notes
-from patrol_models.report.wording import counted, is_pure, loss_text, number, percent, shown
+from patrol_models.report.wording import is_pure, loss_text, number, percent, shown
 
-SCRIPTS = ("elements.js", "viewport.js", "map.js", "panel.js", "table.js", "main.js")
+SCRIPTS = ("map.js", "panel.js", "table.js", "main.js")
 
 
 def page_bytes(instance: Instance, result: Result, signal: Signal | None, map_only: bool = False) -> bytes:
-    rows = exposures(instance, result)
-    style = _asset("page.css")
-    script = '"use strict";\n' + "\n".join(map(_asset, SCRIPTS))
-    data = json.dumps(_data(instance, result, rows, signal), separators=(",", ":"), allow_nan=False)
+    rows, site = exposures(instance, result), drawing(instance)
     sizes = {"target": instance.targets, "alarm signal": instance.signals, "patroller": result.posts}
-    page = Template(_asset("page.html")).substitute(
-        # The browser itself then refuses every request, and every script but this one.
-        policy=f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}",
-        name=escape(shown(instance.name) or "Unnamed site"),
+    return document(
+        "page.html",
+        SCRIPTS,
+        instance,
+        site,
+        _data(instance, result, rows, signal, site.courses),
         layout="map-only" if map_only else "whole",
         sizes=" · ".join(counted(len(parts), noun) for noun, parts in sizes.items()),
         cards="\n".join(map(_card, cards(instance, result, rows))),
         notes="\n".join(
             f"<p><b>{escape(label)}:</b> {escape(text)}.</p>" for label, text in notes(instance, result)
         ),
-        version=VERSION,
-        style=style,
-        script=script,
-        data=data.replace("<", "\\u003c"),
     )
-    return page.encode()
-
-
-def _asset(name: str) -> str:
-    return files("patrol_models.report").joinpath("assets", name).read_text(encoding="utf-8")
-
-
-def _hash(source: str) -> str:
-    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
 
 
 def _card(card: Card) -> str:
@@ -63,15 +46,12 @@ def _card(card: Card) -> str:
     )
 
 
-def _data(instance: Instance, result: Result, rows: list[Exposure], first: Signal | None) -> dict[str, Any]:
+def _data(
+    instance: Instance, result: Result, rows: list[Exposure], first: Signal | None, courses: Courses
+) -> dict[str, Any]:
     """What the scripts draw. Vertices go by their index, and numbers come with their text."""
-    site, index = drawing(instance), instance.vertex_index
+    index = instance.vertex_index
     return {
-        "names": [shown(name) for name in index],
-        "points": site.points.round(7).tolist(),
-        "metres": site.metres,
-        "caveat": site.caveat,
-        "links": [[tail, head, int(one_way)] for tail, head, one_way in links(instance)],
         "posts": [index[post] for post in result.posts],
         "protection": PROTECTION,
         "colours": PATROLLER_COLOURS,
@@ -81,7 +61,7 @@ def _data(instance: Instance, result: Result, rows: list[Exposure], first: Signa
         and result.independent_responses is None
         and any(row.attack and row.worst for row in rows),
         "targets": [_target(instance, row) for row in rows],
-        "signals": [_signal(instance, result, signal) for signal in instance.signals],
+        "signals": [_signal(instance, result, signal, courses) for signal in instance.signals],
         "firstSignal": None if first is None else instance.signals.index(first),
     }
 
@@ -115,7 +95,7 @@ def _target(instance: Instance, row: Exposure) -> dict[str, Any]:
     }
 
 
-def _signal(instance: Instance, result: Result, signal: Signal) -> dict[str, Any]:
+def _signal(instance: Instance, result: Result, signal: Signal, courses: Courses) -> dict[str, Any]:
     draws = groupby(options(instance, result, signal), key=lambda option: option.drawn_by)
     return {
         "name": shown(signal.id),
@@ -124,17 +104,18 @@ def _signal(instance: Instance, result: Result, signal: Signal) -> dict[str, Any
             for name, chance in signal_coverage(instance, result, signal).items()
         ],
         "draws": [
-            {"drawnBy": drawn_by, "options": [_option(instance, option) for option in group]}
+            {"drawnBy": drawn_by, "options": [_option(instance, option, courses) for option in group]}
             for drawn_by, group in draws
         ],
     }
 
 
-def _option(instance: Instance, option: Option) -> dict[str, Any]:
+def _option(instance: Instance, option: Option, courses: Courses) -> dict[str, Any]:
     walks = [
         {
             "patroller": walk.patroller,
             "path": [instance.vertex_index[name] for name in walk.path],
+            "line": courses.along(walk.path),
             "stops": list(_stops(instance, walk)),
         }
         for walk in option.walks

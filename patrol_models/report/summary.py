@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result, Status
 from patrol_models.report.exposure import Exposure
 from patrol_models.report.wording import (
-    counted,
     gap_text,
     in_doubt,
     is_pure,

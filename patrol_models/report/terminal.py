@@ -8,11 +8,11 @@ from rich.console import Console, JustifyMethod, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
+from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result, Status, likeliest_first
 from patrol_models.report.exposure import Exposure, exposures
 from patrol_models.report.wording import (
-    counted,
     gap_text,
     in_doubt,
     is_pure,

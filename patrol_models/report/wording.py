@@ -43,10 +43,6 @@ def percent(share: float) -> str:
     return f"{100 * max(0.0, share):.1f}".removesuffix(".0") + "%"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def loss_text(instance: Instance, loss: float, digits: int = 6) -> str:
     return number(Precision.of(instance).rounded(loss), digits)
 

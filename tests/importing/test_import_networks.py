@@ -10,29 +10,15 @@ import networkx as nx
 import pyproj
 import pytest
 import shapely
-from site_files import CORNER, data, geojson, graphml, imported, run, write
+from site_files import ANY, CORNER, PLAN, data, geojson, graphml, imported, points, run, travel, write
 
 from patrol_models import InputError, PatrolWarning
 from patrol_models.importing.networks.network_file import read_network
 
-ANY = {"value": 1, "deadline": 60}
-PLAN = ANY | {"speed": 1, "length_unit": "m"}
 GEODESIC = pyproj.Geod(ellps="WGS84")
 
 
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def travel(game, start, end):
-    graph = nx.DiGraph()
-    graph.add_weighted_edges_from((*arc, time) for arc, time in game.arc_times.items())
-    return nx.single_source_dijkstra_path_length(graph, start).get(end, math.inf)
-
-
-def points(**places):
-    return "id,x,y\n" + "".join(f"{name},{x!r},{y!r}\n" for name, (x, y) in places.items())
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiDiGraph])
@@ -64,7 +50,7 @@ STREETS = graphml(
 )
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*400.0 m given, 272.5 m drawn")
 def test_osmnx_streets_keep_their_direction_and_need_no_unit():
     game, _ = imported(STREETS, "id\n3\n", speed=2, **ANY)
     assert (game.crs, game.time_unit) == ("EPSG:4326", "s")

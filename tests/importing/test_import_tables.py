@@ -9,17 +9,14 @@ import zipfile
 
 import openpyxl
 import pytest
-from site_files import CORNER, EDGES, TARGETS, imported, numbers, run, write
+from site_files import CORNER, EDGES, PLAN, TARGETS, imported, numbers, run, write
 
 from patrol_models import InputError, PatrolWarning, load
 
 CLEAN = {"Café": (0.8, 90), "007": (1500.5, 1300), "NA": (2, 45.5)}
-PLAN = {"speed": 1, "length_unit": "m", "value": 1, "deadline": 60}
 
 
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 
 def continental(text):

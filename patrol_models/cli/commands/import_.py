@@ -6,31 +6,67 @@ from patrol_models.cli.output import emit_json, json_option, output_option, prin
 from patrol_models.cli.sections import Sectioned
 
 
-def _roles(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
-    columns = {}
-    for pair in pairs:
-        role, _equals, name = pair.partition("=")
-        if not name:
-            raise click.BadParameter(f"{pair!r} is not ROLE=NAME, such as value=Worth")
-        columns[role.strip().casefold()] = name
-    return columns
+def _pairs(_: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    """KEY=VALUE for each. A layer with no table is the network's, and meanings may be listed with commas."""
+    pairs = {}
+    for text in ",".join(texts).split(",") if texts and parameter.name == "oneway_values" else texts:
+        if "=" not in text and parameter.name == "layers":
+            text = f"network={text}"
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{text!r} is not {parameter.metavar}")
+        pairs[key.strip().casefold()] = value.strip()
+    return pairs
 
 
 SECTIONS = {
-    "The files": ("targets", "signals", "sensors", "columns", "sheet", "encoding", "decimal"),
-    "Travel times": ("speed", "length_field", "length_unit", "time_field", "time_unit", "unit_times"),
-    "The network": ("two_way", "directed", "crs", "points_crs", "tolerance", "posts"),
-    "Targets and sensors": ("snap_to", "far_snap", "value", "deadline", "radius", "keep_unwatched"),
+    "The files": (
+        "targets",
+        "signals",
+        "sensors",
+        "nodes",
+        "columns",
+        "layers",
+        "sheet",
+        "encoding",
+        "decimal",
+    ),
+    "Travel times": (
+        *("speed", "speed_field", "speed_unit", "length_field", "length_unit"),
+        *("time_field", "time_unit", "unit_times"),
+    ),
+    "The network": (
+        "mode",
+        "where",
+        "join",
+        "tolerance",
+        "two_way",
+        "directed",
+        "oneway_values",
+        "crs",
+        "points_crs",
+    ),
+    "Targets and sensors": (
+        *("snap_to", "snap_anywhere", "far_snap", "value", "deadline", "deadline_unit"),
+        *("radius", "keep_unwatched"),
+    ),
+    "Candidate posts": ("posts", "post_table", "post_spacing"),
 }
 
 
 @click.command("import", cls=Sectioned, sections=SECTIONS)
 @click.argument("network")
-@click.option("--targets", metavar="FILE", required=True, help="CSV, xlsx or GeoJSON points.")
+@click.option(
+    "--targets", metavar="FILE", required=True, help="CSV, xlsx, or a GIS layer of points or polygons."
+)
 @click.option("--signals", metavar="FILE", help="A table of signal, target and, optionally, probability.")
 @click.option("--sensors", metavar="FILE", help="Sensors, each with a position and a radius.")
+@click.option("--nodes", metavar="FILE", help="The positions of an edge list's vertices.")
 @output_option("Save the instance to this file. Without it, only the summary is printed.")
+@click.option("--preview", metavar="FILE.html", help="Draw the network as read, with what was decided.")
 @click.option("--speed", type=float, metavar="M/S", help="Make times in seconds from lengths.")
+@click.option("--speed-field", metavar="NAME", help="The edges' field of speeds; --speed fills its gaps.")
+@click.option("--speed-unit", metavar="UNIT", help="The unit of that field: m/s, km/h, mph, ...")
 @click.option("--length-field", metavar="NAME", help="The edges' field of lengths.")
 @click.option("--length-unit", metavar="UNIT", help="m, km, ft, us-ft, mi, ..., or the metres in one unit.")
 @click.option("--time-field", metavar="NAME", help="Take times from this field of the edges.")
@@ -38,47 +74,101 @@ SECTIONS = {
 @click.option("--unit-times", is_flag=True, help="Let every edge take 1.")
 @click.option("--two-way", is_flag=True, help="Allow one-way streets in both directions.")
 @click.option("--directed", is_flag=True, help="Make edges one-way where the file does not say.")
+@click.option(
+    "--oneway-values",
+    metavar="VALUE=WAY",
+    multiple=True,
+    callback=_pairs,
+    help="What the one-way field's values mean, as in F=yes,T=reverse,B=no,N=closed.",
+)
+@click.option("--mode", type=click.Choice(["walk", "drive"]), help="Which ways of OpenStreetMap to use.")
+@click.option(
+    "--where", metavar="TEST", multiple=True, help="Keep lines with FIELD=A,B or with FIELD!=A,B. Repeatable."
+)
+@click.option(
+    "--join",
+    type=click.Choice(["crossings", "points", "ids"]),
+    help="Where lines meet: wherever they cross, at shared points, or by end ids. [as the file suggests]",
+)
 @click.option("--crs", metavar="CRS", help="The network's coordinate system, such as EPSG:32633.")
 @click.option("--points-crs", metavar="CRS", help="That of the targets and sensors, if it is another.")
 @click.option("--tolerance", type=float, metavar="M", help="Close gaps between lines up to this. [0.5]")
 @click.option("--snap-to", type=click.Choice(["edge", "vertex"]), default="edge", help="For targets. [edge]")
+@click.option("--snap-anywhere", is_flag=True, help="Also to bridges, tunnels and stray lines.")
 @click.option("--far-snap", type=float, metavar="M", help="Report targets farther from the network. [50]")
 @click.option("--value", type=float, help="The value of targets that have none.")
-@click.option("--deadline", type=float, help="The deadline of targets that have none.")
+@click.option("--deadline", type=float, help="The deadline of targets that have none, in the column's unit.")
+@click.option("--deadline-unit", metavar="UNIT", help="s, min or h. [the header's, or the travel times']")
 @click.option("--radius", type=float, metavar="M", help="The radius of sensors that have none.")
 @click.option("--keep-unwatched", is_flag=True, help="Put targets with no signal under one more signal.")
-@click.option("--post", "posts", metavar="V", multiple=True, help="A candidate post. Repeatable.")
+@click.option(
+    "--post", "posts", metavar="V", multiple=True, help="A vertex, a target, X,Y or NAME=X,Y. Repeatable."
+)
+@click.option(
+    "--posts", "--post-table", "post_table", metavar="FILE", help="Posts, each with a name and a position."
+)
+@click.option(
+    "--post-spacing", type=float, metavar="M", help="Add posts along edges, at most this far apart."
+)
 @click.option(
     "--column",
     "columns",
     metavar="ROLE=NAME",
     multiple=True,
-    callback=_roles,
-    help="Name a column, as in value=Worth. Repeatable. Roles: id, value, deadline, vertex, x, y, lon, lat; "
-    "from, to, oneway; signal, target, probability; sensor, radius, sensor-vertex, sensor-x, and so on.",
+    callback=_pairs,
+    help="Name a column, as in value=Worth, or none, as in vertex=. Repeatable. Roles: id, value, deadline, "
+    "vertex, x, y, lon, lat, floor; from, to, oneway, reverse, street; signal, target, probability; "
+    "sensor, radius, sensor-vertex, sensor-x, post, post-x, and so on.",
+)
+@click.option(
+    "--layer",
+    "layers",
+    metavar="[TABLE=]NAME",
+    multiple=True,
+    callback=_pairs,
+    help="The layer or sheet of the network, or of another table, as in targets=buildings. Repeatable.",
 )
 @click.option("--sheet", metavar="NAME", help="The sheet of the targets' workbook.")
 @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read 1.234 and 1,234.")
 @click.option("--name", help="The instance's name. [the network file's]")
 @json_option
-def command(network: str, targets: str, output: str | None, as_json: bool, **options: Any) -> None:
+def command(
+    network: str, targets: str, output: str | None, preview: str | None, as_json: bool, **options: Any
+) -> None:
     """Make an instance from a map and a table of targets.
 
-    NETWORK is GraphML, GML, an edge list (CSV or xlsx), GeoJSON lines or a patrolling_sim .graph.
+    NETWORK is lines (GeoJSON, shapefile, GeoPackage, KML), OpenStreetMap (.osm, .pbf), a graph
+    (GraphML, GML, patrolling_sim), or a table (CSV, xlsx, TNTP) that is an edge list or a matrix.
 
     \b
     patrol import campus.graphml --targets targets.csv --speed 1.4 -o campus.json
+    patrol import town.pbf --mode walk --targets shops.gpkg --speed 1.4 --preview map.html
     """
+    from dataclasses import replace
+
     from patrol_models import import_site
     from patrol_models.basics.records import plain
+    from patrol_models.basics.text import check_writable
+    from patrol_models.report.preview import check_preview_name, write_preview
 
-    refuse_overwrite(output, network, targets, options["signals"], options["sensors"])
+    inputs = [network, targets, *(options[name] for name in ("signals", "sensors", "nodes", "post_table"))]
+    refuse_overwrite(output, *inputs)
+    if preview:
+        check_preview_name(preview)
+        check_writable(preview)
+        refuse_overwrite(preview, *inputs)
     summaries: list[Any] = []
     instance = import_site(network, targets, on_summary=summaries.append, **options)
+    if preview:
+        write_preview(instance, summaries[0], preview)
     if output:
         instance.save(output)
-    emit_json(plain(summaries[0]), as_json)
+    fields = plain(replace(summaries[0], marks=()))
+    del fields["marks"]
+    emit_json(fields, as_json)
     if not as_json:
         click.echo(printable(str(summaries[0])))
-        click.echo(f"saved {printable(output)}" if output else "nothing was saved; add -o FILE")
+        if preview:
+            click.echo(f"saved {printable(preview)}")
+        click.echo(f"saved {printable(output)}" if output else "the instance was not saved; add -o FILE")

@@ -11,14 +11,15 @@ from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import InputError
 from patrol_models.importing.extras import optional_module
 
-# The WGS 84 ellipsoid.
 Point = tuple[float, float]
 LON_LAT = "EPSG:4326"
 
+# The WGS 84 ellipsoid.
 EQUATOR_RADIUS = 6_378_137.0
 ECCENTRICITY_SQUARED = 6.69437999014e-3
 # Keeps the squares of distances finite.
 LARGEST_COORDINATE = 1e100
+FOOT = 0.3048
 
 
 def crs_name(raw: object) -> str:
@@ -26,7 +27,10 @@ def crs_name(raw: object) -> str:
     text = str(raw).strip()
     if text.startswith("{"):  # Old OSMnx saves a Python dictionary.
         text = " ".join(f"+{key}={value}" for key, value in re.findall(r"'(\w+)': u?'?([^,'}]+)", text))
-    if re.search(r"CRS:?84$|^WGS ?84$|^\+proj=longlat .*WGS84", text, re.IGNORECASE):
+    # A compound system names its horizontal part first, and then its heights.
+    text = re.sub(r"^urn:ogc:def:crs,(crs:[^,]+),.*|^http.*crs-compound\?1=([^&]+)&.*", r"\1\2", text)
+    plain_proj = r"^\+proj=longlat( \+(datum=WGS84|ellps=WGS84|towgs84=0(,0)*|no_defs\S*|type=crs))+$"
+    if re.search(f"CRS:?84h?$|^WGS ?84$|{plain_proj}", text, re.IGNORECASE):
         return LON_LAT
     code = re.fullmatch(r"(?:[^\[]*epsg[:/](?:[\d.]*[:/])?)?(\d+)(?: \+no_defs\S*)?", text, re.IGNORECASE)
     return f"EPSG:{code[1]}" if code else text
@@ -36,11 +40,23 @@ def in_degrees(points: Floats) -> bool:
     return bool((np.abs(points) <= (180, 90)).all())
 
 
+def span_in_degrees(points: Floats) -> float:
+    """The extent of longitudes and latitudes, which may lie on both sides of the antimeridian."""
+    across = min(np.ptp(points[:, 0]), np.ptp(points[:, 0] % 360))
+    return float(max(across, np.ptp(points[:, 1])))
+
+
 @lru_cache
 def _transformer(source: str, destination: str) -> Any:
     other = destination if source == LON_LAT else source
     pyproj = optional_module("pyproj", "geo", f"coordinates in {other}")
     try:
+        for name in (source, destination):
+            if not ((system := pyproj.CRS(name)).is_geographic or system.is_projected):
+                raise InputError(
+                    f"{name[:60]!r} is no system of places on a map, but a {system.type_name}; "
+                    "give one such as EPSG:32633 with --crs or --points-crs"
+                )
         return pyproj.Transformer.from_crs(source, destination, always_xy=True)
     except pyproj.exceptions.ProjError:
         raise InputError(
@@ -69,6 +85,21 @@ class Ground:
         if crs == LON_LAT and not in_degrees(self.points):
             x, y = next(point for point in self.points if not in_degrees(point))
             raise InputError(f"({x:g}, {y:g}) is no longitude and latitude; give the true system with --crs")
+        wide = bool(crs) and len(self.points) > 0 and np.ptp(self.points[:, 0]) > 180
+        self._on_antimeridian = wide and in_degrees(self.points) and span_in_degrees(self.points) < 90
+        if self._on_antimeridian and crs != LON_LAT:
+            self._on_antimeridian = bool(_transformer(crs, LON_LAT).source_crs.is_geographic)
+        self.points = self.unwrapped(self.points)
+
+    def unwrapped(self, points: Sequence[Point] | Floats) -> Floats:
+        """Coordinates that do not jump at the antimeridian."""
+        array = np.array(points, dtype=float)
+        if self._on_antimeridian:
+            array[..., 0] %= 360
+        return array
+
+    def wrapped(self, x: float, y: float) -> Point:
+        return float(x - 360 if self._on_antimeridian and x > 180 else x), float(y)
 
     def in_space(self, points: Sequence[Point] | Floats) -> Floats:
         """Positions between which the straight distance is that on the ground, to 1e-5 within 100 km."""
@@ -93,6 +124,13 @@ class Ground:
         if not self.crs:
             return np.full(2, self.metres_per_unit or 1.0)
         return self.distances(centre + np.diag([step, step]), np.array([centre, centre])) / step
+
+    @cached_property
+    def metres_per_height(self) -> float:
+        """Heights are taken to be in the unit of x and y if that is a length, and otherwise in metres."""
+        if not self.crs:
+            return self.metres_per_unit or 1.0
+        return FOOT if abs(self.stretch[1] / FOOT - 1) < 0.01 else 1.0
 
     @cached_property
     def size(self) -> float:

@@ -1,33 +1,81 @@
 """A table with one edge to a row."""
 
-from patrol_models.importing.geometry.ground import Point
-from patrol_models.importing.networks.network import Link, Network, direction
+import re
+from collections.abc import Sequence
+
+from patrol_models.basics.errors import InputError, warn
+from patrol_models.importing.geometry.ground import LON_LAT, Point
+from patrol_models.importing.geometry.layer import Layer
+from patrol_models.importing.networks.ends import end_columns
+from patrol_models.importing.networks.network import Link, Network
+from patrol_models.importing.tables.cells import without_decimals
+from patrol_models.importing.tables.matrix import Matrix
 from patrol_models.importing.tables.table import Table
 
 FORMAT = "edge list"
-ROLES = ("from", "to", "oneway")
-# The names of the optional columns for the coordinates of an edge's tail and head.
-_ENDS = (("from {}", "source {}", "start {}", "{}1"), ("to {}", "target {}", "end {}", "{}2"))
+ROLES = ("from", "to", "oneway", "geometry")
 
 
-def read_edge_list(table: Table) -> Network:
-    ends = table.required("from"), table.required("to")
-    way_column = table.column("oneway") or _gephi_type(table)
-    axes = [[table.find([name.format(axis) for name in names], True) for axis in "xy"] for names in _ENDS]
-    vertices: dict[str, Point | None] = {}
-    links = []
-    for row in table.rows:
-        names = [row.required_text(end) for end in ends]
-        for name, (x, y) in zip(names, axes, strict=True):
-            if vertices.setdefault(name) is None and x and y and (row.text(x) or row.text(y)):
+def list_edges(layer: Layer) -> Network:
+    """The links as the rows name them, before their shapes and directions are read."""
+    table = layer.table
+    ends = end_columns(table) or (table.required("from"), table.required("to"))
+    names = _one_spelling([row.required_id(end) for row in table.rows for end in ends])
+    axes, crs = _axes(table)
+    vertices: dict[str, Point | None] = dict.fromkeys(names)
+    pairs, links = list(zip(names[::2], names[1::2], strict=True)), []
+    # GMNS has a link for each direction, unless it says otherwise.
+    is_gmns = table.tag("link id") and table.tag("from node id") and not table.tag("directed")
+    one_way = table.options.directed or bool(is_gmns and set(pairs) & {(b, a) for a, b in pairs if a != b})
+    for row, pair in zip(table.rows, pairs, strict=True):
+        for name, (x, y) in zip(pair, axes, strict=False):
+            if vertices[name] is None and (row.text(x) or row.text(y)):
                 vertices[name] = (table.number(row, x), table.number(row, y))
-        way = direction(row, way_column, default=table.options.directed)
-        tail, head = reversed(names) if way < 0 else names
-        links.append(Link(tail, head, bool(way), row))
-    return Network(FORMAT, vertices, links, table)
+        links.append(Link(*pair, one_way, row))
+    network = Network("matrix" if isinstance(table, Matrix) else FORMAT, vertices, links, table, crs=crs)
+    if table.tag("osmid") and ends == ("u", "v"):
+        network.metres_per_length = 1.0
+    return network
 
 
-def _gephi_type(table: Table) -> str | None:
-    column = table.find(["type"])
-    kinds = {row.text(column).casefold() for row in table.rows}
-    return column if kinds <= {"directed", "undirected"} else None
+def _axes(table: Table) -> tuple[list[tuple[str, str]], str]:
+    """The columns of x and y at the tail and at the head, and their system if their names give it."""
+    for x_names, y_names, crs in (
+        (("x", "easting", "x coord"), ("y", "northing", "y coord"), ""),
+        (("lon", "longitude", "lng", "long"), ("lat", "latitude"), LON_LAT),
+    ):
+        if (xs := table.at_ends(*x_names)) and (ys := table.at_ends(*y_names)):
+            return [
+                (table.named(x, "", True), table.named(y, "", True)) for x, y in zip(xs, ys, strict=True)
+            ], crs
+    return [], ""
+
+
+def _one_spelling(names: Sequence[str]) -> Sequence[str]:
+    """pandas saves a column with gaps as 12.0, beside the other column's 12."""
+    distinct = set(names)
+    whole = {name: without_decimals(name) for name in distinct}
+    has_fractions = any(re.fullmatch(r"\d+[.,]\d+", name) for name in whole.values())
+    if has_fractions or len(set(whole.values())) == len(distinct):
+        return names
+    return [whole[name] for name in names]
+
+
+def tntp_as_csv(text: str) -> str:
+    """The links of a TNTP network, all of which are one-way."""
+    metadata, _, body = text.partition("<END OF METADATA>")
+    lines = [line.strip() for line in body.splitlines()]
+    titles = next((line for line in lines if line.startswith("~") and "node" in line.casefold()), None)
+    if titles is None:
+        raise InputError(
+            "is a TNTP file with no line '~ init_node term_node ...'; give the file of the network"
+        )
+    if (zones := re.search(r"<FIRST THRU NODE>\s*(\d+)", metadata)) and int(zones[1]) > 1:
+        warn(
+            f"the nodes below {zones[1]} are zones, "
+            f"which routes may pass through here though the file forbids it"
+        )
+    header = titles.strip("~; \t")
+    names = [name.strip() for name in re.split(r"\t+" if "\t" in header else " +", header)]
+    rows = (line.rstrip("; \t").split() for line in lines if line and line[0] != "~")
+    return "\n".join(["\t".join(["oneway", *names]), *("\t".join(["yes", *row]) for row in rows)])

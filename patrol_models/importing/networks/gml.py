@@ -9,7 +9,9 @@ from typing import Any
 
 from patrol_models.basics.errors import InputError
 from patrol_models.basics.text import check_nesting
-from patrol_models.importing.networks.network import Link, Network, graph_network
+from patrol_models.importing.names import YES
+from patrol_models.importing.networks.graph import drawn_link, graph_network
+from patrol_models.importing.networks.network import Link, Network, check_size
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.tables.cells import as_text
 from patrol_models.importing.tables.table import Row
@@ -21,7 +23,10 @@ Block = list[tuple[str, Any]]
 
 
 def read_gml(text: str, options: ImportOptions) -> Network:
-    graphs = _blocks(_parse(text), "graph")
+    check_size(*(len(re.findall(rf"(?m)^\s*{kind}\s*\[", text)) for kind in ("node", "edge")))
+    document = _parse(text)
+    graphs = _blocks(document, "graph")
+    by_yed = "yfiles" in _fields(document).get("Creator", "").casefold()
     if len(graphs) != 1:
         raise InputError(f"holds {len(graphs)} 'graph [ ... ]' blocks; a GML network needs exactly one")
     details = _fields(graphs[0])
@@ -34,9 +39,20 @@ def read_gml(text: str, options: ImportOptions) -> Network:
     for number, edge in enumerate(_blocks(graphs[0], "edge"), 1):
         fields = _fields(edge)
         tail, head = (_required(fields, end, f"edge number {number}") for end in ("source", "target"))
-        one_way = fields.pop("directed", details.get("directed")) == "1" or options.directed
-        links.append(Link(tail, head, one_way, Row.of(f"edge {tail} to {head}", fields.items())))
-    return graph_network("GML", nodes, links, options, details.get("crs", ""))
+        one_way = fields.pop("directed", details.get("directed", "")).casefold() in YES or options.directed
+        link = Link(tail, head, one_way, Row.of(f"edge {tail} to {head}", fields.items()))
+        links.append(_as_drawn(link, _graphics(edge), by_yed))
+    return graph_network("GML", nodes, links, options, details)
+
+
+def _as_drawn(link: Link, graphics: dict[str, str], by_yed: bool) -> Link:
+    if not (by_yed or graphics.keys() & {"arrow", "sourceArrow", "targetArrow"}):
+        return link
+    at_tail, at_head = (
+        graphics.get(end, "none") not in ("none", "0") or graphics.get("arrow") in (word, "both")
+        for end, word in (("sourceArrow", "first"), ("targetArrow", "last"))
+    )
+    return drawn_link(link, at_tail, at_head)
 
 
 def _parse(text: str) -> Block:

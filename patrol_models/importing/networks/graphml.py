@@ -4,10 +4,8 @@ networkx's own reader refuses a mix of directed and undirected edges, and ignore
 """
 
 import io
-import math
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
@@ -15,10 +13,10 @@ from defusedxml.ElementTree import iterparse
 
 from patrol_models.basics.errors import InputError
 from patrol_models.basics.text import check_nesting
-from patrol_models.importing.geometry.ground import Point
-from patrol_models.importing.networks.network import Link, Network, check_size, graph_network
+from patrol_models.importing.networks.graph import drawn_link, graph_network
+from patrol_models.importing.networks.network import Link, Network, check_size
 from patrol_models.importing.options import ImportOptions
-from patrol_models.importing.tables.cells import as_text, to_number
+from patrol_models.importing.tables.cells import as_text
 from patrol_models.importing.tables.table import Row
 
 
@@ -26,29 +24,30 @@ def read_graphml(text: str, options: ImportOptions) -> Network:
     root = _parse(text)
     graphs = root.findall("graph")
     if root.tag != "graphml" or not graphs:
-        raise InputError(f"is XML (<{root.tag}>) but holds no GraphML graph; export the network as GraphML")
+        raise InputError(
+            f"is XML (<{root.tag}>) but holds no GraphML graph; export the network as GraphML, "
+            f"or as KML or .osm in UTF-8"
+        )
     if len(graphs) > 1:
         raise InputError(f"holds {len(graphs)} graphs; save the site's graph in a file of its own")
     if root.find(".//hyperedge") is not None:
         raise InputError("holds a hyperedge; replace it with edges between two nodes")
     keys = _Keys(root)
     nodes = []
-    for number, node in enumerate(_items(graphs[0], "node"), 1):
+    for number, (node, _) in enumerate(_items(graphs[0], "node"), 1):
         name = _required(node, "id", number)
         nodes.append((name, Row.of(f"node {name!r}", keys.fields(node).items())))
-    directed = graphs[0].get("edgedefault", "").strip().casefold() == "directed" or options.directed
-    links = [_link(edge, n, keys, directed) for n, edge in enumerate(_items(graphs[0], "edge"), 1)]
-    details = keys.fields(graphs[0])
-    network = graph_network("GraphML", nodes, links, options, as_text(details.get("crs")))
-    if "osmnx" in details.get("created_with", "").casefold() or "osmid" in network.attributes.header:
-        network.metres_per_length = 1.0
-    network.links = [replace(link, shape=_course(link, network)) for link in network.links]
-    return network
+    links = [
+        _link(edge, number, keys, directed or options.directed)
+        for number, (edge, directed) in enumerate(_items(graphs[0], "edge"), 1)
+    ]
+    return graph_network("GraphML", nodes, links, options, keys.fields(graphs[0]))
 
 
 def _parse(text: str) -> Element:
     """Parse within the limits, and drop the namespaces from the tags."""
-    depth, counts = 0, {"node": 0, "edge": 0}
+    check_size(text.count("<node "), text.count("<edge "))
+    depth = 0
     # The text is decoded already, so the declaration has nothing left to say.
     text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
     try:
@@ -58,9 +57,6 @@ def _parse(text: str) -> Element:
                 continue
             depth -= 1
             element.tag = element.tag.rpartition("}")[2]
-            if element.tag in counts:
-                counts[element.tag] += 1
-                check_size(counts["node"], counts["edge"])
     except DefusedXmlException:
         raise InputError("declares XML entities, which are not expanded; remove its DOCTYPE") from None
     except ParseError as error:
@@ -105,13 +101,15 @@ def _yed_fields(data: Element) -> dict[str, str]:
     return fields
 
 
-def _items(graph: Element, tag: str) -> Iterator[Element]:
-    """The nodes or edges of a graph, with those inside its groups."""
+def _items(graph: Element, tag: str, directed: bool = False) -> Iterator[tuple[Element, bool]]:
+    """The nodes or edges of a graph and its groups, each with whether its own graph is directed."""
+    if default := graph.get("edgedefault", "").strip().casefold():
+        directed = default == "directed"
     for child in graph:
         if child.tag == tag:
-            yield child
+            yield child, directed
         for inner in child.findall("graph"):
-            yield from _items(inner, tag)
+            yield from _items(inner, tag, directed)
 
 
 def _required(item: Element, attribute: str, number: int) -> str:
@@ -123,32 +121,8 @@ def _required(item: Element, attribute: str, number: int) -> str:
 def _link(edge: Element, number: int, keys: _Keys, directed: bool) -> Link:
     tail, head = _required(edge, "source", number), _required(edge, "target", number)
     row = Row.of(f"edge {tail!r} to {head!r}", keys.fields(edge).items())
-    one_way = edge.get("directed", str(directed)).strip().casefold() in ("true", "1")
-    # yEd calls every graph directed. What the user drew is in the arrowheads.
+    link = Link(tail, head, edge.get("directed", str(directed)).strip().casefold() in ("true", "1"), row)
     if (arrows := edge.find("data//Arrows")) is not None:
         at_tail, at_head = (arrows.get(end, "none") != "none" for end in ("source", "target"))
-        one_way = at_tail != at_head
-        if one_way and at_tail:
-            tail, head = head, tail
-    return Link(tail, head, one_way, row)
-
-
-def _course(link: Link, network: Network) -> list[Point] | None:
-    """The bends of a street, from OSMnx's ``geometry``."""
-    fields: Mapping[str, str] = link.row.cells if link.row else {}
-    tail, head = network.vertices[link.tail], network.vertices[link.head]
-    line = re.fullmatch(r"LINESTRING[ Z]*\((.+)\)", fields.get("geometry", ""), re.DOTALL)
-    if not (line and tail and head and link.row):
-        return None
-    try:
-        points = [(to_number(x, "."), to_number(y, ".")) for x, y, *_ in map(str.split, line[1].split(","))]
-    except ValueError:
-        raise InputError(
-            f"{link.row.where}: 'geometry' is not a valid LINESTRING; mend or remove it"
-        ) from None
-    if math.dist(points[0], tail) > math.dist(points[-1], tail):
-        points.reverse()
-    # A geometry left in another coordinate system than its nodes says nothing about the course.
-    if math.dist(points[0], tail) > sum(map(math.dist, points, points[1:])):
-        return None
-    return [tail, *points[1:-1], head]
+        return drawn_link(link, at_tail, at_head)
+    return link

@@ -2,143 +2,232 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise, product
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count, pairwise, product
 from typing import Any
 
 import numpy as np
+from networkx.utils import UnionFind
 
 from patrol_models.importing.extras import optional_module
 from patrol_models.importing.geometry.ground import Ground, Point
 from patrol_models.importing.geometry.segments import Segments
+from patrol_models.importing.marks import Decision, Mark
+from patrol_models.importing.networks.meetings import Contact, Cut, Meetings
 from patrol_models.importing.networks.network import Link, check_size
-from patrol_models.importing.tables.table import Row
 
 # Points this close, as a share of the network's size, differ only by rounding.
 SAME_POINT = 1e-8
 # Segments are matched this many at a time, so that the limit on size strikes before memory runs out.
 BATCH = 200
 
-# A segment, and a fraction of the way along it.
-Cut = tuple[int, float]
 
+@dataclass
+class Joined:
+    """``nodes`` gives the vertex of each end id.
 
-@dataclass(frozen=True)
-class Line:
-    """Lines on different levels, such as a bridge and the road below, meet only where one ends."""
+    ``drawn`` counts the junctions at which lines share a point.
+    """
 
-    shape: Sequence[Point]
-    one_way: bool
-    row: Row
-    level: str
+    vertices: dict[str, Point | None] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)
+    nodes: dict[str, str] = field(default_factory=dict)
+    floors: dict[str, str] = field(default_factory=dict)
+    heights: dict[str, float] = field(default_factory=dict)
+    marks: list[Mark] = field(default_factory=list)
+    drawn: int = 0
 
 
 def join_lines(
-    lines: Sequence[Line], ground: Ground, tolerance: float
-) -> tuple[dict[str, Point], list[Link]]:
-    """A line's end that stops within ``tolerance`` of another line gets a link across the gap."""
-    shapely = optional_module("shapely", "geo", "a network of GeoJSON lines")
-    segments = Segments([line.shape for line in lines], ground)
+    lines: Sequence[Link], ground: Ground, tolerance: float, at_points: bool, by_ids: bool
+) -> Joined:
+    """A line's end that stops within ``tolerance`` of another line gets a link across the gap.
+
+    Vertices are named v1, v2, ..., or ``by_ids`` where the lines' ends have them.
+    """
+    shapely = optional_module("shapely", "geo", "a network of lines")
+    segments = Segments([line.shape or () for line in lines], ground)
     flat = np.stack((segments.starts, segments.ends), axis=1) * ground.stretch
     tree = shapely.STRtree(shapely.linestrings(flat))
-    vertices = _Vertices(segments, max(SAME_POINT * ground.size, 1e-14 * np.abs(flat).max()))
+    noise = max(SAME_POINT * ground.size, 1e-14 * np.abs(flat).max(), 1e-300)
+    meetings = Meetings(lines, segments, noise, at_points, twins_meet=not by_ids)
     ends = [
         cut
         for first, last in zip(segments.first.tolist(), segments.last.tolist(), strict=True)
         for cut in ((first, 0.0), (last, 1.0))
     ]
-    cuts = {*ends, *_crossings(shapely, tree, segments, np.array([line.level for line in lines]))}
-    gaps = list(_gaps(shapely, tree, segments, ends, tolerance, vertices.noise))
-    cuts.update(cut for _, cut in gaps)
-    links = list(_pieces(lines, segments, sorted(cuts), vertices))
-    joined = {frozenset((link.tail, link.head)) for link in links}
-    for end, cut in gaps:
-        tail, head = vertices.at(end), vertices.at(cut)
-        if tail != head and (pair := frozenset((tail, head))) not in joined:
-            joined.add(pair)
-            links.append(Link(tail, head, False, None))
-    return vertices.points, links
+    touches = list(_touches(shapely, tree, segments, ends, tolerance, noise))
+    met: list[Contact] = []
+    apart: list[Contact] = []
+    for touch, meets in zip(touches, meetings.at_ends(touches, tolerance > 0), strict=True):
+        (met if meets else apart).append(touch)
+    gaps = list(met)
+    for crossing in _crossings(shapely, tree, segments):
+        (met if meetings.meet(*crossing) else apart).append(crossing)
+    cuts = sorted({*ends, *(cut for contact in met for cut in contact)})
+    vertices = _Vertices(meetings, cuts, met, by_ids)
+    joined = vertices.joined
+    joined.links = list(_pieces(lines, segments, cuts, vertices))
+    named_ends = ((vertices.of[end], joined.nodes[node]) for end in ends if (node := meetings.node(end)))
+    _close_gaps(joined, [*((vertices.of[end], vertices.of[cut]) for end, cut in gaps), *named_ends])
+    _mark_crossings(vertices, met, apart)
+    return joined
 
 
 class _Vertices:
-    """Names each distinct point, in the order in which they are asked for."""
+    """Names the vertex of each cut, in their order."""
 
-    def __init__(self, segments: Segments, noise: float) -> None:
-        self.segments, self.noise = segments, noise
-        self.points: dict[str, Point] = {}
-        self._by_cell: dict[tuple[int, int], str] = {}
+    def __init__(self, meetings: Meetings, cuts: Sequence[Cut], met: Sequence[Contact], by_ids: bool) -> None:
+        self.meetings, self.joined = meetings, Joined()
+        self._by_cell: dict[tuple[int, int], Point] = {}
+        self.spots = dict(zip(cuts, self.spots_of(cuts), strict=True))
+        keys = {cut: (spot, meetings.tier(cut)) for cut, spot in self.spots.items()}
+        same = UnionFind()
+        for one, other in met:
+            if keys[one] != keys[other] and self.spots[one] == self.spots[other]:
+                same.union(keys[one], keys[other])
+        groups = {cut: same[key] if key in same.parents else key for cut, key in keys.items()}
+        nodes = {cut: node for cut in cuts if (node := meetings.node(cut))} if meetings.numbered else {}
+        names: dict[Hashable, str] = {}
+        taken: set[str] = set()
+        for cut, node in nodes.items() if by_ids else ():
+            if node not in taken and names.setdefault(groups[cut], node) == node:
+                taken.add(node)
+        serial = (name for number in count(1) if (name := f"v{number}") not in taken)
+        self.of = {cut: names.get(g) or names.setdefault(g, next(serial)) for cut, g in groups.items()}
+        for cut, name in self.of.items():
+            self._describe(cut, name)
+        for cut, node in nodes.items():
+            self.joined.nodes.setdefault(node, self.of[cut])
 
-    def at(self, cut: Cut) -> str:
-        point = self.segments.point(*cut)
-        x, y = (math.floor(part / self.noise) for part in point * self.segments.ground.stretch)
-        for cell in product((x, x - 1, x + 1), (y, y - 1, y + 1)):
-            if cell in self._by_cell:
-                return self._by_cell[cell]
-        name = self._by_cell[x, y] = f"v{len(self.points) + 1}"
-        self.points[name] = point
-        return name
+    def spots_of(self, cuts: Sequence[Cut]) -> Iterator[Point]:
+        """The point of each cut, or an earlier one from which it differs only by rounding."""
+        segments = self.meetings.segments
+        points = segments.points(np.array([c[0] for c in cuts], int), np.array([c[1] for c in cuts], float))
+        cells = (points * segments.ground.stretch / self.meetings.noise).tolist()
+        for point, cell in zip(points.tolist(), cells, strict=True):
+            x, y = map(math.floor, cell)
+            near = (self._by_cell.get(other) for other in product((x, x - 1, x + 1), (y, y - 1, y + 1)))
+            yield next(filter(None, near), None) or self._by_cell.setdefault(
+                (x, y), segments.ground.wrapped(*point)
+            )
+
+    def _describe(self, cut: Cut, name: str) -> None:
+        self.joined.vertices.setdefault(name, self.spots[cut])
+        if floor := self.meetings.floor(cut):
+            self.joined.floors.setdefault(name, floor)
+        if (height := self.meetings.height(cut)) is not None:
+            self.joined.heights.setdefault(name, height)
 
 
-def _crossings(shapely: Any, tree: Any, segments: Segments, levels: Any) -> Iterator[Cut]:
-    count = 0
+def _crossings(shapely: Any, tree: Any, segments: Segments) -> Iterator[Contact]:
+    found = 0
     for start in range(0, len(tree), BATCH):
         one, other = tree.query(tree.geometries[start : start + BATCH], predicate="intersects")
         one += start
-        lines, other_lines = segments.line[one], segments.line[other]
-        meet = (other > one + (lines == other_lines)) & (levels[lines] == levels[other_lines])
-        one, other = one[meet], other[meet]
-        check_size(0, count := count + len(one))
+        once = other > one + (segments.line[one] == segments.line[other])
+        once &= (segments.lengths[one] > 0) & (segments.lengths[other] > 0)
+        one, other = one[once], other[once]
+        # Four lines that end at one junction make six pairs.
+        check_size(0, (found := found + len(one)) // 3)
         shared = shapely.intersection(tree.geometries[one], tree.geometries[other])
         points, pairs = shapely.get_coordinates(shared, return_index=True)
-        for side in (one[pairs], other[pairs]):
-            fractions, _ = segments.nearest(points / segments.ground.stretch, side)
-            yield from zip(side.tolist(), fractions.tolist(), strict=True)
+        sides = [
+            zip(
+                side.tolist(),
+                segments.nearest(points / segments.ground.stretch, side)[0].tolist(),
+                strict=True,
+            )
+            for side in (one[pairs], other[pairs])
+        ]
+        yield from zip(*sides, strict=True)
 
 
-def _gaps(
+def _touches(
     shapely: Any, tree: Any, segments: Segments, ends: Sequence[Cut], tolerance: float, noise: float
-) -> Iterator[tuple[Cut, Cut]]:
+) -> Iterator[Contact]:
     """Pair each end with the nearest point of every line within the tolerance."""
-    reach, count = max(tolerance, noise), 0
+    reach, found = max(tolerance, noise), 0
     for start in range(0, len(ends), BATCH):
         batch = ends[start : start + BATCH]
-        points = np.array([segments.point(*end) for end in batch])
-        flat = shapely.points(points * segments.ground.stretch)
-        which, near = tree.query(flat, predicate="dwithin", distance=reach)
-        check_size(0, (count := count + len(near)) // 10)
+        own, sides = np.array([end[0] for end in batch]), np.array([end[1] for end in batch])
+        points = segments.points(own, sides)
+        which, near = tree.query(shapely.points(points * segments.ground.stretch), "dwithin", reach)
+        check_size(0, (found := found + len(near)) // 10)
         fractions, distances = segments.nearest(points[which], near)
-        seen = set()
-        for i in np.lexsort((near, distances, which)).tolist():
-            end, cut = batch[which[i]], (int(near[i]), float(fractions[i]))
-            line = segments.line[cut[0]]
-            # A line's own last stretch is near its end without meeting it.
-            if (
-                line == segments.line[end[0]]
-                and abs(segments.along(*end) - segments.along(*cut)) <= 3 * reach
-            ):
-                continue
-            if (end, line) not in seen:
-                seen.add((end, line))
-                yield end, cut
+        # A line's own last stretch is near its end without meeting it.
+        between = segments.along(own[which], sides[which]) - segments.along(near, fractions)
+        other = (segments.line[near] != segments.line[own[which]]) | (np.abs(between) > 3 * reach)
+        order = np.lexsort((near, distances, which))
+        order, seen = order[other[order]], set()
+        columns = (which, near, fractions, segments.line[near], segments.lengths[near] == 0)
+        for place, segment, fraction, line, is_lift in zip(
+            *(c[order].tolist() for c in columns), strict=True
+        ):
+            if (place, line) not in seen:
+                seen.add((place, line))
+                yield from ((batch[place], (segment, f)) for f in ((0.0, 1.0) if is_lift else (fraction,)))
 
 
 def _pieces(
-    lines: Sequence[Line], segments: Segments, cuts: Sequence[Cut], vertices: _Vertices
+    lines: Sequence[Link], segments: Segments, cuts: Sequence[Cut], vertices: _Vertices
 ) -> Iterator[Link]:
+    meetings = vertices.meetings
+    rises = (
+        abs(k.heights[1] - k.heights[0]) * segments.ground.metres_per_height if k.heights else 0
+        for k in lines
+    )
+    sizes = [length or rise or 1.0 for length, rise in zip(meetings.line_lengths, rises, strict=True)]
     # The parts of a MultiLineString share their feature's time or length.
-    whole: dict[str, float] = defaultdict(float)
-    for line, length in zip(lines, segments.line_lengths.tolist(), strict=True):
-        whole[line.row.where] += length
-    for start, end in pairwise(cuts):
-        if (index := segments.line[start[0]]) != segments.line[end[0]]:
+    whole: dict[int, float] = defaultdict(float)
+    for line, size in zip(lines, sizes, strict=True):
+        whole[id(line.row)] += size
+    alongs = segments.along(np.array([cut[0] for cut in cuts]), np.array([cut[1] for cut in cuts])).tolist()
+    for (start, before), (end, after) in pairwise(zip(cuts, alongs, strict=True)):
+        if (index := meetings.line_of[start[0]]) != meetings.line_of[end[0]]:
             continue
-        tail, head, line = vertices.at(start), vertices.at(end), lines[index]
-        length = segments.along(*end) - segments.along(*start)
-        if tail != head or length > 10 * vertices.noise:
-            first = segments.first[index]
-            bends = line.shape[start[0] - first + 1 : end[0] - first + 1]
-            shape = [vertices.points[tail], *bends, vertices.points[head]]
-            yield Link(
-                tail, head, line.one_way, line.row, shape, max(length, 0) / (whole[line.row.where] or 1)
+        tail, head, line = vertices.of[start], vertices.of[end], lines[index]
+        length = after - before if meetings.line_lengths[index] else sizes[index]
+        if tail != head or length > 10 * meetings.noise:
+            first = meetings.first[index]
+            bends = (line.shape or ())[start[0] - first + 1 : end[0] - first + 1]
+            shape = [vertices.spots[start], *bends, vertices.spots[end]]
+            share = max(length, 0) / (whole[id(line.row)] or 1)
+            yield Link(tail, head, line.one_way, line.row, shape, share, None, line.level, line.turned)
+
+
+def _close_gaps(joined: Joined, pairs: Iterable[tuple[str, str]]) -> None:
+    linked = {frozenset((link.tail, link.head)) for link in joined.links}
+    for tail, head in pairs:
+        if tail != head and (pair := frozenset((tail, head))) not in linked:
+            linked.add(pair)
+            joined.links.append(Link(tail, head, False, None))
+            joined.marks.append(
+                Mark(Decision.GAP, [p for end in (tail, head) if (p := joined.vertices[end])])
             )
+
+
+def _mark_crossings(vertices: _Vertices, met: Sequence[Contact], apart: Sequence[Contact]) -> None:
+    meetings, joined = vertices.meetings, vertices.joined
+    shared, undrawn = set(), []
+    for one, other in met:
+        if meetings.is_drawn(one) and meetings.is_drawn(other):
+            shared.add(vertices.of[one])
+        elif meetings.end(one) is None and meetings.end(other) is None:
+            undrawn.append(vertices.spots[one])
+    joined.drawn = len(shared)
+    lines_met = {(meetings.line_of[a[0]], meetings.line_of[b[0]]) for a, b in met} if apart else set()
+    parted = []
+    spots = zip(
+        *(list(vertices.spots_of([contact[side] for contact in apart])) for side in (0, 1)), strict=True
+    )
+    for (one, other), (spot, beside) in zip(apart, spots, strict=True):
+        ends = vertices.of.get(one), vertices.of.get(other)
+        lines = meetings.line_of[one[0]], meetings.line_of[other[0]]
+        # The two directions of a street touch all along without crossing.
+        is_joined = lines in lines_met or lines[::-1] in lines_met or ends[0] == ends[1] is not None
+        if spot == beside and not is_joined:
+            parted.append(spot)
+    joined.marks += [Mark(Decision.JOINED, [spot]) for spot in dict.fromkeys(undrawn)]
+    joined.marks += [Mark(Decision.APART, [spot]) for spot in dict.fromkeys(parted)]

@@ -1,44 +1,41 @@
 """A network as its file gives it, before travel times and targets."""
 
-import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from patrol_models.basics.errors import InputError, some_of, suggestion, warn
+from patrol_models.basics.errors import InputError, some_of, suggestion
 from patrol_models.game.instance import MAX_EDGES, MAX_VERTICES
-from patrol_models.importing.geometry.ground import LON_LAT, Point
-from patrol_models.importing.names import COLUMN_NAMES
-from patrol_models.importing.options import ImportOptions
+from patrol_models.importing.geometry.ground import Point
+from patrol_models.importing.marks import Mark
+from patrol_models.importing.tables.cells import without_decimals
 from patrol_models.importing.tables.table import Row, Table
 
 if TYPE_CHECKING:
     import networkx as nx
 
-_FORWARD = {"yes", "y", "true", "1", "x", "ft", "directed", "oneway", "one-way", "one way"}
-_BACKWARD = {"-1", "reverse", "tf"}
-_BOTH = {
-    "",
-    "no",
-    "n",
-    "false",
-    "0",
-    "b",
-    "both",
-    "undirected",
-    "two-way",
-    "two way",
-    "reversible",
-    "alternating",
-}
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    """``layer`` says what passes over what: 1 for a bridge, -1 for a tunnel. A stair has several ``floors``.
+
+    They are ``ordered`` if the file gives the first as that of the tail, and the last as that of the head.
+    """
+
+    layer: float = 0
+    floors: tuple[str, ...] = ()
+    ordered: bool = False
+
+
+GROUND = Level()
 
 
 @dataclass(frozen=True, slots=True)
 class Link:
     """A way between two vertices. It takes ``share`` of the time or length in its ``row`` of attributes.
 
-    ``shape`` is its course from tail to head, if the file gives one. A link with no row closes a gap.
+    ``shape`` is its course from tail to head, if the file gives one, and ``heights`` are those of its points.
+    It is ``turned`` if it runs against the direction of its row. A link with no row closes a gap.
     """
 
     tail: str
@@ -47,11 +44,24 @@ class Link:
     row: Row | None
     shape: Sequence[Point] | None = None
     share: float = 1.0
+    heights: Sequence[float] | None = None
+    level: Level = GROUND
+    turned: bool = False
+
+    def reversed(self) -> "Link":
+        level = replace(self.level, floors=self.level.floors[::-1]) if self.level.floors else self.level
+        shape, heights = self.shape and self.shape[::-1], self.heights and self.heights[::-1]
+        return Link(
+            self.head, self.tail, self.one_way, self.row, shape, self.share, heights, level, not self.turned
+        )
 
 
 @dataclass
 class Network:
-    """``aliases`` are other names of vertices: ids that labels replaced, or labels."""
+    """``aliases`` are other names of vertices: ids that labels replaced, or labels.
+
+    ``joins`` says where loose lines were joined, and ``marks`` where something was decided.
+    """
 
     format: str
     vertices: dict[str, Point | None]
@@ -62,6 +72,13 @@ class Network:
     # The metres in one unit of the length attribute, and of the coordinates, if the file says so.
     metres_per_length: float | None = None
     metres_per_coordinate: float | None = None
+    speed_unit: str = ""
+    nodes: Table | None = None
+    labels: dict[str, str] = field(default_factory=dict)
+    floors: dict[str, str] = field(default_factory=dict)
+    heights: dict[str, float] = field(default_factory=dict)
+    joins: str = ""
+    marks: list[Mark] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         check_size(len(self.vertices), len(self.links))
@@ -76,9 +93,13 @@ class Network:
         tail, head = self.vertices[link.tail], self.vertices[link.head]
         return link.shape or (None if tail is None or head is None else (tail, head))
 
+    def floors_of(self, link: Link) -> set[str]:
+        if link.level.floors:
+            return set(link.level.floors)
+        return {self.floors[end] for end in (link.tail, link.head) if end in self.floors}
+
     def vertex_named(self, name: str) -> str | None:
-        # A table that passed through floating point has 12.0 for 12.
-        for spelling in (name, re.sub(r"(?<=\d)[.,]0$", "", name)):
+        for spelling in (name, without_decimals(name), f"{name}.0"):
             if spelling in self.vertices:
                 return spelling
             if len(found := self.aliases.get(spelling, ())) > 1:
@@ -112,75 +133,3 @@ def check_size(vertices: int, edges: int) -> None:
     for count, most, kind in ((vertices, MAX_VERTICES, "vertices"), (edges, MAX_EDGES, "edges")):
         if count > most:
             raise InputError(f"has more {kind} than the limit of {most:,}; cut it down to the site")
-
-
-def direction(row: Row, column: str | None, default: int) -> int:
-    """1 for one-way, -1 for one-way against the order of its ends, 0 for two-way."""
-    if not (word := row.text(column).casefold()):
-        return default
-    for words, way in ((_FORWARD, 1), (_BACKWARD, -1), (_BOTH, 0)):
-        if word in words:
-            return way
-    raise InputError(
-        f"{row.where}: {column!r} is {row.text(column)!r}; write yes, no, or -1 for the reverse way"
-    )
-
-
-def graph_network(
-    format: str,
-    nodes: Sequence[tuple[str, Row]],
-    links: Sequence[Link],
-    options: ImportOptions,
-    crs: str = "",
-) -> Network:
-    """Assemble the nodes and edges of a graph file, whose vertices may have labels and coordinates."""
-    ids = [name for name, _ in nodes]
-    if repeated := [name for name, count in Counter(ids).items() if count > 1]:
-        raise InputError(f"duplicate node id {some_of(repeated)}; give each node its own")
-    table = Table([row for _, row in nodes], options)
-    # GML's ids, and n0, n1, ... in GraphML, are made up by the program that saved the file.
-    serial = format == "GML" or all(re.fullmatch(r"n\d+(::n\d+)*", name) for name in ids)
-    label_column = next((c for name in ("label", "name") for c in table.header if c.casefold() == name), None)
-    labels = {name: " ".join(row.text(label_column).split()) for name, row in nodes}
-    names = _labels_as_names(labels) if serial else {name: name for name in ids}
-    aliases: dict[str, list[str]] = {}
-    for name in ids:
-        for alias in {name, labels[name]} - {"", names[name]}:
-            aliases.setdefault(alias, []).append(names[name])
-    points, crs = _positions(table, crs)
-    renamed = []
-    for link in links:
-        assert link.row is not None
-        for end in (link.tail, link.head):
-            if end not in names:
-                raise InputError(f"{link.row.where} ends at {end!r}, which is not a node; add the node")
-        renamed.append(Link(names[link.tail], names[link.head], link.one_way, link.row, link.shape))
-    attributes = Table([link.row for link in links if link.row], options)
-    return Network(format, dict(zip(names.values(), points, strict=True)), renamed, attributes, aliases, crs)
-
-
-def _labels_as_names(labels: Mapping[str, str]) -> dict[str, str]:
-    counts = Counter(labels.values())
-    names = {name: label if label and counts[label] == 1 else name for name, label in labels.items()}
-    if len(set(names.values())) < len(names):
-        warn("the network's labels clash with its ids, so its vertices keep their ids")
-        return {name: name for name in labels}
-    return names
-
-
-def _positions(nodes: Table, crs: str) -> tuple[list[Point | None], str]:
-    x, y, lon, lat = (
-        next((c for name in COLUMN_NAMES[role] for c in nodes.header if c.casefold() == name), None)
-        for role in ("x", "y", "lon", "lat")
-    )
-    if lon and lat and not (x and y and (crs or nodes.options.crs)):
-        x, y, crs = lon, lat, LON_LAT
-    if not (x and y):
-        return [None] * len(nodes.rows), ""
-
-    def position(row: Row) -> Point | None:
-        if {row.text(x).casefold(), row.text(y).casefold()} & {"", "nan"}:
-            return None
-        return nodes.number(row, x), nodes.number(row, y)
-
-    return [position(row) for row in nodes.rows], crs

@@ -1,54 +1,113 @@
-"""Read a network file of any supported format."""
+"""Read a network in any supported form."""
 
-import os
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from patrol_models.basics.json_file import parse_json
-from patrol_models.basics.text import FilePath, decode, naming, read_bytes
+import numpy as np
+
+from patrol_models.basics.text import naming
 from patrol_models.files.lookalikes import warn_of_lookalikes
-from patrol_models.game.instance import MAX_EDGES
-from patrol_models.importing.geometry.ground import crs_name
-from patrol_models.importing.networks import edge_list
+from patrol_models.game.instance import MAX_EDGES, MAX_VERTICES
+from patrol_models.importing.geometry.geojson import read_geojson
+from patrol_models.importing.geometry.layer import Layer
+from patrol_models.importing.geometry.sources import (
+    TABLE,
+    Source,
+    is_path,
+    label_of,
+    layer_or_text,
+    read_layer,
+    text_layer,
+)
+from patrol_models.importing.networks import edge_list, nodes
+from patrol_models.importing.networks.ends import end_columns
 from patrol_models.importing.networks.floor_graph import read_floor_graph
-from patrol_models.importing.networks.geojson import read_lines
 from patrol_models.importing.networks.gml import read_gml
+from patrol_models.importing.networks.graph import read_networkx, settle_links
 from patrol_models.importing.networks.graphml import read_graphml
+from patrol_models.importing.networks.lines import read_lines
 from patrol_models.importing.networks.network import Network
+from patrol_models.importing.networks.systems import NO_SYSTEM, guessed_system, named_system
 from patrol_models.importing.options import ImportOptions
-from patrol_models.importing.tables.spreadsheet import csv_table, workbook_table
-from patrol_models.importing.tables.workbook import is_workbook
+from patrol_models.importing.units import METRES, unit_named
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+NetworkSource: TypeAlias = "Source | nx.Graph"
 
 
-def read_network(path: FilePath, options: ImportOptions | None = None) -> Network:
-    """Read GraphML, GML, an edge list (CSV or xlsx), GeoJSON lines or a patrolling_sim ``.graph``.
-
-    It needs no travel times: ``read_network(path).to_networkx()`` is the bare graph.
-    """
-    options = options or ImportOptions()
-    with naming(path):
-        network = _read_by_content(path, options)
-    if network.format == edge_list.FORMAT:
-        warn_of_lookalikes(network.vertices, "vertices", os.fspath(path))
-    network.crs = crs_name(options.crs or network.crs)
+def read_network(
+    source: NetworkSource, options: ImportOptions | None = None, node_table: Source | None = None
+) -> Network:
+    """It needs no travel times: ``read_network(path).to_networkx()`` is the bare graph."""
+    options, label = options or ImportOptions(), label_of(source, "network")
+    with naming(label):
+        found = _read_by_content(source, options)
+        listed = isinstance(found, Layer) and _is_edge_list(found)
+        network = (
+            found
+            if isinstance(found, Network)
+            else edge_list.list_edges(found)
+            if listed
+            else read_lines(found)
+        )
+    if listed and is_path(source) and Path(label).name.casefold() == "link.csv":
+        node_table = _read_gmns_folder(Path(label).parent, network, node_table)
+    if node_table is not None:
+        with naming(label_of(node_table, "nodes")):
+            nodes.add_node_table(network, read_layer(node_table, "nodes", nodes.ROLES, options, MAX_VERTICES))
+    if listed and isinstance(found, Layer):
+        with naming(label):
+            settle_links(network, found, own_field=True)
+        warn_of_lookalikes(network.vertices, "vertices", label)
+    if not network.joins:
+        points = np.array([point for point in network.vertices.values() if point])
+        network.crs = named_system(network.crs if len(points) else "", options) or guessed_system(
+            points, options
+        )
+    network.crs = "" if network.crs == NO_SYSTEM else network.crs
     if options.two_way:
         network.links = [replace(link, one_way=False) for link in network.links]
     return network
 
 
-def _read_by_content(path: FilePath, options: ImportOptions) -> Network:
-    data, suffix = read_bytes(path), Path(path).suffix.casefold()
-    if is_workbook(data):
-        return edge_list.read_edge_list(workbook_table(data, "edges", edge_list.ROLES, options, MAX_EDGES))
-    text = decode(data, path, options.encoding)
-    opening = text[:10_000].lstrip()
+def _is_edge_list(layer: Layer) -> bool:
+    if layer.geometries is None:
+        return True
+    return (
+        layer.format == TABLE and layer.table.options.join in (None, "ids") and bool(end_columns(layer.table))
+    )
+
+
+def _read_by_content(source: Any, options: ImportOptions) -> Network | Layer:
+    if hasattr(source, "is_directed") and hasattr(source, "adjacency"):
+        return read_networkx(source, options)
+    text = layer_or_text(source, "network", edge_list.ROLES, options, MAX_EDGES)
+    if isinstance(text, Layer):
+        return text
+    opening, suffix = text[:10_000].lstrip(), Path(source).suffix.casefold()
+    if "<END OF METADATA>" in opening:
+        return text_layer(edge_list.tntp_as_csv(text), edge_list.ROLES, options, MAX_EDGES)
     if opening.startswith("<") or suffix == ".graphml":
         return read_graphml(text, options)
-    if opening.startswith("{") or suffix in (".geojson", ".json"):
-        return read_lines(parse_json(text), options)
+    if suffix in (".geojson", ".json"):
+        return read_geojson(text, options, MAX_EDGES)
     if suffix == ".gml" or re.search(r"^[ \t]*graph\s*\[", opening, re.MULTILINE):
         return read_gml(text, options)
     if suffix == ".graph":
         return read_floor_graph(text, options)
-    return edge_list.read_edge_list(csv_table(text, edge_list.ROLES, options, MAX_EDGES))
+    return text_layer(text, edge_list.ROLES, options, MAX_EDGES)
+
+
+def _read_gmns_folder(folder: Path, network: Network, node_table: Source | None) -> Source | None:
+    """Take the units and the system from config.csv, and return the table of nodes."""
+    if (path := folder / "config.csv").is_file():
+        with naming(path):
+            table = read_layer(path, "network", ("gmns-config",), ImportOptions(), MAX_VERTICES).table
+        length, speed, crs = (table.rows[0].text(table.tag(name)) for name in ("long length", "speed", "crs"))
+        network.metres_per_length = METRES.get(unit_named(length))
+        network.speed_unit, network.crs = unit_named(speed), crs or network.crs
+    return folder / "node.csv" if node_table is None and (folder / "node.csv").is_file() else node_table

@@ -1,46 +1,50 @@
-"""Travel times: from a field, or from lengths and a speed."""
+"""Travel times: from a field, or from lengths and speeds."""
 
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.importing.geometry.ground import Ground
-from patrol_models.importing.geometry.segments import Segments
-from patrol_models.importing.names import (
-    LENGTH_NAMES,
-    METRES,
-    SECONDS,
-    TIME_NAMES,
-    name_and_unit,
-    unit_named,
-)
-from patrol_models.importing.networks import edge_list, floor_graph, geojson
-from patrol_models.importing.networks.network import Network
+from patrol_models.importing.names import TIME_NAMES
+from patrol_models.importing.networks import edge_list, floor_graph
+from patrol_models.importing.networks.directions import is_open, reverse_column, rows_as_directions
+from patrol_models.importing.networks.lengths import link_lengths
+from patrol_models.importing.networks.network import Link, Network
 from patrol_models.importing.options import ImportOptions
+from patrol_models.importing.tables.cells import as_words
+from patrol_models.importing.tables.quantities import Quantities
+from patrol_models.importing.tables.table import Row
+from patrol_models.importing.units import METRES_A_SECOND, SECONDS, unit_named
 
 
 @dataclass(frozen=True)
 class Times:
-    """One time for each link of the network. ``origin`` says in words where they come from."""
+    """One time for each link of the network, and one length in metres if those were needed.
+
+    ``origin`` says in words where the times come from.
+    """
 
     values: list[float]
     unit: str
     origin: str
+    lengths: list[float] | None = None
 
 
 def travel_times(network: Network, ground: Ground, options: ImportOptions) -> Times:
-    attributes = network.attributes
-    if options.speed is not None:
-        lengths, origin = _lengths(network, ground, options)
-        return Times(
-            [length / options.speed for length in lengths], "s", f"{origin} at {options.speed:g} m/s"
-        )
-    unit = unit_named(options.time_unit or "")
+    """A link whose time differs by direction becomes two links of the network."""
+    times = (
+        _from_lengths(network, ground, options) if options.by_length else _without_lengths(network, options)
+    )
+    if network.joins or network.format == edge_list.FORMAT:
+        rows_as_directions(network, times.values)
+    return times
+
+
+def _without_lengths(network: Network, options: ImportOptions) -> Times:
+    table, unit = network.attributes, unit_named(options.time_unit or "")
     if options.time_field is not None:
-        return _from_field(network, attributes.named(options.time_field, "--time-field ", True), unit)
+        return _from_field(network, table.named(options.time_field, "--time-field ", True), unit)
     if not options.unit_times:
-        if column := attributes.find(TIME_NAMES, numbers=True):
+        if column := table.find(TIME_NAMES, True, "--time-field"):
             return _from_field(network, column, unit)
         _refuse_if_weighted(network)
         warn(
@@ -54,15 +58,15 @@ def _refuse_if_weighted(network: Network) -> None:
         raise InputError(
             "its costs are pixels; give --speed in metres a second, or --time-field cost to keep them"
         )
-    attributes, ends = network.attributes, network.attributes.roles.values()
+    table = network.attributes
     numeric = [
         name
-        for name in attributes.header
-        if name not in ends
+        for name in table.header
+        if (name not in table.roles.values() or name == table.roles.get("reverse"))
         and name.casefold() != "id"
-        and any(row.text(name).lstrip("-.")[:1].isdigit() for row in attributes.rows)
+        and any(row.text(name).lstrip("-.")[:1].isdigit() for row in table.rows)
     ]
-    if numeric or network.crs or network.format == geojson.FORMAT:
+    if numeric or network.crs or network.joins or any(role.startswith("from-") for role in table.roles):
         fields = f" (it has {some_of(numeric, 10)})" if numeric else ""
         raise InputError(
             "has no field 'time'; give --speed in metres a second to use its lengths, "
@@ -70,89 +74,82 @@ def _refuse_if_weighted(network: Network) -> None:
         )
 
 
-def _field(network: Network, column: str) -> list[float]:
-    table = network.attributes
-    values = [table.number(link.row, column, 0) * link.share if link.row else 0.0 for link in network.links]
-    if network.format == edge_list.FORMAT and not table.options.two_way:
-        _warn_if_rows_are_arcs(network, values)
-    return values
-
-
-def _warn_if_rows_are_arcs(network: Network, values: list[float]) -> None:
-    listed = {
-        (k.tail, k.head): value for k, value in zip(network.links, values, strict=True) if not k.one_way
-    }
-    for (tail, head), value in listed.items():
-        if listed.get((head, tail), value) != value:
-            warn(
-                f"the network lists {tail!r} to {head!r} and the way back with different numbers, and the "
-                "smaller counts for both; if each row is one direction, add --directed"
-            )
-            return
-
-
 def _from_field(network: Network, column: str, wanted: str) -> Times:
-    values, stated = _field(network, column), name_and_unit(column)[1]
-    if column == "travel_time" and network.metres_per_length == 1:
-        stated = "s"  # OSMnx
-    if stated not in SECONDS:
-        return Times(values, wanted, f"the field {column!r}")
-    if wanted and wanted not in SECONDS:
-        raise InputError(f"{column!r} is in {stated}; choose --time-unit from {', '.join(SECONDS)}")
-    unit = wanted or stated
-    if unit != stated:
-        values = [value * SECONDS[stated] / SECONDS[unit] for value in values]
-    return Times(values, unit, f"the field {column!r}")
+    table = network.attributes
+    is_osmnx = column in ("travel_time", "travel_tim") and (
+        network.metres_per_length == 1 or table.tag("speed kph")
+    )
+    ahead = Quantities(table, column, SECONDS, "--time-unit", usual="s" if is_osmnx else "", bare=wanted)
+    table.use("time", column)
+    if ahead.unit in SECONDS and wanted and wanted not in SECONDS:
+        raise InputError(f"{column!r} is in {ahead.unit}; choose --time-unit from {', '.join(SECONDS)}")
+    unit = wanted or ahead.unit * (ahead.unit in SECONDS)
+    back = ahead
+    if other := reverse_column(table, column):
+        back = Quantities(table, other, SECONDS, "--time-unit", usual=ahead.unit)
 
-
-def _lengths(network: Network, ground: Ground, options: ImportOptions) -> tuple[list[float], str]:
-    """In metres."""
-    attributes = network.attributes
-    if options.length_field is not None:
-        column: str | None = attributes.named(options.length_field, "--length-field ", True)
-    elif network.format == geojson.FORMAT:
-        # A GIS leaves lengths behind in the unit of whatever system the layer once had.
-        column = None
-    else:
-        column = attributes.find(["cost"] if network.format == floor_graph.FORMAT else LENGTH_NAMES, True)
-    if column is None:
-        return _measured(network, ground), "lengths measured from the coordinates"
-    metres = _metres_per_length(network, column, options)
-    lengths = [length * metres for length in _field(network, column)]
-    for index, link in enumerate(network.links):
-        if link.row is None and ground.metric and (gap := network.shape(link)):
-            lengths[index] = float(ground.distances(gap[:1], gap[1:])[0])
-    return lengths, f"the field {column!r} (" + ("metres)" if metres == 1 else f"{metres:g} m a unit)")
-
-
-def _metres_per_length(network: Network, column: str, options: ImportOptions) -> float:
-    unit, given = name_and_unit(column)[1], options.metres_per_unit()
-    stated = METRES.get(unit, network.metres_per_length)
-    if given and stated and given != stated:
-        warn(
-            f"the network gives {column!r} in units of {stated:g} m, but --length-unit makes them {given:g} m"
+    def time(link: Link) -> float:
+        if link.row is None:
+            return 0.0
+        own, opposite = (back, ahead) if link.turned else (ahead, back)
+        field = own if not other or is_open(link.row, own.column) else opposite
+        value = field.of(link.row) * link.share
+        return (
+            value
+            if field.unit in (unit, "") or field.unit not in SECONDS
+            else value * SECONDS[field.unit] / SECONDS[unit]
         )
-    if metres := given or stated:
-        return metres
-    if unit:
-        raise InputError(f"the unit of {column!r} is unknown; give --length-unit, by name or in metres")
-    warn(f"the network does not give the unit of {column!r}, so it is taken as metres; --length-unit sets it")
-    return 1.0
+
+    if other:
+        two_way = [link for link in network.links if link.row and not link.one_way]
+        if blank := [k.row.where for k in two_way if k.row and is_open(k.row, other) is None]:
+            warn(f"{other!r} is empty in {some_of(blank)}, so the way back takes the same time; -1 closes it")
+        network.links = [
+            part
+            for link in network.links
+            for part in _each_direction(link, time(link) != time(link.reversed()))
+        ]
+    return Times(
+        [time(link) for link in network.links],
+        unit,
+        f"the field {column!r}" + f" and {other!r}" * bool(other),
+    )
 
 
-def _measured(network: Network, ground: Ground) -> list[float]:
-    shapes = []
-    for link in network.links:
-        if (shape := network.shape(link)) is None:
-            raise InputError(
-                f"has no field 'length' ({network.attributes.listing()}), and no coordinates for edge "
-                f"{link.tail!r} to {link.head!r}; name the field with --length-field, or use --time-field"
-            )
-        shapes.append(shape)
-    if not ground.metric:
-        width, height = np.ptp(ground.points, axis=0)
+def _each_direction(link: Link, differs: bool) -> list[Link]:
+    if link.one_way or not differs:
+        return [link]
+    return [replace(link, one_way=True), replace(link.reversed(), one_way=True)]
+
+
+def _from_lengths(network: Network, ground: Ground, options: ImportOptions) -> Times:
+    lengths = link_lengths(network, ground, options)
+    if options.speed_field is None:
+        speed = options.speed or 1.0
+        times = [length / speed for length in lengths.values]
+        return Times(times, "s", f"{lengths.origin} at {speed:g} m/s", lengths.values)
+    table = network.attributes
+    column = table.use("speed", table.named(options.speed_field, "--speed-field ", True)) or ""
+    usual = "km/h" if column.casefold() == "maxspeed" else network.speed_unit
+    field = Quantities(table, column, METRES_A_SECOND, "--speed-unit", options.speed_unit or "", usual)
+    if field.unit not in METRES_A_SECOND:
         raise InputError(
-            f"does not say what unit its coordinates are in (they span {width:.6g} by {height:.6g}); give "
-            "--length-unit (m, ft, us-ft, ...) or --crs (such as EPSG:4326 for longitude and latitude)"
+            f"does not give the unit of {column!r}; add --speed-unit, one of {', '.join(METRES_A_SECOND)}"
         )
-    return list(Segments(shapes, ground).line_lengths.tolist())
+    speeds = [_speed(field, link.row, options.speed) if link.row else None for link in network.links]
+    slowest = min(filter(None, speeds))
+    times = [length / (own or slowest) for length, own in zip(lengths.values, speeds, strict=True)]
+    return Times(times, "s", f"{lengths.origin} at the speeds in {column!r} ({field.unit})", lengths.values)
+
+
+def _speed(field: Quantities, row: Row, default: float | None) -> float:
+    """Metres a second; the least of a list. Maps write 0 or a word where they do not know."""
+    cell = row.cells.get(field.column)
+    items = [word for item in as_words(cell) for word in item.split(";")] if isinstance(cell, str) else [cell]
+    known = [field.of(Row(row.where, {field.column: i})) for i in items if i and not str(i)[0].isalpha()]
+    if speed := min(filter(None, known), default=0) * METRES_A_SECOND[field.unit] or default:
+        return speed
+    raise InputError(
+        f"{row.where}: {field.column!r} is {row.text(field.column)!r}, which is no speed; "
+        "fill it in, or give such edges one with --speed, in metres a second"
+    )

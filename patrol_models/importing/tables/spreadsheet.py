@@ -5,21 +5,22 @@ import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from patrol_models.basics.errors import InputError, some_of, warn
-from patrol_models.importing.names import COLUMN_NAMES, LENGTH_NAMES, TIME_NAMES, folded, name_and_unit
+from patrol_models.importing.names import COLUMN_NAMES, LENGTH_NAMES, TIME_NAMES
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.tables.cells import as_text
-from patrol_models.importing.tables.table import Row, Table
+from patrol_models.importing.tables.margins import with_units, without_totals
+from patrol_models.importing.tables.matrix import matrix_header, matrix_table
+from patrol_models.importing.tables.table import Line, Row, Table, check_count
 from patrol_models.importing.tables.workbook import read_sheets
+from patrol_models.importing.units import folded, name_and_unit
 
 SEPARATORS = ",;\t| "
 # The header is among the first rows that are not empty.
 HEADER_WITHIN = 50
-
-Line = tuple[int, Sequence[Any]]
 
 
 def csv_table(text: str, roles: Sequence[str], options: ImportOptions, most_rows: int) -> Table:
@@ -32,6 +33,9 @@ def csv_table(text: str, roles: Sequence[str], options: ImportOptions, most_rows
     else:
         separators = SEPARATORS
     opening = text[:1_000_000]
+    for mark in separators if "from" in roles else ():
+        if _is_matrix(_opening_lines(opening, mark), known):
+            return matrix_table(_filled(_csv_lines(text, mark)), options, most_rows, mark)
     headers = {mark: _best_header(_opening_lines(opening, mark), known) for mark in separators}
     if not declared:
         # Words in a title, or in a name such as "target id", must not make spaces look like the separator.
@@ -45,22 +49,21 @@ def csv_table(text: str, roles: Sequence[str], options: ImportOptions, most_rows
         raise _no_header(header, roles)
     # Rows take far more memory than their text, so a file that may have too many is counted first.
     if max(map(text.count, "\r\n")) > most_rows:
-        _check_count(sum(1 for _ in _data_lines(_csv_lines(text, separator), header)), most_rows)
-    rows = _rows(_csv_lines(text, separator), header, "row", most_rows)
-    return Table(rows, options, _titles(header), separator)
+        filled = (cells for _, cells in _csv_lines(text, separator) if any(cells) and cells[0][:2] != "# ")
+        check_count(sum(1 for _ in islice(filled, HEADER_WITHIN, HEADER_WITHIN + most_rows + 1)), most_rows)
+    return _table(_csv_lines(text, separator), header, "row", options, most_rows, separator)
 
 
 def workbook_table(
     data: bytes, kind: str, roles: Sequence[str], options: ImportOptions, most_rows: int
 ) -> Table:
     """Take the sheet named by the user, or after its ``kind`` ("targets"), or with the best header."""
-    known, sheets = _known_names(roles, options), read_sheets(data)
-    if kind == "targets" and options.sheet is not None:
-        names = [name for name in sheets if name.casefold() == options.sheet.casefold()]
-        if not names:
-            raise InputError(f"has no sheet {options.sheet!r} (it has {some_of(sheets)}); correct --sheet")
-    else:
-        names = [name for name in sheets if folded(name) in (kind, kind[:-1])] or list(sheets)
+    known = _known_names(roles, options)
+    sheets = read_sheets(data, lambda names: options.parts_for(kind, names, "sheet"), most_rows)
+    names = list(sheets)
+    for name in names if "from" in roles else ():
+        if _is_matrix(_filled(sheets[name]), known):
+            return matrix_table(_filled(sheets[name]), options, most_rows, "")
     headers = {name: _best_header(_filled(sheets[name]), known) for name in names}
     name = max(headers, key=lambda name: headers[name][0])
     score, header = headers[name]
@@ -68,7 +71,12 @@ def workbook_table(
         raise _no_header(header, roles)
     if rivals := [other for other in names if other != name and headers[other][0] == score]:
         warn(f"the {kind} are read from sheet {name!r}, not {some_of(rivals)}; name the right sheet {kind!r}")
-    return Table(_rows(sheets[name], header, f"sheet {name!r}, row", most_rows), options, _titles(header), "")
+    return _table(sheets[name], header, f"sheet {name!r}, row", options, most_rows, "")
+
+
+def _is_matrix(lines: Iterable[Line], known: Collection[str]) -> bool:
+    opening = list(islice(lines, HEADER_WITHIN))
+    return _best_header(opening, known)[0] < 2 and matrix_header(opening) is not None
 
 
 def _known_names(roles: Sequence[str], options: ImportOptions) -> set[str]:
@@ -128,10 +136,16 @@ def _no_header(first: Line, roles: Sequence[str]) -> InputError:
     )
 
 
-def _rows(lines: Iterable[Line], header: Line, label: str, most_rows: int) -> list[Row]:
+def _table(
+    lines: Iterable[Line], header: Line, label: str, options: ImportOptions, most_rows: int, separator: str
+) -> Table:
     titles, rows = _titles(header), []
+    lines = _data_lines(lines, header)
+    first = list(islice(lines, 1))
+    if first and (longer := with_units(titles, first[0][1])):
+        titles, first = longer, []
     width = max(place for place, title in enumerate(titles, 1) if title)
-    for number, cells in _data_lines(lines, header):
+    for number, cells in chain(first, lines):
         # In a workbook this is a note in the margin. In CSV the cells have probably slipped.
         if label == "row" and any(map(as_text, cells[width:])):
             raise InputError(
@@ -139,10 +153,10 @@ def _rows(lines: Iterable[Line], header: Line, label: str, most_rows: int) -> li
                 "quotation marks round any cell that holds the separator, such as a decimal comma"
             )
         rows.append(Row.of(f"{label} {number}", zip(titles, cells, strict=False)))
-        _check_count(len(rows), most_rows)
+        check_count(len(rows), most_rows)
     if not rows:
         raise InputError(f"has no rows below its header in {label} {header[0]}; add at least one")
-    return rows
+    return Table(without_totals(rows), options, titles, separator)
 
 
 def _data_lines(lines: Iterable[Line], header: Line) -> Iterator[Line]:
@@ -150,11 +164,6 @@ def _data_lines(lines: Iterable[Line], header: Line) -> Iterator[Line]:
     for number, cells in _filled(lines):
         if number > header[0] and list(cells) != titles and not _is_comment(cells):
             yield number, cells
-
-
-def _check_count(rows: int, most_rows: int) -> None:
-    if rows > most_rows:
-        raise InputError(f"has more rows than the limit of {most_rows:,}; split the site")
 
 
 def _is_comment(cells: Sequence[Any]) -> bool:

@@ -1,30 +1,38 @@
 """The cells of an xlsx workbook."""
 
+import datetime
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from patrol_models.basics.errors import InputError
 from patrol_models.basics.text import MAX_FILE_BYTES
 from patrol_models.importing.extras import optional_module
-from patrol_models.importing.tables.table import UnsavedFormula
+from patrol_models.importing.tables.table import Line, UnsavedFormula, check_count
+from patrol_models.importing.units import is_unit
 
 MAX_CELLS = 20_000_000
 
-Sheet = list[tuple[int, Sequence[Any]]]
+# Titles, notes and totals come on top of a table's rows.
+SPARE_ROWS = 100
+_FILLED_ROW = re.compile(rb"</(?:v|is)></c>(?:<[^<>]*/>)*</row>")
+
+Sheet = list[Line]
 
 
 def is_workbook(data: bytes) -> bool:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or password-protected workbook; save it as plain .xlsx or as CSV")
+    if b"application/vnd.oasis.opendocument" in data[:100]:
+        raise InputError("is an OpenDocument file; save it as .xlsx or as CSV")
     return data.startswith(b"PK\x03\x04")
 
 
-def read_sheets(data: bytes) -> dict[str, Sheet]:
-    """The numbered rows of each visible sheet."""
+def read_sheets(data: bytes, choose: Callable[[list[str]], list[str]], most_rows: int) -> dict[str, Sheet]:
+    """The numbered rows of those visible sheets that ``choose`` picks by name."""
     openpyxl = optional_module("openpyxl", "xlsx", "a workbook")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -39,8 +47,14 @@ def read_sheets(data: bytes) -> dict[str, Sheet]:
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
                 for only in (True, False)
             )
-            visible = [sheet for sheet in results.worksheets if sheet.sheet_state == "visible"]
-            sheets = {sheet.title: list(_lines(sheet, formulas[sheet.title])) for sheet in visible}
+            names = choose([sheet.title for sheet in results.worksheets if sheet.sheet_state == "visible"])
+            sources = {name: _source(results[name]) for name in names}
+            sizes = (len(_FILLED_ROW.findall(xml)) for xml in sources.values())
+            check_count(min(sizes, default=0) - SPARE_ROWS, most_rows)
+            sheets = {
+                name: _unmerged(list(_lines(results[name], formulas[name], _is_stale(xml, data))), xml)
+                for name, xml in sources.items()
+            }
     except InputError:
         raise
     except Exception as error:  # A damaged archive fails in zipfile, XML or openpyxl, each in its own way.
@@ -52,7 +66,23 @@ def read_sheets(data: bytes) -> dict[str, Sheet]:
     return sheets
 
 
-def _lines(results: Any, formulas: Any) -> Iterator[tuple[int, Sequence[Any]]]:
+def _source(sheet: Any) -> bytes:
+    """openpyxl shows merged cells only if it loads a whole workbook, which is slow."""
+    with sheet._get_source() as source:
+        return bytes(source.read())
+
+
+def _is_stale(xml: bytes, data: bytes) -> bool:
+    """Programs that cannot calculate save 0 for every formula, and ask the next one to recalculate."""
+    results = set(re.findall(rb"</(?:\w+:)?f><(?:\w+:)?v>([^<]*)<", xml))
+    if results != {b"0"}:
+        return False
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        asks = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+    return bool(asks)
+
+
+def _lines(results: Any, formulas: Any, stale: bool) -> Iterator[Line]:
     # Some programs record a wrong size for the sheet.
     results.reset_dimensions()
     formulas.reset_dimensions()
@@ -61,16 +91,49 @@ def _lines(results: Any, formulas: Any) -> Iterator[tuple[int, Sequence[Any]]]:
         if (count := count + len(cells) + 1) > MAX_CELLS:
             raise InputError(f"sheet {results.title!r} is over the limit of {MAX_CELLS:,} cells; cut it down")
         if cells:
-            yield number, [_content(cell, source) for cell, source in zip(cells, sources, strict=True)]
+            yield number, [_content(cell, source, stale) for cell, source in zip(cells, sources, strict=True)]
 
 
-def _content(cell: Any, source: Any) -> Any:
-    value = cell.value
-    if value is None:
-        return UnsavedFormula() if source.data_type == "f" and cell.data_type == "n" else None
-    if cell.data_type != "n":
-        return value if isinstance(value, str | bool) else str(value)
-    if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
+def _unmerged(lines: Sheet, xml: bytes) -> Sheet:
+    """Copy a merged cell's value down its rows, and across them where it is no title."""
+    from openpyxl.utils import range_boundaries
+
+    rows = {number: list(cells) for number, cells in lines}
+    last = max(rows, default=0)
+    for span in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
+        left, top, right, bottom = range_boundaries(span.decode())
+        if len(rows.get(top, ())) < left:
+            continue
+        value = rows[top][left - 1]
+        for number in range(top, min(bottom, last) + 1):
+            cells = rows.setdefault(number, [])
+            end = left if isinstance(value, str) else right
+            cells += [None] * (end - len(cells))
+            cells[left - 1 : end] = [value] * (end - left + 1)
+    return sorted(rows.items())
+
+
+def _content(cell: Any, source: Any, stale: bool) -> Any:
+    value, shown_as = cell.value, cell.number_format or ""
+    if source.data_type == "f" and (stale or (value is None and cell.data_type == "n")):
+        return UnsavedFormula()
+    if isinstance(value, datetime.time | datetime.timedelta):
+        return _duration(value, shown_as)
+    if value is None or cell.data_type != "n":
+        return value if isinstance(value, str | bool | None) else str(value)
+    if isinstance(value, int) and re.fullmatch("00+", shown_as):
         # The sheet shows 007, so that is the id.
-        return str(value).zfill(len(cell.number_format))
-    return f"{value * 100:.15e}%" if (cell.number_format or "").endswith("%") else value
+        return str(value).zfill(len(shown_as))
+    if (suffix := re.fullmatch(r'[#0,.]+[\\ ]*" ?([^"]+)"', shown_as)) and is_unit(suffix[1]):
+        return f"{value:.15e} {suffix[1]}"
+    return f"{value * 100:.15e}%" if shown_as.endswith("%") else value
+
+
+def _duration(value: datetime.time | datetime.timedelta, shown_as: str) -> str:
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    minutes, seconds = divmod(value.total_seconds(), 60)
+    # A spreadsheet takes a typed 2:30 for hours and minutes, which its author may not have meant.
+    if "s" not in shown_as.casefold() and not seconds:
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}"
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

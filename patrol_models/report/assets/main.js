@@ -29,7 +29,7 @@ function pickSignal(index) {
 
 function involvedIn(signal) {
   const walks = signal.draws.flatMap((draw) => draw.options).flatMap((option) => option.walks);
-  return [...walks.filter(moves).flatMap((walk) => walk.path), ...signal.targets.map(({ vertex }) => vertex)];
+  return [...walks.filter(moves).flatMap((walk) => walk.line), ...signal.targets.map(({ vertex }) => vertex)];
 }
 
 function pickOption(draw, index) {
@@ -55,9 +55,6 @@ refill(
 byId("signal").onchange = ({ target }) => pickSignal(target.value === "" ? null : Number(target.value));
 byId("previous").onclick = () => stepSignal(-1);
 byId("next").onclick = () => stepSignal(1);
-byId("zoom-in").onclick = () => view.zoom(1.6);
-byId("zoom-out").onclick = () => view.zoom(1 / 1.6);
-byId("zoom-all").onclick = () => view.frame();
 byId("search").oninput = targetTable.draw;
 byId("plan").classList.toggle("wide", wholeSite[0].length > 4.5 * wholeSite[1].length);
 targetTable.draw();

@@ -9,34 +9,14 @@ const bottomFirst = [...plan.targets].sort((a, b) => a.worst - b.worst || b.size
 // `watched` holds the vertices of the signal picked; `chosen` and `others` hold walks.
 const scene = { watched: null, chosen: [], others: [], focus: null };
 
-function placed(vertex, kind, ...children) {
-  return svg("g", { class: kind, transform: `translate(${view.pixel(vertex)})` }, children);
-}
-
-function arrowhead([fromX, fromY], [toX, toY], size) {
-  const length = Math.hypot(toX - fromX, toY - fromY);
-  if (length < 5 * size) return "";
-  const [dx, dy] = [(size * (toX - fromX)) / length, (size * (toY - fromY)) / length];
-  const [x, y] = [(fromX + toX + dx) / 2, (fromY + toY + dy) / 2];
-  return `M${x - dx - dy} ${y - dy + dx}L${x} ${y}L${x - dx + dy} ${y - dy - dx}`;
-}
-
-function linkLines() {
-  const pieces = plan.links.map(([tail, head, oneWay]) => {
-    const [from, to] = [view.pixel(tail), view.pixel(head)];
-    return `M${from}L${to}${oneWay ? arrowhead(from, to, 3.5) : ""}`;
-  });
-  return svg("path", { class: "links", d: pieces.join("") });
-}
-
 // A chosen walk keeps to the right, in a lane of its own, so that no way back and no colleague hides it.
 function walkLine(walk, chosen) {
   if (!moves(walk)) return null;
   const lane = chosen ? 2 + 3 * ((walk.patroller - 1) % 4) : 0;
   const corners = [];
   let [arrows, sinceArrow] = ["", 40];
-  for (let step = 1; step < walk.path.length; step++) {
-    const ends = [view.pixel(walk.path[step - 1]), view.pixel(walk.path[step])];
+  for (let step = 1; step < walk.line.length; step++) {
+    const ends = [view.pixel(walk.line[step - 1]), view.pixel(walk.line[step])];
     const [dx, dy] = [ends[1][0] - ends[0][0], ends[1][1] - ends[0][1]];
     const length = Math.hypot(dx, dy) || 1;
     const [from, to] = ends.map(([x, y]) => [x - (lane * dy) / length, y + (lane * dx) / length]);
@@ -96,18 +76,6 @@ function postMark(vertex, lettering) {
   const title = isTeam ? `Post${here.length > 1 ? "s" : ""} ${here.join(", ")}` : "Post";
   lettering.reserve(vertex, 11);
   return [placed(vertex, "post", star), lettering.write(vertex, `${title}: ${plan.names[vertex]}`, 12, true)];
-}
-
-function scaleBar() {
-  const most = (120 * plan.metres) / view.scale;
-  const power = 10 ** Math.floor(Math.log10(most));
-  const metres = power * ([5, 2].find((step) => step * power <= most) ?? 1);
-  const length = (metres * view.scale) / plan.metres;
-  const text = metres >= 1000 ? `${metres / 1000} km` : `${Number(metres.toPrecision(1))} m`;
-  return [
-    svg("path", { d: `M14 ${view.height - 16}v5h${length}v-5`, fill: "none", stroke: INK }),
-    svg("text", { class: "name", x: 14 + length / 2, y: view.height - 16 }, text),
-  ];
 }
 
 function drawMap() {

@@ -31,6 +31,9 @@ class Viewport {
     canvas.onpointerdown = (event) => void (this.#grip = event);
     canvas.onpointerup = canvas.onpointercancel = () => void (this.#grip = null);
     canvas.onpointermove = (event) => void this.#drag(event);
+    byId("zoom-in").onclick = () => this.zoom(1.6);
+    byId("zoom-out").onclick = () => this.zoom(1 / 1.6);
+    byId("zoom-all").onclick = () => this.frame();
     new ResizeObserver(() => this.frame(this.#framed)).observe(canvas.parentElement);
   }
 

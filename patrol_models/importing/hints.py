@@ -1,0 +1,70 @@
+"""The flag that would use a column which was not read."""
+
+import re
+import shlex
+
+from patrol_models.importing.tables.table import Table
+from patrol_models.importing.units import METRES, SECONDS, name_and_unit, words_of
+
+# For each table, what a column's name may hold, and the flag that would use it.
+_POSITION = [
+    (r"lon\w*|lng", "lon"),
+    (r"lat\w*", "lat"),
+    ("x|east\\w*", "x"),
+    ("y|north\\w*", "y"),
+    ("floor|level|storey", "floor"),
+]
+_ROLES = {
+    "network": [
+        (r"dir\w*|oneway|way|flow", "oneway"),
+        ("floor|level|storey", "floor"),
+        ("street|road", "street"),
+    ],
+    "nodes": [],
+    "targets": [
+        (r"value|worth|cost|price|loss|risk|weight|priority|score", "value"),
+        (r"deadline|time|delay|breach|minutes|seconds", "deadline"),
+        *_POSITION,
+        (r"node|vertex|junction", "vertex"),
+    ],
+    "signals": [],
+    "sensors": [
+        (r"radius|range|reach|distance", "radius"),
+        *((words, f"sensor-{role}") for words, role in _POSITION),
+    ],
+    "posts": [(words, f"post-{role}") for words, role in _POSITION],
+}
+# The roles of a column of numbers, and of any other, whose name says nothing.
+_OTHERWISE = {
+    "nodes": ("z", "node"),
+    "targets": ("value", "id"),
+    "signals": ("probability", "signal"),
+    "sensors": ("radius", "sensor"),
+    "posts": ("post-vertex", "post"),
+}
+
+
+def column_hints(kind: str, table: Table) -> dict[str, str]:
+    return {column: _hint(kind, table, column) for column in table.ignored()}
+
+
+def _hint(kind: str, table: Table, column: str) -> str:
+    words, name = words_of(column), shlex.quote(column)
+    cells = [row.text(column) for row in table.rows[:200] if column in row.cells]
+    is_numeric = bool(cells) and all(re.match(r"\W{0,2}\d", cell) for cell in cells)
+
+    def says(pattern: str) -> bool:
+        return any(re.fullmatch(pattern, word) for word in words)
+
+    if kind == "network" and is_numeric:
+        unit = name_and_unit(column)[1]
+        if says(r"\w*speed|kph|mph"):
+            return f"--speed-field {name}"
+        if unit in METRES or says(r"len\w*|dist\w*"):
+            return f"--length-field {name}"
+        if unit in SECONDS or says("time|cost|weight|duration|value"):
+            return f"--time-field {name}"
+    role = next((role for pattern, role in _ROLES[kind] if says(pattern)), None)
+    if role is None and kind == "network":
+        return f"--where {name}=VALUE"
+    return f"--column {role or _OTHERWISE[kind][not is_numeric]}={name}"

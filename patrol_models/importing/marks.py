@@ -1,0 +1,25 @@
+"""The places where an import decided something."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Decision(StrEnum):
+    JOINED = "crossing joined"
+    APART = "crossing kept apart"
+    GAP = "gap closed"
+    LEFT_OUT = "line left out"
+    LENGTH = "length disagrees"
+    BARRIER = "barrier passed"
+    SNAP = "target snapped"
+    MOVED = "snapped past a nearer line"
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    """``points`` is one point, a line, or empty if the network has no coordinates."""
+
+    decision: Decision
+    points: Sequence[tuple[float, float]]
+    note: str = ""
