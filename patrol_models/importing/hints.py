@@ -20,7 +20,7 @@ _ROLES = {
         ("floor|level|storey", "floor"),
         ("street|road", "street"),
     ],
-    "nodes": [],
+    "nodes": [*_POSITION, (r"z|ele\w*|alt\w*|height", "z")],
     "targets": [
         (r"value|worth|cost|price|loss|risk|weight|priority|score", "value"),
         (r"deadline|time|delay|breach|minutes|seconds", "deadline"),
@@ -36,7 +36,6 @@ _ROLES = {
 }
 # The roles of a column of numbers, and of any other, whose name says nothing.
 _OTHERWISE = {
-    "nodes": ("z", "node"),
     "targets": ("value", "id"),
     "signals": ("probability", "signal"),
     "sensors": ("radius", "sensor"),
@@ -67,4 +66,10 @@ def _hint(kind: str, table: Table, column: str) -> str:
     role = next((role for pattern, role in _ROLES[kind] if says(pattern)), None)
     if role is None and kind == "network":
         return f"--where {name}=VALUE"
-    return f"--column {role or _OTHERWISE[kind][not is_numeric]}={name}"
+    if (
+        role is None
+        and kind in _OTHERWISE
+        and (guess := _OTHERWISE[kind][not is_numeric or says("id")]) not in table.roles
+    ):
+        role = guess
+    return f"--column {role}={name}" if role else "--column ROLE=NAME"

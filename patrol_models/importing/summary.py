@@ -126,9 +126,10 @@ class ImportSummary:
 
     def _unread(self, kind: str, lead: str = "") -> list[tuple[str, str]]:
         hints = self.column_hints.get(kind, {})
-        filters = [name for name, flag in hints.items() if flag.startswith("--where")]
-        notes = [f"{name!r} ({flag})" for name, flag in hints.items() if name not in filters]
-        notes += [f"{some_of(filters, MOST_UNREAD)} (--where NAME=VALUE)"] * bool(filters)
+        by_flag: dict[str, list[str]] = {}
+        for name, flag in hints.items():
+            by_flag.setdefault("--where NAME=VALUE" if flag.startswith("--where") else flag, []).append(name)
+        notes = [f"{some_of(names, MOST_UNREAD)} ({flag})" for flag, names in by_flag.items()]
         return [("", f"{lead}not read: {', '.join(notes)}")] if notes else []
 
 

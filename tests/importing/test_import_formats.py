@@ -225,6 +225,11 @@ def test_a_square_matrix(matrix, times):
     assert there_and_back(imported(matrix, "id\na\n", **ANY)[0]) == times
 
 
+def test_a_matrix_with_a_slip_in_a_name_is_refused():
+    with pytest.raises(InputError, match="rows and columns differ, in 'B', 'b'"):
+        imported(",a,b\na,0,1\nB,1,0\n", "id\na\n", **ANY)
+
+
 def test_a_matrix_in_a_workbook_or_a_frame():
     frame, book = pd.DataFrame([[0, 4], [7, 0]], index=[*"ab"], columns=[*"ab"]), io.BytesIO()
     frame.rename_axis("minutes").to_excel(book)

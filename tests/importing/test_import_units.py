@@ -221,6 +221,11 @@ def test_a_row_of_units_belongs_to_the_header(row):
     assert numbers(imported(SECONDS, f"id,value,deadline\n{row}\na,3,2\n")[0]) == {"a": (3, 120)}
 
 
+def test_an_unknown_unit_in_a_row_of_units_is_refused():
+    with pytest.raises(InputError, match=r"'deadline \(turns\)' cannot be converted"):
+        imported(SECONDS, "id,value,deadline\n,points,turns\na,3,2\n")
+
+
 def test_ids_saved_as_floats():
     network, signals = "from,to,time\n1,2.0,5\n2,3.0,5\n", "signal,target\ns,1.0\ns,3\n"
     game, _ = imported(network, "id\n1\n3\n", signals=signals, **ANY)

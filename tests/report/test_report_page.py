@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import pytest
 from report_plans import HOSTILE_IDS, depot, hostile, single, team, uncoordinated
+from site_files import PLAN, imported, lines
 
-from patrol_models import Status, write_report
+from patrol_models import Status, write_preview, write_report
 
 BROWSER_FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
@@ -30,8 +31,8 @@ def visit(browser, tmp_path):
     page.on("pageerror", errors.append)
     page.on("console", lambda message: errors.append(message.text))
 
-    def open_report(game, result, **how):
-        write_report(game, result, path, **how)
+    def open_report(game, result, write=write_report, **how):
+        write(game, result, path, **how)
         page.goto(path.as_uri())
         return page
 
@@ -137,3 +138,19 @@ def test_hostile_ids_stay_text(visit):
     page.locator("#map .target").first.hover()
     assert page.locator("#tip b").inner_text() in HOSTILE_IDS
     assert page.evaluate("[window.hacked, document.images.length, document.scripts.length]") == [None, 0, 2]
+
+
+def test_the_preview_marks_what_the_import_decided(visit, in_empty_folder):
+    network = lines([[0, 0], [90, 0], [90, 40]], [[50, -50], [50, 50]], [[20, 0.3], [20, 50]])
+    game, summary = imported(network, "id,x,y,<b>note\n<img src=x>,9,-5,\n", **PLAN)
+    page = visit(game, summary, write_preview)
+    marks = page.locator("#map .mark title")
+    assert marks.all_text_contents() == [
+        "crossing joined",
+        "gap closed",
+        "target snapped: <img src=x>, by 5.0 m",
+    ]
+    assert "1 crossing joined, 0 kept apart, 1 gap closed" in text(page, "#summary")
+    assert "not read: '<b>note'" in text(page, "#summary")
+    page.get_by_label("gap closed").uncheck()
+    assert marks.count() == 2

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from patrol_models.basics.errors import InputError, warn
+from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.importing.geometry.ground import Point
 from patrol_models.importing.names import BLANK, COLUMN_NAMES
 from patrol_models.importing.networks.network import Link
@@ -92,6 +92,8 @@ def with_ids(lines: list[Link], table: Table) -> list[Link] | None:
             )
         del table.roles["from"], table.roles["to"]
         return None
+    if blank := [whole.row.where for whole in wholes if whole.row and not whole.tail]:
+        warn(f"the network's {some_of(blank)} has no end ids, so it is joined to whatever it touches")
     named = []
     for own, whole, fitted in zip(parts.values(), wholes, turned, strict=True):
         if fitted is not whole:

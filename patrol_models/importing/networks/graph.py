@@ -134,6 +134,9 @@ def _between_its_vertices(link: Link, network: Network) -> Link:
 def _warn_of_lost_directions(network: Network) -> None:
     table = network.attributes
     column = table.tag("oneway")
+    if all(link.one_way for link in network.links):
+        # A directed graph has an edge for each direction that this field allows.
+        table.use("directions", column)
     if (
         column is None
         or "oneway" in table.roles

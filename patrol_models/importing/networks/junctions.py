@@ -217,17 +217,14 @@ def _mark_crossings(vertices: _Vertices, met: Sequence[Contact], apart: Sequence
         elif meetings.end(one) is None and meetings.end(other) is None:
             undrawn.append(vertices.spots[one])
     joined.drawn = len(shared)
-    lines_met = {(meetings.line_of[a[0]], meetings.line_of[b[0]]) for a, b in met} if apart else set()
     parted = []
     spots = zip(
         *(list(vertices.spots_of([contact[side] for contact in apart])) for side in (0, 1)), strict=True
     )
     for (one, other), (spot, beside) in zip(apart, spots, strict=True):
         ends = vertices.of.get(one), vertices.of.get(other)
-        lines = meetings.line_of[one[0]], meetings.line_of[other[0]]
         # The two directions of a street touch all along without crossing.
-        is_joined = lines in lines_met or lines[::-1] in lines_met or ends[0] == ends[1] is not None
-        if spot == beside and not is_joined:
+        if spot == beside and not (ends[0] == ends[1] is not None or meetings.are_twins(one, other)):
             parted.append(spot)
     joined.marks += [Mark(Decision.JOINED, [spot]) for spot in dict.fromkeys(undrawn)]
     joined.marks += [Mark(Decision.APART, [spot]) for spot in dict.fromkeys(parted)]

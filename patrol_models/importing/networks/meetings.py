@@ -157,7 +157,7 @@ class Meetings:
     def _met(self, end: Cut, cuts: Sequence[Cut]) -> list[Cut]:
         """An end that goes on at its own level stays there. Otherwise it comes down, or up, to the next."""
         met = [cut for cut in cuts if self.meet(end, cut)]
-        if len(met) == len(cuts) or any(not self._retraces(end, cut) for cut in met):
+        if len(met) == len(cuts) or any(not self.are_twins(end, cut) for cut in met):
             return met
         layer = self._stack(end)[0]
         landings = [
@@ -173,7 +173,8 @@ class Meetings:
         )
         return met + [cut for cut in landings if self._stack(cut) == nearest]
 
-    def _retraces(self, end: Cut, cut: Cut) -> bool:
+    def are_twins(self, end: Cut, cut: Cut) -> bool:
+        """Whether they are on two lines with one course."""
         one, other = list(self.line(end).shape or ()), list(self.line(cut).shape or ())
         return self.line(end) is not self.line(cut) and one in (other, other[::-1])
 

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from patrol_models.basics.arrays import Floats, Ints
-from patrol_models.basics.errors import InputError, some_of
+from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.importing.geometry.ground import Ground, Point
 from patrol_models.importing.geometry.segments import Boxes, Segments
 from patrol_models.importing.networks.levels import floor_order, ground_floor
@@ -61,6 +61,8 @@ class Snapper:
             if self.to_vertices:
                 raise InputError("no vertex on an edge has coordinates; give each target a 'vertex'")
             raise InputError("no edge of the network has coordinates at both ends; use --snap-to vertex")
+        if unplaced := [name for name, point in network.vertices.items() if point is None]:
+            warn(f"vertex {some_of(unplaced)} has no coordinates, so nothing snaps to it or to its edges")
         self.segments = Segments([shape for _, _, shape in self.parts], ground)
         self.links = [network.links[index] for index, _, _ in self.parts]
         self.floors = [

@@ -19,16 +19,20 @@ _TOTAL = re.compile(
 SAME_SUM = 1e-3
 
 
-def with_units(titles: Sequence[str], cells: Sequence[Any]) -> list[str] | None:
-    """The titles with the units in the row below them, if that is a row of units."""
+def with_units(titles: Sequence[str], cells: Sequence[Any], below: Sequence[Any]) -> list[str] | None:
+    """The titles with the units in ``cells``, if those are units of the row ``below``."""
     notes = [as_text(cell) if isinstance(cell, str | None) else "0" for cell in cells]
     units = [note.strip("()[] ").removeprefix("in ") for note in notes]
     others = [note for note, unit in zip(notes, units, strict=True) if not is_unit(unit)]
     if len(others) == len(notes) or is_unit(notes[0]) or not all(map(_is_remark, others)):
-        return None
+        # Words that stand above numbers only, in a row with no name, are units too, if unknown ones.
+        above_numbers = [_number(cell) is not None for note, cell in zip(notes, below, strict=False) if note]
+        if notes[0] or re.search(r"\d", "".join(notes)) or not all(above_numbers or [False]):
+            return None
     units += [""] * len(titles)
     return [
-        f"{title} ({unit})" if is_unit(unit) else title for title, unit in zip(titles, units, strict=False)
+        f"{title} ({unit})" if is_unit(unit) or not _is_remark(unit) else title
+        for title, unit in zip(titles, units, strict=False)
     ]
 
 

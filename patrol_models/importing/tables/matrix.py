@@ -26,7 +26,8 @@ def matrix_header(opening: Sequence[Line]) -> tuple[int, list[str]] | None:
         titles = [_name(cell) for cell in (["", *top] if len(first) == len(top) + 1 else top)]
         names = titles[1 : max((i for i, name in enumerate(titles, 1) if name), default=0)]
         starts = [_name(cells[0]) for _, cells in opening[place + 1 : place + 4]][: len(names)]
-        if all(names) and len(set(starts) & set(names)) == len(starts) > 1:
+        shared = len(set(map(str.casefold, starts)) & set(map(str.casefold, names)))
+        if all(names) and (shared == len(starts) > 1 or (shared and not titles[0])):
             return place, [titles[0], *names]
     return None
 

@@ -141,9 +141,9 @@ def _table(
 ) -> Table:
     titles, rows = _titles(header), []
     lines = _data_lines(lines, header)
-    first = list(islice(lines, 1))
-    if first and (longer := with_units(titles, first[0][1])):
-        titles, first = longer, []
+    first = list(islice(lines, 2))
+    if first and (longer := with_units(titles, first[0][1], first[-1][1])):
+        titles, first = longer, first[1:]
     width = max(place for place, title in enumerate(titles, 1) if title)
     for number, cells in chain(first, lines):
         # In a workbook this is a note in the margin. In CSV the cells have probably slipped.
