@@ -29,8 +29,11 @@ from .game.routing import Routing as Routing
 from .game.verification import Verification as Verification
 from .game.verification import verify as verify
 from .importing.importer import import_site as import_site
+from .importing.routes import read_routes as read_routes
 from .importing.summary import ImportSummary as ImportSummary
 from .questions.build_model import build_model as build_model
+from .questions.compare import Comparison as Comparison
+from .questions.compare import compare as compare
 from .questions.cover import Cover as Cover
 from .questions.cover import cover as cover
 from .questions.covering_sets import CoveringSet as CoveringSet

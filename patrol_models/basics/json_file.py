@@ -82,12 +82,12 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return content
 
 
-def check_format(document: Any, expected: str) -> None:
+def check_format(document: Any, expected: str, *later: str) -> None:
     """A document may leave its format out, but not give another one."""
     if not isinstance(document, dict):
         raise InputError(f"does not hold a JSON object; it should be a {expected} document in {{ }}")
     found = document.get("format", expected)
-    if found != expected:
+    if found != expected and found not in later:
         same_kind = str(found).partition("/")[0] == expected.partition("/")[0]
         mend = "upgrade patrol-models" if same_kind else "check that this is the right file"
         raise InputError(f"its format is {found!r}, but {expected!r} is needed here; {mend}")

@@ -10,7 +10,7 @@ import click
 from patrol_models.cli.output import INTERRUPTED
 from patrol_models.game.result import Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
-from patrol_models.questions.options import COORDINATIONS, METHODS, PRICINGS, Options
+from patrol_models.questions.options import COORDINATIONS, METHODS, MOST, PRICINGS, Options
 
 if TYPE_CHECKING:
     from patrol_models.game.instance import Instance
@@ -43,7 +43,8 @@ class Share(click.ParamType):
     name = "share"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return value if str(value).endswith("%") else click.FLOAT.convert(value, param, ctx)
+        is_word = value == MOST and param is not None and param.name == "margin"
+        return value if is_word or str(value).endswith("%") else click.FLOAT.convert(value, param, ctx)
 
 
 def _flag(name: str, help: str, **settings: Any) -> tuple[str, Any]:
@@ -60,6 +61,18 @@ FLAGS: dict[str, Any] = dict(
         ),
         _flag("coordination", "Whether a team shares one random draw.", type=click.Choice(COORDINATIONS)),
         _flag("miss-rate", "Share of attacks that raise no signal.", type=Share(), metavar="A"),
+        _flag(
+            "margin",
+            "Plan for travel that takes this share longer: 0.1 or 10%. 'most': the safest optimal plan.",
+            type=Share(),
+        ),
+        _flag(
+            "close",
+            "Shut the edge between two vertices; may be repeated.",
+            nargs=2,
+            multiple=True,
+            metavar="U V",
+        ),
         _flag("all-posts", "Give the loss of every post, not only the best.", is_flag=True),
         _flag(
             "at-least", "Stop once it is known if the defender's utility can be K.", type=Share(), metavar="K"
@@ -106,14 +119,24 @@ FLAGS: dict[str, Any] = dict(
 SECTIONS = {
     "What is asked": (
         *("starts", "start", "signal", "targets", "maximal", "kind", "most", "loss"),
-        *("patrollers", "coordination", "miss_rate", "all_posts"),
+        *("patrollers", "coordination", "miss_rate", "margin", "close", "all_posts", "plan"),
     ),
     "When to stop": ("time_limit", "gap", "at_least"),
     "The algorithm": ("method", "pricing", "local_search", "cross_check", "seed", "workers", "warm_start"),
     "The solvers": ("solver", "master_solver", "pricing_solver", "solver_options"),
     "The paper's methods": ("max_states", "rho", "delta", "restarts"),
 }
-MILP = ("time_limit", "pricing", "local_search", "seed", "solver", "pricing_solver", "solver_options")
+MILP = (
+    "time_limit",
+    "pricing",
+    "local_search",
+    "seed",
+    "solver",
+    "pricing_solver",
+    "solver_options",
+    "margin",
+    "close",
+)
 METHOD = ("method", "max_states", "rho", "delta", "restarts")
 GAME = (*MILP, *METHOD, "gap", "workers", "master_solver")
 
@@ -134,6 +157,7 @@ def solver_flags(*names: str) -> Callable[[Callable[..., Any]], Callable[..., An
 class Job:
     game: "Instance"
     options: Options
+    starts: tuple[str, ...]
 
 
 @contextmanager
@@ -149,8 +173,8 @@ def solving(
 
         game = load(source)
         with naming(source):
-            checked_starts(game, starts)
+            starts = checked_starts(game, starts)
             watched_targets(game, signal)
-        yield Job(game, options)
+        yield Job(game, options, starts)
         if stop.reason == Status.INTERRUPTED:
             raise SystemExit(INTERRUPTED)

@@ -13,7 +13,9 @@ from patrol_models.basics.text import read_text
 from patrol_models.experiments.grid import crossed
 from patrol_models.questions.options import Options
 
-OPTIONS = tuple(f.name for f in fields(Options) if f.name not in ("warm_start", "on_iteration"))
+OPTIONS = tuple(
+    f.name for f in fields(Options) if f.name not in ("warm_start", "on_iteration", "margin", "close")
+)
 # These change the question that a run answers; the rest only change how it is answered.
 QUESTION_OPTIONS = ("patrollers", "coordination", "miss_rate")
 SOLVER_OPTIONS = ("solver", "master_solver", "pricing_solver")

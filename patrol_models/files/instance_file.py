@@ -12,7 +12,7 @@ from patrol_models.basics.json_file import check_format, read_json
 from patrol_models.basics.package_data import data_folder
 from patrol_models.basics.text import FilePath, naming
 from patrol_models.files.lookalikes import warn_of_lookalikes
-from patrol_models.game.instance import FORMAT, MAX_EDGES, MAX_TARGETS, MAX_VERTICES, Instance
+from patrol_models.game.instance import FORMAT, MAX_EDGES, MAX_TARGETS, MAX_VERTICES, SECOND_FORMAT, Instance
 from patrol_models.game.parts import Edge, Signal, Target, Vertex
 
 DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts")
@@ -20,7 +20,7 @@ DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts")
 LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = {
     "vertices": (Vertex, ("id",), ("x", "y", "label", "level")),
     "edges": (Edge, ("from", "to"), ("time", "label", "shape")),
-    "targets": (Target, ("id", "value", "deadline"), ()),
+    "targets": (Target, ("id", "value", "deadline"), ("check_time", "detection")),
     "signals": (Signal, ("id", "targets"), ()),
 }
 # What other graph formats call the required keys.
@@ -49,7 +49,7 @@ def load(source: FilePath) -> Instance:
 
 def instance_from_dict(document: Any, label: str = "instance") -> Instance:
     """``label`` names the document in warnings."""
-    check_format(document, FORMAT)
+    check_format(document, FORMAT, SECOND_FORMAT)
     _require(document, ("edges", "targets"), "the file")
     _warn_unknown(document, ("format", *DETAILS, *LISTS), label)
     given = {key: value for key, value in document.items() if value is not None}

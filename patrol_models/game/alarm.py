@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from patrol_models.basics.errors import InputError, some_of, suggestion, warn
-from patrol_models.game.parts import Signal
+from patrol_models.game.parts import Signal, Target
 
 DEFAULT_SIGNAL = "alarm"
 # Three times 0.33 is accepted.
@@ -11,9 +11,9 @@ RESCALED_WITHIN = 0.011
 EXACT_WITHIN = 1e-12
 
 
-def checked_signals(signals: Sequence[Signal], targets: Sequence[str]) -> tuple[Signal, ...]:
-    """Return signals whose probabilities are positive and sum to 1 for every target."""
-    signals = signals or [Signal(DEFAULT_SIGNAL, targets)]
+def checked_signals(signals: Sequence[Signal], targets: Sequence[Target]) -> tuple[Signal, ...]:
+    """Return signals whose probabilities are positive and sum to 1 for every target that raises any."""
+    signals = signals or [Signal(DEFAULT_SIGNAL, [target.id for target in targets if target.detection])]
     lists = [signal.id for signal in signals if signal.targets and signal.is_list]
     maps = [signal.id for signal in signals if signal.targets and not signal.is_list]
     if lists and maps:
@@ -31,8 +31,8 @@ def checked_signals(signals: Sequence[Signal], targets: Sequence[str]) -> tuple[
     )
 
 
-def _total_chances(signals: Sequence[Signal], targets: Sequence[str]) -> dict[str, float]:
-    totals = dict.fromkeys(targets, 0.0)
+def _total_chances(signals: Sequence[Signal], targets: Sequence[Target]) -> dict[str, float]:
+    totals = {target.id: 0.0 for target in targets}
     for signal in signals:
         for name, chance in signal.targets.items():
             if name not in totals:
@@ -41,11 +41,12 @@ def _total_chances(signals: Sequence[Signal], targets: Sequence[str]) -> dict[st
                     "add it to the targets or take it out of the signal"
                 )
             totals[name] += chance
-    if silent := [name for name, total in totals.items() if total == 0]:
+    if silent := [target.id for target in targets if target.detection and not totals[target.id]]:
         raise InputError(
-            f"no signal is raised by target {some_of(silent)}; put every target under at least one signal"
+            f"no signal is raised by target {some_of(silent)}; put every target under at least one signal, "
+            f"or give it a detection of 0"
         )
-    return totals
+    return {name: total for name, total in totals.items() if total}
 
 
 def _check_totals(totals: dict[str, float]) -> None:

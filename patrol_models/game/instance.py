@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     import networkx as nx
 
 FORMAT = "patrol-instance/1"
+# For check times and detection, which a reader of the first format would ignore.
+SECOND_FORMAT = "patrol-instance/2"
 
 MAX_VERTICES = 1_000_000
 MAX_EDGES = 5_000_000
@@ -81,7 +83,7 @@ class Instance:
         settle(self, vertices=_parts(self._all_vertices(), Vertex, "vertices", MAX_VERTICES))
         for target in self.targets:
             self.checked_vertex(target.id, "target")
-        settle(self, signals=checked_signals(self.signals, [target.id for target in self.targets]))
+        settle(self, signals=checked_signals(self.signals, self.targets))
         if self.candidate_posts is not None:
             settle(self, candidate_posts=self._checked_posts(self.candidate_posts))
 
@@ -129,7 +131,9 @@ class Instance:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the instance file, as plain lists and dictionaries."""
-        document: dict[str, Any] = {"format": FORMAT}
+        document: dict[str, Any] = {
+            "format": SECOND_FORMAT if any(map(Target.extras, self.targets)) else FORMAT
+        }
         document |= {key: getattr(self, key) for key in ("name", "time_unit", "crs") if getattr(self, key)}
         document |= {
             "directed": self.directed,
@@ -144,7 +148,9 @@ class Instance:
                 for e in self.edges
             ],
             "targets": [
-                {"id": t.id, "value": _short(t.value), "deadline": _short(t.deadline)} for t in self.targets
+                {"id": t.id, "value": _short(t.value), "deadline": _short(t.deadline)}
+                | {name: _short(value) for name, value in t.extras().items()}
+                for t in self.targets
             ],
             "signals": [{"id": s.id, "targets": dict(s.targets)} for s in self.signals],
         }
@@ -186,13 +192,15 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the game, blind to names, coordinates and the order of its lists."""
-        content = [
+        content: list[object] = [
             sorted(self.vertex_index),
             sorted(self.arc_times.items()),
             sorted((target.id, target.value, target.deadline) for target in self.targets),
             sorted((signal.id, sorted(signal.targets.items())) for signal in self.signals),
             sorted(self.candidate_posts or ()),
         ]
+        if extras := sorted((t.id, t.check_time, t.detection) for t in self.targets if t.extras()):
+            content.append(extras)
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
     def checked_vertex(self, raw: object, role: str) -> str:

@@ -84,11 +84,17 @@ def _bends(raw: Any, what: str) -> tuple[tuple[float, float], ...]:
 
 @dataclass(frozen=True)
 class Target:
-    """A vertex that loses ``value`` unless a patroller reaches it within ``deadline`` of the alarm."""
+    """A vertex that loses ``value`` unless a patroller reaches it within ``deadline`` of the alarm.
+
+    A patroller who stops there spends ``check_time`` before going on, and passing by is not enough unless
+    that is 0. ``detection`` is the chance that an attack there raises a signal.
+    """
 
     id: str
     value: float
     deadline: float
+    check_time: float = field(default=0.0, kw_only=True)
+    detection: float = field(default=1.0, kw_only=True)
 
     def __post_init__(self) -> None:
         name = as_id(self.id, "a target's id")
@@ -98,7 +104,23 @@ class Target:
                 f"the value of target {name!r} is {value:g}; make it positive, or remove the target"
             )
         deadline = as_number(self.deadline, f"the deadline of target {name!r}", 0, LARGEST_NUMBER)
-        settle(self, id=name, value=value, deadline=deadline)
+        check_time = as_number(self.check_time, f"the check time of target {name!r}", 0, LARGEST_NUMBER)
+        detection = as_number(self.detection, f"the detection of target {name!r}", 0, 1)
+        settle(self, id=name, value=value, deadline=deadline, check_time=check_time, detection=detection)
+
+    def __repr__(self) -> str:
+        fields = {"id": self.id, "value": self.value, "deadline": self.deadline, **self.extras()}
+        return f"Target({', '.join(f'{name}={value!r}' for name, value in fields.items())})"
+
+    def extras(self) -> dict[str, float]:
+        """The check time and the detection, where they are not the defaults."""
+        fields = (("check_time", self.check_time, 0), ("detection", self.detection, 1))
+        return {name: value for name, value, default in fields if value != default}
+
+    def exposure(self, missed: float, miss_rate: float = 0.0) -> float:
+        """The chance that an attack succeeds, if the routes miss this share of those that raise a signal."""
+        unanswered = miss_rate + (1 - miss_rate) * (1 - self.detection)
+        return min(1.0, unanswered + (1 - miss_rate) * self.detection * missed)
 
     @property
     def latest_arrival(self) -> float:

@@ -46,6 +46,28 @@ class Play:
 Responses = Mapping[str, tuple[Play, ...]]
 
 
+@dataclass(frozen=True)
+class Street:
+    """An edge on some route, with its bends in longitude and latitude."""
+
+    tail: str
+    head: str
+    time: float
+    label: str = ""
+    shape: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class Guide:
+    """What directions need of the instance. ``posts`` describes each post; ``positions`` are in degrees."""
+
+    time_unit: str = ""
+    posts: tuple[str, ...] = ()
+    check_times: Mapping[str, float] = field(default_factory=dict)
+    positions: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    streets: tuple[Street, ...] = ()
+
+
 def likeliest_first(plays: Iterable[Play]) -> list[Play]:
     """The order in which every report numbers a signal's plays."""
     return sorted(plays, key=lambda play: -play.probability)
@@ -64,6 +86,10 @@ class Result:
     attack, coverage: For each target, the chance that it is attacked, and that an attack there is stopped.
         ``target_rows()`` gives them as a table.
     avoidable_loss: If a target out of reach sets the loss, the worst loss among those within reach.
+    slack: The share by which every edge's time can grow before the loss rises; None if there is no limit.
+    margin, closed: The loss and its bound are for edges that take this share longer, and without these.
+        Arrivals are at normal speed.
+    guide: The names and positions along the routes, from which ``patrol respond`` gives directions.
     run: The options, counts, times and versions of the run.
     """
 
@@ -89,6 +115,10 @@ class Result:
     post_values: Mapping[str, Mapping[str, Any]] | None = None
     cross_check: Mapping[str, Any] | None = None
     avoidable_loss: float | None = None
+    slack: float | None = None
+    margin: float | None = None
+    closed: tuple[tuple[str, str], ...] | None = None
+    guide: Guide | None = None
 
     def __post_init__(self) -> None:
         for name in ("responses", "attack", "coverage", "run"):
@@ -157,6 +187,9 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The content of the result file, as plain lists and dictionaries."""
         content = {key: value for key, value in plain(self).items() if value is not None}
+        # Runs that know no margin did not measure the slack either, and null would say that it is unlimited.
+        if isinstance(options := self.run.get("options"), Mapping) and "margin" in options:
+            content["slack"] = self.slack
         if self.independent_responses is not None:
             # Left out, not empty, so that a reader of joint responses fails instead of finding none.
             del content["responses"]

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.basics.frozen import settle
 from patrol_models.game.result import Route
 from patrol_models.game.stopping import Stop
 from patrol_models.game.time_step import common_step
@@ -24,6 +25,7 @@ class Routing:
     """Posts, the targets that some post can reach in time, and shortest times between them.
 
     ``from_post[k, j]`` and ``between[i, j]`` are times to target j, infinite when past its deadline.
+    ``between`` includes ``checks[i]``, the time spent at i, which is 0 for a target that is a post.
     ``deadlines`` include the slack, so an arrival is in time exactly when it is ``<=`` its entry.
     """
 
@@ -33,6 +35,11 @@ class Routing:
     from_post: Floats
     between: Floats
     travel: Travel = field(repr=False)
+    checks: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+
+    def __post_init__(self) -> None:
+        if not len(self.checks):
+            settle(self, checks=np.zeros(len(self.targets)))
 
     @classmethod
     def of(cls, travel: Travel, posts: Sequence[str], targets: Iterable[str]) -> "Routing":
@@ -41,14 +48,22 @@ class Routing:
         rows = np.array([instance.target_index[name] for name in targets], dtype=np.int64)
         from_post = travel.to_target[np.ix_(rows, travel.vertices(posts))].T
         reachable = np.isfinite(from_post).any(axis=0)
-        rows = rows[reachable]
+        rows, from_post = rows[reachable], from_post[:, reachable]
+        between, checks = travel.between(rows), travel.checks[rows]
+        if checks.any():
+            at_post = np.flatnonzero((from_post < 0).any(axis=0))
+            between[at_post] = np.maximum(
+                travel.to_target[np.ix_(rows, travel.target_vertex[rows[at_post]])].T, 0
+            )
+            between[between > travel.latest[rows]], checks[at_post] = np.inf, 0
         return cls(
             tuple(posts),
             tuple(instance.targets[row].id for row in rows),
             travel.latest[rows],
-            np.ascontiguousarray(from_post[:, reachable]),
-            np.ascontiguousarray(travel.to_target[np.ix_(rows, travel.target_vertex[rows])].T),
+            np.ascontiguousarray(np.maximum(from_post, 0)),
+            between,
             travel,
+            checks,
         )
 
     def __len__(self) -> int:
@@ -71,6 +86,7 @@ class Routing:
             deadlines=self.deadlines[kept],
             from_post=np.ascontiguousarray(self.from_post[:, kept]),
             between=self.between[np.ix_(kept, kept)],
+            checks=self.checks[kept],
         )
 
     def alone(self, patroller: int) -> "Routing":
@@ -124,7 +140,10 @@ class Routing:
 
     def route(self, order: Sequence[int], patroller: int = 0) -> Route:
         """The walk behind an order; it also lists the targets passed in time on the way."""
-        return self.travel.walk(self.posts[patroller], [self.targets[i] for i in order], self.position)
+        # Only the patroller who waits at a target is spared its check.
+        spared = self.travel.checks[self.rows] > self.checks
+        stops = [self.targets[i] for i in order if not spared[i]]
+        return self.travel.walk(self.posts[patroller], stops, self.position)
 
     @cached_property
     def time_step(self) -> float | None:

@@ -1,11 +1,10 @@
 """Shortest travel times from every vertex to every target, and the walks behind them."""
 
 from collections.abc import Collection, Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from patrol_models.basics.arrays import Bools, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Route
@@ -23,6 +22,7 @@ class Travel:
     """Runs Dijkstra backwards from the targets only. Vertices and targets go by their index.
 
     ``to_target[t, v]`` is the time from vertex v to target t, or infinite if that is past t's deadline.
+    From t's own vertex it is minus t's check time, so that a patroller who waits there leaves at time 0.
     Raises ``Stopped`` if ``stop`` falls due first.
     """
 
@@ -41,9 +41,11 @@ class Travel:
         self.arc_time = np.array(list(arcs.values()), dtype=float)
         self.target_vertex = self.vertices([target.id for target in instance.targets])
         self.latest = np.array([target.latest_arrival for target in instance.targets])
+        self.checks = np.array([target.check_time for target in instance.targets])
         self.to_target = np.empty(shape)
         self._next_vertex = np.empty(shape, dtype=np.int32)
         self._fill_tables(stop or Stop())
+        self.to_target[np.arange(shape[0]), self.target_vertex] -= self.checks
 
     def _fill_tables(self, stop: Stop) -> None:
         target_count, vertex_count = self.to_target.shape
@@ -70,6 +72,11 @@ class Travel:
     def vertices(self, names: Sequence[str]) -> Ints:
         return np.array([self.instance.vertex_index[name] for name in names], dtype=np.int64)
 
+    def between(self, rows: Ints) -> Floats:
+        """From arriving at each of these targets, by way of its check, to arriving at each other."""
+        times = self.to_target[np.ix_(rows, self.target_vertex[rows])].T
+        return np.ascontiguousarray(times + self.checks[rows, None])
+
     def reachable(self, posts: Sequence[str]) -> Bools:
         """For each target, whether some post is within its deadline."""
         return np.isfinite(self.to_target[:, self.vertices(posts)].min(axis=1))
@@ -85,20 +92,17 @@ class Travel:
     def walk(self, post: str, stops: Sequence[str], watched: Collection[str]) -> Route:
         """Walk through the targets ``stops`` by shortest paths.
 
-        The route lists every ``watched`` target that the walk first reaches in time, planned or not.
+        The route also lists the ``watched`` targets with no check time that it passes in time.
         """
-        instance = self.instance
-        path = [post]
+        instance, path, clock = self.instance, [post], 0.0
+        covered = {post: 0.0} if post in watched else {}
         for stop in stops:
             while path[-1] != stop:
-                path.append(self.next_vertex(path[-1], stop))
-        clock, first_visit = 0.0, {post: 0.0}
-        for step in pairwise(path):
-            clock += instance.arc_times[step]
-            first_visit.setdefault(step[1], clock)
-        covered = {
-            name: time
-            for name, time in first_visit.items()
-            if name in watched and time <= self.latest[instance.target_index[name]]
-        }
+                path.append(name := self.next_vertex(path[-1], stop))
+                clock += instance.arc_times[path[-2], name]
+                if name in watched and name not in covered:
+                    row = instance.target_index[name]
+                    if clock <= self.latest[row] and (name == stop or not self.checks[row]):
+                        covered[name] = clock
+                        clock += float(self.checks[row])
         return Route(tuple(covered), tuple(covered.values()), tuple(path))

@@ -12,6 +12,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Play, Result, Route, Status
+from patrol_models.game.timetable import visits
 
 TOLERANCE = 1e-6
 
@@ -36,15 +37,25 @@ def verify(instance: Instance, result: Result) -> Verification:
     for signal in instance.signals:
         missed = dict(signal.targets)
         for posts, responses in result.lotteries():
-            own = _chance_missed(instance, signal, posts, responses.get(signal.id, ()), problems)
+            own = _chance_missed(instance, result, signal, posts, responses.get(signal.id, ()), problems)
             missed = {name: chance * own[name] for name, chance in missed.items()}
         for name, chance in missed.items():
             exposure[name] += chance
-    for name, chance in exposure.items():
-        exposure[name] = 0.0 if name in result.posts else result.miss_rate + (1 - result.miss_rate) * chance
-    loss = max(target.value * min(1.0, exposure[target.id]) for target in instance.targets)
+    for target in instance.targets:
+        exposure[target.id] = (
+            0.0 if target.id in result.posts else target.exposure(exposure[target.id], result.miss_rate)
+        )
+    loss = max(target.value * exposure[target.id] for target in instance.targets)
     loss = Precision.of(instance).rounded(loss)
     problems += _claim_problems(instance, result, loss, {name: 1 - each for name, each in exposure.items()})
+    if not problems and result.slack is not None:
+        from patrol_models.game.slack import Slowdown
+
+        tightest = Slowdown(instance, result).tightest()
+        if tightest and tightest.slack < result.slack - TOLERANCE * (1 + result.slack):
+            problems.append(
+                f"the result claims a slack of {result.slack:.6g}, but its paths give {tightest.slack:.6g}"
+            )
     return Verification(not problems, loss, tuple(dict.fromkeys(problems)))
 
 
@@ -56,6 +67,8 @@ def _shape_problems(instance: Instance, result: Result) -> Iterator[str]:
             yield f"post {post!r} is not a vertex of the game"
     if not 0 <= result.miss_rate <= 1:
         yield f"the miss rate {result.miss_rate:g} is not between 0 and 1"
+    if not (result.margin or 0) >= 0:
+        yield f"the margin {result.margin:g} is negative"
     if result.independent_responses is not None:
         if len(result.independent_responses) != len(result.posts):
             yield "there is not one set of independent responses per post"
@@ -67,7 +80,12 @@ def _shape_problems(instance: Instance, result: Result) -> Iterator[str]:
 
 
 def _chance_missed(
-    instance: Instance, signal: Signal, posts: tuple[str, ...], plays: tuple[Play, ...], problems: list[str]
+    instance: Instance,
+    result: Result,
+    signal: Signal,
+    posts: tuple[str, ...],
+    plays: tuple[Play, ...],
+    problems: list[str],
 ) -> dict[str, float]:
     total = sum(play.probability for play in plays)
     if not plays:
@@ -83,39 +101,34 @@ def _chance_missed(
             faults.append(f"it has {len(play.routes)} routes for {len(posts)} posts")
         reached: set[str] = set()
         for post, route in zip(posts, play.routes, strict=False):
-            reached |= _walk(instance, post, route, faults)
+            reached |= _walk(instance, result, post, route, faults)
         for name in missed.keys() - reached:
             missed[name] += play.probability
         problems += (f"signal {signal.id!r}, play {number}: {fault}" for fault in faults)
     return missed
 
 
-def _walk(instance: Instance, post: str, route: Route, faults: list[str]) -> set[str]:
-    """Return the targets that the path first reaches in time."""
+def _walk(instance: Instance, result: Result, post: str, route: Route, faults: list[str]) -> set[str]:
+    """Return the targets that the route covers."""
     if route.path[:1] != (post,):
         faults.append(f"the path does not begin at post {post!r}")
         return set()
-    clock, first_visit = 0.0, {post: 0.0}
+    closed = set(map(frozenset, result.closed or ()))
     for step in pairwise(route.path):
         if step not in instance.arc_times:
             faults.append(f"there is no edge from {step[0]!r} to {step[1]!r}")
             break
-        clock += instance.arc_times[step]
-        first_visit.setdefault(step[1], clock)
-    in_time = {
-        name
-        for name, time in first_visit.items()
-        if name in instance.target_index
-        and time <= instance.targets[instance.target_index[name]].latest_arrival
-    }
+        if frozenset(step) in closed:
+            faults.append(f"the edge from {step[0]!r} to {step[1]!r} is closed")
+    in_time = {v.target.id: v.arrival for v in visits(instance, route) if v.in_time(result.margin or 0)}
     if len(route.targets) != len(route.arrivals):
         faults.append(f"it lists {len(route.targets)} targets but {len(route.arrivals)} arrivals")
     for name, claimed in zip(route.targets, route.arrivals, strict=False):
         if name not in in_time:
             faults.append(f"the path does not reach target {name!r} by its deadline")
-        elif not math.isclose(claimed, first_visit[name], rel_tol=TOLERANCE):
-            faults.append(f"the path reaches {name!r} at {first_visit[name]:.9g}, not at {claimed:.9g}")
-    return in_time
+        elif not math.isclose(claimed, in_time[name], rel_tol=TOLERANCE):
+            faults.append(f"the path reaches {name!r} at {in_time[name]:.9g}, not at {claimed:.9g}")
+    return set(in_time)
 
 
 def _claim_problems(

@@ -1,6 +1,7 @@
 """Signals, from a table of them or from sensors."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,10 +17,10 @@ from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.places import Place, read_places, vertex_of
 from patrol_models.importing.placing import Spot
 from patrol_models.importing.tables.cells import without_decimals
-from patrol_models.importing.tables.quantities import Quantities
+from patrol_models.importing.tables.quantities import Quantities, chances
 from patrol_models.importing.tables.table import Table
 from patrol_models.importing.targets import SiteTarget
-from patrol_models.importing.units import METRES, name_and_unit
+from patrol_models.importing.units import METRES
 
 SIGNAL_ROLES = ("signal", "target", "probability")
 SENSOR_ROLES = ("sensor", "radius", *(f"sensor-{role}" for role in POSITION_ROLES))
@@ -36,10 +37,9 @@ def read_signals(
     chance_column = table.column("probability", numbers=True)
     if chance_column and not any(chance_column in row.cells for row in table.rows):
         chance_column = None
-    in_per_cent = name_and_unit(chance_column or "")[1] == "%"
     ids = {item.target.id for item in targets}
     signals: dict[str, dict[str, float]] = {}
-    for row in table.rows:
+    for row, chance in zip(table.rows, chances(table, chance_column, None), strict=True):
         signal, target = row.required_id(signal_column), row.required_id(target_column)
         target = next(
             (name for name in (target, without_decimals(target), f"{target}.0") if name in ids), target
@@ -51,11 +51,6 @@ def read_signals(
             )
         if target in signals.setdefault(signal, {}):
             raise InputError(f"{row.where}: signal {signal!r} names target {target!r} again; remove one row")
-        chance = table.number(row, chance_column, 0) if chance_column else 1.0
-        if in_per_cent and not row.text(chance_column).endswith("%"):
-            chance /= 100
-        if chance > 1:
-            raise InputError(f"{row.where}: {chance_column!r} is {chance:g}; write at most 1, or 100%")
         signals[signal][target] = chance
     warn_of_lookalikes(signals, "signals", label_of(source, "signals"))
     return [Signal(name, own if chance_column else list(own)) for name, own in signals.items()], table
@@ -131,15 +126,17 @@ def _sensor_point(sensor: Place, targets: Mapping[str, Point], network: Network)
 
 
 def settle_unwatched(
-    targets: list[Target], signals: list[Signal], keep: bool
+    targets: list[Target], signals: list[Signal], options: ImportOptions
 ) -> tuple[list[Target], list[Signal], list[str]]:
-    """Every target of a game raises some signal, so the others leave it or get a signal of their own."""
+    """Targets under no signal leave the game, get a signal of their own, or stay with no detection."""
     watched = {name for signal in signals for name, chance in signal.targets.items() if chance > 0}
-    unwatched = [target for target in targets if signals and target.id not in watched]
+    unwatched = [target for target in targets if signals and target.detection and target.id not in watched]
     ids = [target.id for target in unwatched]
     if not unwatched:
         return targets, signals, ids
-    if keep:
+    if options.expose_unwatched:
+        return [t if t.id in watched else replace(t, detection=0) for t in targets], signals, ids
+    if options.keep_unwatched:
         name = UNWATCHED_SIGNAL
         while any(signal.id == name for signal in signals):
             name += "'"
@@ -148,8 +145,9 @@ def settle_unwatched(
         raise InputError("every probability is 0; put at least one target under a signal")
     warn(
         f"unwatched targets are left out of the game: {some_of(ids)}; the loss will ignore an attack there, "
-        f"worth up to {max(target.value for target in unwatched):g}; --keep-unwatched keeps them"
+        f"worth up to {max(target.value for target in unwatched):g}; --expose-unwatched counts them, "
+        f"and --keep-unwatched gives them a signal"
     )
     if not signals[0].is_list:
         signals = [Signal(s.id, {t: p for t, p in s.targets.items() if t in watched}) for s in signals]
-    return [target for target in targets if target.id in watched], signals, ids
+    return [target for target in targets if target.id in watched or not target.detection], signals, ids

@@ -23,6 +23,8 @@ _ROLES = {
     "nodes": [*_POSITION, (r"z|ele\w*|alt\w*|height", "z")],
     "targets": [
         (r"value|worth|cost|price|loss|risk|weight|priority|score", "value"),
+        (r"check\w*|inspect\w*|dwell|search", "check-time"),
+        (r"detect\w*|reliab\w*", "detection"),
         (r"deadline|time|delay|breach|minutes|seconds", "deadline"),
         *_POSITION,
         (r"node|vertex|junction", "vertex"),

@@ -72,9 +72,7 @@ def import_site(
             alarms, tables["signals"] = read_signals(signals, items, chosen)
         elif sensors is not None:
             alarms, tables["sensors"] = read_sensors(sensors, items, spots, ways, ground, chosen)
-        watched, alarms, unwatched = settle_unwatched(
-            [i.target for i in items], alarms, chosen.keep_unwatched
-        )
+        watched, alarms, unwatched = settle_unwatched([i.target for i in items], alarms, chosen)
         stem = os.fsencode(Path(label).stem).decode(errors="replace").strip() if is_path(network) else ""
         instance = Instance(
             graph.edges,

@@ -67,9 +67,14 @@ COLUMN_NAMES = {
     "id": ("id", *_TARGET, "name", "label", "asset"),
     "value": _listed("value, target value, worth, importance"),
     "deadline": _listed("deadline, penetration time, attack time, time limit"),
+    "check-time": _listed(
+        "check time, check, time to check, checking time, inspection time, dwell time, service time"
+    ),
+    "detection": _listed("detection, detection probability, detection chance, detection rate, p detect"),
     **_POSITION,
     "signal": ("signal", "signal id", "signal name", "alarm", *_SENSOR, "zone"),
     "target": (*_TARGET, "id"),
+    "order": _listed("order, stop, step, sequence, seq, stop number, rank"),
     "probability": _listed("probability, prob, p, chance, likelihood"),
     "sensor": ("id", *_SENSOR, "signal", "name", "label"),
     "radius": _listed("radius, range, reach, detection radius"),

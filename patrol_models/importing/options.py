@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypedDict
 
-from patrol_models.basics.checks import as_choice, as_id, as_number
+from patrol_models.basics.checks import as_choice, as_id, as_number, as_share
 from patrol_models.basics.errors import InputError, some_of
 from patrol_models.basics.frozen import settle
 from patrol_models.importing.names import COLUMN_NAMES
@@ -14,7 +14,7 @@ from patrol_models.importing.units import METRES, METRES_A_SECOND, SECONDS, fold
 KINDS = {
     "network": ("network", "edges", "edge", "links", "link"),
     "nodes": ("nodes", "node", "vertices"),
-    **{kind: (kind, kind[:-1]) for kind in ("targets", "signals", "sensors", "posts")},
+    **{kind: (kind, kind[:-1]) for kind in ("targets", "signals", "sensors", "posts", "routes")},
 }
 WAYS = ("yes", "no", "reverse", "closed")
 
@@ -46,9 +46,10 @@ class ImportOptions:
         snap_to: "edge" or "vertex", the nearest of which a target moves to.
         snap_anywhere: Take the nearest, even if it is a bridge, a tunnel or a stray line.
         far_snap: Report targets that move more metres than this.
-        value, deadline, radius: For the rows that have none, in the unit of their column.
-        deadline_unit: The unit of the deadlines; by default their header's, or that of the travel times.
+        value, deadline, radius, check_time, detection: For rows that have none, in their column's unit.
+        deadline_unit, check_time_unit: By default their header's, or that of the travel times.
         keep_unwatched: Put the targets that raise no signal under one more.
+        expose_unwatched: Keep them with a detection of 0, so that the loss counts them.
 
     The files:
         columns: A column's name for each role, such as {"value": "Worth"}; "" for no column.
@@ -92,13 +93,28 @@ class ImportOptions:
     snap_anywhere: bool = False
     deadline_unit: str | None = None
     layers: Mapping[str, str] = field(default_factory=dict)
+    check_time: float | None = None
+    check_time_unit: str | None = None
+    detection: float | str | None = None
+    expose_unwatched: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("speed", "value", "deadline", "radius", "tolerance", "far_snap", "post_spacing"):
+        for name in (
+            "speed",
+            "value",
+            "deadline",
+            "radius",
+            "tolerance",
+            "far_snap",
+            "post_spacing",
+            "check_time",
+        ):
             if (given := getattr(self, name)) is not None:
                 settle(self, **{name: as_number(given, f"--{name.replace('_', '-')}", 0)})
                 if given == 0 and name in ("speed", "value", "post_spacing"):
                     raise InputError(f"--{name.replace('_', '-')} is 0; use a positive number")
+        if self.detection is not None:
+            settle(self, detection=as_share(self.detection, "--detection", 1))
         self._refuse_conflicts()
         as_choice(self.snap_to, "--snap-to", ("edge", "vertex"))
         choices: dict[str, Iterable[str]] = {
@@ -107,6 +123,7 @@ class ImportOptions:
             "join": ("crossings", "points", "ids"),
             "speed_unit": METRES_A_SECOND,
             "deadline_unit": SECONDS,
+            "check_time_unit": SECONDS,
         }
         for name, allowed in choices.items():
             if (given := getattr(self, name)) is not None:
@@ -118,6 +135,7 @@ class ImportOptions:
         for kind in self.layers:
             as_choice(kind, "table in --layer", KINDS)
         settle(self, where=(self.where,) if isinstance(self.where, str) else tuple(self.where))
+        settle(self, columns={role.replace("_", "-"): name for role, name in self.columns.items()})
         for role in self.columns:
             as_choice(role, "column role", COLUMN_NAMES)
         posts = [self.posts] if isinstance(self.posts, str | int) else self.posts
@@ -133,6 +151,8 @@ class ImportOptions:
             raise InputError("--speed-unit is the unit of --speed-field; --speed is in metres a second")
         if self.by_length and self.time_unit is not None and unit_named(self.time_unit) != "s":
             raise InputError("--speed gives times in seconds; leave --time-unit out")
+        if self.keep_unwatched and self.expose_unwatched:
+            raise InputError("--keep-unwatched and --expose-unwatched contradict each other; give one")
         if self.two_way and self.directed:
             raise InputError("--two-way and --directed contradict each other; give one")
 
@@ -210,3 +230,7 @@ class ImportKeywords(TypedDict, total=False):
     snap_anywhere: bool
     deadline_unit: str | None
     layers: Mapping[str, str]
+    check_time: float | None
+    check_time_unit: str | None
+    detection: float | str | None
+    expose_unwatched: bool

@@ -11,6 +11,7 @@ import numpy as np
 from patrol_models.basics.errors import InputError
 from patrol_models.basics.text import naming
 from patrol_models.game.instance import MAX_TARGETS
+from patrol_models.game.landmarks import POSITION
 from patrol_models.importing.geometry.ground import Point
 from patrol_models.importing.geometry.layer import Layer
 from patrol_models.importing.geometry.segments import Segments
@@ -24,7 +25,7 @@ from patrol_models.importing.placing import Placer, Spot
 from patrol_models.importing.tables.table import Row, Table
 
 ROLES = ("post", *(f"post-{role}" for role in POSITION_ROLES))
-_POSITION = re.compile(r"(?:(.+)=)?\s*([+-]?\d+(?:\.\d*)?)\s*[, ]\s*([+-]?\d+(?:\.\d*)?)\s*")
+_POSITION = re.compile(f"(?:(.+)=)?{POSITION.pattern}")
 
 
 @dataclass

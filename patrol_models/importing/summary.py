@@ -55,6 +55,8 @@ class ImportSummary:
     moved_snaps: tuple[str, ...] = ()
     posts: int = 0
     column_hints: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    longest_check: float = 0.0
+    unreliable: int = 0
     marks: Sequence[Mark] = field(default=(), repr=False)
 
     def __str__(self) -> str:
@@ -74,9 +76,14 @@ class ImportSummary:
         deadlines = " to ".join(dict.fromkeys(f"{time:g}" for time in self.deadlines))
         lines = [("network", ", ".join(filter(None, network)) + self._roles("network"))]
         lines += self._unread("network") + self._unread("nodes", "of the nodes, ") + self._decisions()
+        extras = f"; checks of up to {self.longest_check:g}{unit}" * bool(self.longest_check)
+        extras += f"; {self.unreliable:,} with a detection under 1" * bool(self.unreliable)
         lines += [
             ("times", f"{self.times}; the median edge takes {self.median_edge_time:.3g}{unit}"),
-            ("targets", f"{self.targets:,}, with deadlines of {deadlines}{unit}{self._roles('targets')}"),
+            (
+                "targets",
+                f"{self.targets:,}, with deadlines of {deadlines}{unit}{extras}{self._roles('targets')}",
+            ),
             *self._unread("targets"),
             ("signals", f"{self.signals:,}{self._roles('signals')}{self._roles('sensors')}"),
             *self._unread("signals"),
@@ -180,6 +187,8 @@ def summary_of(
         moved_snaps=tuple(name for name, snap in snaps.items() if snap.passed),
         posts=len(instance.candidate_posts or instance.vertices),
         column_hints={kind: column_hints(kind, table) for kind, table in tables.items()},
+        longest_check=max(target.check_time for target in instance.targets),
+        unreliable=sum(target.detection < 1 for target in instance.targets),
         marks=tuple(network.marks),
     )
 

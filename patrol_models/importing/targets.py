@@ -10,11 +10,11 @@ from patrol_models.importing.names import POSITION_ROLES
 from patrol_models.importing.networks.network import Network
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.places import Place, read_places
-from patrol_models.importing.tables.quantities import Quantities
+from patrol_models.importing.tables.quantities import Quantities, chances
 from patrol_models.importing.tables.table import Table
 from patrol_models.importing.units import SECONDS
 
-ROLES = ("id", "value", "deadline", *POSITION_ROLES, "geometry")
+ROLES = ("id", "value", "deadline", "check-time", "detection", *POSITION_ROLES, "geometry")
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,30 @@ def read_targets(
     places = read_places(layer, network, "target")
     values = Quantities(table, value_column or "", {}, "").all(options.value)
     deadlines = _times(table, deadline_column, "deadline", options.deadline, options.deadline_unit, time_unit)
+    check_column = table.column("check-time", numbers=True)
+    if (
+        check_column
+        and "check-time" not in options.columns
+        and not any(row.text(check_column)[:1].isdigit() for row in table.rows)
+    ):
+        del table.roles["check-time"]
+        check_column = None
+    checks = _times(
+        table, check_column, "check-time", options.check_time or 0.0, options.check_time_unit, time_unit
+    )
+    detections = chances(
+        table,
+        table.column("detection", numbers=True),
+        1.0 if options.detection is None else float(options.detection),
+    )
     targets = []
-    for place, value, deadline in zip(places, values, deadlines, strict=True):
+    for place, value, deadline, check, detection in zip(
+        places, values, deadlines, checks, detections, strict=True
+    ):
         try:
-            targets.append(SiteTarget(Target(place.id, value, deadline), place))
+            targets.append(
+                SiteTarget(Target(place.id, value, deadline, check_time=check, detection=detection), place)
+            )
         except InputError as error:
             mend = "; a place to wait at goes in --posts FILE" * (value == 0)
             raise InputError(f"{place.row.where}: {error}{mend}") from None
@@ -54,7 +74,7 @@ def _times(
     unit, times, source = field.unit, field.all(default), repr(column) if column else f"--{role}"
     if not unit or unit == time_unit:
         return times
-    if default is not None and not given_unit and any(column not in row.cells for row in table.rows):
+    if default and not given_unit and any(column not in row.cells for row in table.rows):
         warn(f"--{role} {default:g} is read in {unit}, like the other cells of {source}")
     if unit in SECONDS and time_unit in SECONDS:
         return [time * (SECONDS[unit] / SECONDS[time_unit]) for time in times]

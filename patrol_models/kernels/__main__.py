@@ -9,6 +9,7 @@ from patrol_models.kernels.depth_first import search_routes
 from patrol_models.kernels.labels import extend_labels
 from patrol_models.kernels.min_cut import weak_cuts
 from patrol_models.kernels.rebuild import fill_plans, ruin_and_rebuild
+from patrol_models.kernels.reorder import order_for_slack
 from patrol_models.kernels.runtime import cache_folder
 from patrol_models.kernels.shortest_paths import times_to_targets
 from patrol_models.kernels.unions import best_unions, maximal_sets_from, undominated_rows
@@ -24,6 +25,7 @@ KERNELS = (
     best_unions,
     maximal_sets_from,
     undominated_rows,
+    order_for_slack,
 )
 
 

@@ -70,8 +70,8 @@ def cut_off_false_route(block: Block, stop: Stop) -> int:
         return add_connectivity_cuts(block, stop) if is_in_pieces(block) else 0
     walk = walked_nodes(block)
     steps = list(pairwise(walk[: walk.index(visited[late[0]]) + 1]))
-    if block.formulation == "tour" and routing.travel.instance.directed:
-        # Its arcs are not binary, so no single row forbids this walk alone.
+    if block.formulation == "tour" and (routing.travel.instance.directed or routing.checks.any()):
+        # Its arcs are not binary, or do not say where it stops, so no single row forbids this walk alone.
         return 0
     block.cuts.add(sum(block.use[step] for step in steps) <= len(steps) - 1)
     return 1

@@ -89,4 +89,8 @@ def walked_nodes(block: Block) -> list[str]:
 
 def visited_targets(block: Block) -> tuple[str, ...]:
     """The targets that a solved route block visits, in order."""
-    return tuple(node for node in dict.fromkeys(walked_nodes(block)) if node in block.TARGETS)
+    walk, checked = walked_nodes(block), getattr(block, "CHECKED", ())
+    passed = [node for node in dict.fromkeys(walk) if node in block.TARGETS]
+    # A tour may pass a target without stopping, and checks the one where it ends last.
+    stops = [node for node in passed if node not in checked or (block.visit[node].value or 0) > 0.5]
+    return tuple(sorted(stops, key=lambda node: node == walk[-1] and node in checked))

@@ -26,14 +26,17 @@ def tour_block(b: Block, routing: Routing, checkpoint: Checkpoint) -> None:
 
         sum(use[i, v] for i) + (1 if v is the post) == sum(use[v, j] for j) + finish[v]
                                                     for v in VERTICES              (walk_on)
-        sum(time[i, j] * use[i, j]) <= deadline                                    (in_time)
+        sum(time[i, j] * use[i, j]) + sum(check[t] * (visit[t] - finish[t]) for t in CHECKED)
+            <= deadline                                                            (in_time)
+        finish[t] <= visit[t]                       for t in CHECKED               (last_check)
         visit[t] <= sum(use[i, t] for i)            for t in AWAY                  (reached)
         sum(supply[i, v] for i) - sum(supply[v, j] for j) == visit[v], or 0 if v is no target
                                                     for v in VERTICES but the post (connected)
         supply[i, j] <= len(AWAY) * use[i, j]       for (i, j) in ARCS             (supply_on_walk)
         use[i, j] whole and >= 0;  visit[t], finish[v] in {0, 1};  supply[i, j] >= 0
 
-    AWAY holds the targets other than the post. The walk finishes in ENDS: at a target or at the post.
+    AWAY holds the targets other than the post, and CHECKED those with a check time, of which the last
+    comes after every arrival. The walk finishes in ENDS: at a target or at the post.
     """
     check_common_deadline(routing)
     clock, post = Clock.of(routing), routing.posts[0]
@@ -41,11 +44,17 @@ def tour_block(b: Block, routing: Routing, checkpoint: Checkpoint) -> None:
     vertices = list(dict.fromkeys([post, *routing.targets, *(end for arc in arcs for end in arc)]))
     before, after = neighbours(vertices, arcs)
     away = [target for target in routing.targets if target != post]
+    checks = {
+        t: clock.in_units(time)
+        for t, time in zip(routing.targets, routing.checks.tolist(), strict=True)
+        if time
+    }
     most_uses = len(away) if routing.travel.instance.directed else 1
 
     b.start = post
     b.TARGETS = pyo.Set(initialize=routing.targets)
     b.AWAY = pyo.Set(initialize=away)
+    b.CHECKED = pyo.Set(initialize=list(checks))
     b.VERTICES = pyo.Set(initialize=vertices)
     b.ENDS = pyo.Set(initialize=[post, *away])
     b.ARCS = pyo.Set(dimen=2, initialize=list(arcs))
@@ -63,7 +72,13 @@ def tour_block(b: Block, routing: Routing, checkpoint: Checkpoint) -> None:
     @b.Constraint()
     def in_time(b: Block) -> object:
         length = sum(time * b.use[arc] for arc, time in arcs.items() if time)
-        return length <= max(clock.deadline.values()) if any(arcs.values()) else pyo.Constraint.Skip
+        length += sum(time * (b.visit[t] - b.finish[t]) for t, time in checks.items() if time)
+        takes_time = any(arcs.values()) or any(checks.values())
+        return length <= max(clock.deadline.values()) if takes_time else pyo.Constraint.Skip
+
+    @b.Constraint(b.CHECKED)
+    def last_check(b: Block, t: str) -> object:
+        return b.finish[t] <= b.visit[t]
 
     @b.Constraint(b.AWAY)
     def reached(b: Block, t: str) -> object:

@@ -21,6 +21,7 @@ from patrol_models.questions.checks import (
     checked_starts,
     checked_targets,
     goal_of,
+    planned,
     watched_targets,
 )
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
@@ -57,7 +58,7 @@ def build_model(
     for name, value in (("signal", signal), ("targets", targets), ("prizes", prizes)):
         if value is not None and kind not in takers[name]:
             raise InputError(f"the {kind} model takes no {name}; leave it out")
-    travel = Travel(instance)
+    travel = Travel(planned(instance, settings))
     if kind == "master":
         return _master(travel, posts, settings)
     formulation = as_choice(settings.pricing, "formulation", ["auto", *BLOCKS])

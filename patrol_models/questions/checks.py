@@ -10,10 +10,12 @@ from patrol_models.algorithms.response.walking import strategy_of
 from patrol_models.basics.checks import as_id
 from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.game.instance import Instance
+from patrol_models.game.landmarks import Landmarks
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result
 from patrol_models.game.routing import Routing
 from patrol_models.game.travel import Travel
+from patrol_models.game.variations import as_planned
 from patrol_models.models.route import BLOCKS
 from patrol_models.models.time_indexed import check_time_step
 from patrol_models.models.tour import check_common_deadline
@@ -30,7 +32,19 @@ def checked_starts(instance: Instance, start: Start) -> tuple[str, ...]:
     if start is None:
         return ()
     starts = start if isinstance(start, Iterable) and not isinstance(start, str) else [start]
-    return tuple(instance.checked_vertex(name, "start") for name in starts)
+    return tuple(checked_start(instance, name) for name in starts)
+
+
+def checked_start(instance: Instance, start: object) -> str:
+    """A start is the id of a vertex, its label, or a position "X,Y" near it."""
+    if isinstance(start, str) and start not in instance.vertex_index:
+        start = Landmarks(instance).vertex_at(start) or start
+    return instance.checked_vertex(start, "start")
+
+
+def planned(instance: Instance, options: Options) -> Instance:
+    """The game that the algorithms solve, with the options' margin and closed edges."""
+    return as_planned(instance, options.slowdown, options.close)
 
 
 def posts_to_choose(given: Sequence[str], options: Options) -> int:
@@ -89,10 +103,13 @@ def check_pure_options(options: Options, team: int) -> None:
         )
 
 
-def goal_of(instance: Instance, options: Options) -> Goal:
-    if options.at_least is None:
+def goal_of(instance: Instance, options: Options, loss_allowed: float | None = None) -> Goal:
+    """With a utility asked for, or a ``loss_allowed``, it is only to decide whether that can be had."""
+    if options.at_least is not None:
+        loss_allowed = _loss_allowed(instance, options.at_least)
+    if loss_allowed is None:
         return Goal(options.gap)
-    allowed = _loss_allowed(instance, options.at_least) / instance.largest_value
+    allowed = loss_allowed / instance.largest_value
     level = max(
         allowed + closed(allowed), CLOSED_SHARE * Precision.of(instance).zero / instance.largest_value
     )

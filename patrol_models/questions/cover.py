@@ -13,8 +13,9 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.result import Route
 from patrol_models.game.routing import Plan, Routing
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
+from patrol_models.game.timetable import retimed
 from patrol_models.game.travel import Travel
-from patrol_models.questions.checks import check_fit, checked_targets, watched_targets
+from patrol_models.questions.checks import check_fit, checked_start, checked_targets, planned, watched_targets
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.run import Run, running, solvers_of
 
@@ -48,12 +49,12 @@ def cover(
     """
     name, watched = watched_targets(instance, signal)
     required = watched if targets is None else checked_targets(instance, targets)
-    post, options = instance.checked_vertex(start, "start"), merged(options, changes)
+    post, options = checked_start(instance, start), merged(options, changes)
     stop, solvers = Stop.for_run(options.time_limit), solvers_of(options)
     with (
         suppress(Stopped),
         deferred_interrupts(),
-        running(Travel(instance, stop), options, solvers, stop) as run,
+        running(Travel(planned(instance, options), stop), options, solvers, stop) as run,
     ):
         wide = Routing.of(run.travel, [post], dict.fromkeys([*required, *watched]))
         narrow = Routing.of(run.travel, [post], required)
@@ -71,7 +72,8 @@ def cover(
             extended, larger = reaches(run.router, name, wide, prizes, plan, one_more, stop)
             is_maximal, plan = None if extended is None else not extended, larger if extended else plan
         passed = wide.route(plan[0]).targets
-        return Cover(True, wide.route([wide.position[target] for target in passed]), is_maximal)
+        route = wide.route([wide.position[target] for target in passed])
+        return Cover(True, retimed(instance, route, route.targets), is_maximal)
     return Cover(None)
 
 

@@ -1,11 +1,11 @@
 """The options of a run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from patrol_models.algorithms.progress import Iteration
-from patrol_models.basics.checks import as_choice, as_count, as_number, as_share
+from patrol_models.basics.checks import as_choice, as_count, as_id, as_number, as_share
 from patrol_models.basics.errors import InputError, suggestion, warn
 from patrol_models.basics.frozen import FrozenDict, settle
 from patrol_models.basics.keywords import keywords_of
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 METHODS = ("cg", "dp", "bnb", "monotonic", "greedy")
 PRICINGS = ("auto", "time-indexed", "flow", "tour", "labeling")
 COORDINATIONS = ("full", "none")
+MOST = "most"
+LARGEST_MARGIN = 1000.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +30,8 @@ class Options:
         patrollers: The size of the team. Posts that ``start`` does not give are chosen.
         coordination: "full" if a team shares one random draw, "none" if each patroller draws alone.
         miss_rate: The share of attacks that raise no signal, from 0 to 1.
+        margin: Plan for edges that take this share longer; "most" for the optimal plan with the most slack.
+        close: Pairs of vertices whose edge is shut, both ways.
         all_posts: Give the loss of every candidate post, as ``post_values``.
 
     When to stop:
@@ -82,6 +86,8 @@ class Options:
     rho: float = 0.0
     delta: float = 2.0
     restarts: int = 10
+    margin: float | str = 0.0
+    close: Sequence[tuple[str, str]] = ()
 
     def __post_init__(self) -> None:
         as_choice(self.method, "method", METHODS)
@@ -95,6 +101,8 @@ class Options:
         settle(
             self,
             miss_rate=as_share(self.miss_rate, "the miss rate", 1),
+            margin=MOST if self.margin == MOST else as_share(self.margin, "the margin", LARGEST_MARGIN),
+            close=_pairs(self.close),
             gap=as_share(self.gap, "the gap"),
             rho=as_number(self.rho, "rho", 0, 1),
             delta=as_number(self.delta, "delta", 0),
@@ -112,15 +120,33 @@ class Options:
             unlimited = self.time_limit == float("inf")
             settle(self, time_limit=None if unlimited else as_number(self.time_limit, "the time limit", 0))
 
+    @property
+    def slowdown(self) -> float:
+        """The margin, for a question that cannot search for it."""
+        if isinstance(self.margin, str):
+            raise InputError("only solve and pure search for the most margin; give a share such as 0.1")
+        return self.margin
+
     def recorded(self) -> dict[str, Any]:
         """The options as JSON values, for a result's ``run``."""
         values = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "on_iteration"}
         return values | {
             "pricing": self.pricing if isinstance(self.pricing, str) else "custom",
             "warm_start": self.warm_start is not None,
+            "close": [list(pair) for pair in self.close],
             "solver_options": dict(self.solver_options),
             **{key: str(values[key]) for key in ("solver", "master_solver", "pricing_solver") if values[key]},
         }
+
+
+def _pairs(given: Any) -> tuple[tuple[str, str], ...]:
+    if not isinstance(given, list | tuple) or any(
+        not isinstance(p, list | tuple) or len(p) != 2 for p in given
+    ):
+        raise InputError(f"close is {given!r}; give a list of pairs of vertices, such as [('hall', 'yard')]")
+    return tuple(
+        (as_id(tail, "a closed edge's end"), as_id(head, "a closed edge's end")) for tail, head in given
+    )
 
 
 class OptionKeywords(TypedDict, total=False):
@@ -149,6 +175,8 @@ class OptionKeywords(TypedDict, total=False):
     rho: float
     delta: float
     restarts: int
+    margin: float | str
+    close: Sequence[tuple[str, str]]
 
 
 takes_options = keywords_of(Options, "These keywords are applied on top of ``options``.")

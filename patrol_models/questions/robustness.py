@@ -7,14 +7,16 @@ from typing import Unpack
 
 from patrol_models.algorithms.response.walking import exposure_of
 from patrol_models.algorithms.siting.placement import candidate_names
-from patrol_models.basics.errors import InputError, PatrolWarning, optional_stage
+from patrol_models.basics.errors import InputError, PatrolWarning, optional_stage, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision, margin
 from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
+from patrol_models.game.variations import with_silence
+from patrol_models.questions.answer import Extent
 from patrol_models.questions.checks import Start
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
-from patrol_models.questions.solve import Extent, answer, solve
+from patrol_models.questions.solve import answer, solve
 
 MOST_STEPS = 100
 # Below this rate, the threshold is found no more closely than at it.
@@ -48,16 +50,26 @@ def robustness(
         raise InputError("robustness is about one patroller at every miss rate; leave those options out")
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
-        best = solve(instance, None, options, time_limit=stop.remaining / 3)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "the plan has a slack", PatrolWarning)
+            best = solve(instance, None, options, margin=options.slowdown, time_limit=stop.remaining / 3)
         (post,) = best.posts
         others = [name for name in candidate_names(instance) if name != post]
         if not others:
             return Robustness(best.status, post, best.loss, None, None, 1.0, 1.0)
         second = _worst_loss_only(
-            replace(instance, candidate_posts=others), None, replace(options, time_limit=stop.remaining / 2)
+            replace(with_silence(instance), candidate_posts=others),
+            None,
+            replace(options, time_limit=stop.remaining / 2),
         )
         # With a gap left, only the bound is safe to compare with.
         moving_loss = second.loss if second.status == Status.OPTIMAL else second.loss_bound
+        if second.status == Status.OPTIMAL and not Precision.of(instance).meets(best.loss, moving_loss):
+            warn(
+                "standing still is not proven best at any miss rate, "
+                "since a patroller who moves may meet attacks that raise no signal"
+            )
+            return Robustness(Status.HEURISTIC, post, best.loss, second.posts[0], second.loss, 0.0, 0.0)
         threshold, total_loss = 0.0, max(1.0, instance.largest_value)
         if not Precision.of(instance).meets(moving_loss, best.loss):
             threshold = (moving_loss - best.loss) / (total_loss - best.loss)

@@ -15,8 +15,9 @@ from patrol_models.game.precision import Precision
 from patrol_models.game.result import Route, Status
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
+from patrol_models.game.timetable import retimed
 from patrol_models.game.travel import Travel
-from patrol_models.questions.checks import check_fit, watched_targets
+from patrol_models.questions.checks import check_fit, checked_start, planned, watched_targets
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.run import running, solvers_of
 
@@ -41,13 +42,16 @@ def best_route(
 ) -> BestRoute:
     """Find the route that covers the most value among the signal's targets, or else among all."""
     name, watched = watched_targets(instance, signal)
-    post, unit = instance.checked_vertex(start, "start"), instance.largest_value
+    post, unit = checked_start(instance, start), instance.largest_value
     values = {target: instance.targets[instance.target_index[target]].value for target in watched}
     options = merged(options, changes)
     route, reachable, least_missed = staying_at(post, values), list(values), 0.0
     stop, solvers = Stop.for_run(options.time_limit), solvers_of(options)
     with deferred_interrupts():
-        with suppress(Stopped), running(Travel(instance, stop), options, solvers, stop) as run:
+        with (
+            suppress(Stopped),
+            running(Travel(planned(instance, options), stop), options, solvers, stop) as run,
+        ):
             check_fit(run.travel, [post], [watched], options)
             routing = Routing.of(run.travel, [post], watched)
             prizes = np.array([values[target] for target in routing.targets]) / unit
@@ -65,4 +69,6 @@ def best_route(
         float(sum(values[t] for t in route.targets)),
         Precision.of(instance).meets(missed, least_missed),
     )
-    return BestRoute(Status.OPTIMAL if optimal else status, value, value + gap, route)
+    return BestRoute(
+        Status.OPTIMAL if optimal else status, value, value + gap, retimed(instance, route, route.targets)
+    )

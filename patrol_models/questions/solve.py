@@ -1,50 +1,18 @@
-"""``solve`` and ``best_pure``: from a question to a result."""
+"""``solve`` and ``best_pure``: from a question to a result for people."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from dataclasses import replace
+from typing import Unpack
 
-import numpy as np
-
-from patrol_models.algorithms.response.independent import IndependentTeam
-from patrol_models.algorithms.response.post_game import PostGame
-from patrol_models.algorithms.response.walking import responses_of, standing_still
-from patrol_models.algorithms.siting.attacks import Lessons
-from patrol_models.algorithms.siting.placement import Placement, Siting, candidate_names
-from patrol_models.algorithms.siting.trials import PATIENCE_SECONDS
-from patrol_models.backends.solver import Solvers
-from patrol_models.basics.errors import InputError, SolverError, some_of, warn
+from patrol_models.basics.errors import warn
 from patrol_models.game.instance import Instance
-from patrol_models.game.precision import Precision
-from patrol_models.game.result import Result, Status
-from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
-from patrol_models.game.travel import Travel
-from patrol_models.questions.checks import (
-    Start,
-    at_least_answer,
-    check_fit,
-    check_pure_options,
-    checked_starts,
-    goal_of,
-    posts_to_choose,
-    warm_start_from,
-)
-from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
-from patrol_models.questions.outcome import avoidable_loss, brief, judged, run_record
-from patrol_models.questions.refining import protect_the_rest
-from patrol_models.questions.run import Run, running, solvers_of
-
-# Of a time limit, the share for the first of two solves.
-FIRST_SHARE = 0.7
-
-
-@dataclass(frozen=True)
-class Extent:
-    """Without ``refine``, nothing is done for the losses below the worst. Solves may share ``lessons``."""
-
-    pure: bool = False
-    refine: bool = True
-    lessons: Lessons | None = None
+from patrol_models.game.landmarks import guide_for
+from patrol_models.game.result import Result
+from patrol_models.game.slack import TIGHT, Slowdown, Tightest
+from patrol_models.game.stopping import Stop, deferred_interrupts
+from patrol_models.questions.answer import Extent, answer_as_planned
+from patrol_models.questions.checks import Start, checked_starts, planned
+from patrol_models.questions.margin import at_normal_speed, with_most_slack
+from patrol_models.questions.options import MOST, OptionKeywords, Options, merged, takes_options
 
 
 @takes_options
@@ -72,146 +40,32 @@ def best_pure(
 
 def answer(instance: Instance, start: Start, options: Options, extent: Extent) -> Result:
     stop = Stop.for_run(options.time_limit)
-    with deferred_interrupts():
+    with deferred_interrupts(), stop.enclosing():
         given = checked_starts(instance, start)
-        count, solvers = posts_to_choose(given, options), solvers_of(options)
-        if extent.pure:
-            check_pure_options(options, len(given) + count)
-        try:
-            travel = extent.lessons.travel if extent.lessons else Travel(instance, stop)
-        except Stopped:
-            posts = [*given, *[candidate_names(instance)[0]] * count]
-            reason = stop.reason or Status.TIME_LIMIT
-            result = judged(
-                instance, posts, [standing_still(instance, posts)], 0, None, options.miss_rate, reason
+        if options.margin == MOST:
+            result = with_most_slack(
+                planned(instance, replace(options, margin=0)), given, options, extent, stop
             )
-            counts: dict[str, Any] = {}
         else:
-            result, counts = _solved(travel, given, count, options, solvers, stop, extent)
-            _warn_of_unreachable(travel, result.posts)
-            result = replace(
-                result, avoidable_loss=avoidable_loss(instance, result, travel.reachable(result.posts))
-            )
-        if options.at_least is not None:
-            result = replace(result, at_least=at_least_answer(instance, result, options.at_least))
-        method = "pure" if extent.pure else options.method
-        record = run_record(instance, method, options, solvers, counts, stop)
-        return replace(result, run=record | {"starts": list(given)}).of(instance)
-
-
-def _solved(
-    travel: Travel,
-    given: Sequence[str],
-    count: int,
-    options: Options,
-    solvers: Solvers,
-    stop: Stop,
-    extent: Extent,
-) -> tuple[Result, dict[str, Any]]:
-    instance = travel.instance
-    posts = [*given, *(candidate_names(instance) if count else ())]
-    check_fit(travel, posts, (signal.targets for signal in instance.signals), options)
-    apart = options.coordination == "none" and len(given) + count > 1
-    first = stop.portion(FIRST_SHARE) if apart or options.cross_check else stop
-    # Whether a coordinated team reaches a utility says nothing sure of an uncoordinated one.
-    joint = replace(options, at_least=None) if apart else options
-    with running(travel, joint, solvers, first) as run:
-        result = _coordinated(run, given, count, extent)
-    if options.cross_check:
-        result = replace(result, cross_check=_cross_check(run, given, count, result, stop))
-    if apart:
-        with running(travel, replace(options, on_iteration=None), solvers, stop) as own:
-            result = _uncoordinated(own, result)
-        run.tally.absorb(own.tally)
-    return result, run.tally
-
-
-def _coordinated(run: Run, given: Sequence[str], count: int, extent: Extent) -> Result:
-    instance, options, stop, pure = run.instance, run.options, run.stop, extent.pure
-    goal = goal_of(instance, options)
-    # A forced formulation or method stays independent of the labeling code.
-    labels = options.method == "cg" and options.pricing in ("auto", "labeling")
-    siting = Siting(
-        run.pure if pure else run.mixed,
-        given,
-        count,
-        run.solvers,
-        options.all_posts,
-        labels,
-        options.method == "cg",
-    )
-    warm_start = warm_start_from(instance, options.warm_start, len(given) + count)
-    placement = siting.place(run.values, goal, stop, warm_start, extent.lessons)
-    if placement.stalled:
-        warn(
-            f"the search for a team ended after {PATIENCE_SECONDS:g} s with little progress; "
-            "a time limit makes it go on, and fewer candidate posts or some given ones make it easier"
+            result = answer_as_planned(planned(instance, options), given, options, extent)
+            if options.margin:
+                result = replace(at_normal_speed(instance, result, options.slowdown), margin=options.slowdown)
+    run = {**result.run, "instance_hash": instance.fingerprint, "options": options.recorded()}
+    result = replace(result, closed=tuple(options.close) or None, run=run | {"seconds": stop.elapsed})
+    if extent.refine:
+        tightest = Slowdown(instance, result).tightest()
+        result = replace(
+            result, slack=tightest.slack if tightest else None, guide=guide_for(instance, result)
         )
-    bound = placement.bound
-    if stop.reason or run.tally.get("unfinished_lists"):
-        reason = stop.reason or Status.TIME_LIMIT
-    else:
-        reason = Status.GAP if goal.met(placement.best.loss, bound) else Status.HEURISTIC
-    if run.router.listings:
-        run.tally["listed_loss"] = placement.best.loss * instance.largest_value
-    best = protect_the_rest(run, siting, placement, goal, pure) if extent.refine else placement.best
-    responses = responses_of(PostGame(run.travel, best.posts, run.values), best.strategy, stop)
-    result = judged(
-        instance, best.posts, [responses], bound, None if pure else best.attack, options.miss_rate, reason
+        if tightest and tightest.slack < TIGHT - 1e-9:
+            _warn_of(tightest, instance.time_unit)
+    return result.of(instance)
+
+
+def _warn_of(tightest: Tightest, unit: str) -> None:
+    visit = tightest.visit
+    spare = f"{max(0.0, visit.target.deadline - visit.arrival):.3g} {unit}".strip()
+    warn(
+        f"the plan has a slack of {100 * tightest.slack:.2g}%: under signal {tightest.signal!r}, target "
+        f"{visit.target.id!r} is reached with {spare} to spare; --margin plans for slower travel"
     )
-    run.progress.report(best.posts, result.loss / instance.largest_value, bound)
-    return (
-        replace(result, post_values=_post_values(instance, placement, reason))
-        if options.all_posts
-        else result
-    )
-
-
-def _uncoordinated(run: Run, joint: Result) -> Result:
-    """The posts and the bound are those of the coordinated team."""
-    instance, miss_rate = run.instance, run.options.miss_rate
-    attack = np.array([joint.attack.get(target, 0.0) for target in instance.target_index])
-    draws = IndependentTeam(run.mixed, joint.posts, miss_rate, attack, run.stop).best_draws(joint.responses)
-    bound, reason = joint.loss_bound / instance.largest_value, run.stop.reason or Status.HEURISTIC
-    result = judged(instance, joint.posts, draws, bound, None, miss_rate, reason)
-    return replace(result, coordinated=brief(joint), cross_check=joint.cross_check)
-
-
-def _post_values(instance: Instance, placement: Placement, reason: Status) -> dict[str, dict[str, Any]]:
-    """A post that there was no time for has the largest value as its loss."""
-    values, unit, precision = {}, instance.largest_value, Precision.of(instance)
-    for posts, bound in placement.post_bounds.items():
-        solution = placement.solutions.get(posts)
-        loss = precision.rounded(solution.loss * unit) if solution else unit
-        status = Status.OPTIMAL if precision.meets(loss, bound * unit) else reason
-        values[posts[0]] = {
-            "status": status.value,
-            "loss": loss,
-            "loss_bound": min(loss, bound * unit),
-        }
-    return dict(sorted(values.items(), key=lambda item: item[1]["loss"]))
-
-
-def _cross_check(first: Run, given: Sequence[str], count: int, result: Result, stop: Stop) -> dict[str, Any]:
-    """Answer the same question by the DP or, if that was the method, by column generation."""
-    method = "cg" if first.options.method == "dp" else "dp"
-    options = replace(first.options, method=method, gap=0, at_least=None, all_posts=False)
-    options = replace(options, warm_start=None, on_iteration=None)
-    try:
-        with running(first.travel, options, first.solvers, stop) as run:
-            other = _coordinated(run, given, count, Extent(refine=False))
-    except (InputError, SolverError) as refusal:
-        warn(f"the cross-check could not be made: {refusal}")
-        status = "refused" if isinstance(refusal, InputError) else "failed"
-        return {"method": method, "status": status, "loss": None, "loss_bound": None, "agrees": None}
-    bound, loss = max(result.loss_bound, other.loss_bound), min(result.loss, other.loss)
-    agrees: bool | None = Precision.of(first.instance).meets(bound, loss)
-    if agrees and other.status != Status.OPTIMAL:
-        agrees = None
-    return {"method": method, **brief(other), "agrees": agrees}
-
-
-def _warn_of_unreachable(travel: Travel, posts: Sequence[str]) -> None:
-    targets = zip(travel.instance.target_index, travel.reachable(posts), strict=True)
-    if lost := [target for target, reached in targets if not reached]:
-        warn(f"target {some_of(lost)} cannot be reached in time from post {some_of(posts)}")

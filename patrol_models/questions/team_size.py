@@ -17,10 +17,11 @@ from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.travel import Travel
-from patrol_models.questions.checks import MAX_PATROLLERS
+from patrol_models.questions.answer import Extent
+from patrol_models.questions.checks import MAX_PATROLLERS, planned
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.run import solvers_of
-from patrol_models.questions.solve import Extent, answer
+from patrol_models.questions.solve import answer
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def team_size(
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
         try:
-            travel = Travel(instance, stop)
+            travel = Travel(planned(instance, options), stop)
         except Stopped:
             if stop.reason == Status.INTERRUPTED:
                 raise KeyboardInterrupt from None
@@ -76,7 +77,13 @@ def team_size(
         wanted = max([wanted, *(target.value for target in unreachable)])
         most = max_patrollers or (max(1, len(cover.posts)) if loss is None else len(instance.targets))
         results = _by_size(
-            travel, options, min(most, MAX_PATROLLERS), wanted, max_patrollers or len(cover.posts), stop
+            instance,
+            travel,
+            options,
+            min(most, MAX_PATROLLERS),
+            wanted,
+            max_patrollers or len(cover.posts),
+            stop,
         )
     if loss is not None and not Precision.of(instance).meets(results[-1].loss, loss):
         warn(f"no team tried gets down to {loss:g}; the largest loses {results[-1].loss:g}")
@@ -85,9 +92,9 @@ def team_size(
 
 
 def _by_size(
-    travel: Travel, options: Options, most: int, wanted: float, likely: int, stop: Stop
+    instance: Instance, travel: Travel, options: Options, most: int, wanted: float, likely: int, stop: Stop
 ) -> list[Result]:
-    instance, results = travel.instance, list[Result]()
+    results = list[Result]()
     # What an attack proves about posts holds for a team of any size.
     shared = Extent(lessons=Lessons(travel, Values.of(instance, options.miss_rate), options.method == "cg"))
 
@@ -98,7 +105,9 @@ def _by_size(
         earlier = results[-1] if results else None
         settings = replace(options, patrollers=size, warm_start=earlier, time_limit=share)
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*cannot be reached in time", PatrolWarning)
+            warnings.filterwarnings(
+                "ignore", ".*(cannot be reached in time|the plan has a slack)", PatrolWarning
+            )
             results.append(answer(instance, None, settings, shared))
 
     add_one()

@@ -1,6 +1,5 @@
 """What the page and the figures agree on: where each vertex is drawn, and the colours."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,12 +7,11 @@ import numpy as np
 
 from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import InputError, warn
+from patrol_models.game.coordinates import degrees, offsets_in_metres
+from patrol_models.game.courses import Courses
 from patrol_models.game.instance import Instance
-from patrol_models.report.coordinates import degrees
-from patrol_models.report.courses import Courses
 from patrol_models.report.wording import NOISE
 
-METRES_PER_DEGREE = 111_195
 # Red to blue, which readers who confuse red and green can tell apart.
 PROTECTION = (
     ("never", "#b2182b"),
@@ -80,11 +78,8 @@ def _in_metres(instance: Instance, given: Floats) -> Floats | None:
     if not instance.crs:
         return None
     try:
-        longitude, latitude = degrees(instance, given).T
+        places = degrees(instance, given)
     except InputError as error:
         warn(f"the map draws x and y as they are, since {error}")
         return None
-    east = (longitude - np.nanmax(longitude) + 180) % 360 - 180
-    return METRES_PER_DEGREE * np.column_stack(
-        [east * math.cos(math.radians(np.nanmean(latitude))), latitude]
-    )
+    return offsets_in_metres(places, np.array([np.nanmax(places[:, 0]), np.nanmean(places[:, 1])]))

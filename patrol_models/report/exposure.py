@@ -5,12 +5,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal, Target
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Route
+from patrol_models.game.timetable import retimed
+from patrol_models.game.variations import as_planned
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,11 @@ class Exposure:
     def reachable(self) -> bool:
         return self.earliest <= self.target.latest_arrival
 
+    @property
+    def is_lost(self) -> bool:
+        """Whether no route can help it."""
+        return not self.reachable or not (self.target.detection or self.coverage)
+
 
 def exposures(instance: Instance, result: Result) -> list[Exposure]:
     """Every target, the most exposed first."""
@@ -35,14 +41,14 @@ def exposures(instance: Instance, result: Result) -> list[Exposure]:
     for signal in instance.signals:
         for name, chance in _chance_missed(instance, result, signal).items():
             missed[name] += signal.targets[name] * chance
-    for name, chance in missed.items():
-        missed[name] = (
-            0.0 if name in result.posts else min(1.0, result.miss_rate + (1 - result.miss_rate) * chance)
+    for target in instance.targets:
+        missed[target.id] = (
+            0.0 if target.id in result.posts else target.exposure(missed[target.id], result.miss_rate)
         )
     losses = {target.id: target.value * missed[target.id] for target in instance.targets}
     # A solver equalises the attacker's best targets only to its own tolerance.
     worst_from = max(max(losses.values()) * (1 - 1e-5), Precision.of(instance).zero)
-    earliest = _times_from(instance, result.posts)
+    earliest = _times_from(as_planned(instance, result.margin, result.closed), result.posts)
     rows = [
         Exposure(
             target,
@@ -68,26 +74,17 @@ def _chance_missed(instance: Instance, result: Result, signal: Signal) -> dict[s
         own = dict.fromkeys(signal.targets, 0.0)
         for play in responses[signal.id]:
             for name in own.keys() - {
-                name for route in play.routes for name in stops(instance, route, signal)
+                name for route in play.routes for name in stops(instance, result, route, signal)
             }:
                 own[name] += play.probability
         missed = {name: chance * own[name] for name, chance in missed.items()}
     return missed
 
 
-def clock(instance: Instance, route: Route) -> list[float]:
-    """The time at each vertex of the path."""
-    steps = (instance.arc_times.get(step, math.inf) for step in pairwise(route.path))
-    return list(accumulate(steps, initial=0.0))
-
-
-def stops(instance: Instance, route: Route, signal: Signal) -> dict[str, float]:
-    """The signal's targets that the path reaches in time, in order, whether the route lists them or not."""
-    first: dict[str, float] = {}
-    for name, time in zip(route.path, clock(instance, route), strict=False):
-        if name in signal.targets and time <= target_named(instance, name).latest_arrival:
-            first.setdefault(name, time)
-    return first
+def stops(instance: Instance, result: Result, route: Route, signal: Signal) -> dict[str, float]:
+    """The signal's targets that the route covers, in order, with any that it passes and does not list."""
+    covering = retimed(instance, route, signal.targets, result.margin or 0)
+    return dict(zip(covering.targets, covering.arrivals, strict=True))
 
 
 def target_named(instance: Instance, name: str) -> Target:

@@ -2,20 +2,23 @@
 
 import io
 import math
+import re
 import textwrap
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
-from patrol_models.basics.errors import InputError
+from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import exposures
 from patrol_models.report.itinerary import Option, options
+from patrol_models.report.lettering import Label, write_labels
 from patrol_models.report.wording import loss_text, percent, posts_text, remarks, shown, status_text
 
 if TYPE_CHECKING:
@@ -56,8 +59,21 @@ def _rendered(instance: Instance, result: Result, signal: Signal | None, **how: 
             "a figure needs matplotlib (the 'plot' extra); run: pip install matplotlib"
         ) from None
     content = io.BytesIO()
-    with matplotlib.rc_context(SETTINGS):
+    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         _Painter(instance, result, signal).figure().savefig(content, **how)
+    missing = []
+    for each in caught:
+        if glyph := re.match(r"Glyph (\d+) ", str(each.message)):
+            missing.append(chr(int(glyph[1])))
+        elif "currently does not support" not in str(each.message):
+            warnings.warn(each.message, stacklevel=2)
+    # An SVG keeps its text as text, for the viewer's own fonts.
+    if missing and how["format"] == "png":
+        warn(
+            f"the figure's font lacks {some_of(dict.fromkeys(missing))}, so they show as boxes; "
+            f"an .svg or .html report shows them"
+        )
     return content.getvalue()
 
 
@@ -91,13 +107,19 @@ class _Painter:
         height = rows * (min(WIDTH_INCHES / columns * shape, 6.5) + 0.3) + 0.7 + 0.18 * len(title)
         figure = Figure((WIDTH_INCHES, height), layout="constrained")
         figure.suptitle("\n".join(title), fontsize=10)
+        lettering = []
         for place in range(panels):
             axes = figure.add_subplot(rows, columns, place + 1, aspect="equal", xticks=[], yticks=[])
             axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), frame_on=panels > 1)
-            self._site(axes, 1 / columns)
-            if self.options:
-                self._option(axes, self.options[place])
+            labels, symbols, radii = self._site(axes, 1 / columns)
+            labels += self._option(axes, self.options[place]) if self.options else []
+            lettering.append((axes, labels, symbols, radii))
         self._legend(figure)
+        # Labels are placed in points, which are known only once the panels are laid out.
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        for arguments in lettering:
+            write_labels(*arguments)
         return figure
 
     def _frame(self) -> tuple[Floats, Floats]:
@@ -119,7 +141,11 @@ class _Painter:
         if result.status != "optimal":
             status += f" (bound {loss_text(instance, result.loss_bound, 4)})"
         lines = [f"Wait at {posts_text(result)}: loss {loss_text(instance, result.loss, 4)}, {status}"]
-        lines += [f"{label}: {text}" for label, text in remarks(instance, result) if label == "Miss rate"]
+        lines += [
+            f"{label}: {text}"
+            for label, text in remarks(instance, result)
+            if label in ("Miss rate", "Margin", "Closed")
+        ]
         if self.signal:
             some = f": the likeliest {len(self.options)} of {len(self.every_option)} options"
             lines.append(f"Signal {shown(self.signal.id)}{some * (self.options != self.every_option)}")
@@ -127,7 +153,8 @@ class _Painter:
             part for line in [*lines, self.drawing.caveat] for part in textwrap.wrap(line, 110, max_lines=3)
         ]
 
-    def _site(self, axes: "Axes", room: float) -> None:
+    def _site(self, axes: "Axes", room: float) -> tuple[list[Label], Floats, Floats]:
+        """Return the labels that it needs, and the places and radii of its symbols."""
         from matplotlib.collections import LineCollection
 
         axes.add_collection(LineCollection(self.segments, colors="#c3c9d1", linewidths=0.6, zorder=1))
@@ -143,13 +170,19 @@ class _Painter:
         _mark(axes, points[beyond], s=0.5 * sizes[beyond], zorder=4, **CROSS)
         _mark(axes, self.at(self.result.posts), s=170, zorder=6, **STAR)
         named = [row.target.id for row in rows] if len(rows) <= MOST_LABELS * room else []
-        for name in dict.fromkeys([*named, *self.result.posts]):
-            self._label(axes, name, shown(name), (0, -13), INK)
+        posts = self.result.posts
+        labels = [
+            Label(self.at([name])[0], shown(name), INK, name in posts)
+            for name in dict.fromkeys([*posts, *named])
+        ]
+        radii = np.append(np.sqrt(sizes) / 2 + 2.5 * worst, np.full(len(posts), 6.5))
+        return labels, np.vstack([points, self.at(posts)]), radii
 
-    def _option(self, axes: "Axes", option: Option) -> None:
+    def _option(self, axes: "Axes", option: Option) -> list[Label]:
         who = "Option" if option.drawn_by is None else f"Patroller {option.drawn_by}, option"
         still = " (stay)" * all(len(walk.path) == 1 for walk in option.walks)
         axes.set_title(f"{who} {option.number}: {percent(option.probability)}{still}", fontsize=9)
+        labels = []
         for place, walk in enumerate(option.walks):
             colour = _colour(walk.patroller)
             # Later patrollers are thinner, so that a shared edge shows them all.
@@ -157,14 +190,10 @@ class _Painter:
             axes.plot(
                 *self.along(walk.path).T, color=colour, linewidth=width, zorder=2, solid_capstyle="round"
             )
-            for number, name in enumerate(walk.stops, 1):
-                self._label(axes, name, str(number), (8, 5), colour)
-
-    def _label(self, axes: "Axes", vertex: str, text: str, offset: tuple[int, int], colour: str) -> None:
-        x, y = self.at([vertex])[0]
-        box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
-        style: dict[str, Any] = {"ha": "center", "fontsize": 7, "color": colour, "bbox": box, "zorder": 7}
-        axes.annotate(text, (x, y), offset, textcoords="offset points", **style).set_in_layout(False)
+            labels += [
+                Label(self.at([name])[0], str(n), colour, True) for n, name in enumerate(walk.stops, 1)
+            ]
+        return labels
 
     def _legend(self, figure: "Figure") -> None:
         axes = figure.axes[0]

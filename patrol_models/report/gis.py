@@ -6,16 +6,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from patrol_models.basics.errors import InputError, some_of, warn
+from patrol_models.game.coordinates import degrees
+from patrol_models.game.courses import Courses
 from patrol_models.game.instance import Instance
+from patrol_models.game.landmarks import DECIMALS
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
-from patrol_models.report.coordinates import degrees
-from patrol_models.report.courses import Courses
 from patrol_models.report.exposure import exposures
 from patrol_models.report.itinerary import options
-
-# About a centimetre.
-DECIMALS = 7
 
 
 def geojson_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
@@ -67,6 +65,7 @@ def _things(
             "vertex": row.target.id,
             "value": row.target.value,
             "deadline": row.target.deadline,
+            **row.target.extras(),
             "coverage": row.coverage,
             "loss": row.loss,
             "attack": row.attack,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
-from patrol_models.game.result import Result, likeliest_first
+from patrol_models.game.result import Result, Route, likeliest_first
 from patrol_models.report.exposure import stops
 
 
@@ -16,6 +16,10 @@ class Walk:
     patroller: int
     path: tuple[str, ...]
     stops: dict[str, float]
+
+    @property
+    def route(self) -> Route:
+        return Route(tuple(self.stops), tuple(self.stops.values()), self.path)
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ def options(instance: Instance, result: Result, only: Signal | None = None) -> I
         for first, (_, responses) in enumerate(result.lotteries(), 1):
             for number, play in enumerate(likeliest_first(responses[signal.id]), 1):
                 walks = tuple(
-                    Walk(patroller, route.path, stops(instance, route, signal))
+                    Walk(patroller, route.path, stops(instance, result, route, signal))
                     for patroller, route in enumerate(play.routes, first)
                 )
                 yield Option(signal.id, number, play.probability, first if alone else None, walks)

@@ -26,7 +26,7 @@ def result_html(instance: Instance | None, result: Result) -> str:
     result = checked_result(instance, result)
     rows = [(c.title, c.figure, c.meaning) for c in cards(instance, result, exposures(instance, result))]
     rows += [(label, "", text) for label, text in notes(instance, result)]
-    page = escape(page_bytes(instance, result, None, map_only=True).decode())
+    page = escape(page_bytes(instance, result, None, None).decode())
     style = f"width:100%;height:{MAP_HEIGHT_PIXELS}px;border:0"
     frame = f'<iframe title="Map" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
     return _table(rows) + frame

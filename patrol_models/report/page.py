@@ -1,27 +1,36 @@
 """The page of a plan."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import groupby
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from patrol_models.basics.errors import counted
+from patrol_models.game.courses import Courses
 from patrol_models.game.instance import Instance
+from patrol_models.game.landmarks import guide_for
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result, Status
-from patrol_models.report.courses import Courses
+from patrol_models.report.directions import Directions, legs
 from patrol_models.report.document import document
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import Exposure, exposures, signal_coverage, target_named
 from patrol_models.report.itinerary import Option, Walk, options
 from patrol_models.report.summary import Card, cards, notes
+from patrol_models.report.verdicts import comparison_html, slowdown_html
 from patrol_models.report.wording import is_pure, loss_text, number, percent, shown
 
-SCRIPTS = ("map.js", "panel.js", "table.js", "main.js")
+if TYPE_CHECKING:
+    from patrol_models.questions.compare import Rival
+
+SCRIPTS = ("map.js", "panel.js", "table.js", "duty.js", "main.js")
 
 
-def page_bytes(instance: Instance, result: Result, signal: Signal | None, map_only: bool = False) -> bytes:
+def page_bytes(
+    instance: Instance, result: Result, signal: Signal | None, rivals: "Sequence[Rival] | None"
+) -> bytes:
+    """With no ``rivals`` to compare, only the map and its panel are shown."""
     rows, site = exposures(instance, result), drawing(instance)
     sizes = {"target": instance.targets, "alarm signal": instance.signals, "patroller": result.posts}
     return document(
@@ -30,7 +39,10 @@ def page_bytes(instance: Instance, result: Result, signal: Signal | None, map_on
         instance,
         site,
         _data(instance, result, rows, signal, site.courses),
-        layout="map-only" if map_only else "whole",
+        layout="whole" if rivals else "map-only",
+        verdicts=comparison_html(instance, result, rivals) + slowdown_html(instance, result)
+        if rivals
+        else "",
         sizes=" · ".join(counted(len(parts), noun) for noun, parts in sizes.items()),
         cards="\n".join(map(_card, cards(instance, result, rows))),
         notes="\n".join(
@@ -50,8 +62,9 @@ def _data(
     instance: Instance, result: Result, rows: list[Exposure], first: Signal | None, courses: Courses
 ) -> dict[str, Any]:
     """What the scripts draw. Vertices go by their index, and numbers come with their text."""
-    index = instance.vertex_index
+    index, directions = instance.vertex_index, Directions(guide_for(instance, result))
     return {
+        "places": [directions.post(patroller) for patroller in range(len(result.posts))],
         "posts": [index[post] for post in result.posts],
         "protection": PROTECTION,
         "colours": PATROLLER_COLOURS,
@@ -61,7 +74,7 @@ def _data(
         and result.independent_responses is None
         and any(row.attack and row.worst for row in rows),
         "targets": [_target(instance, row) for row in rows],
-        "signals": [_signal(instance, result, signal, courses) for signal in instance.signals],
+        "signals": [_signal(instance, result, signal, courses, directions) for signal in instance.signals],
         "firstSignal": None if first is None else instance.signals.index(first),
     }
 
@@ -92,10 +105,14 @@ def _target(instance: Instance, row: Exposure) -> dict[str, Any]:
         "level": protection_class(row.coverage),
         "worst": row.worst,
         "reachable": row.reachable,
+        "checkTime": [target.check_time, _time(instance, target.check_time)],
+        "detection": _chance(target.detection),
     }
 
 
-def _signal(instance: Instance, result: Result, signal: Signal, courses: Courses) -> dict[str, Any]:
+def _signal(
+    instance: Instance, result: Result, signal: Signal, courses: Courses, directions: Directions
+) -> dict[str, Any]:
     draws = groupby(options(instance, result, signal), key=lambda option: option.drawn_by)
     return {
         "name": shown(signal.id),
@@ -104,30 +121,37 @@ def _signal(instance: Instance, result: Result, signal: Signal, courses: Courses
             for name, chance in signal_coverage(instance, result, signal).items()
         ],
         "draws": [
-            {"drawnBy": drawn_by, "options": [_option(instance, option, courses) for option in group]}
+            {
+                "drawnBy": drawn_by,
+                "options": [_option(instance, option, courses, directions) for option in group],
+            }
             for drawn_by, group in draws
         ],
     }
 
 
-def _option(instance: Instance, option: Option, courses: Courses) -> dict[str, Any]:
+def _option(instance: Instance, option: Option, courses: Courses, directions: Directions) -> dict[str, Any]:
     walks = [
         {
             "patroller": walk.patroller,
             "path": [instance.vertex_index[name] for name in walk.path],
             "line": courses.along(walk.path),
-            "stops": list(_stops(instance, walk)),
+            "stops": list(_stops(instance, walk, directions)),
         }
         for walk in option.walks
     ]
     return {"chance": _chance(option.probability), "walks": walks}
 
 
-def _stops(instance: Instance, walk: Walk) -> Iterator[dict[str, Any]]:
-    for name, arrival in walk.stops.items():
+def _stops(instance: Instance, walk: Walk, directions: Directions) -> Iterator[dict[str, Any]]:
+    for leg in legs(walk.route):
+        name, arrival, check = leg.stop, leg.arrival, target_named(instance, leg.stop).check_time
         spare = target_named(instance, name).deadline - arrival
         yield {
             "vertex": instance.vertex_index[name],
             "arrival": [arrival, _time(instance, arrival)],
+            "when": f"at {directions.time(arrival)}"
+            + f", check for {directions.time(check)}" * bool(check and leg.path[1:]),
+            "way": directions.way(leg.path) if directions.has_streets or len(leg.path) > 2 else "",
             "spare": _time(instance, spare if spare > 1e-9 * arrival else 0, 3),
         }

@@ -6,8 +6,10 @@ import re
 from collections.abc import Iterator
 
 from patrol_models.game.instance import Instance
+from patrol_models.game.landmarks import guide_for
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
+from patrol_models.report.directions import Directions, legs
 from patrol_models.report.exposure import target_named
 from patrol_models.report.itinerary import Walk, options
 from patrol_models.report.wording import shown, walk_text
@@ -23,7 +25,9 @@ _SHORT_INTEGER = re.compile("0|[1-9][0-9]{0,10}")
 
 def sheet_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
     text = io.StringIO()
-    sheet = csv.DictWriter(text, ROUTE_COLUMNS + STOP_COLUMNS)
+    directions = Directions(guide_for(instance, result))
+    extras = ("check_time",) * bool(directions.guide.check_times) + ("streets",) * directions.has_streets
+    sheet = csv.DictWriter(text, ROUTE_COLUMNS + STOP_COLUMNS + extras, extrasaction="ignore")
     sheet.writeheader()
     for option in options(instance, result, signal):
         for walk in option.walks:
@@ -35,7 +39,7 @@ def sheet_bytes(instance: Instance, result: Result, signal: Signal | None) -> by
                 "patroller": walk.patroller,
                 "post": as_text(walk.path[0]),
             }
-            sheet.writerows(route | stop for stop in _stop_cells(instance, walk))
+            sheet.writerows(route | stop for stop in _stop_cells(instance, walk, directions))
     # Without a byte-order mark, Excel reads UTF-8 as a Windows code page.
     return text.getvalue().encode("utf-8-sig")
 
@@ -48,10 +52,10 @@ def as_text(name: str) -> str:
     return text if not text or is_word or _SHORT_INTEGER.fullmatch(text) else f"'{text}"
 
 
-def _stop_cells(instance: Instance, walk: Walk) -> Iterator[dict[str, object]]:
+def _stop_cells(instance: Instance, walk: Walk, directions: Directions) -> Iterator[dict[str, object]]:
     here = 0
-    for number, (name, arrival) in enumerate(walk.stops.items(), 1):
-        target, there = target_named(instance, name), walk.path.index(name)
+    for number, leg in enumerate(legs(walk.route), 1):
+        name, arrival, target = leg.stop, leg.arrival, target_named(instance, leg.stop)
         yield {
             "stop": number,
             "target": as_text(name),
@@ -60,8 +64,11 @@ def _stop_cells(instance: Instance, walk: Walk) -> Iterator[dict[str, object]]:
             "spare": f"{max(0.0, target.deadline - arrival):.12g}",
             "time_unit": as_text(instance.time_unit),
             "value": f"{target.value:.12g}",
-            "walk": as_text(walk_text(walk.path[here : there + 1])),
+            "walk": as_text(walk_text(leg.path)),
+        } | {
+            "check_time": f"{target.check_time * (len(leg.path) > 1):.12g}",
+            "streets": as_text(directions.way(leg.path)),
         }
-        here = there
+        here += len(leg.path) - 1
     if not walk.stops or here < len(walk.path) - 1:
         yield {"walk": as_text(walk_text(walk.path[here:]))}

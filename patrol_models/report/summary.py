@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
+from patrol_models.game.landmarks import Landmarks
 from patrol_models.game.result import Result, Status
 from patrol_models.report.exposure import Exposure
 from patrol_models.report.wording import (
@@ -33,7 +34,7 @@ class Card:
 
 
 def cards(instance: Instance, result: Result, rows: list[Exposure]) -> list[Card]:
-    return [_posts(result), _loss(instance, result), _proof(instance, result), _reach(result, rows)]
+    return [_posts(instance, result), _loss(instance, result), _proof(instance, result), _reach(result, rows)]
 
 
 def notes(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
@@ -45,14 +46,22 @@ def notes(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
         yield f"The best {len(best)} of {counted(len(ranked), 'post')}", "; ".join(best)
 
 
-def _posts(result: Result) -> Card:
+def _posts(instance: Instance, result: Result) -> Card:
     if len(result.posts) == 1:
         who = "The patroller waits here until an alarm sounds, then runs one of its routes."
     else:
         who = f"The {len(result.posts)} patrollers wait here until an alarm sounds."
     shared = Counter(map(shown, result.posts))
     names = [post if count == 1 else f"{post} ({count} patrollers)" for post, count in shared.items()]
-    return Card("Where to wait", ", ".join(names), who)
+    landmarks = Landmarks(instance)
+    places = {
+        shown(post): place for post in dict.fromkeys(result.posts) if (place := landmarks.description(post))
+    }
+    where = "".join(
+        f"{post}: " * (len(shared) > 1) + f"{shown(place[0].upper() + place[1:])}. "
+        for post, place in places.items()
+    )
+    return Card("Where to wait", ", ".join(names), where + who)
 
 
 def _loss(instance: Instance, result: Result) -> Card:
@@ -86,11 +95,15 @@ def _proof(instance: Instance, result: Result) -> Card:
 
 
 def _reach(result: Result, rows: list[Exposure]) -> Card:
-    title, beyond = "Targets that cannot be protected", [row for row in rows if not row.reachable]
+    title, beyond = "Targets that cannot be protected", [row for row in rows if row.is_lost]
     if not beyond:
         meaning = f"A direct run from {_posts_noun(result)} reaches any one target before its deadline."
         return Card(title, "None", meaning, "good")
-    meaning = f"Too far from {_posts_noun(result)} to reach in time. "
+    causes = [f"too far from {_posts_noun(result)} to reach in time"] * any(
+        not row.reachable for row in beyond
+    )
+    causes += ["with no sensor"] * any(not row.target.detection for row in beyond)
+    meaning = f"{', or '.join(causes).capitalize()}. "
     if any(row.worst for row in beyond):
         meaning += f"{shown(beyond[0].target.id)} alone sets the loss: no choice of routes can lower it."
     else:

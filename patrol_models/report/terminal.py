@@ -2,7 +2,8 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from rich.console import Console, JustifyMethod, RenderableType
 from rich.table import Column, Table
@@ -13,6 +14,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result, Status, likeliest_first
 from patrol_models.report.exposure import Exposure, exposures
 from patrol_models.report.wording import (
+    excess_text,
     gap_text,
     in_doubt,
     is_pure,
@@ -25,11 +27,13 @@ from patrol_models.report.wording import (
     remarks,
     route_text,
     shown,
+    slack_text,
     status_text,
     utility_text,
 )
 
-__all__ = ["print_result", "route_text"]
+if TYPE_CHECKING:
+    from patrol_models.questions.compare import Rival
 
 # How much an abridged report shows.
 ROUTE_ROWS = 16
@@ -43,15 +47,7 @@ UNLIMITED_WIDTH = 10**8
 
 def print_result(instance: Instance, result: Result, *, every_route: bool = False) -> None:
     """Print the headline, the routes and the most exposed targets; long route tables are abridged."""
-    on_terminal = sys.stdout.isatty()
-    # With markup and emoji off, no id is read as anything but text.
-    console = Console(
-        markup=False,
-        emoji=False,
-        highlight=False,
-        force_terminal=on_terminal,
-        width=None if on_terminal else UNLIMITED_WIDTH,
-    )
+    console = _console()
     rows = exposures(instance, result)
     parts = [
         _headline(instance, result),
@@ -62,13 +58,44 @@ def print_result(instance: Instance, result: Result, *, every_route: bool = Fals
     if sum(part.row_count + 1 if isinstance(part, Table) else 1 for part in parts) > SCREEN_LINES:
         loss = loss_text(instance, result.loss)
         parts += ["", Text(f"Wait at {posts_text(result)}: loss {loss}, {status_text(result)}.", "bold")]
-    if on_terminal:
+    _print(console, parts)
+
+
+def _print(console: Console, parts: Sequence[RenderableType]) -> None:
+    if console.is_terminal:
         for part in parts:
             console.print(part)
         return
     for part in parts:
         for line in console.render_lines(part, pad=False):
             print("".join(segment.text for segment in line).rstrip())
+
+
+def print_comparison(instance: Instance, rivals: Sequence["Rival"]) -> None:
+    table = _table(Plan="left", Loss="right", Difference="left", Weakest="left", Post="left")
+    for rival in rivals:
+        excess = "" if rival is rivals[0] else excess_text(instance, rival.loss, rivals[0].loss)
+        note = ", ".join(filter(None, [excess, "" if rival.proven else "best found, not proven"]))
+        table.add_row(
+            rival.name,
+            loss_text(instance, rival.loss),
+            note,
+            shown(rival.worst_target),
+            ", ".join(map(shown, rival.posts)),
+        )
+    _print(_console(), [table])
+
+
+def _console() -> Console:
+    on_terminal = sys.stdout.isatty()
+    # With markup and emoji off, no id is read as anything but text.
+    return Console(
+        markup=False,
+        emoji=False,
+        highlight=False,
+        force_terminal=on_terminal,
+        width=None if on_terminal else UNLIMITED_WIDTH,
+    )
 
 
 def _table(*, show_header: bool = True, **columns: JustifyMethod) -> Table:
@@ -87,6 +114,11 @@ def _headline(instance: Instance, result: Result) -> Table:
     proven = result.status == Status.OPTIMAL
     rival = "deterministic response" if is_pure(result) else "strategy"
     table.add_row("Post" if len(result.posts) == 1 else "Posts", Text(posts_text(result), "bold"))
+    for post, place in dict(
+        zip(result.posts, result.guide.posts if result.guide else (), strict=False)
+    ).items():
+        if place:
+            table.add_row("", f"{shown(post)}: " * (len(result.posts) > 1) + shown(place))
     table.add_row(
         "Status", Text(status_text(result), "green" if proven and not in_doubt(result) else "yellow")
     )
@@ -94,6 +126,8 @@ def _headline(instance: Instance, result: Result) -> Table:
     table.add_row("Bound", f"{loss_text(instance, result.loss_bound)} (no {rival} loses less)")
     table.add_row("Gap", gap_text(instance, result))
     table.add_row("Utility", utility_text(result.defender_utility))
+    if "margin" in result.run.get("options", ()):
+        table.add_row("Slack", slack_text(result.slack))
     for label, sentence in remarks(instance, result):
         table.add_row(label, sentence)
     return table
@@ -152,6 +186,7 @@ def _exposed(instance: Instance, rows: list[Exposure]) -> Iterator[RenderableTyp
     table = _table(Target="left", Value="right", Protected="right", Loss="right", Note="left")
     for row in exposed[:EXPOSED_TARGETS]:
         notes = ["attacker's best choice"] * row.worst + ["out of reach"] * (not row.reachable)
+        notes += ["no sensor"] * (not row.target.detection)
         cells = (number(row.target.value), percent(row.coverage), loss_text(instance, row.loss))
         table.add_row(shown(row.target.id), *cells, "; ".join(notes))
     yield from (Text(f"Most exposed targets ({table.row_count} of {len(rows):,})", "bold"), table)

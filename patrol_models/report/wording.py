@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import accumulate
 from typing import Any
 
@@ -16,6 +16,15 @@ NOISE = 1e-13
 _UNPRINTABLE = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
 )
+_SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+RIVAL_NAMES = {
+    "optimal": "This plan",
+    "fixed": "The best fixed routes",
+    "nearest-first": "Nearest first",
+    "most-valuable-first": "Most valuable first",
+    "earliest-deadline-first": "Earliest deadline first",
+    "yours": "Your routes",
+}
 _WHY_UNPROVEN = {
     Status.GAP: "the run stopped at the gap asked for",
     Status.TIME_LIMIT: "the run reached its time limit",
@@ -32,6 +41,14 @@ def shown(text: object) -> str:
 def number(value: float, digits: int = 6) -> str:
     """Significant digits, but a large amount in full: 1,250,000 and not 1.25e+06."""
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0.0:.{digits}g}"
+
+
+def time_text(time: float, unit: str) -> str:
+    """m:ss, or h:mm:ss, if the unit is known; a time that is rounded down to the second is never too late."""
+    if (seconds := _SECONDS.get(unit.casefold())) is None or not abs(time) < 1e9:
+        return f"{number(time)} {shown(unit)}".strip()
+    minutes, rest = divmod(math.floor(time * seconds + 1e-6), 60)
+    return f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
 def percent(share: float) -> str:
@@ -56,14 +73,14 @@ def posts_text(result: Result) -> str:
     return ", ".join(map(shown, result.posts))
 
 
-def route_text(route: Route, width: float = math.inf) -> str:
+def route_text(route: Route, width: float = math.inf, time: Callable[[float], str] = number) -> str:
     """One line: the post, then each target with its arrival time. Stops past ``width`` are counted."""
     post = route.path[0]
     if len(route.path) == 1:
         return f"stay at {shown(post)}"
     stops = [
-        f"{shown(name)} (at {number(time)})"
-        for name, time in zip(route.targets, route.arrivals, strict=False)
+        f"{shown(name)} (at {time(arrival)})"
+        for name, arrival in zip(route.targets, route.arrivals, strict=False)
         if name != post
     ]
     ends = accumulate(len(f" -> {stop}") for stop in stops)
@@ -109,7 +126,16 @@ def remarks(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
     """A label and a sentence for each optional part of the result."""
     if result.avoidable_loss is not None:
         worst = loss_text(instance, result.avoidable_loss)
-        yield "Avoidable", f"a target out of reach sets the loss; the worst loss within reach is {worst}"
+        cause = (
+            "out of reach"
+            if all(target.detection for target in instance.targets)
+            else "out of reach or with no sensor"
+        )
+        yield "Avoidable", f"a target {cause} sets the loss; the worst loss within reach is {worst}"
+    if result.margin:
+        yield "Margin", f"the loss and the bound are for travel that takes {percent(result.margin)} longer"
+    if result.closed:
+        yield "Closed", "; ".join(" to ".join(map(shown, pair)) for pair in result.closed)
     if is_pure(result):
         yield "Deterministic", "one fixed response to each signal; drawing routes at random may lose less"
     if result.miss_rate:
@@ -122,6 +148,20 @@ def remarks(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
         yield "Question", _at_least_text(result, result.at_least)
     if result.cross_check:
         yield "Cross-check", _cross_check_text(instance, result, result.cross_check)
+
+
+def slack_text(slack: float | None) -> str:
+    if slack is None:
+        return "no slowness raises the loss"
+    return f"travel may take {number(100 * slack, 3) if slack > 1e-9 else 0}% longer before the loss rises"
+
+
+def excess_text(instance: Instance, loss: float, least: float) -> str:
+    """How much more a rival loses than the plan."""
+    meets = Precision.of(instance).meets
+    if meets(loss, least):
+        return "the same" if meets(least, loss) else f"{number(least - loss, 4)} less"
+    return f"{percent(loss / least - 1)} more" if least else f"{number(loss, 4)} more"
 
 
 def _field_number(record: Mapping[str, Any], key: str) -> float | None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from patrol_models.basics.checks import as_id
 from patrol_models.basics.errors import InputError, some_of, suggestion, warn
@@ -11,13 +12,17 @@ from patrol_models.game.parts import Signal
 from patrol_models.game.precision import OF_LARGEST_VALUE, Precision
 from patrol_models.game.result import Result, Status
 from patrol_models.game.verification import verify
+from patrol_models.questions.options import Options
 from patrol_models.report.figure import png_bytes, svg_bytes
 from patrol_models.report.gis import geojson_bytes
 from patrol_models.report.page import page_bytes
 from patrol_models.report.sheet import sheet_bytes
 
+if TYPE_CHECKING:
+    from patrol_models.questions.compare import Comparison, OwnRoutes
+
+FIXED_PLAN_SECONDS = 5.0
 _FORMATS = {
-    ".html": page_bytes,
     ".png": png_bytes,
     ".svg": svg_bytes,
     ".geojson": geojson_bytes,
@@ -25,22 +30,44 @@ _FORMATS = {
 }
 
 
-def write_report(instance: Instance, result: Result, path: FilePath, *, signal: str | None = None) -> None:
+def write_report(
+    instance: Instance,
+    result: Result,
+    path: FilePath,
+    *,
+    signal: str | None = None,
+    comparison: "Comparison | None" = None,
+) -> None:
     """Write a page (.html), a figure (.png, .svg), a GIS layer (.geojson) or a route sheet (.csv).
 
     With a ``signal``, the page opens on it, a figure draws its routes, and the layer and the sheet hold
-    only its routes. Raises ``InputError`` if the result does not verify against the instance.
+    only its routes. The page shows the ``comparison``, or else makes a quick one.
+    Raises ``InputError`` if the result does not verify against the instance.
     """
     suffix = Path(path).suffix.lower()
-    if suffix not in _FORMATS:
-        raise InputError(f"{path}: is no kind of report; end the name in one of {', '.join(_FORMATS)}")
+    if suffix not in (".html", *_FORMATS):
+        raise InputError(f"{path}: is no kind of report; end the name in one of .html, {', '.join(_FORMATS)}")
     check_writable(path)
     result = checked_result(instance, result)
     chosen = None if signal is None else _signal_named(instance, signal)
     with naming(path):
-        content = _FORMATS[suffix](instance, result, chosen)
+        if suffix == ".html":
+            content = page_bytes(
+                instance, result, chosen, (comparison or comparison_for(instance, result)).rows
+            )
+        else:
+            content = _FORMATS[suffix](instance, result, chosen)
     with replacing(path) as draft:
         draft.write_bytes(content)
+
+
+def comparison_for(instance: Instance, result: Result, own: "OwnRoutes | None" = None) -> "Comparison":
+    """Simpler plans from the result's own posts."""
+    from patrol_models.questions.compare import Comparison, rivals
+
+    return Comparison(
+        rivals(instance, result, result.posts, Options(time_limit=FIXED_PLAN_SECONDS), own), result
+    )
 
 
 def checked_result(instance: Instance, result: Result) -> Result:

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 from report_plans import HOSTILE_IDS, depot, hostile, single, team, uncoordinated
 from site_files import PLAN, imported, lines
+from small_games import spokes
 
-from patrol_models import Status, write_preview, write_report
+from patrol_models import Status, solve, write_preview, write_report
 
 BROWSER_FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
@@ -154,3 +155,51 @@ def test_the_preview_marks_what_the_import_decided(visit, in_empty_folder):
     assert "not read: '<b>note'" in text(page, "#summary")
     page.get_by_label("gap closed").uncheck()
     assert marks.count() == 2
+
+
+def test_the_button_draws_with_the_plans_chances_from_secure_randomness(visit):
+    page = visit(depot(), single(depot()), signal=depot().signals[0].id)
+    share = page.evaluate(
+        """() => {
+          Math.random = null;
+          let first = 0;
+          for (let press = 0; press < 1500; press++) {
+            document.getElementById("draw").click();
+            first += document.querySelector("#drawn h2").textContent.startsWith("Take option 1 ");
+          }
+          return first / 1500;
+        }"""
+    )
+    # Five standard deviations.
+    assert share == pytest.approx(0.75, abs=0.056)
+    assert page.locator("#drawn li").count() == page.locator("#map .stop").count() > 0
+
+
+def test_on_a_phone_the_button_comes_first_and_names_stay_whole(visit):
+    game = spokes({"Administration Building": 3, "Telecommunications": 2})
+    page = visit(game, solve(game, "hub"))
+    page.set_viewport_size({"width": 390, "height": 700})
+    page.select_option("#signal", "0")
+    page.click("#draw")
+    assert page.locator("#drawn").bounding_box()["y"] < 400
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    heights = [name.bounding_box()["height"] for name in page.get_by_role("button", name="Telecomm").all()]
+    assert max(heights) < 25
+
+
+def test_print_gives_a_sheet_for_each_signal(visit):
+    page = visit(depot(), single(depot()))
+    page.emulate_media(media="print")
+    assert page.locator(".sheet h1").all_inner_texts() == [f"Signal: {s.id}" for s in depot().signals]
+    assert page.locator(".sheet").first.locator("td:first-child").all_inner_texts() == [
+        "000 to 749",
+        "750 to 999",
+    ]
+    assert not page.locator("#draw").is_visible()
+
+
+def test_the_page_compares_and_shows_the_cost_of_slowness(visit):
+    game = spokes({"a": 3, "b": 1}, deadline=104, time=100)
+    page = visit(game, solve(game, "hub"))
+    assert "This plan 0.75 The best fixed routes 1 33.3% more Nearest first 1" in text(page, "#comparison")
+    assert "2% slower 0.75 the same 5% slower 3 300% more" in text(page, "#slowdown")

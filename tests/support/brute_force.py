@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import highspy
 import networkx as nx
@@ -53,6 +54,20 @@ def random_game(seed, *, targets=(3, 7), common_deadline=False, real_times=False
     )
 
 
+def with_checks(game, seed, whole=True):
+    """Check times on most targets, and on every other seed sensors that fail or are missing."""
+    rng = random.Random(f"checks {seed}")
+    checks = [0, 1, 1, 2] if whole else [0, 0.4, 1, rng.uniform(0, 3)]
+    detections = [1, 1, 1, 0.9, 0.6, 0] if seed % 2 else [1]
+    targets = [
+        replace(t, check_time=rng.choice(checks), detection=rng.choice(detections)) for t in game.targets
+    ]
+    targets = [replace(t, value=t.value / 4) if not t.detection else t for t in targets]
+    silent = {t.id for t in targets if not t.detection and rng.random() < 0.7}
+    signals = [Signal(s.id, {t: p for t, p in s.targets.items() if t not in silent}) for s in game.signals]
+    return replace(game, targets=targets, signals=signals)
+
+
 def distances(game):
     graph = nx.MultiDiGraph() if game.directed else nx.MultiGraph()
     graph.add_nodes_from(vertex.id for vertex in game.vertices)
@@ -64,13 +79,15 @@ def covering_sets(game, post, names):
     """Map every set of these targets that one route covers to its quickest route's time."""
     distance = distances(game)
     latest = {target.id: target.deadline * (1 + 1e-9) for target in game.targets}
+    check = {target.id: target.check_time for target in game.targets} | {post: 0}
     quickest = {}
 
     def extend(here, clock, visited):
         quickest[visited] = min(clock, quickest.get(visited, math.inf))
         for name in set(names) - visited:
-            if clock + distance[here][name] <= latest[name]:
-                extend(name, clock + distance[here][name], visited | {name})
+            arrival = clock + check[here] + distance[here][name]
+            if arrival <= latest[name]:
+                extend(name, arrival, visited | {name})
 
     extend(post, 0.0, frozenset())
     return quickest
@@ -94,13 +111,14 @@ def mixed_loss(game, posts, miss_rate=0.0):
     lp.silent()
     worst = lp.addVariable()
     losses = {target.id: lp.addVariable() for target in game.targets}
+    detection = {target.id: target.detection for target in game.targets}
     caught = {target.id: [] for target in game.targets}
     for signal in game.signals:
         plays = {covered: lp.addVariable() for covered in joint_sets(game, posts, signal.targets)}
         lp.addConstr(lp.qsum(plays.values()) == 1)
         for covered, play in plays.items():
             for name in covered:
-                caught[name].append((1 - miss_rate) * signal.targets[name] * play)
+                caught[name].append((1 - miss_rate) * detection[name] * signal.targets[name] * play)
     for target in game.targets:
         if target.id not in posts:
             share = target.value / game.largest_value
@@ -116,7 +134,9 @@ def pure_loss(game, post):
     choices = [maximal(covering_sets(game, post, signal.targets)) for signal in game.signals]
     return min(
         max(
-            target.value
+            target.value * (1 - target.detection) * (target.id != post)
+            + target.value
+            * target.detection
             * sum(
                 signal.targets.get(target.id, 0)
                 for signal, covered in zip(game.signals, choice, strict=True)

@@ -49,7 +49,13 @@ class LabelingOracle:
     def _close(self, pricing: "_Pricing") -> None:
         problem, routing = pricing.problem, pricing.problem.routing
         team = routing.posts if len(routing.posts) > 1 else None
-        key = (routing.targets, problem.prizes.tobytes(), routing.capped_deadlines.tobytes(), team)
+        key = (
+            routing.targets,
+            problem.prizes.tobytes(),
+            routing.capped_deadlines.tobytes(),
+            routing.checks.tobytes(),
+            team,
+        )
         prepared = self._prepared.pop(key, None) or Prepared(
             pricing.prepare(SHORT_MEMORY, 0 * problem.prizes)
         )

@@ -52,6 +52,7 @@ def _only_length_matters(routing: Routing) -> bool:
     return (
         len(routing.posts) == 1
         and not routing.travel.instance.directed
+        and not routing.checks.any()
         and routing.deadlines.min() == routing.deadlines.max()
     )
 

@@ -26,7 +26,10 @@ class Values:
     @classmethod
     def of(cls, instance: Instance, miss_rate: float = 0.0) -> "Values":
         shares = np.array([target.value for target in instance.targets]) / instance.largest_value
-        return cls((1 - miss_rate) * shares, miss_rate * shares)
+        detection = np.array([target.detection for target in instance.targets])
+        return cls(
+            (1 - miss_rate) * detection * shares, (miss_rate + (1 - miss_rate) * (1 - detection)) * shares
+        )
 
     @property
     def whole(self) -> Floats:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from patrol_models.algorithms.response.ordering import ordered_for_slack
 from patrol_models.algorithms.response.post_game import PostGame
 from patrol_models.algorithms.response.solution import Strategy
 from patrol_models.basics.arrays import Floats
@@ -17,20 +18,28 @@ NEGLIGIBLE = 1e-9
 MOST_TIDYINGS = 20
 
 
-def walked(routing: Routing, plan: Plan, worth: Floats, stop: Stop) -> tuple[Route, ...]:
-    """The plan's routes, with every target inserted that fits; those ``worth`` more go first."""
-    wanted = np.argsort(-worth, kind="stable")
+def walked(routing: Routing, plan: Plan, worth: Floats, stop: Stop, loss: float = 0.0) -> tuple[Route, ...]:
+    """The plan's routes, with every target inserted that fits; those ``worth`` more go first.
+
+    They are ordered for slack at the targets whose value is above the ``loss``.
+    """
+    wanted, targets = np.argsort(-worth, kind="stable"), routing.travel.instance.targets
+    critical, covered = np.array([targets[row].value > loss for row in routing.rows], dtype=bool), -1
     # A walk may pass a target before its turn, and the order it really takes may have room for more.
     for _ in range(MOST_TIDYINGS):
         (planned,) = routing.filled([plan], wanted, stop)
+        if (count := len({target for order in planned for target in order})) > covered:
+            planned, settled, covered = ordered_for_slack(routing, planned, critical, stop), False, count
+        else:
+            settled = True
         routes = tuple(routing.route(order, patroller) for patroller, order in enumerate(planned))
         plan = tuple(tuple(routing.position[target] for target in route.targets) for route in routes)
-        if plan == planned:
+        if settled and plan == planned:
             break
     return routes
 
 
-def responses_of(game: PostGame, strategy: Strategy, stop: Stop) -> Responses:
+def responses_of(game: PostGame, strategy: Strategy, stop: Stop, loss: float = 0.0) -> Responses:
     responses = {}
     for signal, routing, stakes, plays in zip(
         game.signals, game.routings, game.stakes, strategy, strict=True
@@ -38,7 +47,7 @@ def responses_of(game: PostGame, strategy: Strategy, stop: Stop) -> Responses:
         chances: dict[tuple[Route, ...], float] = defaultdict(float)
         for probability, plan in plays:
             if probability > NEGLIGIBLE:
-                chances[walked(routing, restricted(plan, routing.rows), stakes, stop)] += probability
+                chances[walked(routing, restricted(plan, routing.rows), stakes, stop, loss)] += probability
         total = sum(chances.values())
         likeliest_first = sorted(chances, key=lambda routes: -chances[routes])
         responses[signal] = tuple(Play(chances[routes] / total, routes) for routes in likeliest_first)
@@ -70,7 +79,9 @@ def exposure_of(
                     own[target] += play.probability
             missed = {target: chance * own[target] for target, chance in missed.items()}
         exposure[[instance.target_index[target] for target in missed]] += list(missed.values())
-    exposure = np.minimum(1.0, miss_rate + (1 - miss_rate) * exposure)
+    exposure = np.array(
+        [t.exposure(p, miss_rate) for t, p in zip(instance.targets, exposure.tolist(), strict=True)]
+    )
     exposure[[instance.target_index[post] for post in posts if post in instance.target_index]] = 0
     return exposure
 

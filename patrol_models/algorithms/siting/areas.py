@@ -93,7 +93,7 @@ class Areas:
         return self._in_deadlines(times, rows) * np.sqrt(importance[rows])
 
     def _in_deadlines(self, times: Floats, rows: Ints | slice) -> Floats:
-        return np.minimum(times / np.maximum(self._travel.latest[rows], 1e-300), OUT_OF_REACH)
+        return np.minimum(np.maximum(times, 0) / np.maximum(self._travel.latest[rows], 1e-300), OUT_OF_REACH)
 
     def sure_losses(self, teams: Ints) -> Floats:
         """For each row of areas, the loss that no route can prevent."""

@@ -74,7 +74,7 @@ def remoteness_terms(travel: Travel, values: Floats, posts: Ints) -> Floats:
 
 
 def _remoteness(times: Floats, latest: Floats) -> Floats:
-    return np.minimum(times / np.where(latest > 0, latest, 1.0), OUT_OF_REACH) ** 2
+    return np.clip(times / np.where(latest > 0, latest, 1.0), 0, OUT_OF_REACH) ** 2
 
 
 class AttackBound:
@@ -119,6 +119,9 @@ class AttackBound:
                     continue
                 if len(routing := Routing.of(self._travel, posts, prizes)) > 1:
                     self._best_route[number] = best = np.full(len(names), np.inf)
+                    # Each post spares only its own check, which the times from it allow for.
+                    arrivals = self._travel.to_target[np.ix_(routing.rows, vertices)].T
+                    routing = replace(routing, between=self._travel.between(routing.rows), from_post=arrivals)
                     network = replace(Network.from_anywhere(routing), opens=routing.from_post.min(axis=0))
                     for found in relaxed_routes(
                         network, np.array([prizes[t] for t in routing.targets]), stop

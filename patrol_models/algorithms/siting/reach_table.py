@@ -37,9 +37,9 @@ class ReachTable:
         """Routes grow backwards from their ends, in negative time. May raise ``Stopped``."""
         # Subtracting times rounds otherwise than adding them; erring on the late side keeps bounds true.
         opens = -travel.latest[rows] * (1 + 1e-13)
-        leeway = np.full(len(rows), -1e-13 * opens.min())
-        backwards = travel.to_target[np.ix_(rows, travel.target_vertex[rows])]
-        if (layers := set_layers(opens, backwards, opens, leeway, most_sets, stop)) is None:
+        leeway = 1e-13 * (travel.checks[rows].max() - opens.min())
+        backwards, closes = np.ascontiguousarray(travel.between(rows).T), leeway + travel.checks[rows]
+        if (layers := set_layers(opens, backwards, opens, closes, most_sets, stop)) is None:
             return None
         parts = []
         none_larger = (np.empty(0, dtype=np.int64), np.empty((len(rows), 0)))
@@ -48,7 +48,7 @@ class ReachTable:
             for smaller, holding in supersets(sets, following, len(rows)):
                 larger[:, smaller] = np.minimum(larger[:, smaller], theirs[:, holding])
             first, index = np.nonzero(finish < larger)
-            window = leeway[0] - np.column_stack([larger[first, index], finish[first, index]])
+            window = leeway - np.column_stack([larger[first, index], finish[first, index]])
             parts.append((sets[index], first, window))
         return cls(rows, *map(np.concatenate, zip(*reversed(parts), strict=True)))
 

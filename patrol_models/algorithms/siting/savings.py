@@ -59,10 +59,13 @@ class Summed:
         if labels and 1 < len(rows) <= MOST_TARGETS_TO_SHARPEN:
             times, zeros = travel.to_target[rows], np.zeros(len(rows), dtype=np.int64)
             # No route from anywhere is longer than this, and labels would circle until a later deadline.
-            longest = len(rows) * times[np.isfinite(times)].max() * (1 + 1e-9)
-            between = np.ascontiguousarray(times[:, travel.target_vertex[rows]].T)
+            longest = (len(rows) * max(0, times[np.isfinite(times)].max()) + travel.checks[rows].sum()) * (
+                1 + 1e-9
+            )
             closes = np.minimum(travel.latest[rows], longest)
-            network = Network(between, zeros.astype(float), closes, np.arange(len(rows)), zeros)
+            network = Network(
+                travel.between(rows), 0.0 - travel.checks[rows], closes, np.arange(len(rows)), zeros
+            )
             *_, self._labels = None, *relaxed_routes(network, prizes, stop)
 
     def alone(self, times: Floats) -> Floats:

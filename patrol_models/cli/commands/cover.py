@@ -50,10 +50,10 @@ def command(
     with solving(instance, flags, (start,), signal) as job:
         from patrol_models import cover
         from patrol_models.basics.records import plain
-        from patrol_models.report.terminal import route_text
+        from patrol_models.report.wording import route_text
 
         wanted = _split(targets, job.game.target_index) if targets else None
-        answer = cover(job.game, start, signal, wanted, job.options, maximal=maximal)
+        answer = cover(job.game, job.starts[0], signal, wanted, job.options, maximal=maximal)
         emit_json(plain(answer), as_json, output)
         if not as_json:
             click.echo(f"covered: {ANSWERS[answer.covered]}")

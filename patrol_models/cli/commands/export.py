@@ -20,7 +20,7 @@ from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving
     help="Which model to write; master solves the instance first, to find its routes.",
 )
 @click.option("--signal", metavar="S", help="pricing, cover: this signal's targets; without it, all of them.")
-@solver_flags("pricing", "time_limit", "solver")
+@solver_flags("pricing", "time_limit", "solver", "margin", "close")
 @output_option("The file to write: FILE.lp or FILE.mps.", required=True)
 def command(
     instance: str, starts: tuple[str, ...], kind: str, signal: str | None, output: str, **flags: Any
@@ -30,4 +30,4 @@ def command(
     with solving(instance, flags, starts, signal) as job:
         from patrol_models import export_model
 
-        export_model(job.game, starts, kind, output, job.options, signal=signal)
+        export_model(job.game, job.starts, kind, output, job.options, signal=signal)

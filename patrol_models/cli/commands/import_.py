@@ -4,6 +4,7 @@ import click
 
 from patrol_models.cli.output import emit_json, json_option, output_option, printable, refuse_overwrite
 from patrol_models.cli.sections import Sectioned
+from patrol_models.cli.solver_flags import Share
 
 
 def _pairs(_: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
@@ -48,7 +49,7 @@ SECTIONS = {
     ),
     "Targets and sensors": (
         *("snap_to", "snap_anywhere", "far_snap", "value", "deadline", "deadline_unit"),
-        *("radius", "keep_unwatched"),
+        *("check_time", "check_time_unit", "detection", "radius", "keep_unwatched", "expose_unwatched"),
     ),
     "Candidate posts": ("posts", "post_table", "post_spacing"),
 }
@@ -99,8 +100,14 @@ SECTIONS = {
 @click.option("--value", type=float, help="The value of targets that have none.")
 @click.option("--deadline", type=float, help="The deadline of targets that have none, in the column's unit.")
 @click.option("--deadline-unit", metavar="UNIT", help="s, min or h. [the header's, or the travel times']")
+@click.option("--check-time", type=float, help="The time to check a target that has none. [0]")
+@click.option("--check-time-unit", metavar="UNIT", help="s, min or h. [the header's, or the travel times']")
+@click.option("--detection", type=Share(), help="The chance of an alarm, for targets that have none. [1]")
 @click.option("--radius", type=float, metavar="M", help="The radius of sensors that have none.")
 @click.option("--keep-unwatched", is_flag=True, help="Put targets with no signal under one more signal.")
+@click.option(
+    "--expose-unwatched", is_flag=True, help="Keep them with no sensor, so that the loss counts them."
+)
 @click.option(
     "--post", "posts", metavar="V", multiple=True, help="A vertex, a target, X,Y or NAME=X,Y. Repeatable."
 )
@@ -117,7 +124,8 @@ SECTIONS = {
     multiple=True,
     callback=_pairs,
     help="Name a column, as in value=Worth, or none, as in vertex=. Repeatable. Roles: id, value, deadline, "
-    "vertex, x, y, lon, lat, floor; from, to, oneway, reverse, street; signal, target, probability; "
+    "check-time, detection, vertex, x, y, lon, lat, floor; from, to, oneway, reverse, street; signal, "
+    "target, probability; "
     "sensor, radius, sensor-vertex, sensor-x, post, post-x, and so on.",
 )
 @click.option(

@@ -25,5 +25,5 @@ def command(
         from patrol_models.report.progress import live_progress
 
         with live_progress() as show:
-            result = best_pure(job.game, start, job.options, on_iteration=show)
+            result = best_pure(job.game, job.starts, job.options, on_iteration=show)
         emit_result(job.game, result, as_json, output, all_routes)

@@ -8,16 +8,20 @@ from patrol_models.cli.output import output_option, printable, refuse_overwrite
 @click.argument("result")
 @output_option("The file to write: .html, .png, .svg, .geojson or .csv.", required=True)
 @click.option("--signal", metavar="S", help="Show the routes of this signal.")
-def command(instance: str, result: str, output: str, signal: str | None) -> None:
+@click.option("--plan", "own", metavar="FILE", help="Your own routes, for the page's comparison.")
+def command(instance: str, result: str, output: str, signal: str | None, own: str | None) -> None:
     """Write a result as a page, figure, GIS layer or route sheet."""
-    from patrol_models import Result, load, write_report
+    from patrol_models import Result, load, read_routes, write_report
     from patrol_models.basics.text import naming
-    from patrol_models.report.writer import checked_result
+    from patrol_models.report.writer import checked_result, comparison_for
 
-    refuse_overwrite(output, instance, result)
+    refuse_overwrite(output, instance, result, own)
     game, plan = load(instance), Result.load(result)
     # Checked here too, where the message can name the result's file.
     with naming(result):
         plan = checked_result(game, plan)
-    write_report(game, plan, output, signal=signal)
+    if own and not output.casefold().endswith(".html"):
+        raise click.UsageError("--plan is for the comparison on a page; end -o in .html")
+    comparison = comparison_for(game, plan, read_routes(own)) if own else None
+    write_report(game, plan, output, signal=signal, comparison=comparison)
     click.echo(f"wrote {printable(output)}", err=True)

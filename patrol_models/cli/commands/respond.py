@@ -1,6 +1,6 @@
 import click
 
-from patrol_models.cli.output import emit_json, json_option
+from patrol_models.cli.output import emit_json, json_option, printable, refuse_overwrite
 
 
 @click.command("respond")
@@ -9,21 +9,25 @@ from patrol_models.cli.output import emit_json, json_option
 @click.option(
     "--seed", type=click.IntRange(0), metavar="N", help="Repeat a draw. For drills only: it is predictable."
 )
+@click.option("--gpx", "-o", metavar="FILE", help="Also save the route as a GPX track.")
 @json_option
-def command(result: str, signal: str, seed: int | None, as_json: bool) -> None:
+def command(result: str, signal: str, seed: int | None, gpx: str | None, as_json: bool) -> None:
     """Draw the route to walk now, in answer to a signal."""
     from patrol_models import Result, respond
     from patrol_models.basics.records import plain
-    from patrol_models.basics.text import naming
-    from patrol_models.report.wording import route_text, walk_text
+    from patrol_models.basics.text import naming, write_text
+    from patrol_models.report.directions import Directions
+    from patrol_models.report.gpx import gpx_text
 
+    refuse_overwrite(gpx, result)
     plan = Result.load(result)
+    directions = Directions(plan.guide)
     with naming(result):
         play = respond(plan, signal, seed)
+        track = gpx_text(directions, play.routes, signal) if gpx else ""
+    if gpx:
+        write_text(gpx, track)
     emit_json({"signal": signal, "posts": list(plan.posts), **plain(play)}, as_json)
-    if as_json:
-        return
-    for patroller, route in enumerate(play.routes, 1):
-        click.echo(f"{f'Patroller {patroller}' if len(play.routes) > 1 else 'Route'}: {route_text(route)}")
-        if len(route.path) > 1:
-            click.echo(f"  walk: {walk_text(route.path)}")
+    for patroller, route in enumerate(() if as_json else play.routes):
+        who = f"Patroller {patroller + 1}" if len(play.routes) > 1 else "Route"
+        click.echo(printable(f"{who}: " + "\n  ".join(directions.lines(route, patroller))))

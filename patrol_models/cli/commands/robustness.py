@@ -18,6 +18,7 @@ def command(instance: str, as_json: bool, output: str | None, **flags: Any) -> N
     with solving(instance, flags) as job:
         from patrol_models import robustness
         from patrol_models.basics.records import plain
+        from patrol_models.report.wording import number
 
         answer = robustness(job.game, job.options)
         emit_json(plain(answer), as_json, output)
@@ -25,11 +26,16 @@ def command(instance: str, as_json: bool, output: str | None, **flags: Any) -> N
             second = (
                 "none"
                 if answer.runner_up is None
-                else f"{answer.runner_up} (loss {answer.runner_up_loss:.6g})"
+                else f"{answer.runner_up} (loss {number(answer.runner_up_loss or 0)})"
             )
-            click.echo(printable(f"status: {answer.status}\npost: {answer.post} (loss {answer.loss:.6g})"))
+            click.echo(
+                printable(f"status: {answer.status}\npost: {answer.post} (loss {number(answer.loss)})")
+            )
             click.echo(printable(f"runner-up: {second}"))
+            if answer.status == "heuristic" and not answer.exact_threshold:
+                click.echo("standing still is not proven best at any miss rate")
+                return
             among = " among patrols of the candidate posts" if job.game.candidate_posts else ""
             click.echo(f"standing still is best{among} up to a missed-detection rate of")
-            click.echo(f"  {answer.threshold:.6g} by the paper's threshold")
-            click.echo(f"  {answer.exact_threshold:.6g} by the exact standing loss")
+            click.echo(f"  {number(answer.threshold)} by the paper's threshold")
+            click.echo(f"  {number(answer.exact_threshold)} by the exact standing loss")

@@ -22,11 +22,13 @@ def command(
     with solving(instance, flags, (start,), signal) as job:
         from patrol_models import best_route
         from patrol_models.basics.records import plain
-        from patrol_models.report.terminal import route_text
+        from patrol_models.report.wording import number, route_text
 
-        answer = best_route(job.game, start, signal, job.options)
+        answer = best_route(job.game, job.starts[0], signal, job.options)
         emit_json(plain(answer), as_json, output)
         if not as_json:
             click.echo(f"status: {answer.status}")
-            click.echo(f"value: {answer.value:.6g} (no route covers more than {answer.value_bound:.6g})")
+            click.echo(
+                f"value: {number(answer.value)} (no route covers more than {number(answer.value_bound)})"
+            )
             click.echo(f"route: {route_text(answer.route)}")

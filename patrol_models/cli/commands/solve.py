@@ -17,7 +17,9 @@ from patrol_models.cli.solver_flags import FLAGS, SECTIONS, solver_flags, solvin
 
 @click.command("solve", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
-@click.option("--start", "starts", multiple=True, metavar="V", help="The post; repeat it for a team.")
+@click.option(
+    "--start", "starts", multiple=True, metavar="V", help="The post, or a position X,Y; repeat it for a team."
+)
 @solver_flags(*FLAGS)
 @click.option("--warm-start", metavar="RESULT", help="Begin from the routes of a saved result.")
 @click.option("--iterations", metavar="FILE", help="Save each iteration's bounds and timings as CSV.")
@@ -46,6 +48,8 @@ def command(
       patrol solve hourglass --start v0 --cross-check
       # A team of two, placed within a minute
       patrol solve fair-site --patrollers 2 --time-limit 60
+      # Of the optimal plans, the one that bears the slowest walk
+      patrol solve fair-site --margin most
       # Stop within 1% of the largest value
       patrol solve fair-site --gap 1%
     """
@@ -68,7 +72,7 @@ def command(
                 if show:
                     show(iteration)
 
-            result = solve(job.game, starts, job.options, warm_start=earlier, on_iteration=note)
+            result = solve(job.game, job.starts, job.options, warm_start=earlier, on_iteration=note)
         emit_result(job.game, result, as_json, output, all_routes)
         if iterations:
             write_iterations(iterations, history)

@@ -23,6 +23,7 @@ def command(
         from patrol_models import team_size
         from patrol_models.questions.outcome import brief
         from patrol_models.report.progress import live_progress
+        from patrol_models.report.wording import number
 
         with live_progress() as show:
             answer = team_size(job.game, job.options, max_patrollers=most, loss=loss, on_iteration=show)
@@ -37,5 +38,6 @@ def command(
             click.echo(printable(f"their posts: {', '.join(answer.posts)}"))
             click.echo(f"{'patrollers':>10} {'loss':>11} {'bound':>11}  {'status':<11} posts")
             for row in rows:
-                line = "{patrollers:>10} {loss:>11.6g} {loss_bound:>11.6g}  {status:<11} ".format_map(row)
+                loss_text, bound = number(row["loss"]), number(row["loss_bound"])
+                line = f"{row['patrollers']:>10} {loss_text:>11} {bound:>11}  {row['status']:<11} "
                 click.echo(printable(line + ", ".join(row["posts"])))

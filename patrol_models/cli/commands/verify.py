@@ -11,12 +11,13 @@ def command(instance: str, result: str, as_json: bool) -> None:
     """Walk a result's paths and recompute its loss, with no solver."""
     from patrol_models import Result, load, verify
     from patrol_models.basics.records import plain
+    from patrol_models.report.wording import number
 
     verdict = verify(load(instance), Result.load(result))
     emit_json(plain(verdict), as_json)
     if not as_json:
         click.echo(
-            f"{'valid' if verdict.valid else 'NOT valid'}: the paths give a loss of {verdict.loss:.6g}"
+            f"{'valid' if verdict.valid else 'NOT valid'}: the paths give a loss of {number(verdict.loss)}"
         )
         for problem in verdict.problems:
             click.echo(f"  {printable(problem)}")

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from patrol_models.basics.errors import InputError, warn
+from patrol_models.importing.names import NO, YES
 from patrol_models.importing.tables.table import Row, Table
 from patrol_models.importing.units import METRES_A_SECOND, SECONDS, name_and_unit, unit_named, words_of
 
@@ -104,3 +105,21 @@ class Quantities:
         seconds = ((int(days or 0) * 24 + int(first)) * 60 + int(second)) * 60 + int(third)
         # The exponent keeps three decimals from reading as thousands.
         return [(f"{seconds}{(decimals or '').replace(',', '.')}e0", "s")]
+
+
+def chances(table: Table, column: str | None, default: float | None) -> list[float]:
+    """A column of probabilities, written as 0.25, 25%, 25 under a header with %, or yes and no."""
+    in_per_cent, found = name_and_unit(column or "")[1] == "%", []
+    for row in table.rows:
+        text = row.text(column).casefold()
+        if column is None or (not text and default is not None):
+            found.append(1.0 if default is None else default)
+        elif text in YES | NO and not text.isdigit():
+            found.append(float(text in YES))
+        else:
+            found.append(
+                table.number(row, column, 0) / (100 if in_per_cent and not text.endswith("%") else 1)
+            )
+            if found[-1] > 1:
+                raise InputError(f"{row.where}: {column!r} is {found[-1]:g}; write at most 1, or 100%")
+    return found

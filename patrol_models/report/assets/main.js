@@ -21,6 +21,8 @@ function pickSignal(index) {
   const signal = plan.signals[index];
   Object.assign(picked, { signal: index, options: signal ? signal.draws.map(() => 0) : [] });
   byId("signal").value = index ?? "";
+  byId("draw").disabled = !signal;
+  refill(byId("drawn"));
   drawLegend(signal);
   showPicked();
   byId("panel").scrollTop = 0;
@@ -36,6 +38,7 @@ function pickOption(draw, index) {
   const lists = () => [...document.querySelectorAll(".options")];
   const scrolled = lists().map((list) => list.scrollTop);
   picked.options[draw] = index;
+  refill(byId("drawn"));
   showPicked();
   lists().forEach((list, place) => (list.scrollTop = scrolled[place]));
   lists()[draw].children[index].focus({ preventScroll: true });
@@ -55,7 +58,9 @@ refill(
 byId("signal").onchange = ({ target }) => pickSignal(target.value === "" ? null : Number(target.value));
 byId("previous").onclick = () => stepSignal(-1);
 byId("next").onclick = () => stepSignal(1);
+byId("draw").onclick = drawRoute;
 byId("search").oninput = targetTable.draw;
 byId("plan").classList.toggle("wide", wholeSite[0].length > 4.5 * wholeSite[1].length);
 targetTable.draw();
+prepareSheets();
 pickSignal(plan.firstSignal);

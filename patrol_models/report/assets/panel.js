@@ -16,7 +16,8 @@ function strikeSection() {
 function unprotectedSections() {
   const byValue = (targets) => targets.sort((a, b) => b.size - a.size);
   const beyond = byValue(plan.targets.filter((target) => !target.reachable));
-  const left = byValue(plan.targets.filter((target) => target.reachable && target.level === 0));
+  const left = byValue(plan.targets.filter((target) => target.reachable && target.level === 0 && target.detection[0]));
+  const unseen = byValue(plan.targets.filter((target) => !target.detection[0] && !target.level));
   const cells = (target) => [targetLink(target), target.value[1], target.earliest[1], target.deadline[1]];
   const list = (targets) => table(["Target", "Value", "Quickest arrival", "Deadline"], targets, cells, 6);
   return [
@@ -26,6 +27,7 @@ function unprotectedSections() {
         "Even a direct run comes too late. These need a nearer post or a longer deadline.",
         list(beyond),
       ),
+    unseen.length > 0 && section("No sensor", "Only a patroller who waits there protects these.", list(unseen)),
     left.length > 0 &&
       section("Within reach, but left unprotected", "The plan spends its time on other targets.", list(left)),
   ];

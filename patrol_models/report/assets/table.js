@@ -5,6 +5,8 @@ const targetTable = (() => {
     ["Target", "name"],
     ["Value", "value"],
     ["Deadline", "deadline"],
+    ...(plan.targets.some((target) => target.checkTime[0]) ? [["Check time", "checkTime"]] : []),
+    ...(plan.targets.some((target) => target.detection[0] < 1) ? [["Detection", "detection"]] : []),
     ["Quickest arrival", "earliest"],
     ["Protection", "coverage"],
     ["Expected loss", "loss"],

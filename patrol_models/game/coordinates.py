@@ -8,6 +8,7 @@ from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
 
+METRES_PER_DEGREE = 111_195
 _WGS84 = re.compile(
     r"(urn:ogc:def:crs:)?(epsg:[\d.]*?:?4326|(ogc:([\d.]*:)?)?crs:?84)|wgs ?84", re.IGNORECASE
 )
@@ -50,3 +51,19 @@ def _transformed(points: Floats, crs: str) -> Floats:
             f"the 'crs' {crs!r} is no known system of places on Earth; give a code such as EPSG:32632"
         ) from None
     return np.array(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist())).T
+
+
+def on_earth(instance: Instance, points: Floats) -> Floats | None:
+    """As ``degrees``, but None where that cannot be done."""
+    try:
+        return degrees(instance, points) if instance.crs else None
+    except InputError:
+        return None
+
+
+def offsets_in_metres(places: Floats, origin: Floats) -> Floats:
+    """How far east and north of the origin each place is, all in degrees and on one site."""
+    east = (places[..., 0] - origin[0] + 180) % 360 - 180
+    return METRES_PER_DEGREE * np.stack(
+        [east * np.cos(np.radians(origin[1])), places[..., 1] - origin[1]], -1
+    )

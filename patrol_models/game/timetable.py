@@ -1,0 +1,61 @@
+"""When a route is at each target. This follows its path edge by edge, and knows nothing of the algorithms."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Target
+from patrol_models.game.result import Route
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    """At ``step`` of the path, after this much time of ``travel`` and of earlier ``checks``."""
+
+    target: Target
+    step: int
+    travel: float
+    checks: float
+
+    @property
+    def arrival(self) -> float:
+        return self.travel + self.checks
+
+    def in_time(self, margin: float = 0.0) -> bool:
+        """Whether it meets the deadline when every edge takes this share longer."""
+        return self.travel * (1 + margin) + self.checks <= self.target.latest_arrival
+
+    @property
+    def slack(self) -> float:
+        """The share by which travel may be slower."""
+        return (self.target.deadline - self.checks) / self.travel - 1 if self.travel else math.inf
+
+
+def visits(instance: Instance, route: Route) -> list[Visit]:
+    """The first time, late or not, at which the route stops at each target, or passes one with no check time.
+
+    It stops where it first can in the order of its ``targets``. It ends where its path leaves the edges.
+    """
+    found: dict[str, Visit] = {}
+    travel = checks = 0.0
+    stops = list(reversed(route.targets))
+    for step, name in enumerate(route.path):
+        if step:
+            if (time := instance.arc_times.get((route.path[step - 1], name))) is None:
+                break
+            travel += time
+        if name in instance.target_index and name not in found:
+            target = instance.targets[instance.target_index[name]]
+            if not step or not target.check_time or stops[-1:] == [name]:
+                found[name] = Visit(target, step, travel, checks)
+                checks += target.check_time if step else 0
+            while stops and stops[-1] in found:
+                stops.pop()
+    return list(found.values())
+
+
+def retimed(instance: Instance, route: Route, watched: Collection[str], margin: float = 0.0) -> Route:
+    """The route with this instance's arrivals at the ``watched`` targets that it covers within the margin."""
+    kept = [v for v in visits(instance, route) if v.target.id in watched and v.in_time(margin)]
+    return Route(tuple(v.target.id for v in kept), tuple(v.arrival for v in kept), route.path)

@@ -1,0 +1,47 @@
+"""Games made from another: slower, with ways closed, or with silence as a signal."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from patrol_models.basics.errors import InputError, some_of
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Signal
+
+
+def as_planned(instance: Instance, margin: float | None, closed: Sequence[Sequence[str]] | None) -> Instance:
+    """Every edge takes the ``margin`` longer, and those between the ``closed`` pairs are gone, both ways."""
+    if not margin and not closed:
+        return instance
+    shut = set()
+    for pair in closed or ():
+        one, other = (instance.checked_vertex(end, "the closed edge's end") for end in pair)
+        if (one, other) not in instance.arc_times and (other, one) not in instance.arc_times:
+            near = dict.fromkeys(b if a == one else a for a, b in instance.arc_times if one in (a, b))
+            raise InputError(
+                f"there is no edge to close between {one!r} and {other!r}; "
+                f"{one!r} is joined to {some_of(near, 8) or 'nothing'}"
+            )
+        shut |= {(one, other), (other, one)}
+    edges = [edge for edge in instance.edges if (edge.tail, edge.head) not in shut]
+    return replace(
+        instance, edges=[replace(e, time=e.time * (1 + margin)) for e in edges] if margin else edges
+    )
+
+
+def with_silence(instance: Instance, miss_rate: float = 0.0) -> Instance:
+    """Attacks that raise no signal raise one of their own.
+
+    A patroller who moves does no better than in this.
+    """
+    heard = {target.id: target.detection * (1 - miss_rate) for target in instance.targets}
+    if all(chance == 1 for chance in heard.values()):
+        return instance
+    name = "silence"
+    while any(signal.id == name for signal in instance.signals):
+        name += "'"
+    signals = [Signal(s.id, {t: p * heard[t] for t, p in s.targets.items()}) for s in instance.signals]
+    return replace(
+        instance,
+        targets=[replace(target, detection=1) for target in instance.targets],
+        signals=[*signals, Signal(name, {target: 1 - chance for target, chance in heard.items()})],
+    )

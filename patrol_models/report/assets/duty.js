@@ -1,0 +1,72 @@
+// On duty: draw a route at the press of a button, or from a printed sheet with dice.
+
+const SHEET_NUMBERS = 1000;
+const MOST_STOPS_AT_LOAD = 5000;
+
+// An attacker who could predict the draw would defeat the plan, so this is not Math.random.
+function secureShare() {
+  const [high, low] = crypto.getRandomValues(new Uint32Array(2));
+  return (high * 2 ** 21 + (low >>> 11)) / 2 ** 53;
+}
+
+function drawnIndex(options) {
+  let left = secureShare() * options.reduce((sum, option) => sum + option.chance[0], 0);
+  const index = options.findIndex((option) => (left -= option.chance[0]) < 0);
+  return index < 0 ? 0 : index;
+}
+
+function orders(walk) {
+  const post = plan.names[walk.path[0]];
+  const stop = ({ vertex, when, way }) =>
+    html("li", {}, html("b", {}, plan.names[vertex]), ` ${when}`, way && html("div", { class: "soft" }, way));
+  return [
+    isTeam && html("h3", { style: { color: colourOf(walk.patroller) } }, `Patroller ${walk.patroller}, from ${post}`),
+    moves(walk) ? html("ol", {}, walk.stops.map(stop)) : html("p", {}, `Stay at ${post}.`),
+  ];
+}
+
+function drawRoute() {
+  const signal = plan.signals[picked.signal];
+  picked.options = signal.draws.map((draw) => drawnIndex(draw.options));
+  showPicked();
+  const chosen = signal.draws.map((draw, index) => draw.options[picked.options[index]]);
+  const title = `Take option ${picked.options.map((index) => index + 1).join(" and ")}`;
+  const time = html("span", { class: "soft" }, ` drawn at ${new Date().toLocaleTimeString()}`);
+  refill(byId("drawn"), html("h2", {}, title, time), chosen.flatMap((option) => option.walks).map(orders));
+}
+
+function sheetRows(draw) {
+  const digits = (number) => `${number}`.padStart(3, "0");
+  let [sum, first] = [0, 0];
+  return draw.options.map((option, index) => {
+    const next = Math.round((sum += option.chance[0]) * SHEET_NUMBERS);
+    const range = next > first ? `${digits(first)} to ${digits(next - 1)}` : "never";
+    first = next;
+    const cells = [range, `${index + 1} (${option.chance[1]})`, option.walks.map(orders)];
+    return html("tr", {}, cells.map((cell) => html("td", {}, cell)));
+  });
+}
+
+function sheet(signal) {
+  const posts = plan.posts.map((post, index) => [plan.names[post], plan.places[index]].filter(Boolean).join(", "));
+  const fixed = signal.draws.every((draw) => draw.options.length === 1);
+  const head = () => html("thead", {}, html("tr", {}, ["Number", "Option", "Stops"].map((text) => html("th", {}, text))));
+  return html(
+    "section",
+    { class: "sheet" },
+    html("h1", {}, `Signal: ${signal.name}`),
+    html("p", {}, `${isTeam ? "Posts" : "Post"}: ${posts.join("; ")}. Times count from the alarm.`),
+    html("p", {}, fixed ? "There is one option: always follow it." : "At each alarm, roll three ten-sided dice for a number."),
+    signal.draws.map((draw) => [
+      draw.drawnBy && html("h2", {}, `Patroller ${draw.drawnBy} rolls alone`),
+      html("table", {}, head(), html("tbody", {}, sheetRows(draw))),
+    ]),
+  );
+}
+
+function prepareSheets() {
+  const fill = () => refill(byId("sheets"), plan.signals.filter((signal) => signal.targets.length).map(sheet));
+  const walks = plan.signals.flatMap((signal) => signal.draws).flatMap((draw) => draw.options).flatMap((o) => o.walks);
+  if (walks.reduce((sum, walk) => sum + walk.stops.length, 0) <= MOST_STOPS_AT_LOAD) fill();
+  else addEventListener("beforeprint", fill, { once: true });
+}
