@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
+from patrol_models.basics.compass import compass
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.coordinates import offsets_in_metres, on_earth
 from patrol_models.game.courses import quickest_edges
@@ -18,7 +19,6 @@ from patrol_models.game.result import Guide, Result, Street
 POSITION = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*[, ]\s*([+-]?\d+(?:\.\d*)?)\s*")
 # The ids that maps and imports make up tell a person nothing.
 _MADE_UP = re.compile(r"[nv]?\d+|.*-.* \d+/\d+|-?[\d.]+,-?[\d.]+|(target|post) \d+")
-COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 # A street or a landmark this many metres off is where one stands.
 HERE_METRES = 10
 # A position is refused if the nearest vertex is farther than this share of the site's size.
@@ -84,9 +84,7 @@ class Landmarks:
             return ""
         if self.degrees is None or distances[nearest] <= HERE_METRES:
             return f"{'near' if self.degrees is None and distances[nearest] else 'by'} {names[nearest]}"
-        east, north = -offsets[nearest]
-        bearing = COMPASS[round(math.atan2(east, north) / math.tau * 8) % 8]
-        return f"{round(distances[nearest], -1):,.0f} m {bearing} of {names[nearest]}"
+        return f"{round(distances[nearest], -1):,.0f} m {compass(*-offsets[nearest])} of {names[nearest]}"
 
     def vertex_at(self, text: str) -> str | None:
         """The vertex with this label, or the one nearest to "X,Y"; None if the text is neither."""

@@ -1,9 +1,11 @@
 """A route in words that a patroller can follow."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
+from patrol_models.basics.compass import compass
 from patrol_models.game.result import Guide, Route, Street
 from patrol_models.report.wording import route_text, shown, time_text, walk_text
 
@@ -60,20 +62,32 @@ class Directions:
 
     def way(self, path: Sequence[str]) -> str:
         """The streets in order with the time on each, or the vertices where streets have no names."""
-        steps = [street for step in pairwise(path) if (street := self._streets.get(step)) and street.time]
         if not self.has_streets:
             return walk_text(path)
-        least = MINOR_SHARE * sum(street.time for street in steps)
-        runs = [(name, sum(s.time for s in group)) for name, group in groupby(steps, key=lambda s: s.label)]
-        for place in range(1, len(runs) - 1):
-            if not runs[place][0] and runs[place][1] < least and runs[place - 1][0] == runs[place + 1][0]:
-                runs[place] = runs[place - 1][0], runs[place][1]
-        merged = (
-            (name, sum(time for _, time in group)) for name, group in groupby(runs, key=lambda run: run[0])
-        )
+        steps = [
+            (step, street) for step in pairwise(path) if (street := self._streets.get(step)) and street.time
+        ]
+        least = MINOR_SHARE * sum(street.time for _, street in steps)
+        runs = [(name, list(group)) for name, group in groupby(steps, key=lambda pair: pair[1].label)]
+        for place, ((before, _), (name, own), (after, _)) in enumerate(
+            zip(runs, runs[1:], runs[2:], strict=False), 1
+        ):
+            if not name and before == after and sum(street.time for _, street in own) < least:
+                runs[place] = before, own
+        parts = []
+        for name, group in groupby(runs, key=lambda run: run[0]):
+            own = [pair for _, pairs in group for pair in pairs]
+            time = self.time(sum(street.time for _, street in own))
+            parts.append(f"{self._heading(own[0][0][0], own[-1][0][1])}{shown(name) or UNNAMED} ({time})")
+        return ", then ".join(parts) or "right here"
+
+    def _heading(self, start: str, end: str) -> str:
+        positions = self.guide.positions
+        if start not in positions or end not in positions or positions[start] == positions[end]:
+            return ""
+        (lon, lat), (end_lon, end_lat) = positions[start], positions[end]
         return (
-            ", then ".join(f"{shown(name) or UNNAMED} ({self.time(time)})" for name, time in merged)
-            or "right here"
+            f"{compass(((end_lon - lon + 180) % 360 - 180) * math.cos(math.radians(lat)), end_lat - lat)} on "
         )
 
     def course(self, path: Sequence[str]) -> list[tuple[float, float]]:

@@ -13,7 +13,7 @@ import patrol_models as pm
 from patrol_models.algorithms.enumeration.listing import Listing
 from patrol_models.algorithms.pricing import listed
 from patrol_models.cli.app import patrol
-from patrol_models.questions import solve as solving
+from patrol_models.questions import answer as solving
 
 
 @pytest.fixture(autouse=True)

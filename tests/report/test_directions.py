@@ -24,8 +24,8 @@ def test_respond_gives_the_place_the_stops_and_the_streets():
     assert run("respond", "plan.json", "--signal", "alarm", "--gpx", "route.gpx").stdout.splitlines() == [
         "Route: v1 -> Bank <&> (at 1:14) -> Mill (at 6:05)",
         "  post: on High St, 70 m west of Bank <&>, 48.00000°N 11.00000°E",
-        "  1. Bank <&> at 1:14, check for 0:30: High St (1:14)",
-        "  2. Mill at 6:05: High St (1:14), then Mill Lane (3:05)",
+        "  1. Bank <&> at 1:14, check for 0:30: east on High St (1:14)",
+        "  2. Mill at 6:05: east on High St (1:14), then north-east on Mill Lane (3:05)",
     ]
     gpx = ElementTree.parse("route.gpx")
     assert [name.text for name in gpx.iterfind("{*}wpt/{*}name")] == ["Post v1", "1. Bank <&>", "2. Mill"]

@@ -134,8 +134,8 @@ def _between_its_vertices(link: Link, network: Network) -> Link:
 def _warn_of_lost_directions(network: Network) -> None:
     table = network.attributes
     column = table.tag("oneway")
-    if all(link.one_way for link in network.links):
-        # A directed graph has an edge for each direction that this field allows.
+    if table.options.two_way or all(link.one_way for link in network.links):
+        # A directed graph has an edge for each direction that this field allows, and --two-way overrules it.
         table.use("directions", column)
     if (
         column is None

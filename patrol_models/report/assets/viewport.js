@@ -51,7 +51,7 @@ class Viewport {
     const { width, height } = this.canvas.getBoundingClientRect();
     const [across, up] = extent(vertices);
     const fit = Math.min((width - 2 * FRAME_MARGIN) / across.length, (height - 2 * FRAME_MARGIN) / up.length);
-    const scale = Number.isFinite(fit) ? fit : height;
+    const scale = Number.isFinite(fit) && fit > 0 ? fit : height || 1;
     Object.assign(this, { x: across.middle, y: up.middle, scale, width, height });
     this.#framed = vertices;
     // Lets a printer shrink the map to its page.
