@@ -31,6 +31,7 @@ from .game.verification import verify as verify
 from .importing.importer import import_site as import_site
 from .importing.routes import read_routes as read_routes
 from .importing.summary import ImportSummary as ImportSummary
+from .proof.bound import Proof as Proof
 from .questions.build_model import build_model as build_model
 from .questions.compare import Comparison as Comparison
 from .questions.compare import compare as compare
@@ -39,6 +40,7 @@ from .questions.cover import cover as cover
 from .questions.covering_sets import CoveringSet as CoveringSet
 from .questions.covering_sets import covering_sets as covering_sets
 from .questions.options import Options as Options
+from .questions.proving import verify_proof as verify_proof
 from .questions.robustness import Robustness as Robustness
 from .questions.robustness import robustness as robustness
 from .questions.route import BestRoute as BestRoute

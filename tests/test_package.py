@@ -18,7 +18,8 @@ from patrol_models.questions.options import OptionKeywords
 
 ROOT = Path(__file__).parents[1]
 SAVED = ROOT / "tests" / "saved"
-LAYERS = """basics kernels game models,backends algorithms/enumeration algorithms/pricing algorithms/response
+LAYERS = """basics kernels game models,backends algorithms/enumeration proof
+algorithms/pricing algorithms/response
 algorithms/siting questions files,generators importing/tables importing/geometry importing/networks report
 experiments cli""".split()  # noqa: SIM905
 
@@ -52,6 +53,13 @@ def test_imports_run_one_way():
     graph = imports()
     assert [(a, b) for a, b in graph.edges if a != "__main__" and min(heights(b)) > max(heights(a))] == []
     assert list(nx.simple_cycles(graph)) == []
+
+
+def test_a_proof_shares_no_code_with_the_search():
+    graph = imports()
+    used = {name for start in graph if start.startswith("proof/") for name in nx.descendants(graph, start)}
+    assert {name.split("/")[0] for name in used} == {"basics", "game", "proof"}
+    assert not used & {"game/travel", "game/routing"}
 
 
 def test_a_type_checker_sees_through_the_lazy_names(tmp_path):

@@ -68,6 +68,22 @@ class Guide:
     streets: tuple[Street, ...] = ()
 
 
+@dataclass(frozen=True)
+class Cut:
+    """An attack of whose prizes only these ``shares`` count, by signal and target; 1 where none is given."""
+
+    attack: Mapping[str, float]
+    shares: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Against any allowed posts, one of these gains the bound, or else an attack on a single target does."""
+
+    attacks: tuple[Mapping[str, float], ...] = ()
+    cuts: tuple[Cut, ...] = ()
+
+
 def likeliest_first(plays: Iterable[Play]) -> list[Play]:
     """The order in which every report numbers a signal's plays."""
     return sorted(plays, key=lambda play: -play.probability)
@@ -89,6 +105,7 @@ class Result:
     slack: The share by which every edge's time can grow before the loss rises; None if there is no limit.
     margin, closed: The loss and its bound are for edges that take this share longer, and without these.
         Arrivals are at normal speed.
+    certificate: What ``verify_proof`` needs to re-derive the bound.
     guide: The names and positions along the routes, from which ``patrol respond`` gives directions.
     run: The options, counts, times and versions of the run.
     """
@@ -119,6 +136,7 @@ class Result:
     margin: float | None = None
     closed: tuple[tuple[str, str], ...] | None = None
     guide: Guide | None = None
+    certificate: Certificate | None = None
 
     def __post_init__(self) -> None:
         for name in ("responses", "attack", "coverage", "run"):

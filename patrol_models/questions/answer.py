@@ -1,5 +1,6 @@
 """Place the posts and find the responses, in a game that is already as the options have it."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,12 +14,14 @@ from patrol_models.algorithms.siting.attacks import Lessons
 from patrol_models.algorithms.siting.placement import Placement, Siting, candidate_names
 from patrol_models.algorithms.siting.trials import PATIENCE_SECONDS
 from patrol_models.backends.solver import Solvers
-from patrol_models.basics.errors import InputError, SolverError, some_of, warn
+from patrol_models.basics.errors import InputError, PatrolWarning, SolverError, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
+from patrol_models.game.verification import verify
+from patrol_models.proof.bound import Verdict, check_bound
 from patrol_models.questions.checks import (
     at_least_answer,
     check_fit,
@@ -29,11 +32,14 @@ from patrol_models.questions.checks import (
 )
 from patrol_models.questions.options import Options
 from patrol_models.questions.outcome import avoidable_loss, brief, judged, run_record
+from patrol_models.questions.proving import MOST_STATES
 from patrol_models.questions.refining import protect_the_rest
 from patrol_models.questions.run import Run, running, solvers_of
 
 # Of a time limit, the share for the first of two solves.
 FIRST_SHARE = 0.7
+# A cross-check gives the whole DP this long before it turns to the attacked targets alone.
+WHOLE_DP_SECONDS, PROOF_SECONDS = 3.0, 60.0
 
 
 @dataclass(frozen=True)
@@ -138,6 +144,7 @@ def _coordinated(run: Run, given: Sequence[str], count: int, extent: Extent) -> 
     result = judged(
         instance, best.posts, [responses], bound, None if pure else best.attack, options.miss_rate, reason
     )
+    result = result if pure else replace(result, certificate=placement.certificate())
     run.progress.report(best.posts, result.loss / instance.largest_value, bound)
     return (
         replace(result, post_values=_post_values(instance, placement, reason))
@@ -153,7 +160,9 @@ def _uncoordinated(run: Run, joint: Result) -> Result:
     draws = IndependentTeam(run.mixed, joint.posts, miss_rate, attack, run.stop).best_draws(joint.responses)
     bound, reason = joint.loss_bound / instance.largest_value, run.stop.reason or Status.HEURISTIC
     result = judged(instance, joint.posts, draws, bound, None, miss_rate, reason)
-    return replace(result, coordinated=brief(joint), cross_check=joint.cross_check)
+    return replace(
+        result, coordinated=brief(joint), cross_check=joint.cross_check, certificate=joint.certificate
+    )
 
 
 def _post_values(instance: Instance, placement: Placement, reason: Status) -> dict[str, dict[str, Any]]:
@@ -172,7 +181,38 @@ def _post_values(instance: Instance, placement: Placement, reason: Status) -> di
 
 
 def _cross_check(first: Run, given: Sequence[str], count: int, result: Result, stop: Stop) -> dict[str, Any]:
-    """Answer the same question by the DP or, if that was the method, by column generation."""
+    """Answer the same question by the DP or, if that was the method, by column generation.
+
+    Where the whole DP would not finish, the DP on the attacked targets re-derives the bound.
+    """
+    if first.options.method == "dp":
+        return _answered_again(first, given, count, result, stop)
+    with warnings.catch_warnings(action="ignore", category=PatrolWarning):
+        whole = _answered_again(
+            first, given, count, result, stop.within(min(WHOLE_DP_SECONDS, stop.remaining / 3))
+        )
+    if whole["agrees"] is not None:
+        return whole
+    cap = MOST_STATES if first.options.max_states == Options.max_states else first.options.max_states
+    claim = replace(result, run={"starts": list(given)})
+    proof = check_bound(
+        first.instance, claim, stop.within(min(PROOF_SECONDS, 0.7 * stop.remaining)), cap, None
+    )
+    if proof.verdict == Verdict.UNDECIDED:
+        return _answered_again(first, given, count, result, stop)
+    walked = verify(first.instance, claim)
+    holds = proof.verdict == Verdict.HOLDS and walked.valid
+    figures = {
+        "status": result.status.value,
+        "loss": walked.loss,
+        "loss_bound": result.loss_bound if holds else None,
+    }
+    return {"method": "dp", "scope": "attacked targets", **figures, "agrees": holds}
+
+
+def _answered_again(
+    first: Run, given: Sequence[str], count: int, result: Result, stop: Stop
+) -> dict[str, Any]:
     method = "cg" if first.options.method == "dp" else "dp"
     options = replace(first.options, method=method, gap=0, at_least=None, all_posts=False)
     options = replace(options, warm_start=None, on_iteration=None)
@@ -182,12 +222,19 @@ def _cross_check(first: Run, given: Sequence[str], count: int, result: Result, s
     except (InputError, SolverError) as refusal:
         warn(f"the cross-check could not be made: {refusal}")
         status = "refused" if isinstance(refusal, InputError) else "failed"
-        return {"method": method, "status": status, "loss": None, "loss_bound": None, "agrees": None}
+        return {
+            "method": method,
+            "scope": "whole",
+            "status": status,
+            "loss": None,
+            "loss_bound": None,
+            "agrees": None,
+        }
     bound, loss = max(result.loss_bound, other.loss_bound), min(result.loss, other.loss)
     agrees: bool | None = Precision.of(first.instance).meets(bound, loss)
     if agrees and other.status != Status.OPTIMAL:
         agrees = None
-    return {"method": method, **brief(other), "agrees": agrees}
+    return {"method": method, "scope": "whole", **brief(other), "agrees": agrees}
 
 
 def _warn_of_unreachable(travel: Travel, posts: Sequence[str]) -> None:

@@ -107,7 +107,10 @@ class _Search:
         reason = first.status if first.status != Status.OPTIMAL else Status.HEURISTIC
         draws, bound = [own for _, own in best.lotteries()], first.loss_bound / instance.largest_value
         result = judged(instance, posts, draws, bound, None, first.miss_rate, reason)
-        kept = {name: getattr(first, name) for name in ("run", "post_values", "cross_check", "coordinated")}
+        kept = {
+            name: getattr(first, name)
+            for name in ("run", "post_values", "cross_check", "coordinated", "certificate")
+        }
         avoidable = avoidable_loss(instance, result, Travel(instance).reachable(posts))
         return replace(result, attack=attack, avoidable_loss=avoidable, **kept)
 

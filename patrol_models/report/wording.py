@@ -210,6 +210,9 @@ def _at_least_text(result: Result, question: Mapping[str, Any]) -> str:
 def _cross_check_text(instance: Instance, result: Result, check: Mapping[str, Any]) -> str:
     agrees = check.get("agrees")
     verdict = "undecided" if agrees is None else "they agree" if agrees else "they DISAGREE"
+    if check.get("scope") == "attacked targets":
+        finding = "re-derives" if agrees else "does not give"
+        return f"the DP on the attacked targets {finding} the bound: {verdict}"
     return (
         f"{shown(result.run.get('method', 'this run'))} gives loss {loss_text(instance, result.loss)}, "
         f"{shown(check.get('method', 'the check'))} gives {outcome_text(instance, check)}: {verdict}"

@@ -13,7 +13,8 @@ import patrol_models as pm
 from patrol_models.algorithms.enumeration.listing import Listing
 from patrol_models.algorithms.pricing import listed
 from patrol_models.cli.app import patrol
-from patrol_models.questions import answer as solving
+from patrol_models.questions import answer as answering
+from patrol_models.questions import solve as solving
 
 
 @pytest.fixture(autouse=True)
@@ -137,6 +138,6 @@ def test_running_out_of_a_resource_is_one_line_and_exit_2(failure, complaint, mo
     def refuse(*_):
         raise failure
 
-    monkeypatch.setattr(solving, "Travel", refuse)
+    monkeypatch.setattr(answering, "Travel", refuse)
     (message,) = run("solve hourglass", code=2).stderr.splitlines()
     assert complaint in message

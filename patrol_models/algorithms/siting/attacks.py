@@ -9,6 +9,7 @@ import numpy as np
 from patrol_models.algorithms.pricing.subsets import MOST_TARGETS
 from patrol_models.algorithms.response.post_game import Values
 from patrol_models.algorithms.siting.areas import Areas
+from patrol_models.algorithms.siting.evidence import CutSource
 from patrol_models.algorithms.siting.post_bounds import ROUNDING, sure_loss_rows
 from patrol_models.algorithms.siting.reach_table import ReachTable
 from patrol_models.algorithms.siting.savings import Saving, Summed, Tabled
@@ -40,6 +41,7 @@ class Attack:
     ``shares`` are the parts of its value that lie on each target. Only a post saves what is ``unanswered``.
     """
 
+    weights: Floats
     shares: Floats
     savings: dict[int, list[Saving]]
     unanswered: Floats
@@ -55,6 +57,7 @@ class Lessons:
         self.travel, self.values, self.areas = travel, values, Areas(travel, values)
         self.attacks: list[Attack] = []
         self.cuts: list[Cut] = []
+        self.cut_sources: list[CutSource] = []
         self._routes_count = tables
         self._too_many: dict[int, int] = {}
         self._tables: dict[bytes, ReachTable] = {}
@@ -76,7 +79,7 @@ class Lessons:
                     signal, rows[struck], (answered[rows] * chances)[struck], stop
                 )
         shares = weights * self.values.whole / (float(weights @ self.values.whole) or 1.0)
-        self.attacks.insert(0, Attack(shares, savings, weights * self.values.undetected))
+        self.attacks.insert(0, Attack(weights, shares, savings, weights * self.values.undetected))
         return self.attacks[0]
 
     def _savings(self, signal: int, rows: Ints, prizes: Floats, stop: Stop) -> list[Saving]:
@@ -103,10 +106,14 @@ class Lessons:
         """Count each patroller's best route alone, under prizes lowered to these, by signal and target."""
         gain, saved = float(attack.unanswered.sum()), np.zeros(len(self.travel.instance.vertices))
         saved[self.travel.target_vertex] = attack.unanswered
+        lowered: dict[int, dict[int, float]] = {}
+        self.cut_sources.append((attack.weights, lowered))
         for signal, (saving, *_) in attack.savings.items():
             rows, prizes = saving.rows, saving.prizes
             if signal in most_prizes and (most_prizes[signal][rows] < prizes * (1 - 1e-9)).any():
                 prizes = np.minimum(prizes, most_prizes[signal][rows])
+                shares = zip(rows.tolist(), (prizes / saving.prizes).tolist(), strict=True)
+                lowered[signal] = {row: share for row, share in shares if share < 1}
                 if not prizes.any():
                     continue
                 if rows.tobytes() not in self._tables:

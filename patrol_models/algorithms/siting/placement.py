@@ -9,12 +9,14 @@ import numpy as np
 from patrol_models.algorithms.response.post_game import Values
 from patrol_models.algorithms.response.solution import Goal, Responder, Solution
 from patrol_models.algorithms.siting.attacks import Lessons
+from patrol_models.algorithms.siting.evidence import certificate
 from patrol_models.algorithms.siting.post_search import PostSearch
 from patrol_models.algorithms.siting.team import place_team, tied_teams
 from patrol_models.algorithms.siting.trials import Trials
 from patrol_models.backends.solver import Solvers
 from patrol_models.basics.arrays import Ints
 from patrol_models.game.instance import Instance
+from patrol_models.game.result import Certificate
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
 
@@ -31,6 +33,7 @@ class Placement:
     bound: float
     solutions: dict[tuple[str, ...], Solution]
     tied: Callable[[float], tuple[Ints, bool]]
+    certificate: Callable[[], Certificate]
     post_bounds: dict[tuple[str, ...], float] = field(default_factory=dict)
     stalled: bool = False
 
@@ -80,8 +83,16 @@ class Siting:
             place_team(trials, self.solvers, warm_start, use_cuts=self.tables)
             assert trials.best
             stalled = trials.stop.stalled and not goal.met(trials.best.loss, trials.bound)
+            attacks = [*(attack.weights for attack in lessons.attacks), *trials.proofs]
+            needed = attacks if trials.bound > trials.bound_by_cuts else []
+            evidence = partial(certificate, self.travel.instance, needed, lessons.cut_sources[:])
             return Placement(
-                trials.best, trials.bound, trials.solutions, partial(tied_teams, trials), stalled=stalled
+                trials.best,
+                trials.bound,
+                trials.solutions,
+                partial(tied_teams, trials),
+                evidence,
+                stalled=stalled,
             )
         sets = candidates[:, None] if self.count else kept[None]
         search = PostSearch(
@@ -96,7 +107,14 @@ class Siting:
         )
         best, table = search.run(), search.table
         bounds = {table.posts(row): bound for row, bound in enumerate(table.lower.tolist())}
-        return Placement(best, table.bound(), search.solutions, partial(table.tied, best.posts), bounds)
+        return Placement(
+            best,
+            table.bound(),
+            search.solutions,
+            partial(table.tied, best.posts),
+            lambda: certificate(self.travel.instance, search.attacks()),
+            bounds,
+        )
 
 
 def candidate_names(instance: Instance) -> Sequence[str]:

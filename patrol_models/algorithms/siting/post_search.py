@@ -8,9 +8,10 @@ import numpy as np
 from patrol_models.algorithms.response.post_game import Values
 from patrol_models.algorithms.response.schedule import gap_scale
 from patrol_models.algorithms.response.solution import Goal, Responder, Solution
+from patrol_models.algorithms.siting.evidence import fewest_attacks
 from patrol_models.algorithms.siting.post_bounds import AttackBound
 from patrol_models.algorithms.siting.post_table import PostTable
-from patrol_models.basics.arrays import Bools, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.stopping import Stop
 
 LEAST_SHARPENING_SECONDS = 0.5
@@ -52,6 +53,7 @@ class PostSearch:
         self._shared: list[Solution] = []
         self._latest_attack = -1
         self.table = PostTable(self.travel, values, sets)
+        self._sure, self._proofs = self.table.lower.copy(), list[tuple[Floats, Ints, Floats]]()
         if warm_start and sets.shape[1] == 1:
             earlier = [self.travel.instance.vertex_index.get(post, -1) for post in warm_start.posts]
             self.table.rank[np.isin(sets[:, 0], earlier)] = -1
@@ -121,7 +123,7 @@ class PostSearch:
             if solution:
                 self._router.tally["posts_solved"] += solution.posts not in self.solutions
                 self.solutions[solution.posts] = solution
-                table.learn(np.array([row]), np.array([solution.bound]))
+                self._learn(solution.attack, np.array([row]), np.array([solution.bound]))
                 if (
                     not self.best
                     or solution.loss < self.best.loss * (1 - 1e-9)
@@ -134,6 +136,17 @@ class PostSearch:
             if router.listings:
                 router.listings.forget_all_but(self.best.posts)
             self._responder.progress.report(self.best.posts, self.best.loss, table.bound())
+
+    def _learn(
+        self, attack: Floats, rows: Ints, gains: Floats, likely_excess: float = 0.0, shared: int = -1
+    ) -> None:
+        raised = gains > self.table.lower[rows]
+        self._proofs.append((attack, rows[raised], gains[raised]))
+        self.table.learn(rows, gains, likely_excess, shared)
+
+    def attacks(self) -> list[Floats]:
+        """Those that prove the table's bound."""
+        return fewest_attacks(self._proofs, self._sure, self.table.bound())
 
     def _warm_start(self, row: int) -> Solution | None:
         posts, guessed_by = self.table.posts(row), self.table.guessed_by[row]
@@ -157,5 +170,5 @@ class PostSearch:
                 bound.sharpen(vertices, self.stop.within(max(LEAST_SHARPENING_SECONDS, seconds)))
             likely_excess = max(0.0, solution.likely_gain - float(bound.gains(own)[0]))
         rows = np.flatnonzero(table.lower < self.cutoff)
-        table.learn(rows, bound.gains(table.sets[rows]), likely_excess, len(self._shared))
+        self._learn(solution.centre, rows, bound.gains(table.sets[rows]), likely_excess, len(self._shared))
         self._shared.append(solution)

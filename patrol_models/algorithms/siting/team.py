@@ -32,6 +32,8 @@ def place_team(trials: Trials, solvers: Solvers, warm_start: Solution | None, us
         _start(trials, solvers, warm_start)
         if use_cuts and not trials.over:
             _by_cuts(trials, solvers)
+    trials.bound_by_cuts = trials.bound
+    with suppress(Stopped):
         _improve(trials)
         _by_areas(trials)
     assert trials.best

@@ -63,6 +63,9 @@ class Trials:
         self.best: Solution | None = None
         self.solutions: dict[tuple[str, ...], Solution] = {}
         self.proven: dict[Team, float] = {}
+        # The attacks that the oracle proved, and the bound as it was before any but cuts counted.
+        self.proofs: list[Floats] = []
+        self.bound_by_cuts = 0.0
 
     @property
     def cutoff(self) -> float:
@@ -103,6 +106,7 @@ class Trials:
             if solution:
                 router.tally["posts_solved"] += solution.posts not in self.solutions
                 self.solutions[solution.posts] = solution
+                self.proofs += [solution.attack] * (solution.bound > self.proven.get(tuple(team), 0.0))
                 self.proven[tuple(team)] = max(solution.bound, self.proven.get(tuple(team), 0.0))
                 if (
                     not self.best

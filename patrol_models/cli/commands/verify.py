@@ -6,20 +6,40 @@ from patrol_models.cli.output import FAILED_CHECK, emit_json, json_option, print
 @click.command("verify")
 @click.argument("instance")
 @click.argument("result")
+@click.option("--proof", is_flag=True, help="Also re-derive the bound from the result's certificate.")
+@click.option("--solver", metavar="NAME", help="With --proof: decides what is too large for the DP.")
+@click.option(
+    "--time-limit", type=float, default=60, show_default=True, metavar="SECONDS", help="For --proof."
+)
 @json_option
-def command(instance: str, result: str, as_json: bool) -> None:
+def command(
+    instance: str, result: str, proof: bool, solver: str | None, time_limit: float, as_json: bool
+) -> None:
     """Walk a result's paths and recompute its loss, with no solver."""
-    from patrol_models import Result, load, verify
+    import patrol_models as pm
     from patrol_models.basics.records import plain
     from patrol_models.report.wording import number
 
-    verdict = verify(load(instance), Result.load(result))
-    emit_json(plain(verdict), as_json)
+    if solver and not proof:
+        raise click.UsageError("--solver is for checking the bound; add --proof")
+    game, plan = pm.load(instance), pm.Result.load(result)
+    verdict = pm.verify(game, plan)
+    found = pm.verify_proof(game, plan, time_limit=time_limit, solver=solver) if proof else None
+    said = (
+        {"proof": found.verdict.value, "proof_reason": found.reason, "proof_used_solver": found.used_solver}
+        if found
+        else {}
+    )
+    emit_json(plain(verdict) | said, as_json)
     if not as_json:
         click.echo(
             f"{'valid' if verdict.valid else 'NOT valid'}: the paths give a loss of {number(verdict.loss)}"
         )
         for problem in verdict.problems:
             click.echo(f"  {printable(problem)}")
-    if not verdict.valid:
+        if found:
+            click.echo(
+                printable(f"proof of the bound {number(plan.loss_bound)}: {found.verdict}; {found.reason}")
+            )
+    if not verdict.valid or (found and found.verdict == "refuted"):
         raise SystemExit(FAILED_CHECK)
