@@ -1,8 +1,11 @@
-"""Simulated annealing for one patroller, one common deadline and symmetric travel times.
+"""Simulated annealing for one patroller, where times are symmetric and only the route's length matters.
 
-Only the route's length matters then, so a move is judged in constant time. With n targets, node n is
-the post and node n + 1 closes the route at no cost. The route may run over its budget at a price,
-which rises while it does and falls while it does not.
+With n targets, node n is the post and node n + 1 closes the route into a ring. The ring is kept cut open,
+and only its two loose ends move: one takes in a target, drops itself, or joins an inner node and so frees
+that node's neighbour, as in Lin and Kernighan's chains. Wherever joining the ends fits the budget, there
+is a route. A node's toll rises while an end rests there, so that no dead end can hold it.
+
+Costs are in units of time. Prizes are converted at a rate that falls while the ring is too long.
 """
 
 import math
@@ -12,236 +15,140 @@ import numpy as np
 
 from patrol_models.kernels.runtime import kernel
 
-MODULUS = 2147483647
-PRICE_PERIOD = 64
-CHAIN_PERIOD, CHAIN_TRIES = 4, 50
-# Each search cools from a random temperature; these are shares of the price of a typical step.
-HOTTEST, COLD = 0.35, 0.05
+# Per step, in typical legs and at the least vigour: the temperatures, and the rise of a toll.
+HOT, COLD, TOLL = 0.1, 0.027, 0.0008
+# Every so many steps the rate of exchange moves by this share.
+PERIOD, ADJUSTMENT = 32, 0.0007
+# What keeps the ends near each other and the length near its aim, and what it costs to undo a step.
+PULL, SPRING, UNDO = 0.03, 0.02, 0.2
+# Joining the ends takes about so many legs.
+JOIN_LEGS = 2.0
+# Of 256 draws, so many drop the end, so many join it to the closing node, and so many look past the nearest.
+DROPS, CLOSINGS, FAR_DRAWS, NEAREST = 32, 12, 36, 7
+DROP, CLOSING = -1, -2
 
 
-def _reverse(route: Any, place: Any, first: int, last: int) -> None:
+def _reverse(ring: Any, place: Any, first: int, last: int) -> None:
     while first < last:
-        route[first], route[last] = route[last], route[first]
-        place[route[first]], place[route[last]] = first, last
+        one, other = ring[first], ring[last]
+        ring[first], ring[last], place[other], place[one] = other, one, first, last
         first, last = first + 1, last - 1
 
 
-def _move(route: Any, place: Any, first: int, last: int, gap: int, flip: bool) -> None:
-    """Move a segment to just after position ``gap``."""
-    if not flip:
-        _reverse(route, place, first, last)
-    if gap < first:
-        _reverse(route, place, gap + 1, first - 1)
-        _reverse(route, place, gap + 1, last)
-    else:
-        _reverse(route, place, last + 1, gap)
-        _reverse(route, place, first, gap)
+def _centre(ring: Any, place: Any, low: int, high: int) -> int:
+    """Move the nodes to the middle of their array; return by how much."""
+    shift = (len(ring) - high - low) // 2
+    for offset in range(high - low + 1):
+        old = high - offset if shift > 0 else low + offset
+        ring[old + shift], place[ring[old]] = ring[old], old + shift
+    return shift
 
 
-def _add(route: Any, place: Any, end: int, at: int, node: int) -> None:
-    for i in range(end, at - 1, -1):
-        route[i + 1] = route[i]
-        place[route[i]] = i + 1
-    route[at], place[node] = node, at
+def _store(ring: Any, place: Any, low: int, high: int, plans: Any, index: int) -> None:
+    n = len(place) - 2
+    at = place[n]
+    onward = 1 if ring[at - 1 if at > low else high] == n + 1 else -1
+    for stop in range(1, n + 1):
+        at += onward
+        at = low if at > high else high if at < low else at
+        plans[index, 0, stop] = ring[at] if stop < high - low else -1
 
 
-def _drop(route: Any, place: Any, end: int, at: int) -> None:
-    place[route[at]] = -1
-    for i in range(at, end):
-        route[i] = route[i + 1]
-        place[route[i]] = i
-
-
-def _cost(length: float, change: float, budget: float, price: float) -> float:
-    over, was_over = max(0.0, length + change - budget), max(0.0, length - budget)
-    return price * (change / 2 + over - was_over)
-
-
-def _chain(
+@kernel("void(f8[:, ::1], i8[:, ::1], f8, f8, f8, f8[::1], i8[:, :, ::1], i8, i8)")
+def anneal_routes(
     times: Any,
     near: Any,
+    budget: float,
+    leg: float,
+    most_vigour: float,
     prizes: Any,
-    route: Any,
-    place: Any,
-    end: int,
-    gap: int,
-    limits: tuple[float, float, float, float, float],
+    plans: Any,
+    moves: int,
     seed: int,
-) -> tuple[bool, int, float, float]:
-    """Cut the route after position ``gap`` and move the loose ends at random, as Lin and Kernighan do.
-
-    Stop as soon as joining the ends gives an acceptable route. Return whether that happened, the new
-    ``end``, and the changes in length and worth.
-    """
-    length, budget, leg, price, allowed = limits
-    change, gain, steps, barred = -times[route[gap], route[gap + 1]], 0.0, 0, -1
-    # Joining the ends will take about one leg.
-    most = allowed - 0.85 * price * leg
-    for _ in range(CHAIN_TRIES):
-        seed = seed * 48271 % MODULUS
-        side = seed & 1 if gap + 1 < end else 0
-        loose, pick = route[gap + side], (seed * (near.shape[1] + 1)) >> 31
-        if pick == near.shape[1]:
-            if gap + side == 0:
-                continue
-            saved = times[loose, route[gap - 1 + 3 * side]]
-            if price * (change - saved) - gain + prizes[loose] > most or loose == barred:
-                continue
-            _drop(route, place, end, gap + side)
-            change, gain, end, gap, barred = (
-                change - saved,
-                gain - prizes[loose],
-                end - 1,
-                gap - 1 + side,
-                loose,
-            )
-        else:
-            other = near[loose, pick]
-            j, added = place[other], times[loose, other]
-            if other == barred:
-                continue
-            if j < 0:
-                if price * (change + added) - gain - prizes[other] > most:
-                    continue
-                _add(route, place, end, gap + 1, other)
-                change, gain, end, gap, barred = (
-                    change + added,
-                    gain + prizes[other],
-                    end + 1,
-                    gap + 1 - side,
-                    other,
-                )
-            else:
-                first, last = min(gap + side, j) + 1 - side, max(gap + side, j) - side
-                if first < 1 or first >= last:
-                    continue
-                added -= times[other, route[j + 1 - 2 * side]]
-                if price * (change + added) - gain > most:
-                    continue
-                _reverse(route, place, first, last)
-                change, gap, barred = change + added, first - 1 if side else last, other
-        steps += 1
-        closed = change + times[route[gap], route[gap + 1]]
-        if steps > 1 and _cost(length, closed, budget, price) - gain <= allowed:
-            return True, end, closed, gain
-    return False, end if steps else -1, 0.0, 0.0
-
-
-@kernel("void(f8[:, ::1], i8[:, ::1], f8, f8, f8[::1], i8[:, :, ::1], i8, i8)")
-def anneal_routes(
-    times: Any, near: Any, budget: float, leg: float, prizes: Any, plans: Any, moves: int, seed: int
 ) -> None:
-    """Replace each plan by the best one found from it. ``leg`` is the time of a typical short step."""
-    n, width = len(prizes), near.shape[1]
-    route, saved, place = np.empty(n + 2, np.int64), np.empty(n + 2, np.int64), np.empty(n + 2, np.int64)
+    """Replace each plan by the best one found from it. ``leg`` is the time of a typical short step.
+
+    Each search draws a vigour between 1 and the most, which scales its temperatures and its tolls.
+    """
+    n = len(prizes)
+    ring, place, toll = np.empty(3 * n + 8, np.int64), np.empty(n + 2, np.int64), np.zeros(n + 2)
+    luck, picks = np.empty(1024), np.empty(256, np.int64)
+    for draw in range(1024):
+        # A stand-in for -log(1 - chance) that is the same to the last digit, interpreted or compiled.
+        chance = draw / 1024
+        luck[draw] = chance / math.sqrt(math.sqrt(1 - chance)) * (1 + chance) * 0.75
+    for draw in range(256):
+        share = (draw - DROPS - CLOSINGS) / (256 - DROPS - CLOSINGS - FAR_DRAWS)
+        rank = NEAREST * share * share
+        if share >= 1:
+            rank = NEAREST + (near.shape[1] - NEAREST) * ((256 - draw) / (FAR_DRAWS + 1)) * (
+                0.5 + (256 - draw) / FAR_DRAWS / 2
+            )
+        picks[draw] = DROP if draw < DROPS else CLOSING if share < 0 else min(int(rank), near.shape[1] - 1)
     typical = 0.0
     for node in range(n):
         typical += prizes[node] / n
-    price = typical / leg
+    rate, aim, spring = leg / typical, budget - JOIN_LEGS * leg, SPRING / leg
     for index in range(plans.shape[0]):
         for node in range(n):
             place[node] = -1
-        route[0], place[n], end, length, worth = n, 0, 1, 0.0, 0.0
-        while end <= n and plans[index, 0, end] >= 0:
-            node = plans[index, 0, end]
-            length, worth = length + times[route[end - 1], node], worth + prizes[node]
-            route[end], place[node], end = node, end, end + 1
-        route[end], place[n + 1] = n + 1, end
-        seed = seed * 48271 % MODULUS
-        best, heat, hot = worth, 0.0, COLD + (HOTTEST - COLD) * (0.2 + 0.8 * seed / MODULUS)
+        low, high, length, worth = n + 2, n + 3, 0.0, 0.0
+        ring[low], ring[high], place[n + 1], place[n] = n + 1, n, low, high
+        while high - low <= n and plans[index, 0, high - low] >= 0:
+            node = plans[index, 0, high - low]
+            length, worth, high = length + times[ring[high], node], worth + prizes[node], high + 1
+            ring[high], place[node] = node, high
+        seed = (seed * 1664525 + 1013904223) & 0xFFFFFFFF
+        vigour = 1 + (most_vigour - 1) * (seed / 2**32) * (seed / 2**32)
+        best, heat, left, outward, rise = worth, 0.0, -1, 1, TOLL * vigour * leg
         for step in range(moves):
-            if step % PRICE_PERIOD == 0:
-                price *= 1.004 if length > budget else 0.996
-                price = min(max(price, 1e-3 * typical / leg), 1e3 * typical / leg)
-                heat = price * leg * (hot + (COLD - hot) * step / moves)
-            seed = seed * 48271 % MODULUS
-            other = (seed * n) >> 31
-            kind, side, span, far = seed & 7, seed >> 3 & 1, seed >> 4 & 3, seed >> 6 & 15 == 0
-            seed = seed * 48271 % MODULUS
-            i = (seed * end) >> 31 if far else place[near[other, (seed * width) >> 31]]
-            if i < 0:
-                continue
-            here = route[i]
-            chance = (seed & 1023) / 1024
-            # A cheap stand-in for -log(1 - chance), exact in both the interpreted and the compiled form.
-            allowed = heat * chance / math.sqrt(math.sqrt(1 - chance)) * (1 + chance)
-            j, gap = place[other], i - side if i else 0
-            left, right = route[gap], route[gap + 1]
-            if step % CHAIN_PERIOD == 0:
-                for i in range(end + 1):
-                    saved[i] = route[i]
-                limits = (length, budget, leg, price, allowed)
-                seed = seed * 48271 % MODULUS
-                taken, new_end, change, gain = _chain(
-                    times, near, prizes, route, place, end, (seed * end) >> 31, limits, seed * 16807 % MODULUS
-                )
-                if not taken:
-                    if new_end >= 0:
-                        for i in range(new_end):
-                            place[route[i]] = -1
-                        for i in range(end + 1):
-                            route[i], place[saved[i]] = saved[i], i
+            if step % PERIOD == 0:
+                rate *= 1 - ADJUSTMENT * vigour if length > aim else 1 + ADJUSTMENT * vigour
+                rate = min(max(rate, 1e-3 * leg / typical), 1e3 * leg / typical)
+                to_go = 1 - step / moves
+                heat = vigour * leg * (COLD + (HOT - COLD) * to_go * to_go * to_go)
+                if low == 0 or high == len(ring) - 1:
+                    shift = _centre(ring, place, low, high)
+                    low, high = low + shift, high + shift
+            if step % 8 == 0:
+                outward, left = -outward, -1
+            seed = (seed * 1664525 + 1013904223) & 0xFFFFFFFF
+            pick, at = picks[seed >> 24], high if outward > 0 else low
+            end, far_end = ring[at], ring[low + high - at]
+            toll[end] += rise
+            if pick == DROP:
+                if end >= n:
                     continue
-                end, worth = new_end, worth + gain
-            elif kind == 0:
-                if i == 0:
-                    continue
-                change = (
-                    times[route[i - 1], route[i + 1]] - times[route[i - 1], here] - times[here, route[i + 1]]
-                )
-                if prizes[here] + _cost(length, change, budget, price) > allowed:
-                    continue
-                _drop(route, place, end, i)
-                end, worth = end - 1, worth - prizes[here]
-            elif j < 0:
-                change = times[left, other] + times[other, right] - times[left, right]
-                gain, out = prizes[other], 0
-                if kind > 3 and end > 1:
-                    # Give up another target in the same move: a neighbour, or any.
-                    seed = seed * 48271 % MODULUS
-                    out = gap + 1 - side if kind == 4 else 1 + ((seed * (end - 1)) >> 31)
-                    if out == 0 or out == end:
-                        continue
-                    before = other if out == gap + 1 else route[out - 1]
-                    after = other if out == gap else route[out + 1]
-                    change += times[before, after] - times[before, route[out]] - times[route[out], after]
-                    gain -= prizes[route[out]]
-                if _cost(length, change, budget, price) - gain > allowed:
-                    continue
-                _add(route, place, end, gap + 1, other)
-                end, worth = end + 1, worth + gain
-                if out:
-                    _drop(route, place, end, out + 1 if out > gap else out)
-                    end -= 1
-            elif kind < 4:
-                # Two-opt. Kind 1 turns the whole tail round.
-                first, last = (i + 1, end - 1) if kind == 1 else (min(i, j) + 1 - side, max(i, j) - side)
-                if first < 1 or first >= last:
-                    continue
-                before, after = route[first - 1], route[last + 1]
-                change = times[before, route[last]] + times[route[first], after]
-                change -= times[before, route[first]] + times[route[last], after]
-                if _cost(length, change, budget, price) > allowed:
-                    continue
-                _reverse(route, place, first, last)
+                new_end, joined = ring[at - outward], DROP
+                change, gain = -times[end, new_end], -prizes[end]
             else:
-                # Move a segment that begins or ends with `other` next to `here`.
-                if kind > 5:
-                    seed = seed * 48271 % MODULUS
-                    span = (seed * end) >> 32
-                first, last = (j, j + span) if kind & 1 else (j - span, j)
-                if first < 1 or last >= end or first - 1 <= gap <= last:
-                    continue
-                flip = (first == j) != (left == here)
-                head, tail = (route[last], route[first]) if flip else (route[first], route[last])
-                before, after = route[first - 1], route[last + 1]
-                change = times[left, head] + times[tail, right] + times[before, after]
-                change -= times[left, right] + times[before, route[first]] + times[route[last], after]
-                if _cost(length, change, budget, price) > allowed:
-                    continue
-                _move(route, place, first, last, gap, flip)
-            length += change
-            if length <= budget and worth > best + 1e-9 * typical:
+                other = n + 1 if pick == CLOSING else near[end, pick]
+                if end == n + 1:
+                    other = ((seed & 0x3FFF) * n) >> 14
+                joined = place[other]
+                if joined < 0:
+                    if not 0 <= at + outward < len(ring):
+                        continue
+                    new_end, change, gain = other, times[end, other], prizes[other]
+                else:
+                    new_end = ring[joined + outward]
+                    if new_end == end or (other >= n and new_end >= n):
+                        continue
+                    change, gain = times[end, other] - times[other, new_end], 0.0
+            cost = change * (1 + spring * (2 * (length - aim) + change)) - gain * rate
+            cost += toll[new_end] - toll[end] + PULL * (times[new_end, far_end] - times[end, far_end])
+            if cost + (UNDO * leg if new_end == left else 0.0) > heat * luck[seed >> 14 & 1023]:
+                continue
+            if joined >= 0:
+                _reverse(ring, place, joined + 1 if outward > 0 else low, high if outward > 0 else joined - 1)
+            else:
+                if pick == DROP:
+                    place[end], at = -1, at - outward
+                else:
+                    at += outward
+                    ring[at], place[new_end] = new_end, at
+                low, high = (low, at) if outward > 0 else (at, high)
+            length, worth, left = length + change, worth + gain, end
+            if worth > best + 1e-9 * typical and length + times[new_end, far_end] <= budget:
                 best = worth
-                for i in range(1, n + 1):
-                    plans[index, 0, i] = route[i] if i < end else -1
+                _store(ring, place, low, high, plans, index)

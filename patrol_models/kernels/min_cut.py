@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.kernels.runtime import kernel
 
 
@@ -45,3 +46,20 @@ def weak_cuts(
                 spare[twin[via[node]]] += push
                 node = head[via[node]]
             needed -= push
+
+
+def weak_sets(tails: Ints, heads: Ints, capacity: Floats, root: int, demand: Floats) -> dict[int, Bools]:
+    """For nodes that less than their demand can reach from the root, distinct sets that show it.
+
+    Every arc must be listed in both directions.
+    """
+    n = len(demand)
+    order = np.lexsort((heads, tails))
+    tails, heads, inside = tails[order], heads[order], np.zeros((n, n), dtype=bool)
+    first_arc, twin = np.searchsorted(tails, np.arange(n + 1)), np.lexsort((tails, heads))
+    weak_cuts(
+        first_arc, heads, twin, capacity[order], root, np.where(np.arange(n) == root, 0, demand), inside
+    )
+    goals = np.flatnonzero(inside.any(axis=1))
+    neediest = {inside[goal].tobytes(): int(goal) for goal in goals[np.argsort(demand[goals], kind="stable")]}
+    return {goal: inside[goal] for goal in neediest.values()}

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from patrol_models.game.stopping import Stop
-from patrol_models.kernels.min_cut import weak_cuts
+from patrol_models.kernels.min_cut import weak_cuts, weak_sets
 from patrol_models.models.clock import Block, neighbours
 from patrol_models.models.route import visited_targets, walked_nodes
 
@@ -29,28 +29,16 @@ def add_connectivity_cuts(block: Block, stop: Stop) -> int:
     for target in block.TARGETS:
         if target != block.start:
             demand[index[target]] = block.visit[target].value - LEAST_VIOLATION
-    arcs = sorted(capacity)
-    number = {arc: position for position, arc in enumerate(arcs)}
-    tails, heads = np.array(arcs, dtype=np.int64).reshape(-1, 2).T.copy()
-    inside = np.zeros((len(nodes), len(nodes)), dtype=bool)
-    steps = 4 * len(nodes) * len(arcs)
+    steps = 4 * len(nodes) * len(capacity)
     if weak_cuts.affordable(steps, lambda: stop.remaining) < steps / 5:
         return 0
-    weak_cuts(
-        np.searchsorted(tails, np.arange(len(nodes) + 1)),
-        heads,
-        np.array([number[head, tail] for tail, head in arcs], dtype=np.int64),
-        np.array([capacity[arc] for arc in arcs], dtype=float),
-        0,
-        demand,
-        inside,
-    )
+    tails, heads = np.array(list(capacity), dtype=np.int64).reshape(-1, 2).T
+    violated = weak_sets(tails, heads, np.array(list(capacity.values()), dtype=float), 0, demand)
     before, _ = neighbours(nodes, block.ARCS)
-    violated = np.flatnonzero(inside.any(axis=1))
-    for goal in violated:
+    for goal, inside in violated.items():
         stop.check()
-        members = [nodes[node] for node in np.flatnonzero(inside[goal])]
-        ways_in = [(i, j) for j in members for i in before[j] if not inside[goal, index[i]]]
+        members = [nodes[node] for node in np.flatnonzero(inside)]
+        ways_in = [(i, j) for j in members for i in before[j] if not inside[index[i]]]
         block.cuts.add(sum(block.use[arc] for arc in ways_in) >= block.visit[nodes[goal]])
     return len(violated)
 

@@ -7,12 +7,15 @@ import numpy as np
 from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.pricing.oracle import PricingProblem
 from patrol_models.algorithms.pricing.prizes import Prizes
+from patrol_models.algorithms.pricing.ring import is_ring
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Plan, Routing
 from patrol_models.game.stopping import Stop
 
 SEARCH_EFFORTS = (1, 4, 16)
+# Annealing is cheap, and a better route spares much branching.
+RING_EFFORTS = (64, 256)
 SEARCH_STARTS = 8
 
 
@@ -41,7 +44,8 @@ def best_plan(
     if router.listings:
         router.listings.longest(signal, routing)
     rng = np.random.default_rng(router.seed)
-    for effort in SEARCH_EFFORTS if router.searches else ():
+    efforts = SEARCH_EFFORTS + (RING_EFFORTS if is_ring(routing) else ())
+    for effort in efforts if router.searches else ():
         if is_open(0):
             scaled = Prizes.near(prizes, missed(known)).scaled
             found = improved_plans(routing, scaled, [known] * SEARCH_STARTS, effort, rng, stop)

@@ -3,9 +3,11 @@
 import math
 from dataclasses import replace
 
+from patrol_models.algorithms.pricing.branch_and_cut import BranchAndCut
 from patrol_models.algorithms.pricing.labeling import LabelingOracle
 from patrol_models.algorithms.pricing.milp import MilpOracle
 from patrol_models.algorithms.pricing.oracle import Priced, PricingOracle, PricingProblem
+from patrol_models.algorithms.pricing.ring import is_ring
 from patrol_models.algorithms.pricing.team import TeamOracle
 from patrol_models.algorithms.tally import Tally
 from patrol_models.backends.solver import Solver
@@ -13,9 +15,9 @@ from patrol_models.basics.errors import SolveFailed, warn
 from patrol_models.game.stopping import Stop
 from patrol_models.models.clock import DoesNotFit
 
-SMALL_UP_TO = 10
+SMALL_UP_TO, MOST_RING_TARGETS = 10, 400
 # The length of each oracle's first turn.
-MILP_SECONDS, LABELING_SECONDS = 2.0, 20.0
+MILP_SECONDS, LABELING_SECONDS, BRANCHING_SECONDS = 2.0, 20.0, 4.0
 
 
 def choose_oracle(pricing: str | PricingOracle, solver: Solver, tally: Tally) -> PricingOracle:
@@ -27,14 +29,13 @@ def choose_oracle(pricing: str | PricingOracle, solver: Solver, tally: Tally) ->
 
 
 class AutoOracle:
-    """The MILP that suits the problem, taking turns with labeling where it stalls on differing deadlines.
-
-    Labeling goes first for posts that are only being ruled out, and for a team, listed covering sets do.
-    """
+    """The oracles that suit the problem take turns of growing length. For a team, listed sets go first."""
 
     def __init__(self, solver: Solver, tally: Tally) -> None:
         self._milp, self._labeling = MilpOracle("auto", solver, tally), LabelingOracle(tally)
-        self._team, self._stalled = TeamOracle(solver, tally), False
+        self._team, self._tally = TeamOracle(solver, tally), tally
+        # Whoever chooses a solver or its options wants to see that at work.
+        self._may_branch = solver.direct and not solver.options
 
     def __call__(self, problem: PricingProblem) -> Priced:
         answer = Priced([])
@@ -42,15 +43,7 @@ class AutoOracle:
             answer = self._within(self._team, problem, problem.stop)
             if _conclusive(problem, answer):
                 return answer
-        common = problem.routing.has_common_deadline
-        small = len(problem.routing) <= SMALL_UP_TO
-        first_turn = math.inf if common and not small else MILP_SECONDS
-        turns: list[tuple[PricingOracle, float]] = [
-            (self._milp, first_turn),
-            (self._labeling, LABELING_SECONDS),
-        ]
-        if first_turn < math.inf and (problem.ruling_out or (self._stalled and not small)):
-            turns.reverse()
+        turns = self._turns(problem)
         while turns:
             oracle, seconds = turns.pop(0)
             turn = problem.stop.within(seconds)
@@ -58,16 +51,25 @@ class AutoOracle:
             if _conclusive(problem, answer):
                 break
             if turn.due:
-                self._stalled |= oracle is self._milp and not small
                 turns.append((oracle, 4 * seconds))
         return answer
+
+    def _turns(self, problem: PricingProblem) -> list[tuple[PricingOracle, float]]:
+        routing = problem.routing
+        milp, labeling = (self._milp, MILP_SECONDS), (self._labeling, LABELING_SECONDS)
+        if len(routing) <= SMALL_UP_TO:
+            return [labeling, milp] if problem.ruling_out else [milp, labeling]
+        if self._may_branch and len(routing) <= MOST_RING_TARGETS and is_ring(routing):
+            branching = BranchAndCut(self._tally), BRANCHING_SECONDS
+            return [branching, milp if routing.has_common_deadline else (self._labeling, MILP_SECONDS / 2)]
+        return [(self._milp, math.inf), labeling] if routing.has_common_deadline else [labeling, milp]
 
     @staticmethod
     def _within(oracle: PricingOracle, problem: PricingProblem, stop: Stop) -> Priced:
         try:
             return oracle(replace(problem, stop=stop))
         except SolveFailed as failure:
-            warn(f"labeling takes over a pricing problem, since {failure}")
+            warn(f"another oracle takes over a pricing problem, since {failure}")
             return Priced([])
         except DoesNotFit:
             return Priced([])

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.ring import Ring, is_ring
 from patrol_models.basics.arrays import Floats
+from patrol_models.game.last_deadline import tightened_deadlines
 from patrol_models.game.routing import Plan, Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.kernels.anneal import anneal_routes
@@ -12,12 +14,14 @@ from patrol_models.kernels.rebuild import MODULUS, ruin_and_rebuild
 
 # With fewer targets than this, ruin and rebuild does as well as annealing.
 ANNEAL_FROM = 16
-NEIGHBOURS = 7
-STEPS_PER_MOVE = 60
+NEIGHBOURS = 24
+# Where legs differ in length, searches must run hotter.
+EVEN_VIGOUR, UNEVEN_VIGOUR = 2.5, 15.0
+STEPS_PER_MOVE = 12
 # One call of a kernel cannot be interrupted, so none is longer than about a fifth of a second.
 STEPS_PER_CALL = 100_000_000
 
-MOVES_PER_TARGET = 30
+MOVES_PER_TARGET = 100
 ROUNDS_PER_TARGET = 2
 
 
@@ -33,7 +37,7 @@ def improved_plans(
     n = len(routing)
     effort = min(effort, max(1, n * n // 16))
     plans = routing.packed(starts)
-    if n >= ANNEAL_FROM and _only_length_matters(routing):
+    if n >= ANNEAL_FROM and is_ring(routing):
         search, steps_each, count = anneal_routes, STEPS_PER_MOVE, MOVES_PER_TARGET * n * effort
         problem = _annealing_problem(routing, rng)
     else:
@@ -48,22 +52,13 @@ def improved_plans(
     return routing.unpacked(plans)
 
 
-def _only_length_matters(routing: Routing) -> bool:
-    return (
-        len(routing.posts) == 1
-        and not routing.travel.instance.directed
-        and not routing.checks.any()
-        and routing.deadlines.min() == routing.deadlines.max()
-    )
-
-
 def _annealing_problem(routing: Routing, rng: np.random.Generator) -> tuple[object, ...]:
-    n, budget = len(routing), float(routing.deadlines[0])
-    times = np.zeros((n + 2, n + 2))
-    times[: n + 1, :n] = np.minimum(routing.times, 2 * budget + 1)
-    times[:n, n] = times[n, :n]
+    n, ring = len(routing), Ring.of(routing, tightened_deadlines(routing))
+    times = ring.times
     to_others = times[: n + 1, : n + 1] + np.diag(np.full(n + 1, np.inf))
-    near = np.ascontiguousarray(np.lexsort((rng.random(to_others.shape), to_others))[:, :NEIGHBOURS])
     shortest = np.where(to_others > 0, to_others, np.inf).min(axis=1)
-    leg = float(np.median(shortest))
-    return times, near, budget, leg if leg < np.inf else 1.0
+    leg = float(np.median(shortest)) if np.isfinite(shortest).all() else 1.0
+    shuffled = to_others + 1e-6 * leg * rng.random(to_others.shape)
+    near = np.ascontiguousarray(np.argsort(shuffled, axis=1)[:, : min(NEIGHBOURS, n)])
+    unevenness = min(1.0, float(np.mean(np.abs(shortest - leg))) / leg)
+    return times, near, ring.budget, leg, EVEN_VIGOUR + UNEVEN_VIGOUR * unevenness

@@ -5,6 +5,7 @@ import math
 import pyomo.environ as pyo
 
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
+from patrol_models.algorithms.pricing.prizes import reachable_below
 from patrol_models.algorithms.pricing.route_milp import has_late_tour, loaded_order, solve_routes
 from patrol_models.algorithms.tally import Tally
 from patrol_models.backends.solver import Solver
@@ -14,6 +15,7 @@ from patrol_models.models.pricing import pricing_model
 # Prizes sum to this inside the model, far above solvers' tolerances.
 TOTAL_PRIZE = 1e3
 OUTRIGHT_UP_TO = 6
+ROW_LEEWAY = 1e-4
 
 
 class MilpOracle:
@@ -37,7 +39,8 @@ class MilpOracle:
         hints = {}
         if not exact:
             # Only better plans are feasible, so "infeasible" is the proof. Solvers cut well on such a row.
-            model.beats_known = pyo.Constraint(expr=model.missed_prize.expr <= most_missed)
+            most = min(most_missed, reachable_below(problem.prizes * scale, most_missed) + ROW_LEEWAY)
+            model.beats_known = pyo.Constraint(expr=model.missed_prize.expr <= most)
             hints["gap"] = max(0.0, problem.settled - problem.worth(problem.known)) * scale
             if math.isfinite(problem.wanted):
                 hints["good_enough"] = (total - problem.wanted) * scale

@@ -12,6 +12,7 @@ CAP_OVER_MISSED = 16
 SMALLEST_TOTAL = 2.0**-7
 # A bound this close to the total prize may be short of it by rounding alone.
 ROUNDING = 1e-9
+MOST_STEPS = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,16 @@ class Prizes:
         """The true prize that every plan misses, from a bound on the scaled prize that one collects."""
         total = float(self.scaled.sum())
         return (total - most_collected) * self.unit if most_collected < total * (1 - ROUNDING) else 0.0
+
+
+def reachable_below(prizes: Floats, level: float) -> float:
+    """A number between the level and every sum of prizes that is under it.
+
+    It is lower than the level where the prizes are multiples of one step, as an optimal attack's often are.
+    """
+    steps = np.median(prizes[prizes >= prizes.max() / MOST_STEPS]) / np.arange(1, MOST_STEPS + 1)
+    errors = np.abs(prizes - np.round(prizes / steps[:, None]) * steps[:, None]).sum(axis=1)
+    return float((np.floor((level + errors) / steps + 1e-9) * steps + errors).min(initial=level))
 
 
 def _power_of_two(number: float) -> float:

@@ -1,6 +1,7 @@
 """Solve any model made of route blocks: cuts at the root, then the MILP, then a check of its routes."""
 
 import math
+from itertools import count
 from typing import Any
 
 from patrol_models.backends.session import Outcome, Termination
@@ -11,7 +12,7 @@ from patrol_models.models.clock import Block
 from patrol_models.models.cuts import add_connectivity_cuts, cut_off_false_route, is_in_pieces
 from patrol_models.models.route import route_blocks, visited_targets
 
-MOST_CUT_ROUNDS = 30
+MOST_CUT_ROUNDS, SOLVES_WITHOUT_SUPPLY = 30, 5
 # Smaller blocks are solved sooner without cuts.
 CUTS_FROM_TARGETS = 8
 
@@ -20,7 +21,7 @@ def solve_routes(model: Block, solver: Solver, stop: Stop, **settings: Any) -> O
     """``settings`` go to the solver's session. Read a loaded solution's routes with ``loaded_order``."""
     session, bound = solver.session(model), -math.inf
     large = [block for block in route_blocks(model) if len(block.TARGETS) >= CUTS_FROM_TARGETS]
-    # A tour's supply rows are slow, and the cuts often do without them. They join after a first solve.
+    # A tour's supply rows are slow, and the cuts often do without them. They join after a few solves.
     spared = [
         rows
         for block in large
@@ -37,18 +38,16 @@ def solve_routes(model: Block, solver: Solver, stop: Stop, **settings: Any) -> O
             bound = relaxed.bound
             if not sum(add_connectivity_cuts(block, stop) for block in large):
                 break
-        while True:
+        for solves in count(1):
             outcome = session.solve(stop, **settings)
             bound = max(bound, outcome.bound)
             if outcome.objective is None:
                 break
             needs_supply = bool(spared) and any(map(is_in_pieces, large))
-            while spared:
+            is_cut_off = sum(cut_off_false_route(block, stop) for block in route_blocks(model))
+            while spared and (solves >= SOLVES_WITHOUT_SUPPLY or not is_cut_off):
                 spared.pop().activate()
-            if (
-                not sum(cut_off_false_route(block, stop) for block in route_blocks(model))
-                and not needs_supply
-            ):
+            if not is_cut_off and not needs_supply:
                 break
         return Outcome(outcome.termination, outcome.objective, bound)
     except Stopped:

@@ -71,12 +71,16 @@ class PostGame:
         return self.sure_loss - np.where(self.free, 0, self.caps)
 
     @property
-    def can_change(self) -> Bools:
-        """For each target, whether its loss depends on the routes."""
-        changes = np.zeros(len(self.sure_loss), dtype=bool)
+    def at_stake(self) -> Floats:
+        """For each target, the part of its loss that depends on the routes."""
+        total = np.zeros(len(self.sure_loss))
         for routing, stakes in zip(self.routings, self.stakes, strict=True):
-            changes[routing.rows[stakes > 0]] = True
-        return changes
+            total[routing.rows] += stakes
+        return total
+
+    @property
+    def can_change(self) -> Bools:
+        return self.at_stake > 0
 
     def normalised(self, attack: Floats) -> Floats:
         """Weights on the free targets are probabilities. Those on the others price their caps."""

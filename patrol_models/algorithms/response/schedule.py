@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, repeat
 
+import numpy as np
+
 from patrol_models.algorithms.response.bounds import LowerBound
 from patrol_models.algorithms.response.pricer import Pricer
 from patrol_models.algorithms.response.solution import Goal, closed
@@ -22,7 +24,8 @@ SEARCHES = ((0.8, 1), (0.4, 1), (0.0, 1))
 # Tried before a proof, to spare calls of the oracle. Among rival posts they cost more than they save.
 LAST_SEARCHES = ((0.0, 4), (0.0, 16))
 # Once the oracle has been slow to find what the search missed, long searches get this share of that time.
-SLOW_FIND_SECONDS, PATIENCE, LONG_EFFORT = 0.5, 0.5, 128
+SLOW_FIND_SECONDS, PATIENCE, LONG_EFFORT = 0.5, 0.2, 128
+LEVEL_FROM_TARGETS, LEVELLED_QUANTILES = 12, (0.02, 0.08, 0.2, 0.4)
 # Against rival posts, the centre's weight on a target is dropped below this share of the largest.
 FAINT = 0.02
 # An estimate this far above the level it must reach is not searched again.
@@ -86,6 +89,7 @@ class _Searching(Schedule):
     """The stabilised local search that both schedules below run."""
 
     _centre_efforts: tuple[int, ...] = (1, 4)
+    _levelled = False
 
     @property
     def _scale(self) -> float:
@@ -93,6 +97,9 @@ class _Searching(Schedule):
 
     def _search_around_centre(self, attack: Floats, searches: Iterator[tuple[float, int]]) -> bool:
         pricer, added = self._pricer, False
+        if not self._levelled and np.count_nonzero(attack) >= LEVEL_FROM_TARGETS:
+            self._levelled = True
+            self._try_levelled_attacks()
         best = pricer.estimate(self.centre)
         for weight, effort in searches:
             blend = weight * self.centre + (1 - weight) * attack
@@ -106,6 +113,19 @@ class _Searching(Schedule):
             if added or self._stop.due:
                 break
         return added
+
+    def _try_levelled_attacks(self) -> None:
+        """The best attacks on many targets have few distinct prizes, so start from ones that have one."""
+        pricer, game = self._pricer, self._master.game
+        if pricer.estimate(self.centre) > self._master.loss / 2 or not game.free.all():
+            return
+        worth = game.at_stake
+        tried = [self.centre]
+        for least in np.quantile(worth[worth > 0], LEVELLED_QUANTILES):
+            attack = game.normalised((worth >= least) / np.maximum(worth, least))
+            pricer.search(attack, attack, 1, self._stop)
+            tried.append(attack)
+        self.centre = max(tried[::-1], key=pricer.estimate)
 
     def _centre_clears(self, needed: float, share_of_gap: float) -> bool:
         """Whether the centre seems to gain what is needed, and this share of the way on to the loss."""
@@ -200,6 +220,7 @@ class SearchFirst(_Searching):
         budget = Stop(PATIENCE * self._seconds_of_last_find)
         for effort in chain([64], repeat(LONG_EFFORT)):
             if budget.due:
+                self._seconds_of_last_find /= 2
                 return
             yield 0.0, effort
 
