@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import BrokenExecutor, wait
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -24,6 +24,22 @@ Answer = TypeVar("Answer")
 _twins: dict[type, Any] = {}
 
 
+class Threads:
+    """The calling thread is one of the ``count``."""
+
+    def __init__(self, count: int = 1) -> None:
+        self.count, self._pool = count, ThreadPoolExecutor(max(1, count - 1))
+
+    def run(self, calls: Sequence[Callable[[], object]]) -> None:
+        others = [self._pool.submit(call) for call in calls[1:]]
+        calls[0]()
+        for other in others:
+            other.result()
+
+    def close(self) -> None:
+        self._pool.shutdown()
+
+
 class Workers:
     """Each process calls ``make_twins`` once. Its objects are of distinct types, and one is their tally."""
 
@@ -32,6 +48,8 @@ class Workers:
     ) -> None:
         self._count, self._make_twins, self._tally, self._clock = count, make_twins, tally, clock
         self._pool: Any = None
+        # Compiled kernels let go of the interpreter, so threads are enough to share them out.
+        self.threads = Threads(count)
 
     @property
     def available(self) -> int:
@@ -72,6 +90,7 @@ class Workers:
         return answers + [None] * (len(tasks) - len(answers))
 
     def close(self) -> None:
+        self.threads.close()
         if self._pool is not None:
             self._pool.shutdown(wait=True, kill_workers=True)
 

@@ -12,6 +12,7 @@ from patrol_models.kernels.rebuild import fill_plans, ruin_and_rebuild
 from patrol_models.kernels.reorder import order_for_slack
 from patrol_models.kernels.runtime import cache_folder
 from patrol_models.kernels.shortest_paths import times_to_targets
+from patrol_models.kernels.ticks import advance_states, count_visits, fill_table
 from patrol_models.kernels.unions import best_unions, maximal_sets_from, undominated_rows
 
 KERNELS = (
@@ -26,6 +27,9 @@ KERNELS = (
     maximal_sets_from,
     undominated_rows,
     order_for_slack,
+    fill_table,
+    count_visits,
+    advance_states,
 )
 
 

@@ -95,11 +95,11 @@ class Kernel:
         settings: Any = numba.config
         users_cache, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
         try:
-            self.compiled = numba.njit(self.signature, cache=True)(twin)
+            self.compiled = numba.njit(self.signature, cache=True, nogil=True)(twin)
             self.cached = True
         except (OSError, RuntimeError, EOFError, pickle.UnpicklingError) as error:
             _warn_of_cache(getattr(error, "strerror", None) or "it is damaged or cannot be written")
-            self.compiled = numba.njit(self.signature)(twin)
+            self.compiled = numba.njit(self.signature, nogil=True)(twin)
         finally:
             settings.CACHE_DIR = users_cache
         Kernel.numba_is_loaded = True

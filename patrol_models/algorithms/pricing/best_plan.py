@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from patrol_models.algorithms.pricing.local_search import improved_plans
+from patrol_models.algorithms.pricing.local_search import searched_plans
 from patrol_models.algorithms.pricing.oracle import PricingProblem
 from patrol_models.algorithms.pricing.prizes import Prizes
 from patrol_models.algorithms.pricing.ring import is_ring
@@ -48,7 +48,9 @@ def best_plan(
     for effort in efforts if router.searches else ():
         if is_open(0):
             scaled = Prizes.near(prizes, missed(known)).scaled
-            found = improved_plans(routing, scaled, [known] * SEARCH_STARTS, effort, rng, stop)
+            found = searched_plans(
+                router, signal, routing, scaled, [known] * SEARCH_STARTS, effort, rng, stop
+            )
             known = min([*found, known], key=missed)
     bound = 0.0
     while is_open(bound):

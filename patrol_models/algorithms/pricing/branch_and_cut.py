@@ -91,7 +91,7 @@ class _Search:
                 if self._is_root:
                     kept = self._lp.forget_legs(upper)
                     lower, upper, values = lower[kept], upper[kept], values[kept]
-                    # For each direction and column: the rises of the bound per unit of change, and their count.
+                    # By direction and column: the bound's rises per unit of change, and their count.
                     self._rises, self._counts = np.zeros((2, len(values))), np.zeros((2, len(values)))
                 self._open[-1], self._is_root = _Node(lower, upper, found.objective), False
                 children = self._branches(self._open[-1], values)

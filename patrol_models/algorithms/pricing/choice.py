@@ -6,7 +6,13 @@ from dataclasses import replace
 from patrol_models.algorithms.pricing.branch_and_cut import BranchAndCut
 from patrol_models.algorithms.pricing.labeling import LabelingOracle
 from patrol_models.algorithms.pricing.milp import MilpOracle
-from patrol_models.algorithms.pricing.oracle import Priced, PricingOracle, PricingProblem
+from patrol_models.algorithms.pricing.oracle import (
+    Priced,
+    PricingOracle,
+    PricingProblem,
+    is_conclusive,
+    joined,
+)
 from patrol_models.algorithms.pricing.ring import is_ring
 from patrol_models.algorithms.pricing.team import TeamOracle
 from patrol_models.algorithms.tally import Tally
@@ -41,14 +47,14 @@ class AutoOracle:
         answer = Priced([])
         if len(problem.routing.posts) > 1:
             answer = self._within(self._team, problem, problem.stop)
-            if _conclusive(problem, answer):
+            if is_conclusive(problem, answer):
                 return answer
         turns = self._turns(problem)
         while turns:
             oracle, seconds = turns.pop(0)
             turn = problem.stop.within(seconds)
-            answer = _joined(answer, self._within(oracle, problem, turn))
-            if _conclusive(problem, answer):
+            answer = joined(answer, self._within(oracle, problem, turn))
+            if is_conclusive(problem, answer):
                 break
             if turn.due:
                 turns.append((oracle, 4 * seconds))
@@ -73,12 +79,3 @@ class AutoOracle:
             return Priced([])
         except DoesNotFit:
             return Priced([])
-
-
-def _joined(first: Priced, second: Priced) -> Priced:
-    return Priced([*first.plans, *second.plans], min(first.bound, second.bound))
-
-
-def _conclusive(problem: PricingProblem, answer: Priced) -> bool:
-    improved = any(problem.worth(plan) > problem.settled for plan in answer.plans)
-    return improved or answer.bound <= problem.settled + 1e-9 * problem.prizes.sum() or problem.stop.due

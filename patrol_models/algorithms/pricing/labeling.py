@@ -1,17 +1,20 @@
 """The labeling oracle: exact, and independent of every solver.
 
-Relaxed labels bound the prize that is still to come; a depth-first search over true routes does the rest.
+A lone patroller's problem goes to the sweep if that suits it. Otherwise relaxed labels bound the prize that
+is still to come, and a depth-first search over true routes does the rest.
 """
 
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 from patrol_models.algorithms.pricing.exact_search import ExactSearch
 from patrol_models.algorithms.pricing.network import Network
-from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
+from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, is_conclusive, joined
 from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
+from patrol_models.algorithms.pricing.sweep import SweepOracle, suits_sweep
 from patrol_models.algorithms.tally import Tally
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Plan
@@ -21,7 +24,7 @@ LONG_MEMORY = 7
 COLD_PASSES, WARM_PASSES = 8, 4
 # With rough bounds, the search gets a small part of the time that making fine ones would take.
 ROUGH_SEARCH_STEPS = 20_000_000
-MOST_KEPT_BYTES = 300_000_000
+MOST_KEPT_BYTES, MOST_SWEPT_SIGNALS = 300_000_000, 8
 
 
 @dataclass(eq=False)
@@ -38,13 +41,19 @@ class LabelingOracle:
         self._prepared: dict[object, Prepared] = {}
         # Penalties as shares of the prizes, by signal and target; they change little between rounds.
         self._shares: dict[str, dict[str, float]] = {}
+        self._sweep_for = lru_cache(MOST_SWEPT_SIGNALS)(lambda _: SweepOracle())
 
     def __call__(self, problem: PricingProblem) -> Priced:
         self._tally["labeling_solves"] += 1
+        swept = Priced([])
+        if len(problem.routing.posts) == 1 and suits_sweep(problem.routing, problem.stop):
+            swept = self._sweep_for(problem.signal)(problem)
+            if is_conclusive(problem, swept):
+                return swept
         pricing = _Pricing(problem)
         with suppress(Stopped):
             self._close(pricing)
-        return Priced(pricing.plans, pricing.bound)
+        return joined(swept, Priced(pricing.plans, pricing.bound))
 
     def _close(self, pricing: "_Pricing") -> None:
         problem, routing = pricing.problem, pricing.problem.routing

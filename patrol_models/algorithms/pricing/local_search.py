@@ -1,10 +1,14 @@
 """Look for good plans quickly, without proof."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from patrol_models.algorithms.pricing.ring import Ring, is_ring
+from patrol_models.algorithms.pricing.router import Router
+from patrol_models.algorithms.pricing.sweep import suits_sweep, swept_plans
+from patrol_models.algorithms.workers import Threads
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.last_deadline import tightened_deadlines
 from patrol_models.game.routing import Plan, Routing
@@ -19,10 +23,30 @@ NEIGHBOURS = 24
 EVEN_VIGOUR, UNEVEN_VIGOUR = 2.5, 15.0
 STEPS_PER_MOVE = 12
 # One call of a kernel cannot be interrupted, so none is longer than about a fifth of a second.
-STEPS_PER_CALL = 100_000_000
+STEPS_PER_CALL, STEPS_WORTH_A_THREAD = 100_000_000, 300_000
 
+# A beam is too slow for every round, and too repetitive for a long search.
+LEAST_BEAM_EFFORT, MOST_BEAM_EFFORT = 4, 16
 MOVES_PER_TARGET = 100
 ROUNDS_PER_TARGET = 2
+
+
+def searched_plans(
+    router: Router,
+    signal: str,
+    routing: Routing,
+    prizes: Floats,
+    starts: Sequence[Plan],
+    effort: int,
+    rng: np.random.Generator,
+    stop: Stop,
+) -> list[Plan]:
+    """Good plans, by the search that suits the problem. The first start is the best known."""
+    is_for_beam = len(routing.posts) == 1 and LEAST_BEAM_EFFORT <= effort <= MOST_BEAM_EFFORT
+    if is_for_beam and not is_ring(routing) and suits_sweep(routing, stop):
+        known = float(prizes[list(starts[0][0])].sum())
+        return swept_plans(routing, prizes, known, effort, router.shares[signal], stop)
+    return improved_plans(routing, prizes, starts, effort, rng, stop, router.workers.threads)
 
 
 def improved_plans(
@@ -32,6 +56,7 @@ def improved_plans(
     effort: int,
     rng: np.random.Generator,
     stop: Stop,
+    threads: Threads | None = None,
 ) -> list[Plan]:
     """Search from each plan in turn, for a time that grows with ``effort``, and return the best of each."""
     n = len(routing)
@@ -46,9 +71,15 @@ def improved_plans(
     steps = search.affordable(len(plans) * count * steps_each, lambda: stop.remaining)
     count = min(steps // len(plans), STEPS_PER_CALL) // steps_each
     batch = max(1, STEPS_PER_CALL // max(1, count * steps_each))
-    for first in range(0, len(plans), batch):
+    shared = threads.count if threads and search.compiled and steps >= STEPS_WORTH_A_THREAD else 1
+    batch = min(batch, -(-len(plans) // shared))
+    calls = [
+        partial(search, *problem, prizes, plans[first : first + batch], count, int(rng.integers(1, MODULUS)))
+        for first in range(0, len(plans), batch)
+    ]
+    for first in range(0, len(calls), shared):
         if not stop.due:
-            search(*problem, prizes, plans[first : first + batch], count, int(rng.integers(1, MODULUS)))
+            threads.run(calls[first : first + shared]) if threads else calls[first]()
     return routing.unpacked(plans)
 
 

@@ -50,6 +50,15 @@ class PricingOracle(Protocol):
     def __call__(self, problem: PricingProblem, /) -> Priced: ...
 
 
+def joined(first: Priced, second: Priced) -> Priced:
+    return Priced([*first.plans, *second.plans], min(first.bound, second.bound))
+
+
+def is_conclusive(problem: PricingProblem, answer: Priced) -> bool:
+    improved = any(problem.worth(plan) > problem.settled for plan in answer.plans)
+    return improved or answer.bound <= problem.settled + 1e-9 * problem.prizes.sum() or problem.stop.due
+
+
 def checked_answer(problem: PricingProblem, answer: Priced) -> Priced:
     """Refuse late plans, and a bound that a known plan disproves."""
     where = f"the pricing oracle's answer for signal {problem.signal!r}"

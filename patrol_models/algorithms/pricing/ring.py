@@ -25,7 +25,7 @@ class Ring:
 
     @classmethod
     def of(cls, routing: Routing, deadlines: Floats) -> "Ring":
-        """Half of a check goes to either leg beside it, and the closing leg makes up for an early deadline."""
+        """Half of a check goes to either leg beside it, and the closing leg makes up for a deadline."""
         n, budget, halves = len(routing), float(deadlines.max()), np.append(routing.checks, 0) / 2
         too_long = 2 * (budget + halves.max()) + 1
         times = np.full((n + 2, n + 2), too_long)

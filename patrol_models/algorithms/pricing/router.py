@@ -1,11 +1,13 @@
 """The means by which a run finds routes."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from patrol_models.algorithms.pricing.listed import ListedOracle
 from patrol_models.algorithms.pricing.oracle import Priced, PricingOracle, PricingProblem, checked_answer
+from patrol_models.algorithms.pricing.tick_table import Shares
 from patrol_models.algorithms.tally import Tally
 from patrol_models.algorithms.workers import Workers
 from patrol_models.game.routing import Routing
@@ -30,6 +32,7 @@ class Router:
     workers: Workers
     limit: Stop
     restricts_routes: bool
+    shares: dict[str, Shares] = field(default_factory=lambda: defaultdict(Shares))
 
     @property
     def listings(self) -> ListedOracle | None:

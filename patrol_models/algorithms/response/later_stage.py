@@ -15,7 +15,7 @@ from patrol_models.game.stopping import Stop
 
 # The stage runs this long even past the time limit, since a plan that ignores most targets is of no use.
 GRACE_SECONDS = 0.2
-EXACT_SECONDS, SEARCH_SECONDS, SHARE_OF_RUN = 20.0, 3.0, 0.1
+EXACT_SECONDS, SEARCH_SECONDS, SHARE_OF_RUN = 20.0, 3.0, 0.05
 # A search is held to a count of priced targets too, so that the same seed gives the same plan.
 SEARCH_WORK = 1500
 

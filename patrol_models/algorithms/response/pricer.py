@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from patrol_models.algorithms.pricing.local_search import improved_plans
+from patrol_models.algorithms.pricing.local_search import searched_plans
 from patrol_models.algorithms.pricing.oracle import PricingProblem
 from patrol_models.algorithms.pricing.prizes import Prizes
 from patrol_models.algorithms.pricing.router import Router
@@ -17,7 +17,7 @@ from patrol_models.game.stopping import Stop
 # A plan must beat the known ones by this share of the loss to count as a new column.
 IMPROVEMENT = 1e-8
 
-MOST_STARTS = 16
+MOST_STARTS = 12
 
 
 class Pricer:
@@ -79,7 +79,8 @@ class Pricer:
                 others = self._rng.choice(best_first[: max(count, len(kept))], count - 1)
                 starts = [restricted(columns.plans[c], kept) for c in (best_first[0], *others)]
                 scaled = Prizes.near(prizes[kept], missed.min()).scaled
-                found = improved_plans(routing.subset(kept), scaled, starts, effort, self._rng, stop)
+                name, attacked = self.game.signals[signal], routing.subset(kept)
+                found = searched_plans(self._router, name, attacked, scaled, starts, effort, self._rng, stop)
                 plans = self._filled(signal, [renumbered(plan, kept) for plan in found], prizes)
                 new_missed, at_stake = columns.misses(plans), self.game.prizes(signal, attack)
                 better = new_missed @ at_stake < (columns.missed @ at_stake).min() - least_gain

@@ -16,6 +16,7 @@ from patrol_models.algorithms.response.bounds import LowerBound
 from patrol_models.algorithms.response.pricer import Pricer
 from patrol_models.algorithms.response.solution import Goal, closed
 from patrol_models.basics.arrays import Floats
+from patrol_models.game.last_deadline import only_last_matters
 from patrol_models.game.stopping import Stop
 
 # Each round tries these in turn until one gives a column: the weight of the centre against the
@@ -29,13 +30,13 @@ LEVEL_FROM_TARGETS, LEVELLED_QUANTILES = 12, (0.02, 0.08, 0.2, 0.4)
 # Against rival posts, the centre's weight on a target is dropped below this share of the largest.
 FAINT = 0.02
 # An estimate this far above the level it must reach is not searched again.
-CLEARLY_ABOVE = 0.04
+CLEARLY_ABOVE = 0.02
 # Bounds along the way may fall this far short of their estimate, which makes them much cheaper.
 FIRST_INTERIM_BOUND_SECONDS, INTERIM_SLACK = 2.0, 4e-3
 # An attack from other posts is put to the oracle at once if it seems to pass the cutoff by this much.
-ROOM = 4e-3
+ROOM = 2e-3
 # A long search that need not prove anything ends at a rough gap.
-ROUGH_AFTER_ROUNDS, ROUGH_GAP = 20, 2e-3
+ROUGH_AFTER_ROUNDS, ROUGH_GAP = 12, 6e-3
 
 
 def gap_scale(loss: float) -> float:
@@ -115,9 +116,10 @@ class _Searching(Schedule):
         return added
 
     def _try_levelled_attacks(self) -> None:
-        """The best attacks on many targets have few distinct prizes, so start from ones that have one."""
+        """Where only length matters, the best attacks have few distinct prizes. Start from some with one."""
         pricer, game = self._pricer, self._master.game
-        if pricer.estimate(self.centre) > self._master.loss / 2 or not game.free.all():
+        is_far_off = pricer.estimate(self.centre) <= self._master.loss / 2
+        if not (is_far_off and game.free.all() and only_last_matters(max(game.routings, key=len))):
             return
         worth = game.at_stake
         tried = [self.centre]
@@ -130,6 +132,8 @@ class _Searching(Schedule):
     def _centre_clears(self, needed: float, share_of_gap: float) -> bool:
         """Whether the centre seems to gain what is needed, and this share of the way on to the loss."""
         room = (self._master.loss - needed) * share_of_gap
+        if needed == self._goal.cutoff:
+            room = min(room, self._scale * ROOM)
         return room > closed(self._master.loss) and self._centre_gains(needed + room)
 
     def _centre_gains(self, level: float) -> bool:

@@ -1,6 +1,6 @@
 """Lower bounds on the loss of many sets of posts at once, without solving any of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from patrol_models.algorithms.pricing.network import Network
 from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
+from patrol_models.algorithms.pricing.sweep import suits_sweep, tabled_bounds
+from patrol_models.algorithms.pricing.tick_table import Shares
 from patrol_models.algorithms.response.post_game import Values
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Routing
@@ -89,17 +91,20 @@ class AttackBound:
         answered = attack * values.detected
         index = travel.instance.target_index
         every = (
-            {t: chance * answered[index[t]] for t, chance in signal.targets.items() if answered[index[t]] > 0}
+            (
+                signal.id,
+                {t: p * answered[index[t]] for t, p in signal.targets.items() if p * answered[index[t]] > 0},
+            )
             for signal in travel.instance.signals
         )
-        self._prizes = sorted(filter(None, every), key=len)
+        self._prizes = sorted((entry for entry in every if entry[1]), key=lambda entry: len(entry[1]))
         self._best_route: dict[int, Floats] = {}
 
     def gains(self, sets: Ints) -> Floats:
         travel, index = self._travel, self._travel.instance.target_index
         reached = {t: within_reach(travel, t, sets) for t in np.flatnonzero(self._at_stake).tolist()}
         saved = np.zeros(len(sets))
-        for number, prizes in enumerate(self._prizes):
+        for number, (_, prizes) in enumerate(self._prizes):
             most = sum(prize * reached[index[target]] for target, prize in prizes.items())
             if number in self._best_route:
                 most = np.minimum(most, self._best_route[number][sets].sum(axis=1))
@@ -109,12 +114,12 @@ class AttackBound:
             gains -= self._unanswered[target] * (sets == travel.target_vertex[target]).any(axis=1)
         return gains
 
-    def sharpen(self, vertices: Ints, stop: Stop) -> None:
+    def sharpen(self, vertices: Ints, stop: Stop, shares: Mapping[str, Shares]) -> None:
         """Bound the best single route from each of these vertices, as far as time allows."""
         names = list(self._travel.instance.vertex_index)
         posts = [names[vertex] for vertex in vertices]
         with suppress(Stopped):
-            for number, prizes in enumerate(self._prizes):
+            for number, (signal, prizes) in enumerate(self._prizes):
                 if not 1 < len(prizes) <= MOST_TARGETS_TO_SHARPEN:
                     continue
                 if len(routing := Routing.of(self._travel, posts, prizes)) > 1:
@@ -122,10 +127,13 @@ class AttackBound:
                     # Each post spares only its own check, which the times from it allow for.
                     arrivals = self._travel.to_target[np.ix_(routing.rows, vertices)].T
                     routing = replace(routing, between=self._travel.between(routing.rows), from_post=arrivals)
+                    worth = np.array([prizes[t] for t in routing.targets])
+                    if arrivals.min() >= 0 and suits_sweep(routing, stop):
+                        stop.check()
+                        best[vertices] = tabled_bounds(routing, worth, shares[signal])
+                        continue
                     network = replace(Network.from_anywhere(routing), opens=routing.from_post.min(axis=0))
-                    for found in relaxed_routes(
-                        network, np.array([prizes[t] for t in routing.targets]), stop
-                    ):
+                    for found in relaxed_routes(network, worth, stop):
                         best[vertices] = found.bounds_from(routing.from_post)
 
 

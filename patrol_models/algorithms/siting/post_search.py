@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from patrol_models.algorithms.response.post_game import Values
-from patrol_models.algorithms.response.schedule import gap_scale
+from patrol_models.algorithms.response.schedule import ROOM, gap_scale
 from patrol_models.algorithms.response.solution import Goal, Responder, Solution
 from patrol_models.algorithms.siting.evidence import fewest_attacks
 from patrol_models.algorithms.siting.post_bounds import AttackBound
@@ -49,6 +49,7 @@ class PostSearch:
         self._responder, self._router, self._goal = responder, responder.router, goal
         self._every_post, self._labels = every_post, labels
         self.best: Solution | None = None
+        self._final = goal
         self.solutions: dict[tuple[str, ...], Solution] = {}
         self._shared: list[Solution] = []
         self._latest_attack = -1
@@ -83,7 +84,7 @@ class PostSearch:
             self._visit(rows, prove=not self._router.searches)
 
     def _prove(self) -> None:
-        table, final = self.table, self._goal
+        table, final = self.table, self._final
         slow = self.stop.elapsed > SLOW_SECONDS and len(table.sets) > 1
         slow &= self._router.searches and not self._every_post
         first_gap = FIRST_GAP * gap_scale(self.best.loss if self.best else 1.0)
@@ -114,6 +115,8 @@ class PostSearch:
         table, router, clock = self.table, self._router, Stop()
         rival = self.best is not None and all(table.posts(row) != self.best.posts for row in rows)
         goal = replace(self._goal, cutoff=min(self.cutoff, self._goal.cutoff), prove=prove, rival=rival)
+        if rival and prove and self._is_clearly_worse(rows):
+            goal = replace(goal, gap=self._final.gap, cutoff=self._final_cutoff)
         goal = replace(goal, bound_elsewhere=table.bound(but=rows if len(rows) == 1 else None))
         starts = {row: self._warm_start(row) for row in rows}
         tasks = [(table.posts(row), self.values, goal, self.stop, start) for row, start in starts.items()]
@@ -136,6 +139,15 @@ class PostSearch:
             if router.listings:
                 router.listings.forget_all_but(self.best.posts)
             self._responder.progress.report(self.best.posts, self.best.loss, table.bound())
+
+    @property
+    def _final_cutoff(self) -> float:
+        return self._final.bound_needed(self.best.loss) if self.best and not self._every_post else math.inf
+
+    def _is_clearly_worse(self, rows: list[int]) -> bool:
+        """Such posts are ruled out for good at once, even while the others get only a rough bound."""
+        cutoff = self._final_cutoff
+        return bool(self.table.guess[rows].min() > cutoff + ROOM * gap_scale(cutoff))
 
     def _learn(
         self, attack: Floats, rows: Ints, gains: Floats, likely_excess: float = 0.0, shared: int = -1
@@ -167,7 +179,9 @@ class PostSearch:
         if self._labels and len(rows) > 1:
             vertices = np.union1d(table.sets[rows], own)
             with self._router.tally.timing("bound_seconds"):
-                bound.sharpen(vertices, self.stop.within(max(LEAST_SHARPENING_SECONDS, seconds)))
+                bound.sharpen(
+                    vertices, self.stop.within(max(LEAST_SHARPENING_SECONDS, seconds)), self._router.shares
+                )
             likely_excess = max(0.0, solution.likely_gain - float(bound.gains(own)[0]))
         rows = np.flatnonzero(table.lower < self.cutoff)
         self._learn(solution.centre, rows, bound.gains(table.sets[rows]), likely_excess, len(self._shared))
