@@ -1,14 +1,14 @@
-"""The outside peer: our column generation, with OR-Tools CP-SAT as its pricing oracle.
+"""An outside peer: our column generation, with OR-Tools CP-SAT as its pricing oracle.
 
 It gets what our MILP gets: one thread, the local search, the cut-off, and leave to stop at a useful route.
 Run as `python cp_sat.py INSTANCE --start V --time-limit SECONDS -o RESULT`.
 """
 
-import argparse
 import math
 
 import numpy as np
 from ortools.sat.python import cp_model
+from peer import solve_with
 
 import patrol_models as pm
 
@@ -65,19 +65,5 @@ def price(problem: pm.PricingProblem) -> pm.Priced:
     return pm.Priced([(tuple(order),)], solver.best_objective_bound / PRIZE_UNITS)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("instance")
-    parser.add_argument("--start")
-    parser.add_argument("--time-limit", type=float)
-    parser.add_argument("--gap", type=float, default=0)
-    parser.add_argument("-o", dest="output", required=True)
-    given = parser.parse_args()
-    result = pm.solve(
-        pm.load(given.instance), given.start, pricing=price, time_limit=given.time_limit, gap=given.gap
-    )
-    result.save(given.output)
-
-
 if __name__ == "__main__":
-    main()
+    solve_with(price, __doc__)

@@ -1,4 +1,4 @@
-"""Race the default against each formulation, the DP and CP-SAT on the paper's hard family.
+"""Race the default against each formulation, the DP, CP-SAT and didppy on the paper's hard family.
 
 Every run is a whole command on one thread, from vertex 0. Prints a Markdown table.
 """
@@ -9,6 +9,7 @@ import tempfile
 from itertools import product
 from pathlib import Path
 
+from games import uneven
 from measuring import PATROL, Run, run_solve, warm_up
 
 import patrol_models as pm
@@ -18,6 +19,7 @@ CONTESTANTS = {
     **{name: (*PATROL, "solve", "--pricing", name) for name in ("tour", "flow", "time-indexed", "labeling")},
     "dp": (*PATROL, "solve", "--method", "dp", "--max-states", 20_000_000),
     "cp-sat": (Path(__file__).with_name("cp_sat.py"),),
+    "didppy": (Path(__file__).with_name("didp.py"),),
 }
 HEADER = "Targets|Density|Run|Proven|Worst gap|Median s|Longest s|Peak MB|Ratio|Solving ratio"
 
@@ -54,6 +56,7 @@ def main() -> None:
     parser.add_argument("--against", nargs="*", choices=list(CONTESTANTS)[1:], default=list(CONTESTANTS)[1:])
     parser.add_argument("--time-limit", type=float, default=120)
     parser.add_argument("--gap", type=float, default=0)
+    parser.add_argument("--uneven", action="store_true", help="cut each deadline by up to half")
     given = parser.parse_args()
     flags = ["--start", 0, "--time-limit", given.time_limit, "--gap", given.gap]
     warm_up()
@@ -63,7 +66,7 @@ def main() -> None:
         for targets, density in product(given.targets, given.densities):
             runs: dict[str, list[Run]] = {name: [] for name in ("default", *given.against)}
             for seed in range(101, 101 + given.seeds):
-                game = pm.generators.hard(targets, density, seed)
+                game = (uneven if given.uneven else pm.generators.hard)(targets, density, seed)
                 game.save(path)
                 for name, own in runs.items():
                     own.append(run_solve(path, flags, CONTESTANTS[name]))

@@ -24,6 +24,8 @@ DEVICES: dict[str, dict[str, dict[str, object]]] = {
     "given post": {
         "stabilised attack": {f"{SCHEDULE}.SEARCHES": ((0.0, 1),)},
         "annealing": {"pricing.local_search.ANNEAL_FROM": math.inf},
+        "levelled first attack": {f"{SCHEDULE}.LEVEL_FROM_TARGETS": math.inf},
+        "branch and cut": {"pricing.choice.MOST_RING_TARGETS": 0},
         "harder searches before a proof": {f"{SCHEDULE}.LAST_SEARCHES": ()},
         "long searches after a slow find": {f"{SCHEDULE}.PATIENCE": 0},
         "interim bounds": {f"{SCHEDULE}.SearchFirst._interim_bound_due": lambda _: False},
@@ -34,7 +36,7 @@ DEVICES: dict[str, dict[str, dict[str, object]]] = {
         "opening proof": {f"{SCHEDULE}.ROOM": math.inf},
         "rough gap in trials": {f"{SCHEDULE}.ROUGH_AFTER_ROUNDS": math.inf},
         "rough gap everywhere first": {"siting.post_search.SLOW_SECONDS": math.inf},
-        "rough labeling first": {"pricing.labeling.ROUGH_SEARCH_STEPS": 0},
+        "the sweep": {"pricing.sweep.SWEEP_FROM_TARGETS": math.inf},
     },
     "team": {
         "near teams first": {"siting.cut_search.LEAST_NEAR": math.inf},

@@ -122,9 +122,10 @@ def anneal_routes(
                 new_end, joined = ring[at - outward], DROP
                 change, gain = -times[end, new_end], -prizes[end]
             else:
-                other = n + 1 if pick == CLOSING else near[end, pick]
                 if end == n + 1:
                     other = ((seed & 0x3FFF) * n) >> 14
+                else:
+                    other = n + 1 if pick == CLOSING else near[end, pick]
                 joined = place[other]
                 if joined < 0:
                     if not 0 <= at + outward < len(ring):

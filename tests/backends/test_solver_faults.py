@@ -35,7 +35,7 @@ def test_labeling_takes_over_from_a_failing_milp_unless_a_formulation_is_forced(
         raise DriverError("error in LP solver")
 
     monkeypatch.setitem(checked_session.DRIVERS, "pyomo", failing)
-    with pytest.warns(pm.PatrolWarning, match="labeling takes over.*error in LP solver"):
+    with pytest.warns(pm.PatrolWarning, match="another oracle takes over.*error in LP solver"):
         result = pm.solve(pm.load("hourglass"), "v0", pricing_solver="highs-pyomo")
     assert (result.status, result.loss) == ("optimal", pytest.approx(0.125))
     with pytest.raises(pm.SolverError, match="error in LP solver"):

@@ -108,7 +108,7 @@ def test_two_workers_give_the_loss_of_one(start, monkeypatch):
 
 
 def test_the_dp_refuses_at_its_cap_but_a_cross_check_keeps_the_result():
-    game = pm.generators.hard(12, 0.3, 1)
+    game = pm.generators.hard(16, 0.14, 1)
     with pytest.raises(pm.InputError, match="50"):
         pm.solve(game, "0", method="dp", max_states=50)
     with pytest.warns(pm.PatrolWarning, match="cross-check could not be made"):

@@ -12,7 +12,7 @@ from itertools import islice
 
 from patrol_models.algorithms.pricing.exact_search import ExactSearch
 from patrol_models.algorithms.pricing.network import Network
-from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, is_conclusive, joined
+from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, joined
 from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
 from patrol_models.algorithms.pricing.sweep import SweepOracle, suits_sweep
 from patrol_models.algorithms.tally import Tally
@@ -48,7 +48,8 @@ class LabelingOracle:
         swept = Priced([])
         if len(problem.routing.posts) == 1 and suits_sweep(problem.routing, problem.stop):
             swept = self._sweep_for(problem.signal)(problem)
-            if is_conclusive(problem, swept):
+            best = max([problem.settled, *map(problem.worth, swept.plans)])
+            if swept.bound <= best * (1 + 1e-12) or best > problem.wanted or problem.stop.due:
                 return swept
         pricing = _Pricing(problem)
         with suppress(Stopped):

@@ -38,7 +38,7 @@ def tick_length(routing: Routing, most_ticks: int) -> float | None:
     if not len(legs) or not 0 < shortest <= legs.min():
         return None
     ticks = np.linspace(shortest, min(1.5 * shortest, legs.min()), 40)
-    if (step := routing.time_step) and step >= shortest:
+    if (step := routing.time_step) and shortest <= step <= legs.min() * (1 + 1e-10):
         return step
     return float(ticks[(legs % ticks[:, None]).sum(axis=1).argmin()])
 
