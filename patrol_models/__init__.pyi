@@ -18,6 +18,7 @@ from .files.instance_file import load as load
 from .files.model_file import export_model as export_model
 from .game.instance import Instance as Instance
 from .game.parts import Edge as Edge
+from .game.parts import Sensor as Sensor
 from .game.parts import Signal as Signal
 from .game.parts import Target as Target
 from .game.parts import Vertex as Vertex
@@ -26,8 +27,10 @@ from .game.result import Result as Result
 from .game.result import Route as Route
 from .game.result import Status as Status
 from .game.routing import Routing as Routing
+from .game.sensor_design import SensorDesign as SensorDesign
 from .game.verification import Verification as Verification
 from .game.verification import verify as verify
+from .importing.candidates import read_sensors as read_sensors
 from .importing.importer import import_site as import_site
 from .importing.routes import read_routes as read_routes
 from .importing.summary import ImportSummary as ImportSummary
@@ -45,6 +48,7 @@ from .questions.robustness import Robustness as Robustness
 from .questions.robustness import robustness as robustness
 from .questions.route import BestRoute as BestRoute
 from .questions.route import best_route as best_route
+from .questions.sensors import choose_sensors as choose_sensors
 from .questions.solve import best_pure as best_pure
 from .questions.solve import solve as solve
 from .questions.team_size import TeamSize as TeamSize

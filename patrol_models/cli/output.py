@@ -1,4 +1,4 @@
-"""What every command shares for its output: exit codes, ``--json`` and ``-o``."""
+"""What commands share: exit codes, ``--json``, ``-o`` and flags of the form KEY=VALUE."""
 
 import os
 import re
@@ -37,6 +37,19 @@ def refuse_overwrite(output: str | None, *inputs: str | None) -> None:
             and os.path.samefile(output, source)
         ):
             raise InputError(f"{output}: is also an input of this command; choose another name for -o")
+
+
+def key_values(_: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    """KEY=VALUE for each. A layer with no table is the network's, and meanings may be listed with commas."""
+    pairs = {}
+    for text in ",".join(texts).split(",") if texts and parameter.name == "oneway_values" else texts:
+        if "=" not in text and parameter.name == "layers":
+            text = f"network={text}"
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{text!r} is not {parameter.metavar}")
+        pairs[key.strip().casefold()] = value.strip()
+    return pairs
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")

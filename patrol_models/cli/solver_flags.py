@@ -119,11 +119,13 @@ FLAGS: dict[str, Any] = dict(
 SECTIONS = {
     "What is asked": (
         *("starts", "start", "signal", "targets", "maximal", "kind", "most", "loss"),
+        *("candidates", "radius", "budget", "replace", "curve"),
         *("patrollers", "coordination", "miss_rate", "margin", "close", "all_posts", "plan"),
     ),
     "When to stop": ("time_limit", "gap", "at_least"),
     "The algorithm": ("method", "pricing", "local_search", "cross_check", "seed", "workers", "warm_start"),
     "The solvers": ("solver", "master_solver", "pricing_solver", "solver_options"),
+    "The candidates' file": ("columns", "sheet", "encoding", "decimal", "points_crs", "length_unit"),
     "The paper's methods": ("max_states", "rho", "delta", "restarts"),
 }
 MILP = (

@@ -13,7 +13,7 @@ from patrol_models.basics.package_data import data_folder
 from patrol_models.basics.text import FilePath, naming
 from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.game.instance import FORMAT, MAX_EDGES, MAX_TARGETS, MAX_VERTICES, SECOND_FORMAT, Instance
-from patrol_models.game.parts import Edge, Signal, Target, Vertex
+from patrol_models.game.parts import Edge, Sensor, Signal, Target, Vertex
 
 DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts")
 # For each list: its part, then the required and optional keys in the order of the part's fields.
@@ -22,6 +22,7 @@ LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = 
     "edges": (Edge, ("from", "to"), ("time", "label", "shape")),
     "targets": (Target, ("id", "value", "deadline"), ("check_time", "detection")),
     "signals": (Signal, ("id", "targets"), ()),
+    "sensors": (Sensor, ("id", "targets"), ("cost", "fixed", "position", "outline")),
 }
 # What other graph formats call the required keys.
 OTHER_WORDS = {"edges": ("links",), "from": ("source",), "to": ("target",), "id": ("name",)}

@@ -15,7 +15,7 @@ from patrol_models.basics.json_file import write_json
 from patrol_models.basics.text import FilePath
 from patrol_models.game.alarm import checked_signals
 from patrol_models.game.conversion import matrix_parts, networkx_parts
-from patrol_models.game.parts import Edge, Signal, Target, Vertex
+from patrol_models.game.parts import Edge, Sensor, Signal, Target, Vertex
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -50,6 +50,7 @@ class Instance:
 
     Afterwards ``vertices`` holds every vertex, and ``signals`` has explicit probabilities.
     ``crs`` names the coordinate system of the vertices, such as "EPSG:4326", if it is known.
+    ``sensors`` are only drawn on maps; the game knows them through its signals.
     """
 
     edges: Sequence[Edge]
@@ -62,6 +63,7 @@ class Instance:
     name: str = ""
     time_unit: str = ""
     crs: str = ""
+    sensors: Sequence[Sensor] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.directed, bool):
@@ -75,6 +77,7 @@ class Instance:
             targets=_parts(self.targets, Target, "targets", MAX_TARGETS),
             signals=_parts(self.signals, Signal, "signals", MAX_VERTICES),
             vertices=_parts(self.vertices, Vertex, "vertices", MAX_VERTICES),
+            sensors=_parts(self.sensors, Sensor, "sensors", MAX_VERTICES),
         )
         if not self.targets:
             raise InputError("the game has no targets; add at least one")
@@ -156,7 +159,14 @@ class Instance:
         }
         if self.candidate_posts is not None:
             document["candidate_posts"] = list(self.candidate_posts)
-        return document
+        sensors = [
+            {"id": s.id, "targets": list(s.targets), "cost": _short(s.cost)}
+            | _filled(
+                fixed=s.fixed, position=list(s.position or ()), outline=[list(bend) for bend in s.outline]
+            )
+            for s in self.sensors
+        ]
+        return document | _filled(sensors=sensors)
 
     def save(self, path: FilePath) -> None:
         """Write the instance file, atomically."""

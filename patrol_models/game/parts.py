@@ -159,3 +159,34 @@ class Signal:
     def is_list(self) -> bool:
         """Whether the targets came without probabilities."""
         return bool(vars(self)["_is_list"])
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """It fires at an attack on any of its ``targets``. A ``fixed`` one is part of every design.
+
+    Its ``position`` and the ``outline`` of its zone, as (x, y), are only for people.
+    """
+
+    id: str
+    targets: Collection[str]
+    cost: float = 1.0
+    fixed: bool = False
+    position: tuple[float, float] | None = field(default=None, kw_only=True, repr=False)
+    outline: Sequence[tuple[float, float]] = field(default=(), kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        what = f"sensor {(name := as_id(self.id, 'the id of a sensor'))!r}"
+        if isinstance(self.targets, str | bytes) or not isinstance(self.targets, Collection):
+            raise InputError(f"the targets of {what} are {self.targets!r}; give a list of ids")
+        if self.fixed not in (True, False):
+            raise InputError(f"'fixed' of {what} is {self.fixed!r}; write true or false")
+        settle(
+            self,
+            id=name,
+            targets=tuple(dict.fromkeys(as_id(raw, f"a target of {what}") for raw in self.targets)),
+            cost=as_number(self.cost, f"the cost of {what}", 0, LARGEST_NUMBER),
+            fixed=bool(self.fixed),
+            position=None if self.position is None else _bends([self.position], f"the position of {what}")[0],
+            outline=_bends(self.outline, f"the outline of {what}"),
+        )

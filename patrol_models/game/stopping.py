@@ -99,3 +99,16 @@ def deferred_interrupts() -> Iterator[None]:
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         _interrupt.clear()
+
+
+@contextmanager
+def overtime() -> Iterator[None]:
+    """Let the runs begun inside have their own time limits, even after an enclosing one or Ctrl-C."""
+    was_interrupted, token = _interrupt.is_set(), _latest_end.set(math.inf)
+    _interrupt.clear()
+    try:
+        yield
+    finally:
+        _latest_end.reset(token)
+        if was_interrupted:
+            _interrupt.set()

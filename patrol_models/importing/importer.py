@@ -11,8 +11,8 @@ from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.basics.keywords import keywords_of
 from patrol_models.basics.text import naming
 from patrol_models.game.instance import Instance
-from patrol_models.game.parts import Signal
-from patrol_models.importing.alarms import read_sensors, read_signals, settle_unwatched
+from patrol_models.game.parts import Sensor, Signal
+from patrol_models.importing.alarms import read_placed_sensors, read_signals, settle_unwatched, signals_from
 from patrol_models.importing.assembly import assemble
 from patrol_models.importing.geometry.ground import Ground
 from patrol_models.importing.geometry.sources import Source, is_path, label_of
@@ -50,6 +50,8 @@ def import_site(
     chosen = ImportOptions(**options)
     if signals is not None and sensors is not None:
         raise InputError("--signals and --sensors each set the alarm system; give one")
+    if chosen.overlap == "all" and sensors is None:
+        raise InputError("--overlap says how sensors fire; give them with --sensors")
     ways, label = read_network(network, chosen, nodes), label_of(network, "network")
     with naming(label):
         ground = Ground(
@@ -65,13 +67,14 @@ def import_site(
     tables["posts"] = posts.table
     with naming(label):
         graph = assemble(ways, ground, times.values, spots | posts.spots)
-    alarms: list[Signal] = []
+    alarms, placed = list[Signal](), list[Sensor]()
     kind, source = ("signals", signals) if signals is not None else ("sensors", sensors)
     with naming(label_of(targets, "targets") if source is None else label_of(source, kind)):
         if signals is not None:
             alarms, tables["signals"] = read_signals(signals, items, chosen)
         elif sensors is not None:
-            alarms, tables["sensors"] = read_sensors(sensors, items, spots, ways, ground, chosen)
+            placed, tables["sensors"] = read_placed_sensors(sensors, items, spots, ways, ground, chosen)
+            alarms = signals_from(placed, chosen.overlap)
         watched, alarms, unwatched = settle_unwatched([i.target for i in items], alarms, chosen)
         stem = os.fsencode(Path(label).stem).decode(errors="replace").strip() if is_path(network) else ""
         instance = Instance(
@@ -84,6 +87,7 @@ def import_site(
             name=chosen.name or stem,
             time_unit=times.unit,
             crs=ways.crs,
+            sensors=placed if chosen.overlap == "all" else (),
         )
     read = {kind: table for kind, table in tables.items() if table is not None}
     used = {role for table in read.values() for role in table.roles}

@@ -78,6 +78,12 @@ COLUMN_NAMES = {
     "probability": _listed("probability, prob, p, chance, likelihood"),
     "sensor": ("id", *_SENSOR, "signal", "name", "label"),
     "radius": _listed("radius, range, reach, detection radius"),
+    "bearing": _listed("bearing, heading, azimuth, direction, facing, orientation, camera direction"),
+    "view": _listed(
+        "field of view, fov, hfov, view, angle of view, view angle, viewing angle, aperture, angle"
+    ),
+    "cost": _listed("cost, price, unit cost, unit price, sensor cost, total cost"),
+    "fixed": _listed("fixed, is fixed, existing, installed, required, mandatory, keep"),
     **{f"sensor-{role}": names for role, names in _POSITION.items()},
     "sensor-vertex": (*_VERTEX, *_TARGET),
     "post": _listed("id, post, post id, post name, name, label"),

@@ -48,6 +48,7 @@ class ImportOptions:
         far_snap: Report targets that move more metres than this.
         value, deadline, radius, check_time, detection: For rows that have none, in their column's unit.
         deadline_unit, check_time_unit: By default their header's, or that of the travel times.
+        overlap: "one" if a target raises one of the sensors in range, at random, or "all" if all fire.
         keep_unwatched: Put the targets that raise no signal under one more.
         expose_unwatched: Keep them with a detection of 0, so that the loss counts them.
 
@@ -97,6 +98,7 @@ class ImportOptions:
     check_time_unit: str | None = None
     detection: float | str | None = None
     expose_unwatched: bool = False
+    overlap: str = "one"
 
     def __post_init__(self) -> None:
         for name in (
@@ -117,6 +119,7 @@ class ImportOptions:
             settle(self, detection=as_share(self.detection, "--detection", 1))
         self._refuse_conflicts()
         as_choice(self.snap_to, "--snap-to", ("edge", "vertex"))
+        as_choice(self.overlap, "--overlap", ("one", "all"))
         choices: dict[str, Iterable[str]] = {
             "decimal": ("point", "comma"),
             "mode": ("walk", "drive"),
@@ -234,3 +237,4 @@ class ImportKeywords(TypedDict, total=False):
     check_time_unit: str | None
     detection: float | str | None
     expose_unwatched: bool
+    overlap: str

@@ -6,6 +6,7 @@ from patrol_models.models.post_cuts import post_cut_model
 from patrol_models.models.pricing import cover_model, pricing_model
 from patrol_models.models.pure import pure_model
 from patrol_models.models.route import visited_targets
+from patrol_models.models.sensor_choice import sensor_model
 from patrol_models.models.set_choice import set_choice_model
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "post_cut_model",
     "pricing_model",
     "pure_model",
+    "sensor_model",
     "set_choice_model",
     "visited_targets",
 ]

@@ -12,8 +12,9 @@ from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import Landmarks
 from patrol_models.game.precision import Precision
-from patrol_models.game.result import Result
+from patrol_models.game.result import Result, Status
 from patrol_models.game.routing import Routing
+from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
 from patrol_models.game.variations import as_planned
 from patrol_models.models.route import BLOCKS
@@ -45,6 +46,16 @@ def checked_start(instance: Instance, start: object) -> str:
 def planned(instance: Instance, options: Options) -> Instance:
     """The game that the algorithms solve, with the options' margin and closed edges."""
     return as_planned(instance, options.slowdown, options.close)
+
+
+def travel_or_refusal(instance: Instance, stop: Stop) -> Travel:
+    """For questions that have no answer at all without the travel times."""
+    try:
+        return Travel(instance, stop)
+    except Stopped:
+        if stop.reason == Status.INTERRUPTED:
+            raise KeyboardInterrupt from None
+        raise InputError("the time limit ended before the travel times were known; allow more") from None
 
 
 def posts_to_choose(given: Sequence[str], options: Options) -> int:

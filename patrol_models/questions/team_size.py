@@ -11,14 +11,14 @@ from patrol_models.algorithms.siting.attacks import Lessons
 from patrol_models.algorithms.siting.placement import candidate_names
 from patrol_models.algorithms.siting.post_cover import fewest_posts
 from patrol_models.basics.checks import as_count, as_number
-from patrol_models.basics.errors import InputError, PatrolWarning, optional_stage, some_of, warn
+from patrol_models.basics.errors import PatrolWarning, optional_stage, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
-from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
+from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.game.travel import Travel
 from patrol_models.questions.answer import Extent
-from patrol_models.questions.checks import MAX_PATROLLERS, planned
+from patrol_models.questions.checks import MAX_PATROLLERS, planned, travel_or_refusal
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.run import solvers_of
 from patrol_models.questions.solve import answer
@@ -58,12 +58,7 @@ def team_size(
         as_count(max_patrollers, "the largest team", 1)
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
-        try:
-            travel = Travel(planned(instance, options), stop)
-        except Stopped:
-            if stop.reason == Status.INTERRUPTED:
-                raise KeyboardInterrupt from None
-            raise InputError("the time limit ended before the travel times were known; allow more") from None
+        travel = travel_or_refusal(planned(instance, options), stop)
         names = candidate_names(instance)
         possible = travel.reachable(names)
         unreachable = tuple(instance.targets[row] for row in np.flatnonzero(~possible).tolist())

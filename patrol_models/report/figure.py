@@ -51,15 +51,19 @@ def svg_bytes(instance: Instance, result: Result, signal: Signal | None) -> byte
     return _rendered(instance, result, signal, format="svg", metadata={"Date": None})
 
 
-def _rendered(instance: Instance, result: Result, signal: Signal | None, **how: Any) -> bytes:
+def plotting() -> Any:
     try:
         import matplotlib
     except ImportError:
         raise InputError(
             "a figure needs matplotlib (the 'plot' extra); run: pip install matplotlib"
         ) from None
+    return matplotlib
+
+
+def _rendered(instance: Instance, result: Result, signal: Signal | None, **how: Any) -> bytes:
     content = io.BytesIO()
-    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings(record=True) as caught:
+    with plotting().rc_context(SETTINGS), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         _Painter(instance, result, signal).figure().savefig(content, **how)
     missing = []

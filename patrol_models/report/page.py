@@ -20,25 +20,28 @@ from patrol_models.report.itinerary import Option, Walk, options
 from patrol_models.report.summary import Card, cards, notes
 from patrol_models.report.verdicts import comparison_html, slowdown_html
 from patrol_models.report.wording import is_pure, loss_text, number, percent, shown
+from patrol_models.report.zones import sensor_marks, sensor_points
 
 if TYPE_CHECKING:
     from patrol_models.questions.compare import Rival
 
-SCRIPTS = ("map.js", "panel.js", "table.js", "duty.js", "main.js")
+SCRIPTS = ("zones.js", "map.js", "panel.js", "table.js", "duty.js", "main.js")
 
 
 def page_bytes(
     instance: Instance, result: Result, signal: Signal | None, rivals: "Sequence[Rival] | None"
 ) -> bytes:
     """With no ``rivals`` to compare, only the map and its panel are shown."""
-    rows, site = exposures(instance, result), drawing(instance)
+    rows, site = exposures(instance, result), drawing(instance, sensor_points(instance))
+    sizes: dict[str, Sequence[object]]
     sizes = {"target": instance.targets, "alarm signal": instance.signals, "patroller": result.posts}
+    sizes |= {"sensor": instance.sensors} if instance.sensors else {}
     return document(
         "page.html",
         SCRIPTS,
         instance,
         site,
-        _data(instance, result, rows, signal, site.courses),
+        _data(instance, result, rows, signal, site.courses) | {"sensors": sensor_marks(instance, site)},
         layout="whole" if rivals else "map-only",
         verdicts=comparison_html(instance, result, rivals) + slowdown_html(instance, result)
         if rivals

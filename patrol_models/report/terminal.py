@@ -58,10 +58,11 @@ def print_result(instance: Instance, result: Result, *, every_route: bool = Fals
     if sum(part.row_count + 1 if isinstance(part, Table) else 1 for part in parts) > SCREEN_LINES:
         loss = loss_text(instance, result.loss)
         parts += ["", Text(f"Wait at {posts_text(result)}: loss {loss}, {status_text(result)}.", "bold")]
-    _print(console, parts)
+    print_parts(parts)
 
 
-def _print(console: Console, parts: Sequence[RenderableType]) -> None:
+def print_parts(parts: Sequence[RenderableType]) -> None:
+    console = _console()
     if console.is_terminal:
         for part in parts:
             console.print(part)
@@ -72,7 +73,7 @@ def _print(console: Console, parts: Sequence[RenderableType]) -> None:
 
 
 def print_comparison(instance: Instance, rivals: Sequence["Rival"]) -> None:
-    table = _table(Plan="left", Loss="right", Difference="left", Weakest="left", Post="left")
+    table = plain_table(Plan="left", Loss="right", Difference="left", Weakest="left", Post="left")
     for rival in rivals:
         excess = "" if rival is rivals[0] else excess_text(instance, rival.loss, rivals[0].loss)
         note = ", ".join(filter(None, [excess, "" if rival.proven else "best found, not proven"]))
@@ -83,7 +84,7 @@ def print_comparison(instance: Instance, rivals: Sequence["Rival"]) -> None:
             shown(rival.worst_target),
             ", ".join(map(shown, rival.posts)),
         )
-    _print(_console(), [table])
+    print_parts([table])
 
 
 def _console() -> Console:
@@ -98,9 +99,9 @@ def _console() -> Console:
     )
 
 
-def _table(*, show_header: bool = True, **columns: JustifyMethod) -> Table:
+def plain_table(*, show_header: bool = True, **columns: JustifyMethod) -> Table:
     return Table(
-        *(Column(name, justify=side, overflow="fold") for name, side in columns.items()),
+        *(Column(name.replace("_", " "), justify=side, overflow="fold") for name, side in columns.items()),
         box=None,
         pad_edge=False,
         show_header=show_header,
@@ -109,7 +110,7 @@ def _table(*, show_header: bool = True, **columns: JustifyMethod) -> Table:
 
 
 def _headline(instance: Instance, result: Result) -> Table:
-    table = _table(show_header=False, label="left", text="left")
+    table = plain_table(show_header=False, label="left", text="left")
     table.columns[0].style, table.columns[0].no_wrap = "bold", True
     proven = result.status == Status.OPTIMAL
     rival = "deterministic response" if is_pure(result) else "strategy"
@@ -148,7 +149,7 @@ def _routes(
     trimmings = len("  Chance  " + "patroller 1: " * team + " -> 99 more")
     room = screen_width - trimmings - max(len(signal.id) for signal in signals)
     width = min(ROUTE_WIDTH, room) if abridged else math.inf
-    table = _table(Signal="left", Chance="right", Route="left")
+    table = plain_table(Signal="left", Chance="right", Route="left")
     routes_shown = signals_shown = 0
     for signal in signals:
         if abridged and table.row_count >= ROUTE_ROWS:
@@ -183,7 +184,7 @@ def _exposed(instance: Instance, rows: list[Exposure]) -> Iterator[RenderableTyp
     if not exposed:
         yield "Every target is always reached in time."
         return
-    table = _table(Target="left", Value="right", Protected="right", Loss="right", Note="left")
+    table = plain_table(Target="left", Value="right", Protected="right", Loss="right", Note="left")
     for row in exposed[:EXPOSED_TARGETS]:
         notes = ["attacker's best choice"] * row.worst + ["out of reach"] * (not row.reachable)
         notes += ["no sensor"] * (not row.target.detection)
@@ -199,7 +200,7 @@ def _exposed(instance: Instance, rows: list[Exposure]) -> Iterator[RenderableTyp
 def _post_values(instance: Instance, result: Result) -> Iterator[RenderableType]:
     if not result.post_values:
         return
-    table = _table(Post="left", Outcome="left")
+    table = plain_table(Post="left", Outcome="left")
     for post, record in ranked_posts(result):
         table.add_row(shown(post), outcome_text(instance, record))
     yield from ("", Text("Every post, best first", "bold"), table)

@@ -7,6 +7,7 @@ import numpy as np
 
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Signal
 from patrol_models.game.routing import Plan, Routing
 from patrol_models.game.travel import Travel
 
@@ -48,17 +49,21 @@ class PostGame:
     loss of the ``free`` targets, which at first are all, while the others keep within their ``caps``.
     """
 
-    def __init__(self, travel: Travel, posts: Sequence[str], values: Values) -> None:
+    def __init__(
+        self, travel: Travel, posts: Sequence[str], values: Values, signals: Sequence[Signal] = ()
+    ) -> None:
+        """Without ``signals``, those of the instance."""
         instance = travel.instance
+        signals = signals or instance.signals
         self.travel = travel
         self.posts = tuple(posts)
-        self.signals = [signal.id for signal in instance.signals]
-        self.routings = [Routing.of(travel, posts, signal.targets) for signal in instance.signals]
+        self.signals = [signal.id for signal in signals]
+        self.routings = [Routing.of(travel, posts, signal.targets) for signal in signals]
         self.sure_loss = np.where(travel.reachable(posts), values.undetected, values.whole)
         self.sure_loss[[instance.target_index[post] for post in posts if post in instance.target_index]] = 0
         self.stakes = [
             values.detected[routing.rows] * np.array([signal.targets[t] for t in routing.targets])
-            for signal, routing in zip(instance.signals, self.routings, strict=True)
+            for signal, routing in zip(signals, self.routings, strict=True)
         ]
         self.set_caps(np.full(len(self.sure_loss), np.inf))
 

@@ -76,7 +76,7 @@ class CutRows:
             return None, True
         if not len(shares):
             return np.resize(self._candidates, count), False
-        columns = _undominated(shares, stop)
+        columns = undominated(shares, stop)
         names = list(map(str, columns))
         rows = [dict(compress(zip(names, row.tolist(), strict=True), row)) for row in shares[:, columns]]
         model = post_cut_model({str(number): row for number, row in enumerate(rows)}, names, count)
@@ -87,8 +87,8 @@ class CutRows:
         return self._candidates[np.resize(staffed, count)], False
 
 
-def _undominated(shares: Floats, stop: Stop) -> Ints:
-    """Posts can be shared, so one that another matches in every row is never needed."""
+def undominated(shares: Floats, stop: Stop) -> Ints:
+    """The columns that no other matches in every row. A post that is matched is never needed."""
     order = np.argsort(-shares.sum(axis=0), kind="stable")
     kept = np.empty(len(order), dtype=np.int64)
     undominated_rows.affordable(shares.size * 10, lambda: stop.remaining)

@@ -2,23 +2,16 @@ from typing import Any
 
 import click
 
-from patrol_models.cli.output import emit_json, json_option, output_option, printable, refuse_overwrite
+from patrol_models.cli.output import (
+    emit_json,
+    json_option,
+    key_values,
+    output_option,
+    printable,
+    refuse_overwrite,
+)
 from patrol_models.cli.sections import Sectioned
 from patrol_models.cli.solver_flags import Share
-
-
-def _pairs(_: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
-    """KEY=VALUE for each. A layer with no table is the network's, and meanings may be listed with commas."""
-    pairs = {}
-    for text in ",".join(texts).split(",") if texts and parameter.name == "oneway_values" else texts:
-        if "=" not in text and parameter.name == "layers":
-            text = f"network={text}"
-        key, equals, value = text.partition("=")
-        if not equals:
-            raise click.BadParameter(f"{text!r} is not {parameter.metavar}")
-        pairs[key.strip().casefold()] = value.strip()
-    return pairs
-
 
 SECTIONS = {
     "The files": (
@@ -49,7 +42,15 @@ SECTIONS = {
     ),
     "Targets and sensors": (
         *("snap_to", "snap_anywhere", "far_snap", "value", "deadline", "deadline_unit"),
-        *("check_time", "check_time_unit", "detection", "radius", "keep_unwatched", "expose_unwatched"),
+        *(
+            "check_time",
+            "check_time_unit",
+            "detection",
+            "radius",
+            "overlap",
+            "keep_unwatched",
+            "expose_unwatched",
+        ),
     ),
     "Candidate posts": ("posts", "post_table", "post_spacing"),
 }
@@ -79,7 +80,7 @@ SECTIONS = {
     "--oneway-values",
     metavar="VALUE=WAY",
     multiple=True,
-    callback=_pairs,
+    callback=key_values,
     help="What the one-way field's values mean, as in F=yes,T=reverse,B=no,N=closed.",
 )
 @click.option("--mode", type=click.Choice(["walk", "drive"]), help="Which ways of OpenStreetMap to use.")
@@ -104,6 +105,13 @@ SECTIONS = {
 @click.option("--check-time-unit", metavar="UNIT", help="s, min or h. [the header's, or the travel times']")
 @click.option("--detection", type=Share(), help="The chance of an alarm, for targets that have none. [1]")
 @click.option("--radius", type=float, metavar="M", help="The radius of sensors that have none.")
+@click.option(
+    "--overlap",
+    type=click.Choice(["one", "all"]),
+    default="one",
+    show_default=True,
+    help="Of the sensors in range, one fires at random, as in the paper, or all do.",
+)
 @click.option("--keep-unwatched", is_flag=True, help="Put targets with no signal under one more signal.")
 @click.option(
     "--expose-unwatched", is_flag=True, help="Keep them with no sensor, so that the loss counts them."
@@ -122,18 +130,18 @@ SECTIONS = {
     "columns",
     metavar="ROLE=NAME",
     multiple=True,
-    callback=_pairs,
+    callback=key_values,
     help="Name a column, as in value=Worth, or none, as in vertex=. Repeatable. Roles: id, value, deadline, "
     "check-time, detection, vertex, x, y, lon, lat, floor; from, to, oneway, reverse, street; signal, "
     "target, probability; "
-    "sensor, radius, sensor-vertex, sensor-x, post, post-x, and so on.",
+    "sensor, radius, bearing, view, sensor-vertex, sensor-x, post, post-x, and so on.",
 )
 @click.option(
     "--layer",
     "layers",
     metavar="[TABLE=]NAME",
     multiple=True,
-    callback=_pairs,
+    callback=key_values,
     help="The layer or sheet of the network, or of another table, as in targets=buildings. Repeatable.",
 )
 @click.option("--sheet", metavar="NAME", help="The sheet of the targets' workbook.")

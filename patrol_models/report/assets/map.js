@@ -112,11 +112,13 @@ function drawMap() {
 
   refill(
     view.canvas,
+    zones(scene.watched),
     linkLines(),
     svg("g", { opacity: 0.13 }, others),
     visible.filter((target) => !matters(target)).map(mark),
     scene.chosen.map((walk) => walkLine(walk, true)),
     main.map(mark),
+    sensorMarks(scene.watched),
     badges,
     names,
     posts,
@@ -170,6 +172,7 @@ function drawLegend(signal) {
     anyWorst && entry(targetSymbol({ worst: true }, 4.5), "attacker's best choice"),
     anyBeyond && entry(targetSymbol({ level: 0, reachable: false }, 6), "out of reach"),
     entry(postSymbol(INK, 10), "post"),
+    plan.sensors.length > 0 && entry(sensorSymbol(), "sensor, with its zone"),
     signal && plan.posts.map(route),
     signal?.draws.some((draw) => draw.options.length > 1) && entry(line(1, 6, 0.15), "other options"),
     plan.caveat && html("span", { class: "soft" }, plan.caveat),

@@ -1,0 +1,1 @@
+"""Choose sensors, and the post with them."""

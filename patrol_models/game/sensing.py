@@ -1,0 +1,57 @@
+"""The alarm system that sensors make, where every sensor that sees the attacked target fires."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Sensor, Signal
+
+JOINER = "+"
+
+
+def silent_targets(instance: Instance, from_scratch: bool) -> list[bool]:
+    """For each target, whether only a new sensor can make it raise a signal."""
+    return [from_scratch or not target.detection for target in instance.targets]
+
+
+def signals_of(sensors: Sequence[Sensor], own: Sequence[Signal] = ()) -> list[Signal]:
+    """A signal for each set of sensors that fire together, with one of the ``own`` signals if any sounds."""
+    fired: dict[str, tuple[str, ...]] = defaultdict(tuple)
+    for sensor in sensors:
+        for target in sensor.targets:
+            fired[target] += (sensor.id,)
+    chances: dict[tuple[tuple[str, ...], ...], dict[str, float]] = defaultdict(dict)
+    for signal in own:
+        for target, chance in signal.targets.items():
+            chances[(signal.id,), fired.get(target, ())][target] = chance
+    heard = {target for signal in own for target in signal.targets}
+    for target in (target for target in fired if target not in heard):
+        chances[(), fired[target]][target] = 1.0
+    signals: dict[str, Signal] = {}
+    for (first, others), targets in chances.items():
+        name = JOINER.join(first + others)
+        while name in signals:
+            name += "'"
+        signals[name] = Signal(name, targets)
+    return list(signals.values())
+
+
+def with_sensors(instance: Instance, sensors: Sequence[Sensor], from_scratch: bool) -> Instance:
+    """A target keeps its detection. One that had none is detected for sure if a sensor sees it."""
+    silent = dict(zip(instance.target_index, silent_targets(instance, from_scratch), strict=True))
+    own = [Signal(s.id, {t: p for t, p in s.targets.items() if not silent[t]}) for s in instance.signals]
+    seen = {target for sensor in sensors for target in sensor.targets}
+    targets = [
+        replace(t, detection=(t.detection or 1) if t.id in seen else 0) if silent[t.id] else t
+        for t in instance.targets
+    ]
+    kept = () if from_scratch else instance.sensors
+    return replace(instance, targets=targets, signals=signals_of(sensors, own), sensors=(*kept, *sensors))
+
+
+def unsplit(instance: Instance, from_scratch: bool) -> Instance:
+    """The game among targets that the new sensors all see and cannot tell apart."""
+    return replace(
+        with_sensors(instance, [Sensor("any", list(instance.target_index))], from_scratch), sensors=()
+    )

@@ -1,0 +1,61 @@
+"""What choosing sensors gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from patrol_models.basics.records import plain
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import Result, Status
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Sensors and posts that reach this loss. In a curve they are the best found for the ``budget``.
+
+    There ``loss_bound`` holds for all designs within it; elsewhere for these sensors.
+    """
+
+    sensors: tuple[str, ...]
+    posts: tuple[str, ...]
+    cost: float
+    budget: float
+    loss: float
+    loss_bound: float
+    seen_value: float
+
+
+@dataclass(frozen=True)
+class SensorDesign:
+    """The ``sensors`` and ``posts`` chosen, the ``instance`` that they make, and its plan, the ``result``.
+
+    status: "optimal" if the loss is proven the least for the budget, and the cost the least for that loss.
+    loss_bound: No design within the budget loses less.
+    cost_bound: No design that loses as little costs less.
+    reached: Whether the loss asked for is reached; None if none was.
+    loss_without: For each sensor, the least loss if it is left out; None if there was no time to prove it.
+    most_coverage: The design that sees most value for the same money.
+    curve: The least loss for each of several budgets, if asked for.
+    """
+
+    status: Status
+    loss: float
+    loss_bound: float
+    sensors: tuple[str, ...]
+    cost: float
+    posts: tuple[str, ...]
+    cost_bound: float
+    budget: float
+    reached: bool | None
+    seen_value: float
+    loss_without: Mapping[str, float | None]
+    most_coverage: Layout
+    curve: tuple[Layout, ...]
+    instance: Instance = field(repr=False)
+    result: Result = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``patrol sensors --json`` prints."""
+        return {
+            name: plain(value) for name, value in vars(self).items() if name not in ("instance", "result")
+        }

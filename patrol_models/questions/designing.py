@@ -1,0 +1,167 @@
+"""The steps from candidate sensors to a design, its rival and its curve."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from patrol_models.algorithms.progress import Progress
+from patrol_models.algorithms.response.solution import CLOSED_SHARE, Goal, closed
+from patrol_models.algorithms.siting.placement import candidate_names
+from patrol_models.algorithms.siting.sensors.catalogue import Catalogue
+from patrol_models.algorithms.siting.sensors.cells import Cells
+from patrol_models.algorithms.siting.sensors.search import COST_TIE, Judged, SensorSearch
+from patrol_models.basics.arrays import Bools
+from patrol_models.basics.errors import SolverError, warn
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Sensor
+from patrol_models.game.precision import Precision
+from patrol_models.game.result import Result, Status
+from patrol_models.game.sensor_design import Layout, SensorDesign
+from patrol_models.game.stopping import Stop
+from patrol_models.game.time_step import common_step
+from patrol_models.questions.run import Run
+
+COVERAGE_SECONDS, MOST_CURVE_STEPS = 3.0, 12
+
+
+@dataclass(frozen=True)
+class Found:
+    """The ``bound`` is a share of the largest value."""
+
+    best: Judged
+    budget: float
+    bound: float
+    cost_bound: float
+    covering: Bools
+
+
+class Designer:
+    def __init__(
+        self, run: Run, given: Sequence[str], candidates: Sequence[Sensor], catalogue: Catalogue
+    ) -> None:
+        self.run, self.names, self.catalogue = run, [sensor.id for sensor in candidates], catalogue
+        self.unit, self.precision = run.instance.largest_value, Precision.of(run.instance)
+        posts = np.sort(run.travel.vertices(candidate_names(run.instance)))[:, None]
+        sets = run.travel.vertices(given)[None] if given else posts
+        cells = Cells(dataclasses.replace(run.mixed, progress=Progress.silent()), run.values, catalogue, sets)
+        zero = CLOSED_SHARE * self.precision.zero / self.unit
+        self.search = SensorSearch(cells, run.solvers.pricing, run.progress, zero, run.options.seed)
+        self.goal = Goal(run.options.gap)
+
+    def best(self, budget: float, wanted: float | None, stop: Stop) -> Found:
+        """With a ``wanted`` loss that can be had, the budget is first lowered to the least that it takes."""
+        search, cost_bound = self.search, None
+        search.at_best_post(self.catalogue.fixed, stop.portion(0.03))
+        covering = self._most_covering(budget, stop)
+        if wanted is not None:
+            level = wanted / self.unit + closed(wanted / self.unit)
+            if search.reaches(level, budget, stop.portion(0.5)):
+                cost_bound = search.least_cost(level, stop.portion(0.7))
+                budget = search.cheapest_under(level).cost
+                covering = self._most_covering(budget, stop)
+        bound = search.least_loss(budget, self.goal, stop.portion(0.95))
+        best = search.best_within(budget)
+        if cost_bound is None:
+            level = best.loss + closed(best.loss) / 4
+            cost_bound, best = search.least_cost(level, stop), search.cheapest_under(level)
+        return Found(best, budget, bound, min(cost_bound, best.cost), covering)
+
+    def _most_covering(self, budget: float, stop: Stop) -> Bools:
+        turn = stop.within(min(COVERAGE_SECONDS, stop.remaining / 20))
+        chosen = self.catalogue.most_covering(self.run.values.whole, budget, self.run.solvers.pricing, turn)
+        self.search.at_best_post(chosen, stop.portion(0.05))
+        return chosen
+
+    def curve(self, found: Found, stop: Stop) -> tuple[Layout, ...]:
+        """From the largest budget down, since a bound for one holds for all below it."""
+        least, step = self.catalogue.cost(self.catalogue.fixed), common_step(self.catalogue.costs)
+        budgets = np.linspace(least, found.budget, MOST_CURVE_STEPS + 1)[:-1]
+        if step:
+            stride = step * max(1, math.ceil((found.budget - least) / step / MOST_CURVE_STEPS - 1e-9))
+            budgets = np.arange(least, found.budget - 1e-9 * stride, stride)
+        bounds = {found.budget: found.bound}
+        for left, budget in reversed(list(enumerate(np.unique(budgets[budgets < found.budget]).tolist(), 1))):
+            bounds[budget] = self.search.least_loss(
+                budget, self.goal, stop.portion(1 / left), max(bounds.values()), reported=False
+            )
+        return tuple(
+            self.layout(self.search.best_within(budget), budget, bounds[budget]) for budget in sorted(bounds)
+        )
+
+    def layout(self, judged: Judged, budget: float, bound: float) -> Layout:
+        chosen, loss = judged.design.chosen, self.precision.rounded(judged.loss * self.unit)
+        seen = self.run.values.whole[self.catalogue.sees[chosen].any(axis=0)].sum() * self.unit
+        posts = self.search.cells.posts(judged.design.post)
+        return Layout(
+            tuple(compress(self.names, chosen)),
+            posts,
+            judged.cost,
+            budget,
+            loss,
+            min(loss, bound * self.unit),
+            float(seen),
+        )
+
+    def design(
+        self,
+        found: Found,
+        wanted: float | None,
+        reason: Status | None,
+        curve: tuple[Layout, ...],
+        instance: Instance,
+        result: Result,
+    ) -> SensorDesign:
+        own, bound, stop = (
+            self.layout(found.best, found.budget, found.bound),
+            found.bound * self.unit,
+            self.run.stop,
+        )
+        if not self.precision.meets(bound, result.loss):
+            raise SolverError(
+                f"the bound {bound:.9g} is above a design's loss of {result.loss:.9g}; it is not valid"
+            )
+        status = reason or (
+            Status.GAP if self.goal.gap and self.goal.met(found.best.loss, found.bound) else Status.HEURISTIC
+        )
+        if self.precision.meets(result.loss, bound) and found.cost_bound >= own.cost * (1 - 2 * COST_TIE):
+            status = Status.OPTIMAL
+        reached = None
+        if wanted is not None and not (reached := self.precision.meets(result.loss, wanted)):
+            warn(
+                f"no design {'' if bound > wanted else 'found '}gets down to {wanted:g}; "
+                f"this one loses {result.loss:g}"
+            )
+        covering, least = self.search.at_best_post(found.covering, stop.portion(0.3))
+        return SensorDesign(
+            status,
+            result.loss,
+            min(bound, result.loss),
+            own.sensors,
+            own.cost,
+            result.posts,
+            found.cost_bound,
+            found.budget,
+            reached,
+            own.seen_value,
+            {
+                self.names[j]: self._loss_without(found.best, j, stop)
+                for j in np.flatnonzero(found.best.design.chosen).tolist()
+            },
+            self.layout(covering, found.budget, least),
+            curve,
+            instance,
+            result,
+        )
+
+    def _loss_without(self, best: Judged, sensor: int, stop: Stop) -> float | None:
+        if stop.due:
+            return None
+        judged, bound = self.search.at_best_post(
+            best.design.chosen & (np.arange(len(self.names)) != sensor), stop
+        )
+        loss = self.precision.rounded(judged.loss * self.unit)
+        return loss if self.precision.meets(loss, bound * self.unit) else None

@@ -1,0 +1,123 @@
+"""Where should the sensors go?"""
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress
+from typing import Unpack
+
+from patrol_models.algorithms.siting.sensors.catalogue import Catalogue
+from patrol_models.basics.checks import as_number
+from patrol_models.basics.errors import InputError, some_of, suggestion
+from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Sensor
+from patrol_models.game.result import Result
+from patrol_models.game.sensing import silent_targets, unsplit, with_sensors
+from patrol_models.game.sensor_design import SensorDesign
+from patrol_models.game.stopping import Stop, deferred_interrupts, overtime
+from patrol_models.questions.answer import Extent
+from patrol_models.questions.checks import Start, checked_starts, planned, posts_to_choose, travel_or_refusal
+from patrol_models.questions.designing import Designer
+from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.run import running, solvers_of
+from patrol_models.questions.solve import answer
+
+# Of the time left, the share for searching, and of that the share for the design if there is a curve too.
+SEARCH_SHARE, CURVE_SHARE = 0.88, 0.55
+PLAN_GRACE_SECONDS = 2.0
+
+
+@takes_options
+def choose_sensors(
+    instance: Instance,
+    candidates: Sequence[Sensor],
+    budget: float | None = None,
+    start: Start = None,
+    options: Options | None = None,
+    *,
+    loss: float | None = None,
+    replace: bool = False,
+    curve: bool = False,
+    **changes: Unpack[OptionKeywords],
+) -> SensorDesign:
+    """Choose sensors and the post for the least loss within the ``budget``, and among those the cheapest.
+
+    With a ``loss``, choose the cheapest design that reaches it. The sensors add to the instance's signals,
+    or ``replace`` them. A time limit or Ctrl-C ends the run with a valid design and true bounds.
+    """
+    options, given = merged(options, changes), checked_starts(instance, start)
+    _check_options(given, options)
+    _check_candidates(instance, candidates, replace)
+    catalogue = Catalogue.of(instance, candidates, silent_targets(instance, replace))
+    allowed = _checked_budget(catalogue, budget, loss)
+    wanted = None if loss is None else as_number(loss, "the loss to get down to", 0)
+    stop = Stop.for_run(options.time_limit)
+    with deferred_interrupts():
+        travel = travel_or_refusal(unsplit(planned(instance, options), replace), stop)
+        with running(travel, dataclasses.replace(options, workers=1), solvers_of(options), stop) as run:
+            designer = Designer(run, given, candidates, catalogue)
+            searching = stop.portion(SEARCH_SHARE * (CURVE_SHARE if curve else 1))
+            found = designer.best(allowed, wanted, searching)
+            reason = searching.reason
+            designed = with_sensors(instance, list(compress(candidates, found.best.design.chosen)), replace)
+            posts = given or (designer.layout(found.best, 0, 0).posts if reason else ())
+            result = _plan(designed, posts, options, stop)
+            points = designer.curve(found, stop.portion(SEARCH_SHARE)) if curve else ()
+            return designer.design(found, wanted, reason, points, designed, result)
+
+
+def _plan(designed: Instance, posts: Sequence[str], options: Options, stop: Stop) -> Result:
+    """A design is of no use without its routes, so these get some time even after the limit or Ctrl-C."""
+    seconds = max(PLAN_GRACE_SECONDS, stop.remaining / 2)
+    with overtime():
+        return answer(
+            designed, posts, dataclasses.replace(options, time_limit=seconds, on_iteration=None), Extent()
+        )
+
+
+def _check_options(given: Sequence[str], options: Options) -> None:
+    if (count := posts_to_choose(given, options)) and count + len(given) > 1:
+        raise InputError(
+            "sensors are chosen with one patroller's post; for a team, give every post with --start"
+        )
+    usual = Options()
+    for name in ("method", "coordination", "at_least", "all_posts", "warm_start"):
+        if getattr(options, name) != getattr(usual, name):
+            raise InputError(f"the option {name!r} does not apply to choosing sensors; leave it out")
+
+
+def _check_candidates(instance: Instance, candidates: Sequence[Sensor], from_scratch: bool) -> None:
+    if (
+        isinstance(candidates, str)
+        or not isinstance(candidates, Sequence)
+        or not all(isinstance(c, Sensor) for c in candidates)
+    ):
+        raise InputError("the candidates are not a list of Sensor objects; read a table with read_sensors()")
+    if not candidates:
+        raise InputError("there are no candidate sensors; give at least one")
+    names = Counter(sensor.id for sensor in (*candidates, *(() if from_scratch else instance.sensors)))
+    if repeated := [name for name, count in names.items() if count > 1]:
+        raise InputError(
+            f"sensor {some_of(repeated)} is given twice, or is in the instance already; rename or remove it"
+        )
+    for sensor in candidates:
+        for name in (name for name in sensor.targets if name not in instance.target_index):
+            raise InputError(
+                f"sensor {sensor.id!r} sees {name!r}, which is not a target"
+                f"{suggestion(name, instance.target_index)}; use a target's id"
+            )
+
+
+def _checked_budget(catalogue: Catalogue, budget: float | None, loss: float | None) -> float:
+    if budget is None and loss is None:
+        raise InputError("say what to aim for: the least loss for a --budget, or the least cost for a --loss")
+    allowed = (
+        float(catalogue.costs.sum()) if budget in (None, math.inf) else as_number(budget, "the budget", 0)
+    )
+    if catalogue.left(catalogue.fixed, allowed) < 0:
+        raise InputError(
+            f"the fixed sensors cost {catalogue.cost(catalogue.fixed):g}, over the budget of {allowed:g}; "
+            "raise it, or give those that are paid for a cost of 0"
+        )
+    return allowed

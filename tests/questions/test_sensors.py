@@ -1,0 +1,168 @@
+"""Choosing sensors, against brute force over all subsets and posts."""
+
+import itertools
+import random
+from dataclasses import replace
+from functools import cache
+
+import pytest
+from brute_force import mixed_loss, random_game, with_checks
+from small_games import spokes
+
+import patrol_models as pm
+from patrol_models.algorithms.siting.sensors import search, splits
+
+
+def sensed(game, sensors, from_scratch):
+    """The designed game, made here without the package's code for it."""
+    signals, targets = {}, []
+    for target in game.targets:
+        fired = tuple(sensor.id for sensor in sensors if target.id in sensor.targets)
+        own = {} if from_scratch or not target.detection else {s.id: s.targets[target.id] for s in game.signals if target.id in s.targets}
+        for name, chance in (own or ({None: 1} if fired else {})).items():
+            signals.setdefault(repr((name, fired)), {})[target.id] = chance
+        targets.append(replace(target, detection=(target.detection or 1) if own or fired else 0))
+    return replace(game, targets=targets, signals=[pm.Signal(*entry) for entry in signals.items()])
+
+
+def posed(seed):
+    rng = random.Random(seed)
+    game = random_game(seed, targets=(4, 6), real_times=seed % 4 == 0)
+    game = with_checks(game, seed) if seed % 3 else game
+    posts = [name for name in game.vertex_index if name == "v0" or rng.random() < 0.4]
+    prices = rng.choice([[1], [1, 2, 3], [0, 0.1, 0.2, 0.3], [2**0.5, 1, 0.7]])
+    candidates = [
+        pm.Sensor(f"c{j}", rng.sample(list(game.target_index), rng.randint(1, 4)), rng.choice(prices), j == 0 and seed % 5 == 0)
+        for j in range(4)
+    ]
+    return replace(game, candidate_posts=posts), candidates, rng
+
+
+@cache
+def every_design(seed, from_scratch, starts=None, miss_rate=0.0):
+    """The cost and the least loss of each subset, by its ids."""
+    game, candidates, _ = posed(seed)
+    subsets = (own for size in range(5) for own in itertools.combinations(candidates, size))
+    return {
+        tuple(sensor.id for sensor in own): (
+            sum(sensor.cost for sensor in own),
+            min(mixed_loss(sensed(game, own, from_scratch), list(posts), miss_rate) for posts in ([starts] if starts else zip(game.candidate_posts))),
+        )
+        for own in subsets
+    }
+
+
+def allowed(designs, candidates, budget=float("inf")):
+    fixed = {sensor.id for sensor in candidates if sensor.fixed}
+    return [entry for ids, entry in designs.items() if fixed <= set(ids) and entry[0] <= budget + 1e-12]
+
+
+def assert_best(design, designs, candidates, budget):
+    least = min(loss for _, loss in allowed(designs, candidates, budget))
+    cheapest = min(cost for cost, loss in allowed(designs, candidates, budget) if loss <= least + 1e-7)
+    assert (design.status, design.loss, design.cost) == ("optimal", pytest.approx(least, abs=1e-6), pytest.approx(cheapest))
+    assert design.loss_bound <= least + 1e-9
+    assert designs[design.sensors][1] == pytest.approx(least, abs=1e-6)
+    assert pm.verify(design.instance, design.result).valid
+    for name, loss in design.loss_without.items():
+        assert loss == pytest.approx(designs[tuple(own for own in design.sensors if own != name)][1], abs=1e-6)
+    assert design.most_coverage.loss == pytest.approx(designs[design.most_coverage.sensors][1], abs=1e-6)
+    assert design.most_coverage.cost <= budget + 1e-9
+
+
+@pytest.mark.parametrize("from_scratch", [False, True])
+@pytest.mark.parametrize("seed", range(24))
+def test_a_budget_buys_the_least_loss_as_cheaply_as_can_be(seed, from_scratch, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(splits.Rows, "by_swaps", lambda *_: None)
+    game, candidates, rng = posed(seed)
+    budget = candidates[0].cost + rng.choice(candidates).cost * rng.choice([0, 1, 1, 2])
+    design = pm.choose_sensors(game, candidates, budget, replace=from_scratch, curve=True)
+    designs = every_design(seed, from_scratch)
+    assert_best(design, designs, candidates, budget)
+    assert design.curve[-1].budget == budget
+    for point in design.curve:
+        least = min(loss for _, loss in allowed(designs, candidates, point.budget))
+        assert (point.loss, point.loss_bound) == pytest.approx((least, least), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_loss_is_reached_as_cheaply_as_can_be(seed):
+    (game, candidates, rng), designs = posed(seed), every_design(seed, seed % 2 == 0)
+    _, wanted = rng.choice(allowed(designs, candidates))
+    cheapest = min(cost for cost, loss in allowed(designs, candidates) if loss <= wanted + 1e-7)
+    design = pm.choose_sensors(game, candidates, loss=wanted, replace=seed % 2 == 0)
+    assert design.reached
+    assert_best(design, designs, candidates, cheapest)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_given_posts_may_be_a_team_and_alarms_may_be_missed(seed):
+    game, candidates, _ = posed(seed)
+    starts, rate, budget = ("v0", "v2")[: 1 + seed % 2], seed % 3 / 10, candidates[0].cost + candidates[1].cost
+    design = pm.choose_sensors(game, candidates, budget, starts, replace=seed < 6, miss_rate=rate)
+    assert design.posts == starts
+    assert_best(design, every_design(seed, seed < 6, starts, rate), candidates, budget)
+
+
+STAR = spokes({"a": 8, "b": 8, "c": 1}, deadline=1)
+CAMERAS = [pm.Sensor("wide", "a b c".split()), pm.Sensor("left", ["a"]), pm.Sensor("right", ["b"]), pm.Sensor("far", ["c"])]
+
+
+def test_the_most_coverage_can_lose_more_than_a_design_that_sees_less():
+    design = pm.choose_sensors(STAR, [replace(CAMERAS[0], cost=2), *CAMERAS[1:]], 2, "hub", replace=True)
+    assert (design.sensors, design.loss, design.seen_value) == (("left", "right"), 1, 16)
+    assert (design.most_coverage.sensors, design.most_coverage.loss) == (("wide",), pytest.approx(4))
+    assert design.loss_without == {"left": 8, "right": 8}
+
+
+def test_the_new_instance_names_signals_by_the_sensors_that_fire(tmp_path):
+    design = pm.choose_sensors(STAR, CAMERAS[:2], 2, "hub")
+    assert {signal.id: list(signal.targets) for signal in design.instance.signals} == {"alarm+left": ["a"], "alarm": ["b", "c"]}
+    design.instance.save(tmp_path / "wired.json")
+    assert pm.load(tmp_path / "wired.json") == design.instance
+
+
+def test_a_loss_out_of_reach_gives_the_best_design_and_says_so():
+    with pytest.warns(pm.PatrolWarning, match="no design gets down to 0; this one loses 0.88"):
+        design = pm.choose_sensors(STAR, CAMERAS[:2], loss=0, start="hub")
+    assert (design.reached, design.sensors) == (False, ("left",))
+
+
+def test_values_far_apart_are_told_apart():
+    game = spokes({"vault": 1e7, "a": 3, "b": 3, "c": 2}, deadline=1)
+    design = pm.choose_sensors(game, [pm.Sensor(name, [name]) for name in game.target_index], 2, "hub")
+    assert (design.status, design.loss) == ("optimal", pytest.approx(1.2))
+
+
+def test_a_search_that_gives_up_keeps_a_valid_design_and_a_true_bound(monkeypatch):
+    monkeypatch.setattr(search.SensorSearch, "_design", lambda *_: search._Answer.OUT_OF_TIME)
+    design = pm.choose_sensors(STAR, [replace(CAMERAS[0], cost=2), *CAMERAS[1:]], 2, "hub", replace=True)
+    assert (design.status, design.loss) == ("heuristic", pytest.approx(4))
+    assert design.loss_bound <= 1
+
+
+def test_no_time_at_all_still_gives_a_plan():
+    design = pm.choose_sensors(STAR, CAMERAS, 1, "hub", replace=True, time_limit=0)
+    assert design.status == "time_limit"
+    assert design.loss_bound <= 4 <= design.loss + 1e-9
+    assert pm.verify(design.instance, design.result).valid
+
+
+@pytest.mark.parametrize(
+    ("candidates", "asked", "complaint"),
+    [
+        ([pm.Sensor("x", ["aa"])], {"budget": 1}, "sees 'aa', which is not a target"),
+        ([pm.Sensor("x", ["a"], 3, True)], {"budget": 2}, "fixed sensors cost 3, over the budget of 2"),
+        (CAMERAS, {}, "--budget"),
+        (CAMERAS, {"budget": -1}, "the budget"),
+        (CAMERAS * 2, {"budget": 1}, "given twice"),
+        ([], {"budget": 1}, "no candidate"),
+        ("cameras.csv", {"budget": 1}, "read_sensors"),
+        (CAMERAS, {"budget": 1, "patrollers": 2}, "give every post"),
+        (CAMERAS, {"budget": 1, "method": "greedy"}, "'method' does not apply"),
+    ],
+)
+def test_a_bad_question_is_refused(candidates, asked, complaint):
+    with pytest.raises(pm.InputError, match=complaint):
+        pm.choose_sensors(STAR, candidates, **asked)
