@@ -82,7 +82,7 @@ def main() -> None:
         print("|Work|Runs|Proven|Worst gap|Longest s|Times faster|\n" + "|---" * 6 + "|")
         for name, tasks in workloads(given, Path(other)):
             limit = ["--time-limit", given.time_limit]
-            sides = ((other, limit), (ROOT, [*limit, "--workers", given.workers]))
+            sides = ((other, limit), (ROOT, [*limit, *["--workers", given.workers] * (given.workers > 1)]))
             runs = np.array(
                 [[outcome(tree, task + flags, Path(other)) for tree, flags in sides] for task in tasks]
             )

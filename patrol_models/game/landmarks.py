@@ -58,6 +58,15 @@ class Landmarks:
             parts.append(f"x {vertex.x:.8g}, y {vertex.y:.8g}")
         return ", ".join(filter(None, parts))
 
+    def description_at(self, point: tuple[float, float]) -> str:
+        """The description of the vertex at this point; "" if there is none."""
+        distances = np.nan_to_num(np.hypot(*(self.points - point).T), nan=math.inf)
+        return (
+            self.description(self.instance.vertices[int(distances.argmin())].id)
+            if distances.min() == 0
+            else ""
+        )
+
     def _street(self, distances: Floats) -> str:
         index, named = self.instance.vertex_index, [edge for edge in self.instance.edges if edge.label]
         away = [min(distances[index[edge.tail]], distances[index[edge.head]]) for edge in named]

@@ -46,7 +46,7 @@ class Options:
         local_search: Look for routes by local search first. Without it the oracle finds them all.
         cross_check: Answer again by the DP, or by "cg" if the method is "dp", and compare.
         seed: Seeds the local search and the random restarts.
-        workers: How many processes solve posts or price signals.
+        workers: How many processes solve posts or price signals, and how many threads share a search.
         warm_start: A ``Result`` to begin from. Its bound is not trusted.
         on_iteration: Called with an ``Iteration`` after each round.
 

@@ -6,6 +6,7 @@ import random
 from patrol_models.basics.checks import as_count, as_id
 from patrol_models.basics.errors import InputError, some_of, suggestion
 from patrol_models.game.result import Play, Responses, Result
+from patrol_models.game.sensing import JOINER
 from patrol_models.game.verification import TOLERANCE
 
 
@@ -18,6 +19,7 @@ def respond(result: Result, signal: str, seed: int | None = None) -> Play:
     name = as_id(signal, "the signal")
     chance = random.SystemRandom() if seed is None else random.Random(as_count(seed, "the seed"))
     lotteries = result.lotteries()
+    name = signal_named(result, name)
     own = result.independent_responses
     if not result.posts or (own is not None and len(own) != len(result.posts)):
         raise _damaged("the posts and their responses do not match")
@@ -29,6 +31,17 @@ def respond(result: Result, signal: str, seed: int | None = None) -> Play:
         math.prod(play.probability for play in drawn),
         tuple(route for play in drawn for route in play.routes),
     )
+
+
+def signal_named(result: Result, text: str) -> str:
+    """Sensors that fired together may be named in any order."""
+
+    def sensors(name: str) -> list[str]:
+        return sorted(part.strip() for part in name.split(JOINER))
+
+    names = [name for _, responses in result.lotteries()[:1] for name in responses]
+    alike = [name for name in names if JOINER in name and sensors(name) == sensors(text)]
+    return alike[0] if text not in names and len(alike) == 1 else text
 
 
 def _checked_plays(posts: tuple[str, ...], responses: Responses, signal: str) -> tuple[Play, ...]:

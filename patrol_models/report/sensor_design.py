@@ -10,6 +10,7 @@ from rich.text import Text
 
 from patrol_models.basics.errors import InputError, counted
 from patrol_models.basics.text import FilePath, check_writable
+from patrol_models.game.landmarks import Landmarks
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Status
 from patrol_models.game.sensor_design import Layout, SensorDesign
@@ -46,18 +47,23 @@ def _headline(design: SensorDesign) -> Iterator[RenderableType]:
         is_proven and design.status != Status.OPTIMAL
     )
     table.add_row("Cost", f"{number(design.cost)} of {number(design.budget)}{cheaper}")
-    table.add_row("Wait at", ", ".join(map(shown, design.posts)))
+    table.add_row(
+        "Wait at", "\n".join(shown(f"{post}  {Landmarks(game).description(post)}") for post in design.posts)
+    )
     yield table
 
 
 def _sensors(design: SensorDesign) -> Iterator[RenderableType]:
     game, worth = design.instance, design.loss_without
-    table = plain_table(Sensor="left", Cost="right", Targets="right", Loss_without_it="right", _="left")
+    table = plain_table(
+        Sensor="left", Cost="right", Targets="right", Loss_without_it="right", _="left", Where="left"
+    )
     chosen = [sensor for sensor in game.sensors if sensor.id in worth]
+    landmarks = Landmarks(game)
     for sensor in sorted(chosen, key=lambda sensor: -(worth[sensor.id] or 0)):
         loss = worth[sensor.id]
         notes = [
-            "no time" if loss is None else excess_text(game, loss, design.loss),
+            "no time" if loss is None else excess_text(game, loss, design.loss) * bool(design.loss),
             *["fixed"] * sensor.fixed,
         ]
         table.add_row(
@@ -65,8 +71,11 @@ def _sensors(design: SensorDesign) -> Iterator[RenderableType]:
             number(sensor.cost),
             str(len(sensor.targets)),
             "?" if loss is None else loss_text(game, loss),
-            ", ".join(notes),
+            ", ".join(filter(None, notes)),
+            shown(landmarks.description_at(sensor.position)) if sensor.position else "",
         )
+    if not any(table.columns[-1].cells):
+        table.columns.pop()
     if chosen:
         yield from (Text(), table)
 

@@ -18,7 +18,11 @@ def sensed(game, sensors, from_scratch):
     signals, targets = {}, []
     for target in game.targets:
         fired = tuple(sensor.id for sensor in sensors if target.id in sensor.targets)
-        own = {} if from_scratch or not target.detection else {s.id: s.targets[target.id] for s in game.signals if target.id in s.targets}
+        own = (
+            {}
+            if from_scratch or not target.detection
+            else {s.id: s.targets[target.id] for s in game.signals if target.id in s.targets}
+        )
         for name, chance in (own or ({None: 1} if fired else {})).items():
             signals.setdefault(repr((name, fired)), {})[target.id] = chance
         targets.append(replace(target, detection=(target.detection or 1) if own or fired else 0))
@@ -32,7 +36,12 @@ def posed(seed):
     posts = [name for name in game.vertex_index if name == "v0" or rng.random() < 0.4]
     prices = rng.choice([[1], [1, 2, 3], [0, 0.1, 0.2, 0.3], [2**0.5, 1, 0.7]])
     candidates = [
-        pm.Sensor(f"c{j}", rng.sample(list(game.target_index), rng.randint(1, 4)), rng.choice(prices), j == 0 and seed % 5 == 0)
+        pm.Sensor(
+            f"c{j}",
+            rng.sample(list(game.target_index), rng.randint(1, 4)),
+            rng.choice(prices),
+            j == 0 and seed % 5 == 0,
+        )
         for j in range(4)
     ]
     return replace(game, candidate_posts=posts), candidates, rng
@@ -46,7 +55,10 @@ def every_design(seed, from_scratch, starts=None, miss_rate=0.0):
     return {
         tuple(sensor.id for sensor in own): (
             sum(sensor.cost for sensor in own),
-            min(mixed_loss(sensed(game, own, from_scratch), list(posts), miss_rate) for posts in ([starts] if starts else zip(game.candidate_posts))),
+            min(
+                mixed_loss(sensed(game, own, from_scratch), list(posts), miss_rate)
+                for posts in ([starts] if starts else zip(game.candidate_posts))
+            ),
         )
         for own in subsets
     }
@@ -60,12 +72,18 @@ def allowed(designs, candidates, budget=float("inf")):
 def assert_best(design, designs, candidates, budget):
     least = min(loss for _, loss in allowed(designs, candidates, budget))
     cheapest = min(cost for cost, loss in allowed(designs, candidates, budget) if loss <= least + 1e-7)
-    assert (design.status, design.loss, design.cost) == ("optimal", pytest.approx(least, abs=1e-6), pytest.approx(cheapest))
+    assert (design.status, design.loss, design.cost) == (
+        "optimal",
+        pytest.approx(least, abs=1e-6),
+        pytest.approx(cheapest),
+    )
     assert design.loss_bound <= least + 1e-9
     assert designs[design.sensors][1] == pytest.approx(least, abs=1e-6)
     assert pm.verify(design.instance, design.result).valid
     for name, loss in design.loss_without.items():
-        assert loss == pytest.approx(designs[tuple(own for own in design.sensors if own != name)][1], abs=1e-6)
+        assert loss == pytest.approx(
+            designs[tuple(own for own in design.sensors if own != name)][1], abs=1e-6
+        )
     assert design.most_coverage.loss == pytest.approx(designs[design.most_coverage.sensors][1], abs=1e-6)
     assert design.most_coverage.cost <= budget + 1e-9
 
@@ -99,14 +117,23 @@ def test_a_loss_is_reached_as_cheaply_as_can_be(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_given_posts_may_be_a_team_and_alarms_may_be_missed(seed):
     game, candidates, _ = posed(seed)
-    starts, rate, budget = ("v0", "v2")[: 1 + seed % 2], seed % 3 / 10, candidates[0].cost + candidates[1].cost
+    starts, rate, budget = (
+        ("v0", "v2")[: 1 + seed % 2],
+        seed % 3 / 10,
+        candidates[0].cost + candidates[1].cost,
+    )
     design = pm.choose_sensors(game, candidates, budget, starts, replace=seed < 6, miss_rate=rate)
     assert design.posts == starts
     assert_best(design, every_design(seed, seed < 6, starts, rate), candidates, budget)
 
 
 STAR = spokes({"a": 8, "b": 8, "c": 1}, deadline=1)
-CAMERAS = [pm.Sensor("wide", "a b c".split()), pm.Sensor("left", ["a"]), pm.Sensor("right", ["b"]), pm.Sensor("far", ["c"])]
+CAMERAS = [
+    pm.Sensor("wide", ["a", "b", "c"]),
+    pm.Sensor("left", ["a"]),
+    pm.Sensor("right", ["b"]),
+    pm.Sensor("far", ["c"]),
+]
 
 
 def test_the_most_coverage_can_lose_more_than_a_design_that_sees_less():
@@ -118,7 +145,10 @@ def test_the_most_coverage_can_lose_more_than_a_design_that_sees_less():
 
 def test_the_new_instance_names_signals_by_the_sensors_that_fire(tmp_path):
     design = pm.choose_sensors(STAR, CAMERAS[:2], 2, "hub")
-    assert {signal.id: list(signal.targets) for signal in design.instance.signals} == {"alarm+left": ["a"], "alarm": ["b", "c"]}
+    assert {signal.id: list(signal.targets) for signal in design.instance.signals} == {
+        "alarm+left": ["a"],
+        "alarm": ["b", "c"],
+    }
     design.instance.save(tmp_path / "wired.json")
     assert pm.load(tmp_path / "wired.json") == design.instance
 

@@ -8,7 +8,7 @@ from report_plans import HOSTILE_IDS, depot, hostile, single, team, uncoordinate
 from site_files import PLAN, imported, lines
 from small_games import spokes
 
-from patrol_models import Status, solve, write_preview, write_report
+from patrol_models import Sensor, Status, Vertex, choose_sensors, solve, write_preview, write_report
 
 BROWSER_FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
@@ -58,6 +58,21 @@ def test_the_first_screen_gives_the_answer_and_the_weak_spots(visit):
     assert page.locator("#map .target").count() == 4
     assert "vault 300 75% 75 shed 100 25% 75" in text(page, "#panel section:has-text('would strike')")
     assert "mast 20 90 s 60 s" in text(page, "#panel section:has-text('Out of reach')")
+
+
+def test_sensors_are_drawn_with_their_zones_and_a_signal_shows_only_its_own(visit):
+    corners = [(0, 0), (60, 90), (-60, 90)]
+    sensors = [Sensor("<b>mast", ["a", "b"], position=(0, 30), outline=corners), Sensor("beam", ["b"])]
+    vertices = [Vertex("hub", 0, 0), Vertex("a", -20, 50), Vertex("b", 20, 50)]
+    design = choose_sensors(
+        replace(spokes({"a": 1, "b": 1}, deadline=1), vertices=vertices), sensors, 2, "hub", replace=True
+    )
+    page = visit(design.instance, design.result)
+    assert [page.locator(f"#map {kind}").count() for kind in (".zone", ".sensor", ".zone.quiet")] == [2, 2, 0]
+    assert "<b>mast" in page.locator("#map .name").all_text_contents()
+    assert "sensor, with its zone" in text(page, "#legend")
+    page.select_option("#signal", label="<b>mast")
+    assert [page.locator(f"#map {kind}").count() for kind in (".zone", ".sensor", ".zone.quiet")] == [2, 1, 1]
 
 
 def test_an_unproven_plan_says_so(visit):

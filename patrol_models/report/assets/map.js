@@ -118,7 +118,7 @@ function drawMap() {
     visible.filter((target) => !matters(target)).map(mark),
     scene.chosen.map((walk) => walkLine(walk, true)),
     main.map(mark),
-    sensorMarks(scene.watched),
+    sensorMarks(scene.watched, lettering),
     badges,
     names,
     posts,

@@ -1,5 +1,10 @@
 // Sensors and their zones. One with no position is drawn amid its targets, with a band around them.
 
+for (const sensor of plan.sensors) {
+  const mean = (axis) => sensor.targets.reduce((sum, vertex) => sum + plan.points[vertex][axis], 0) / sensor.targets.length;
+  sensor.at = sensor.points[0] ?? plan.points.push([mean(0), mean(1)]) - 1;
+}
+
 function sensorSymbol() {
   return svg("path", { d: "M0 -6L6 5H-6Z", fill: "#00695c", stroke: "white" });
 }
@@ -15,7 +20,7 @@ function hull(points) {
       while (kept.length > 1 && !turnsLeft(kept.at(-2), kept.at(-1), point)) kept.pop();
       return [...kept, point];
     }, []);
-  return [...side(sorted), ...side(sorted.toReversed())];
+  return [...side(sorted), ...side([...sorted].reverse())];
 }
 
 function zoneCorners(sensor) {
@@ -31,12 +36,11 @@ function zones(watched) {
   );
 }
 
-function sensorMarks(watched) {
-  return plan.sensors.map((sensor) => {
-    const spots = (sensor.points.length ? sensor.points.slice(0, 1) : sensor.targets).map((point) => view.pixel(point));
-    const [x, y] = [0, 1].map((axis) => spots.reduce((sum, spot) => sum + spot[axis], 0) / spots.length);
-    const settings = { class: isQuiet(sensor, watched) ? "sensor quiet" : "sensor", transform: `translate(${x},${y})` };
-    const name = plan.sensors.length <= 30 && svg("text", { class: "name", y: -10 }, sensor.name);
-    return svg("g", settings, sensorSymbol(), svg("title", {}, sensor.name), name);
-  });
+function sensorMarks(watched, lettering) {
+  const loud = plan.sensors.filter((sensor) => !isQuiet(sensor, watched) && view.shows(sensor.at));
+  for (const sensor of loud) lettering.reserve(sensor.at, 6);
+  return loud.map((sensor) => [
+    placed(sensor.at, "sensor", sensorSymbol(), svg("title", {}, sensor.name)),
+    loud.length <= MOST_NAMES && lettering.write(sensor.at, sensor.name, 5),
+  ]);
 }
