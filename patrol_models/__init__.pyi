@@ -26,6 +26,7 @@ from .game.result import Play as Play
 from .game.result import Result as Result
 from .game.result import Route as Route
 from .game.result import Status as Status
+from .game.rounds import Rounds as Rounds
 from .game.routing import Routing as Routing
 from .game.sensor_design import SensorDesign as SensorDesign
 from .game.verification import Verification as Verification
@@ -46,6 +47,7 @@ from .questions.options import Options as Options
 from .questions.proving import verify_proof as verify_proof
 from .questions.robustness import Robustness as Robustness
 from .questions.robustness import robustness as robustness
+from .questions.rounds import rounds as rounds
 from .questions.route import BestRoute as BestRoute
 from .questions.route import best_route as best_route
 from .questions.sensors import choose_sensors as choose_sensors
@@ -55,6 +57,7 @@ from .questions.team_size import TeamSize as TeamSize
 from .questions.team_size import team_size as team_size
 from .report.preview import write_preview as write_preview
 from .report.response import respond as respond
+from .report.schedule import draw_schedule as draw_schedule
 from .report.writer import write_report as write_report
 
 __version__: str

@@ -20,7 +20,8 @@ ROOT = Path(__file__).parents[1]
 SAVED = ROOT / "tests" / "saved"
 LAYERS = """basics kernels game models,backends algorithms/enumeration proof
 algorithms/pricing algorithms/response
-algorithms/siting questions files,generators importing/tables importing/geometry importing/networks report
+algorithms/siting algorithms/rounds
+questions files,generators importing/tables importing/geometry importing/networks report
 experiments cli""".split()  # noqa: SIM905
 
 

@@ -119,7 +119,7 @@ FLAGS: dict[str, Any] = dict(
 SECTIONS = {
     "What is asked": (
         *("starts", "start", "signal", "targets", "maximal", "kind", "most", "loss"),
-        *("candidates", "radius", "budget", "replace", "curve"),
+        *("candidates", "radius", "budget", "replace", "curve", "step", "schedule"),
         *("patrollers", "coordination", "miss_rate", "margin", "close", "all_posts", "plan"),
     ),
     "When to stop": ("time_limit", "gap", "at_least"),

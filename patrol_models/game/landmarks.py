@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.coordinates import offsets_in_metres, on_earth
 from patrol_models.game.courses import quickest_edges
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import Guide, Result, Street
+from patrol_models.game.result import Guide, Result, Route, Street
 
 POSITION = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*[, ]\s*([+-]?\d+(?:\.\d*)?)\s*")
 # The ids that maps and imports make up tell a person nothing.
@@ -131,6 +131,10 @@ def guide_for(instance: Instance, result: Result) -> Guide | None:
     routes = [
         r for _, own in result.lotteries() for plays in own.values() for play in plays for r in play.routes
     ]
+    return guide_along(instance, routes, result.posts)
+
+
+def guide_along(instance: Instance, routes: Sequence[Route], posts: Sequence[str]) -> Guide | None:
     stops = (instance.targets[instance.target_index[name]] for route in routes for name in route.targets)
     checks = {target.id: target.check_time for target in stops if target.check_time}
     if not (
@@ -157,6 +161,4 @@ def guide_for(instance: Instance, result: Result) -> Guide | None:
         )
         for e in used
     )
-    return Guide(
-        instance.time_unit, tuple(map(landmarks.description, result.posts)), checks, positions, streets
-    )
+    return Guide(instance.time_unit, tuple(map(landmarks.description, posts)), checks, positions, streets)

@@ -84,6 +84,14 @@ class Certificate:
     cuts: tuple[Cut, ...] = ()
 
 
+def check_solved_for(instance: Instance, run: Mapping[str, Any]) -> None:
+    if run.get("instance_hash", instance.fingerprint) != instance.fingerprint:
+        raise InputError(
+            "the result was solved for a different version of this game, so its bound may not hold; "
+            "give the instance that it was solved for, or solve again"
+        )
+
+
 def likeliest_first(plays: Iterable[Play]) -> list[Play]:
     """The order in which every report numbers a signal's plays."""
     return sorted(plays, key=lambda play: -play.probability)
@@ -159,11 +167,7 @@ class Result:
 
     def of(self, instance: Instance) -> "Result":
         """This result, knowing its instance. One that was loaded from a file needs that to show its map."""
-        if self.run.get("instance_hash", instance.fingerprint) != instance.fingerprint:
-            raise InputError(
-                "the result was solved for a different version of this game, so its bound may not hold; "
-                "give the instance that it was solved for, or solve again"
-            )
+        check_solved_for(instance, self.run)
         known = replace(self)
         settle(known, _instance=instance)
         return known

@@ -5,13 +5,14 @@ This shares no code with the algorithms on purpose: it uses neither shortest pat
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Play, Result, Route, Status
+from patrol_models.game.rounds import Rounds, chain_faults
 from patrol_models.game.timetable import visits
 
 TOLERANCE = 1e-6
@@ -26,11 +27,13 @@ class Verification:
     problems: tuple[str, ...]
 
 
-def verify(instance: Instance, result: Result) -> Verification:
+def verify(instance: Instance, result: Result | Rounds) -> Verification:
     """Walk every path of the result, recompute its loss, and compare it with what the result claims.
 
     This proves that the strategy achieves its loss. It cannot prove that ``loss_bound`` is a lower bound.
     """
+    if isinstance(result, Rounds):
+        return _verify_rounds(instance, result)
     problems = list(_shape_problems(instance, result))
     # Chances of a miss are summed directly: one less the coverage would lose those that are tiny.
     exposure = {target.id: 0.0 for target in instance.targets}
@@ -57,6 +60,51 @@ def verify(instance: Instance, result: Result) -> Verification:
                 f"the result claims a slack of {result.slack:.6g}, but its paths give {tightest.slack:.6g}"
             )
     return Verification(not problems, loss, tuple(dict.fromkeys(problems)))
+
+
+def _verify_rounds(instance: Instance, rounds: Rounds) -> Verification:
+    from patrol_models.game.round_loss import exposures
+
+    if problems := chain_faults(rounds) or list(dict.fromkeys(_move_problems(instance, rounds))):
+        return Verification(False, instance.largest_value, tuple(problems))
+    # Each response is checked as the plan of a patroller who stands at its vertex.
+    claim = Result(
+        rounds.status,
+        (),
+        rounds.loss,
+        rounds.loss_bound,
+        instance.utility(rounds.loss),
+        miss_rate=rounds.miss_rate,
+    )
+    is_heard = any(target.exposure(0, rounds.miss_rate) < 1 for target in instance.targets)
+    for vertex, number in dict.fromkeys((state.vertex, state.response) for state in rounds.states):
+        own = replace(claim, posts=(vertex,), responses={} if number is None else rounds.responses[number])
+        faults = list(_shape_problems(instance, own))
+        for signal in instance.signals if is_heard or own.responses else ():
+            _chance_missed(instance, own, signal, own.posts, own.responses.get(signal.id, ()), faults)
+        problems += (f"at {vertex!r}: {fault}" for fault in faults)
+    worst = max(
+        target.value * chance
+        for target, chance in zip(instance.targets, exposures(instance, rounds).tolist(), strict=True)
+    )
+    problems += _claim_problems(instance, claim, loss := Precision.of(instance).rounded(worst), {})
+    return Verification(not problems, loss, tuple(dict.fromkeys(problems)))
+
+
+def _move_problems(instance: Instance, rounds: Rounds) -> Iterator[str]:
+    from patrol_models.game.steps import steps_along
+
+    for number, state in enumerate(rounds.states):
+        if state.vertex not in instance.vertex_index:
+            yield f"state {number} is at {state.vertex!r}, which is not a vertex of the game"
+        for move in state.next:
+            path = rounds.path(state, move)
+            if (path[0], path[-1]) != (state.vertex, rounds.states[move.state].vertex):
+                yield f"the path from state {number} to state {move.state} does not join their vertices"
+            elif gaps := [step for step in pairwise(path) if step not in instance.arc_times]:
+                yield f"state {number}: there is no edge from {gaps[0][0]!r} to {gaps[0][1]!r}"
+            elif move.steps not in (None, steps := steps_along(instance, path, rounds.step)):
+                yield f"state {number} is {steps} steps from state {move.state}, not {move.steps}"
 
 
 def _shape_problems(instance: Instance, result: Result) -> Iterator[str]:

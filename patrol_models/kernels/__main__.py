@@ -14,6 +14,7 @@ from patrol_models.kernels.runtime import cache_folder
 from patrol_models.kernels.shortest_paths import times_to_targets
 from patrol_models.kernels.ticks import advance_states, count_visits, fill_table
 from patrol_models.kernels.unions import best_unions, maximal_sets_from, undominated_rows
+from patrol_models.kernels.walks import add_slopes, fill_unmet
 
 KERNELS = (
     times_to_targets,
@@ -30,6 +31,8 @@ KERNELS = (
     fill_table,
     count_visits,
     advance_states,
+    fill_unmet,
+    add_slopes,
 )
 
 

@@ -48,6 +48,12 @@ def planned(instance: Instance, options: Options) -> Instance:
     return as_planned(instance, options.slowdown, options.close)
 
 
+def refuse_options(options: Options, names: Iterable[str], question: str) -> None:
+    for name in names:
+        if getattr(options, name) != getattr(Options(), name):
+            raise InputError(f"the option {name!r} does not apply to {question}; leave it out")
+
+
 def travel_or_refusal(instance: Instance, stop: Stop) -> Travel:
     """For questions that have no answer at all without the travel times."""
     try:

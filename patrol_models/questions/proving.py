@@ -4,16 +4,17 @@ from patrol_models.basics.checks import as_count, as_number
 from patrol_models.basics.text import FilePath
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result
+from patrol_models.game.rounds import Rounds
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.game.variations import as_planned
-from patrol_models.proof.bound import Proof, SecondSolver, check_bound
+from patrol_models.proof.bound import Proof, SecondSolver, Verdict, check_bound
 
 MOST_STATES = 12_000_000
 
 
 def verify_proof(
     instance: Instance,
-    result: Result,
+    result: Result | Rounds,
     *,
     time_limit: float | None = 60.0,
     solver: FilePath | None = None,
@@ -24,6 +25,12 @@ def verify_proof(
     The verdict is "holds", "refuted" or "undecided". A ``solver`` decides where the DP would need more than
     ``max_states``, and whether any team passes the cuts.
     """
+    if isinstance(result, Rounds):
+        return (
+            Proof(Verdict.UNDECIDED, "rounds have no certificate")
+            if result.loss_bound
+            else Proof(Verdict.HOLDS, "no loss is under 0")
+        )
     stop = Stop.for_run(
         None if time_limit in (None, float("inf")) else as_number(time_limit, "the time limit", 0)
     )

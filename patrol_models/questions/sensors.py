@@ -17,7 +17,14 @@ from patrol_models.game.sensing import silent_targets, unsplit, with_sensors
 from patrol_models.game.sensor_design import SensorDesign
 from patrol_models.game.stopping import Stop, deferred_interrupts, overtime
 from patrol_models.questions.answer import Extent
-from patrol_models.questions.checks import Start, checked_starts, planned, posts_to_choose, travel_or_refusal
+from patrol_models.questions.checks import (
+    Start,
+    checked_starts,
+    planned,
+    posts_to_choose,
+    refuse_options,
+    travel_or_refusal,
+)
 from patrol_models.questions.designing import Designer
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.run import running, solvers_of
@@ -81,10 +88,9 @@ def _check_options(given: Sequence[str], options: Options) -> None:
         raise InputError(
             "sensors are chosen with one patroller's post; for a team, give every post with --start"
         )
-    usual = Options()
-    for name in ("method", "coordination", "at_least", "all_posts", "warm_start"):
-        if getattr(options, name) != getattr(usual, name):
-            raise InputError(f"the option {name!r} does not apply to choosing sensors; leave it out")
+    refuse_options(
+        options, ("method", "coordination", "at_least", "all_posts", "warm_start"), "choosing sensors"
+    )
 
 
 def _check_candidates(instance: Instance, candidates: Sequence[Sensor], from_scratch: bool) -> None:

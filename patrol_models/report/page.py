@@ -17,7 +17,7 @@ from patrol_models.report.document import document
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import Exposure, exposures, signal_coverage, target_named
 from patrol_models.report.itinerary import Option, Walk, options
-from patrol_models.report.summary import Card, cards, notes
+from patrol_models.report.summary import card_html, cards, notes
 from patrol_models.report.verdicts import comparison_html, slowdown_html
 from patrol_models.report.wording import is_pure, loss_text, number, percent, shown
 from patrol_models.report.zones import sensor_marks, sensor_points
@@ -25,7 +25,7 @@ from patrol_models.report.zones import sensor_marks, sensor_points
 if TYPE_CHECKING:
     from patrol_models.questions.compare import Rival
 
-SCRIPTS = ("zones.js", "map.js", "panel.js", "table.js", "duty.js", "main.js")
+SCRIPTS = ("lettering.js", "zones.js", "map.js", "panel.js", "table.js", "duty.js", "main.js")
 
 
 def page_bytes(
@@ -47,17 +47,10 @@ def page_bytes(
         if rivals
         else "",
         sizes=" · ".join(counted(len(parts), noun) for noun, parts in sizes.items()),
-        cards="\n".join(map(_card, cards(instance, result, rows))),
+        cards="\n".join(map(card_html, cards(instance, result, rows))),
         notes="\n".join(
             f"<p><b>{escape(label)}:</b> {escape(text)}.</p>" for label, text in notes(instance, result)
         ),
-    )
-
-
-def _card(card: Card) -> str:
-    return (
-        f'<section class="card {card.tone}"><h2>{escape(card.title)}</h2>'
-        f"<strong>{escape(card.figure)}</strong><p>{escape(card.meaning)}</p></section>"
     )
 
 

@@ -4,19 +4,21 @@ import math
 import random
 
 from patrol_models.basics.checks import as_count, as_id
-from patrol_models.basics.errors import InputError, some_of, suggestion
+from patrol_models.basics.errors import InputError, some_of, suggestion, warn
 from patrol_models.game.result import Play, Responses, Result
+from patrol_models.game.rounds import Rounds, chain_faults
 from patrol_models.game.sensing import JOINER
 from patrol_models.game.verification import TOLERANCE
 
 
-def respond(result: Result, signal: str, seed: int | None = None) -> Play:
+def respond(result: Result | Rounds, signal: str, seed: int | None = None, *, at: str | None = None) -> Play:
     """Draw the routes to walk when ``signal`` is raised: one for each of ``result.posts``, in order.
 
+    For rounds, ``at`` is the vertex where the patroller is, or that ends the move under way.
     The draw uses the operating system's randomness. Give a ``seed`` only for tests and drills:
     an attacker who can predict the draw defeats the strategy.
     """
-    name = as_id(signal, "the signal")
+    name, result = as_id(signal, "the signal"), plan_at(result, at)
     chance = random.SystemRandom() if seed is None else random.Random(as_count(seed, "the seed"))
     lotteries = result.lotteries()
     name = signal_named(result, name)
@@ -30,6 +32,34 @@ def respond(result: Result, signal: str, seed: int | None = None) -> Play:
     return Play(
         math.prod(play.probability for play in drawn),
         tuple(route for play in drawn for route in play.routes),
+    )
+
+
+def plan_at(plan: Result | Rounds, at: str | None) -> Result:
+    """The plan that holds at a vertex of some rounds."""
+    if isinstance(plan, Result):
+        if at is not None and as_id(at, "the vertex") not in plan.posts:
+            raise InputError(f"the plan answers from {some_of(plan.posts)} only; --at is for rounds")
+        return plan
+    if faults := chain_faults(plan):
+        raise InputError(f"{faults[0]}; use a file as `patrol rounds -o` writes it")
+    places = dict.fromkeys(state.vertex for state in plan.states)
+    if at is None and len(places) > 1:
+        raise InputError(f"say where the patroller is with --at: one of {some_of(places, 10)}")
+    if (vertex := next(iter(places)) if at is None else as_id(at, "the vertex")) not in places:
+        ends = dict.fromkeys(m.path[-1] for s in plan.states for m in s.next if m.path and vertex in m.path)
+        if ends:
+            raise InputError(f"{vertex!r} is on the way to {some_of(ends)}; go on, and give the end")
+        raise InputError(
+            f"the rounds do not pass {vertex!r}{suggestion(vertex, places)}; use {some_of(places, 10)}"
+        )
+    number, *others = dict.fromkeys(state.response for state in plan.states if state.vertex == vertex)
+    if number is None:
+        raise InputError("in these rounds no attack raises a signal, so they have no responses")
+    if others:
+        warn(f"the states at {vertex!r} have different responses; that of the first is taken")
+    return Result(
+        plan.status, (vertex,), plan.loss, plan.loss_bound, 0.0, plan.responses[number], guide=plan.guide
     )
 
 

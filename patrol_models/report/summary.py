@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from html import escape
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
@@ -113,3 +114,10 @@ def _reach(result: Result, rows: list[Exposure]) -> Card:
 
 def _posts_noun(result: Result) -> str:
     return "this post" if len(result.posts) == 1 else "these posts"
+
+
+def card_html(card: Card) -> str:
+    return (
+        f'<section class="card {card.tone}"><h2>{escape(card.title)}</h2>'
+        f"<strong>{escape(card.figure)}</strong><p>{escape(card.meaning)}</p></section>"
+    )

@@ -16,7 +16,7 @@ NOISE = 1e-13
 _UNPRINTABLE = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
 )
-_SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 RIVAL_NAMES = {
     "optimal": "This plan",
     "fixed": "The best fixed routes",
@@ -45,7 +45,7 @@ def number(value: float, digits: int = 6) -> str:
 
 def time_text(time: float, unit: str) -> str:
     """m:ss, or h:mm:ss, if the unit is known; a time that is rounded down to the second is never too late."""
-    if (seconds := _SECONDS.get(unit.casefold())) is None or not abs(time) < 1e9:
+    if (seconds := SECONDS_IN.get(unit.casefold())) is None or not abs(time) < 1e9:
         return f"{number(time)} {shown(unit)}".strip()
     minutes, rest = divmod(math.floor(time * seconds + 1e-6), 60)
     return f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

@@ -10,12 +10,15 @@ from patrol_models.basics.text import FilePath, check_writable, naming, replacin
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.precision import OF_LARGEST_VALUE, Precision
-from patrol_models.game.result import Result, Status
+from patrol_models.game.result import Result, Status, check_solved_for
+from patrol_models.game.rounds import Rounds, State
+from patrol_models.game.steps import steps_along
 from patrol_models.game.verification import verify
 from patrol_models.questions.options import Options
 from patrol_models.report.figure import png_bytes, svg_bytes
 from patrol_models.report.gis import geojson_bytes
 from patrol_models.report.page import page_bytes
+from patrol_models.report.rounds import rounds_page_bytes
 from patrol_models.report.sheet import sheet_bytes
 
 if TYPE_CHECKING:
@@ -32,7 +35,7 @@ _FORMATS = {
 
 def write_report(
     instance: Instance,
-    result: Result,
+    result: Result | Rounds,
     path: FilePath,
     *,
     signal: str | None = None,
@@ -41,13 +44,20 @@ def write_report(
     """Write a page (.html), a figure (.png, .svg), a GIS layer (.geojson) or a route sheet (.csv).
 
     With a ``signal``, the page opens on it, a figure draws its routes, and the layer and the sheet hold
-    only its routes. The page shows the ``comparison``, or else makes a quick one.
+    only its routes. The page shows the ``comparison``, or else makes a quick one. Rounds have only a page.
     Raises ``InputError`` if the result does not verify against the instance.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".html", *_FORMATS):
         raise InputError(f"{path}: is no kind of report; end the name in one of .html, {', '.join(_FORMATS)}")
     check_writable(path)
+    if isinstance(result, Rounds):
+        if suffix != ".html" or signal or comparison:
+            raise InputError(f"{path}: rounds have only a page; end the name in .html, and name no signal")
+        content = rounds_page_bytes(instance, checked_rounds(instance, result))
+        with replacing(path) as draft:
+            draft.write_bytes(content)
+        return
     result = checked_result(instance, result)
     chosen = None if signal is None else _signal_named(instance, signal)
     with naming(path):
@@ -78,15 +88,32 @@ def checked_result(instance: Instance, result: Result) -> Result:
         # Release 0.1.0 measured the gap against the largest value alone. Its plans are valid all the same.
         warn(f"the result is marked optimal, but its loss is {gap:.6g} above its bound; solve again")
         result = replace(result, status=Status.GAP)
-    problems = verify(instance, result).problems
-    if problems:
+    _refuse_invalid(instance, result)
+    # The routes may still work in an edited game, but the bound, and with it "optimal", may not hold.
+    return result.of(instance)
+
+
+def checked_rounds(instance: Instance, rounds: Rounds) -> Rounds:
+    """As ``checked_result``. Moves that do not say how many steps they take are told."""
+    _refuse_invalid(instance, rounds)
+    check_solved_for(instance, rounds.run)
+
+    def timed(state: State) -> State:
+        moves = (
+            replace(m, steps=steps_along(instance, rounds.path(state, m), rounds.step)) for m in state.next
+        )
+        return replace(state, next=tuple(moves))
+
+    return replace(rounds, states=tuple(map(timed, rounds.states)))
+
+
+def _refuse_invalid(instance: Instance, result: Result | Rounds) -> None:
+    if problems := verify(instance, result).problems:
         more = f" (and {len(problems) - 1:,} more problems)" if len(problems) > 1 else ""
         raise InputError(
             f"the result does not verify against this game: {problems[0]}{more}; "
             "give the instance that it was solved for, or solve again"
         )
-    # The routes may still work in an edited game, but the bound, and with it "optimal", may not hold.
-    return result.of(instance)
 
 
 def _signal_named(instance: Instance, raw: str) -> Signal:

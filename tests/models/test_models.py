@@ -60,6 +60,8 @@ def test_each_docstring_labels_every_row_of_its_model():
             unlabelled_rows(pm.build_model(game, "v0", "cover", pricing=formulation).route[0], function) == []
         )
     assert unlabelled_rows(models.post_cover_model({"t": ["v"]}, ["v"]), models.post_cover_model) == []
+    cycle = models.cycle_model({("a", "b"): 1, ("b", "a"): 1}, {"a": 2, "b": 3}, 3)
+    assert unlabelled_rows(cycle, models.cycle_model) == []
     sensors = models.sensor_model({"j": 1}, ["v", "w"], {"c": (["v"], ["j"]), "d": (["v", "w"], ["j"])}, 1)
     assert unlabelled_rows(sensors, models.sensor_model) == []
     assert unlabelled_rows(models.post_cut_model({"c": {"v": 0.5}}, ["v"], 2), models.post_cut_model) == []

@@ -8,7 +8,7 @@ from report_plans import HOSTILE_IDS, depot, hostile, single, team, uncoordinate
 from site_files import PLAN, imported, lines
 from small_games import spokes
 
-from patrol_models import Sensor, Status, Vertex, choose_sensors, solve, write_preview, write_report
+from patrol_models import Sensor, Status, Vertex, choose_sensors, rounds, solve, write_preview, write_report
 
 BROWSER_FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
@@ -73,6 +73,19 @@ def test_sensors_are_drawn_with_their_zones_and_a_signal_shows_only_its_own(visi
     assert "sensor, with its zone" in text(page, "#legend")
     page.select_option("#signal", label="<b>mast")
     assert [page.locator(f"#map {kind}").count() for kind in (".zone", ".sensor", ".zone.quiet")] == [2, 1, 1]
+
+
+def test_the_page_of_rounds_shows_the_walk_and_its_gain(visit):
+    game = spokes({"<i>a": 8, "b": 8}, deadline=4)
+    page = visit(game, rounds(game, miss_rate=1))
+    assert page.locator(".card strong").all_inner_texts() == [
+        "A fixed cycle",
+        "0",
+        "100%",
+        "No: proven best",
+    ]
+    assert page.locator("#map .walk").count() == 2
+    assert "<i>a 8 every 4 100% 0" in text(page, "#table")
 
 
 def test_an_unproven_plan_says_so(visit):

@@ -13,15 +13,18 @@ def command(instance: str, result: str, output: str, signal: str | None, own: st
     """Write a result as a page, figure, GIS layer or route sheet."""
     from patrol_models import Result, load, read_routes, write_report
     from patrol_models.basics.text import naming
-    from patrol_models.report.writer import checked_result, comparison_for
+    from patrol_models.game.rounds import load_plan
+    from patrol_models.report.writer import checked_result, checked_rounds, comparison_for
 
     refuse_overwrite(output, instance, result, own)
-    game, plan = load(instance), Result.load(result)
+    game, plan = load(instance), load_plan(result)
     # Checked here too, where the message can name the result's file.
     with naming(result):
-        plan = checked_result(game, plan)
+        plan = checked_result(game, plan) if isinstance(plan, Result) else checked_rounds(game, plan)
+    if own and not isinstance(plan, Result):
+        raise click.UsageError("--plan compares routes from a post; rounds have none")
     if own and not output.casefold().endswith(".html"):
         raise click.UsageError("--plan is for the comparison on a page; end -o in .html")
-    comparison = comparison_for(game, plan, read_routes(own)) if own else None
+    comparison = comparison_for(game, plan, read_routes(own)) if own and isinstance(plan, Result) else None
     write_report(game, plan, output, signal=signal, comparison=comparison)
     click.echo(f"wrote {printable(output)}", err=True)

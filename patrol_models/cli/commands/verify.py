@@ -18,11 +18,12 @@ def command(
     """Walk a result's paths and recompute its loss, with no solver."""
     import patrol_models as pm
     from patrol_models.basics.records import plain
+    from patrol_models.game.rounds import load_plan
     from patrol_models.report.wording import number
 
     if solver and not proof:
         raise click.UsageError("--solver is for checking the bound; add --proof")
-    game, plan = pm.load(instance), pm.Result.load(result)
+    game, plan = pm.load(instance), load_plan(result)
     verdict = pm.verify(game, plan)
     found = pm.verify_proof(game, plan, time_limit=time_limit, solver=solver) if proof else None
     said = (

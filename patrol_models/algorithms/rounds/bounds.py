@@ -1,0 +1,86 @@
+"""What every walk that moves is proven to lose. Losses are shares of the largest value."""
+
+import numpy as np
+
+from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.response.solution import Goal, Responder
+from patrol_models.algorithms.rounds.ground import Ground
+from patrol_models.algorithms.siting.post_bounds import ROUNDING, remoteness, sure_losses
+from patrol_models.algorithms.siting.post_search import PostSearch
+from patrol_models.basics.arrays import Floats
+from patrol_models.game.stopping import Stop
+
+HALVINGS = 50
+MOST_TARGETS_TRIED = 12
+
+
+class Fence:
+    """If silence were one more signal, the patroller would know more than a walk does.
+
+    So a walk that visits vertex v loses at least ``least[v]``, a bound on that game from v.
+    """
+
+    def __init__(self, ground: Ground, with_silence: Responder, post: int) -> None:
+        self._ground, self._responder, self._post = ground, with_silence, post
+        self._travel = with_silence.router.travel
+        self._values, self._sets = Values.of(self._travel.instance), np.arange(len(ground.target_at))[:, None]
+        self.least = sure_losses(self._travel, self._values, self._sets)
+        self._by_count = counting_bound(ground)
+
+    @property
+    def bound(self) -> float:
+        """A walk leaves the post, and either visits a target or loses all that goes undetected there."""
+        by_target = np.minimum(self._ground.values.undetected, self.least[self._travel.target_vertex])
+        return max(
+            float(np.delete(self.least, self._post).min(initial=np.inf)),
+            float(by_target.max()),
+            self._by_count,
+        )
+
+    def raise_to(self, level: float, stop: Stop) -> None:
+        """Work on the bound, but not beyond the level."""
+        undetected, vertices = self._ground.values.undetected, self._travel.target_vertex
+        remote = remoteness(self._travel, self._values, vertices[:, None])
+        likeliest = np.lexsort((-remote, -np.minimum(undetected, level)))[: MOST_TARGETS_TRIED // 2].tolist()
+        likeliest += [t for t in np.argsort(-remote * undetected).tolist() if t not in likeliest][
+            : MOST_TARGETS_TRIED // 2
+        ]
+        if self.bound < level:
+            others = np.delete(self._sets, self._post, axis=0)
+            search = PostSearch(
+                self._responder,
+                others,
+                self._values,
+                Goal(cutoff=level, enough=self.bound),
+                stop.portion(0.5),
+            )
+            search.run()
+            self.least[others[:, 0]] = np.maximum(self.least[others[:, 0]], search.table.lower)
+        for target in likeliest:
+            if self.bound < (cutoff := min(level, undetected[target])) and not stop.due:
+                goal, vertex = Goal(cutoff=cutoff, enough=self.bound, rival=True), vertices[target]
+                found = self._responder.solve(
+                    self._ground.names([vertex]), self._values, goal, stop.portion(0.4), None
+                )
+                self.least[vertex] = max(self.least[vertex], found.bound)
+
+
+def counting_bound(ground: Ground) -> float:
+    """The walk is in one place at a time.
+
+    A visit to a target guards it for one deadline at most, and takes the way from the nearest other target.
+    """
+    undetected, travel = ground.values.undetected, ground.travel
+
+    def is_too_busy(loss: float) -> bool:
+        targets = np.flatnonzero(undetected > loss)
+        apart: Floats = travel.between(targets) - travel.checks[targets, None]
+        np.fill_diagonal(apart, np.inf)
+        way_in = np.maximum(1, np.ceil(apart.min(axis=0, initial=np.inf) / ground.step * (1 - 2e-9)))
+        busy = np.minimum(1, way_in / np.maximum(1, ground.deadlines[targets]))
+        return float(busy @ (1 - loss / undetected[targets])) > 1 + ROUNDING * len(targets)
+
+    low, high = 0.0, float(undetected.max())
+    for _ in range(HALVINGS if len(undetected) <= 2000 else 0):
+        low, high = (middle, high) if is_too_busy(middle := (low + high) / 2) else (low, middle)
+    return low

@@ -1,0 +1,127 @@
+"""The reduced graph that a walk uses: the ways between the targets that it is to visit."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.rounds.chain import Chain
+from patrol_models.basics.arrays import Bools, Ints
+from patrol_models.game.steps import is_exact, steps_along, steps_down, steps_up
+from patrol_models.game.travel import Travel
+
+# A walk may use every edge among so few vertices, if no time is rounded or they hold few targets.
+WHOLE_UP_TO = 40
+NEAREST_TARGETS = 6
+# Where times are rounded, states on a way are at least so many steps apart, so that it costs little.
+LEAST_LEG = 4
+
+Path = tuple[int, ...]
+
+
+class Ground:
+    """The site in steps. Vertices and targets go by their index."""
+
+    def __init__(self, travel: Travel, values: Values, step: float) -> None:
+        self.travel, self.values, self.step = travel, values, step
+        instance, unheard = travel.instance, (values.undetected > 0).tolist()
+        self._names, self._is_exact = list(instance.vertex_index), is_exact(instance, step)
+        self.deadlines = np.array(
+            [steps_down(t, step) * own for t, own in zip(instance.targets, unheard, strict=True)]
+        )
+        self.checks = np.array(
+            [steps_up(t.check_time, step) * own for t, own in zip(instance.targets, unheard, strict=True)]
+        )
+        self.target_at = np.full(len(self._names), -1)
+        self.target_at[travel.target_vertex[unheard]] = np.flatnonzero(unheard)
+        self.is_post = np.isin(self._names, instance.candidate_posts or self._names)
+
+    def names(self, path: Sequence[int]) -> tuple[str, ...]:
+        return tuple(self._names[vertex] for vertex in path)
+
+    def steps(self, path: Sequence[int]) -> int:
+        return steps_along(self.travel.instance, self.names(path), self.step)
+
+    def way(self, source: int, target: int) -> Path | None:
+        """The shortest way from one target to another, if that is within the other's deadline."""
+        travel = self.travel
+        if not np.isfinite(travel.to_target[target, travel.target_vertex[source]]):
+            return None
+        path, goal = [self._names[travel.target_vertex[source]]], travel.instance.targets[target].id
+        while path[-1] != goal:
+            path.append(travel.next_vertex(path[-1], goal))
+        return tuple(travel.vertices(path).tolist())
+
+    def legs(self, way: Path, stops: set[int]) -> list[Path]:
+        """Part a way at the ``stops``, and at more vertices, which join them."""
+        ends = [0]
+        for place in range(1, len(way) - 1):
+            onward = next(
+                later for later in range(place, len(way)) if way[later] in stops or later == len(way) - 1
+            )
+            parts = (way[ends[-1] : place + 1], way[place : onward + 1])
+            if self._is_exact or onward == place or min(map(self.steps, parts)) >= LEAST_LEG:
+                ends.append(place)
+                stops.add(way[place])
+        return [way[start : end + 1] for start, end in pairwise([*ends, len(way) - 1])]
+
+    def graph(self, targets: Ints, allowed: Bools) -> Chain:
+        """Every move among the ``allowed`` vertices that a walk to these targets may need, equally likely."""
+        travel, keys = self.travel, set(self.travel.target_vertex[targets].tolist())
+        if allowed.sum() <= WHOLE_UP_TO and (
+            self._is_exact or len(keys) == np.count_nonzero(self.target_at[allowed] >= 0) < 3
+        ):
+            arcs = zip(travel.tails.tolist(), travel.heads.tolist(), strict=True)
+            return self._chain([arc for arc in arcs if allowed[list(arc)].all()], keys)
+        apart, stops, legs = travel.between(targets), set(keys), list[Path]()
+        for place, source in enumerate(targets.tolist()):
+            ways = filter(
+                None,
+                (
+                    self.way(source, target)
+                    for target in targets[np.argsort(apart[place])[: 8 * NEAREST_TARGETS]].tolist()
+                    if target != source
+                ),
+            )
+            direct = [way for way in ways if keys.isdisjoint(way[1:-1]) and allowed[list(way)].all()]
+            for way in direct[:NEAREST_TARGETS]:
+                own = self.legs(way, stops)
+                legs += own + [leg[::-1] for leg in own if not travel.instance.directed]
+        return self._chain(legs, keys)
+
+    def _chain(self, legs: Sequence[Path], keys: set[int]) -> Chain:
+        """A target with a check time gets a second state, which meets it and then stays for the check."""
+        paths = {(leg[0], leg[-1]): leg for leg in sorted(legs, key=self.steps, reverse=True)}
+        states, moves, ways_in, ways_out = list[tuple[int, int]](), list[tuple[int, int, int]](), {}, {}
+        for vertex in sorted(keys.union(*paths)):
+            target, passing = int(self.target_at[vertex]), len(states)
+            check = int(self.checks[target]) if target >= 0 else 0
+            states.append((vertex, -1 if check else target))
+            ways_in[vertex], ways_out[vertex] = [passing], passing
+            if check and vertex in keys:
+                states += [(vertex, target), *[(vertex, -1)] * (check - 1)]
+                moves += [
+                    (one, other, 1) for one, other in pairwise([*range(passing + 1, len(states)), passing])
+                ]
+                ways_in[vertex].append(passing + 1)
+            if self.is_post[vertex] or vertex in keys:
+                moves += [(passing, state, 1) for state in ways_in[vertex]]
+        for (tail, head), path in paths.items():
+            moves += [(ways_out[tail], state, self.steps(path)) for state in ways_in[head]]
+        return Chain.of(states, moves, paths)
+
+    def cycle(self, order: Sequence[int], in_legs: bool) -> Chain | None:
+        """Visit these targets in turn, for ever; with states along the ways too if ``in_legs``."""
+        states, lengths, paths = list[tuple[int, int]](), list[int](), dict[tuple[int, int], Path]()
+        for source, target in pairwise([*order, order[0]]):
+            if (way := self.way(source, target)) is None:
+                return None
+            states += [(way[0], source if not stay else -1) for stay in range(self.checks[source] + 1)]
+            lengths += [1] * self.checks[source]
+            for leg in self.legs(way, set()) if in_legs else [way]:
+                passed = int(self.target_at[leg[-1]])
+                states.append((leg[-1], passed if passed >= 0 and not self.checks[passed] else -1))
+                lengths.append(self.steps(paths.setdefault((leg[0], leg[-1]), leg)))
+            states.pop()
+        return Chain.of(states, [(i, (i + 1) % len(states), steps) for i, steps in enumerate(lengths)], paths)

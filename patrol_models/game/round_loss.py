@@ -1,0 +1,133 @@
+"""The exact loss of a walk, from its file and the instance alone. It shares no code with the search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from patrol_models.basics.arrays import Floats
+from patrol_models.basics.errors import InputError
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import Responses
+from patrol_models.game.rounds import Rounds
+from patrol_models.game.steps import steps_along, steps_down, steps_up
+from patrol_models.game.timetable import visits
+
+MOST_CELLS = 200_000_000
+
+
+def exposures(instance: Instance, rounds: Rounds) -> Floats:
+    """For each target, the chance that an attack at the best moment succeeds.
+
+    The moments are each state, and the first step of each longer move; later on it, nothing is easier.
+    """
+    chain = _Chain.of(instance, rounds)
+    at_state, on_arrival = _unmet(instance, rounds, chain)
+    unheard = np.array([target.exposure(0, rounds.miss_rate) for target in instance.targets])
+    moments = {(state, 0) for state in range(len(rounds.states))} | set(
+        zip(chain.head.tolist(), (chain.steps - 1).tolist(), strict=True)
+    )
+    unanswered: dict[tuple[int | None, int], Floats] = {}
+    worst, columns = np.zeros(len(unheard)), np.arange(len(chain.rows))
+    for state, delay in moments:
+        if (key := (response := rounds.states[state].response, delay)) not in unanswered:
+            responses = {} if response is None else rounds.responses[response]
+            unanswered[key] = _unanswered(instance, responses, delay * rounds.step)
+        unmet, left = np.ones(len(unheard)), chain.deadlines - delay
+        unmet[chain.rows] = np.where(
+            left < 0, 1, (on_arrival if delay else at_state)[left.clip(0), state, columns]
+        )
+        worst = np.maximum(worst, unheard * unmet + (1 - unheard) * unanswered[key])
+    if len(places := {state.vertex for state in rounds.states}) == 1 and chain.stays.all():
+        # As in a result, nothing is lost where the patroller stands, however short the deadline.
+        worst[[instance.target_index[name] for name in places if name in instance.target_index]] = 0
+    return np.minimum(worst, 1.0)
+
+
+@dataclass(frozen=True)
+class _Chain:
+    """The moves that can happen, and the ``rows`` of the targets that the walk can meet."""
+
+    tail: np.ndarray
+    head: np.ndarray
+    steps: np.ndarray
+    chance: Floats
+    stays: np.ndarray
+    rows: np.ndarray
+    deadlines: np.ndarray
+
+    @classmethod
+    def of(cls, instance: Instance, rounds: Rounds) -> "_Chain":
+        moves = [
+            (number, move.state, steps_along(instance, path, rounds.step), move.probability, len(path) == 1)
+            for number, state in enumerate(rounds.states)
+            for move in state.next
+            if move.probability > 0 and (path := rounds.path(state, move))
+        ]
+        places = {state.vertex for state in rounds.states}
+        met = [t for t in instance.targets if t.id in places and t.exposure(0, rounds.miss_rate) > 0]
+        longest = max((max(t.deadline, t.check_time) for t in met), default=0) / rounds.step
+        if (longest + 1) * (len(rounds.states) * len(met) + 100) > MOST_CELLS:
+            raise InputError(f"the walk has too many states for a step of {rounds.step:g}; use a longer one")
+        rows = np.array([instance.target_index[target.id] for target in met], dtype=np.int64)
+        deadlines = np.array([steps_down(target, rounds.step) for target in met], dtype=np.int64)
+        tail, head, steps, chance, stays = map(np.array, zip(*moves, strict=True))
+        return cls(tail, head, steps, chance, stays, rows, deadlines)
+
+
+def _unmet(instance: Instance, rounds: Rounds, chain: _Chain) -> tuple[Floats, Floats]:
+    """By steps left, state and target: the chance of no visit after this step, and of none from it on."""
+    column = {instance.targets[row].id: place for place, row in enumerate(chain.rows.tolist())}
+    own = np.array([column.get(state.vertex, -1) for state in rounds.states])
+    checks = np.array([steps_up(instance.targets[row].check_time, rounds.step) for row in chain.rows] + [0])[
+        own
+    ]
+    shape = (int(chain.deadlines.max(initial=0)) + 1, len(own), len(column))
+    at_state, on_arrival, at_target = np.ones(shape), np.ones(shape), np.flatnonzero(own >= 0)
+    first = np.searchsorted(chain.tail, np.arange(len(own)))
+    # By the stays that a check still needs and by state: the chance that the state's own target goes unmet.
+    checking = np.ones((checks.max() + 1, len(own)))
+    for left in range(-len(checking), shape[0] if column else 0):
+        then = left - chain.steps
+        onward = np.where(then[:, None] < 0, 1, on_arrival[then.clip(0), chain.head])
+        if checks.any():
+            leaving = onward[np.arange(len(then)), own[chain.tail]]
+            checking[1:] = np.add.reduceat(
+                chain.chance * np.where(chain.stays, checking[:-1, chain.head], leaving), first, axis=1
+            )
+        checking[0] = 0
+        if left >= 0:
+            at_state[left] = on_arrival[left] = np.add.reduceat(chain.chance[:, None] * onward, first)
+            on_arrival[left, at_target, own[at_target]] = checking[checks[at_target], at_target]
+    return at_state, on_arrival
+
+
+def _unanswered(instance: Instance, responses: Responses, delay: float) -> Floats:
+    """The share of each target's signals that go unanswered, if the routes begin this much later."""
+    missed = np.zeros(len(instance.targets))
+    for signal in instance.signals:
+        plays = responses.get(signal.id, ())
+        own = dict.fromkeys(signal.targets, 0.0 if plays else 1.0)
+        for play in plays:
+            seen = (visit for route in play.routes for visit in visits(instance, route))
+            for name in own.keys() - {
+                v.target.id for v in seen if v.arrival + delay <= v.target.latest_arrival
+            }:
+                own[name] += play.probability
+        for name, chance in own.items():
+            missed[instance.target_index[name]] += chance * signal.targets[name]
+    return missed
+
+
+def step_shares(rounds: Rounds) -> Floats:
+    """For each state, how often a step finds the walk there, in the long run from the first state."""
+    size = len(rounds.states)
+    matrix, duration = np.eye(size) / 2, np.zeros(size)
+    for number, state in enumerate(rounds.states):
+        for move in state.next:
+            matrix[number, move.state] += move.probability / 2
+            duration[number] += move.probability * (move.steps or 1)
+    # Staying put half the time keeps a cycle from swinging for ever.
+    for _ in range(40):
+        matrix = matrix @ matrix
+        matrix /= matrix.sum(axis=1, keepdims=True)
+    return np.asarray(matrix[0] / (matrix[0] @ duration))

@@ -1,0 +1,113 @@
+"""A walk between alarms, with a response from wherever an alarm finds it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from patrol_models.basics.json_file import check_format, read_json, write_json
+from patrol_models.basics.records import plain, record_from
+from patrol_models.basics.text import FilePath, naming
+from patrol_models.game.result import Guide, Responses, Result, Status
+
+FORMAT = "patrol-rounds/1"
+
+
+@dataclass(frozen=True)
+class Move:
+    """To the ``state`` of this index, in so many ``steps``. It has a ``path`` if it takes several edges."""
+
+    state: int
+    probability: float
+    steps: int | None = None
+    path: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class State:
+    """``response`` is an index into the responses, or None if no attack is ever detected."""
+
+    vertex: str
+    next: tuple[Move, ...]
+    response: int | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Rounds:
+    """A Markov chain for one patroller. Its fields are those of the rounds file.
+
+    status: "optimal" if the loss meets its bound, "interrupted" after Ctrl-C, and otherwise "heuristic".
+    loss: The attacker's best expected gain, at the best moment.
+    loss_bound: No walk loses less, nor does standing at a candidate post.
+    standing_loss: The loss of the best plan that stands still.
+    step: The time of one step. Travel and checks are rounded up to steps, and deadlines down.
+    states: Where the walk can be, and where it goes next. Several may share a vertex, which is memory.
+    responses: For each signal, the plays to draw from, as in a ``Result``.
+    """
+
+    status: Status
+    loss: float
+    loss_bound: float
+    standing_loss: float
+    step: float
+    states: tuple[State, ...]
+    responses: tuple[Responses, ...] = ()
+    miss_rate: float = 0.0
+    run: Mapping[str, Any] = field(default_factory=dict)
+    guide: Guide | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Rounds {self.status}: {len(self.states)} states; loss {self.loss:.6g}, "
+            f"bound {self.loss_bound:.6g}, standing {self.standing_loss:.6g}>"
+        )
+
+    def path(self, state: State, move: Move) -> tuple[str, ...]:
+        """Every vertex of a move from this state; one alone if it stays."""
+        return move.path or tuple(dict.fromkeys([state.vertex, self.states[move.state].vertex]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the rounds file, as plain lists and dictionaries."""
+        content = {key: value for key, value in plain(self).items() if value is not None}
+        for state in content["states"]:
+            state["next"] = [
+                {key: value for key, value in move.items() if value is not None} for move in state["next"]
+            ]
+        return {"format": FORMAT, **content}
+
+    def save(self, path: FilePath) -> None:
+        """Write the rounds file, atomically."""
+        write_json(path, self.to_dict())
+
+    @staticmethod
+    def load(path: FilePath) -> "Rounds":
+        """Read a rounds file."""
+        with naming(path):
+            document = read_json(path)
+            check_format(document, FORMAT)
+            return record_from(Rounds, document, "use a file as `patrol rounds -o` writes it")
+
+
+def load_plan(path: FilePath) -> Result | Rounds:
+    """Read whichever of the two a file holds."""
+    with naming(path):
+        document = read_json(path)
+    is_rounds = isinstance(document, dict) and str(document.get("format")).startswith(
+        FORMAT.partition("/")[0]
+    )
+    return Rounds.load(path) if is_rounds else Result.load(path)
+
+
+def chain_faults(rounds: Rounds) -> list[str]:
+    """What is wrong with the chain itself, whatever the instance."""
+    faults = ["there are no states"] * (not rounds.states) + [f"the step is {rounds.step:g}"] * (
+        not rounds.step > 0
+    )
+    for number, state in enumerate(rounds.states):
+        chances = [move.probability for move in state.next]
+        if not abs(sum(chances) - 1) <= 1e-6 or min(chances) < 0:
+            faults.append(f"the probabilities of state {number} are negative or do not sum to 1")
+        if not all(0 <= move.state < len(rounds.states) for move in state.next):
+            faults.append(f"state {number} leads to a state that is not listed")
+        if state.response is not None and not 0 <= state.response < len(rounds.responses):
+            faults.append(f"state {number} has a response that is not listed")
+    return faults

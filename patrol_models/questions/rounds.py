@@ -1,0 +1,175 @@
+"""Does walking rounds beat standing still, when alarms can fail?"""
+
+import warnings
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+
+from patrol_models.algorithms.progress import Progress
+from patrol_models.algorithms.response.solution import closed
+from patrol_models.algorithms.response.walking import responses_of
+from patrol_models.algorithms.rounds.answers import Answers
+from patrol_models.algorithms.rounds.bounds import Fence
+from patrol_models.algorithms.rounds.ground import Ground
+from patrol_models.algorithms.rounds.search import Walk, WalkSearch
+from patrol_models.basics.checks import as_number
+from patrol_models.basics.errors import InputError, PatrolWarning, SolverError, warn
+from patrol_models.game.instance import Instance
+from patrol_models.game.landmarks import guide_along
+from patrol_models.game.precision import Precision
+from patrol_models.game.result import Responses, Result, Route, Status
+from patrol_models.game.round_loss import exposures
+from patrol_models.game.rounds import Move, Rounds, State
+from patrol_models.game.steps import checked_step
+from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
+from patrol_models.game.travel import Travel
+from patrol_models.game.variations import with_silence
+from patrol_models.kernels.walks import add_slopes, fill_unmet
+from patrol_models.questions.answer import Extent
+from patrol_models.questions.checks import checked_starts, refuse_options
+from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.run import Run, running, solvers_of
+from patrol_models.questions.solve import answer
+
+# With no time limit, the bound and the last responses each get so long.
+BOUND_SECONDS = POLISH_SECONDS = 15.0
+UNUSED = (
+    "coordination",
+    "at_least",
+    "all_posts",
+    "warm_start",
+    "method",
+    "cross_check",
+    "margin",
+    "close",
+    "gap",
+)
+
+
+@takes_options
+def rounds(
+    instance: Instance,
+    options: Options | None = None,
+    *,
+    step: float | None = None,
+    **changes: Unpack[OptionKeywords],
+) -> Rounds:
+    """Find a walk for one patroller between alarms, which loses no more than standing still does.
+
+    Attacks go undetected as each target's ``detection`` and the ``miss_rate`` say. The walk goes in steps of
+    time; by default the ``step`` is the times' common one, or about a hundredth of the longest deadline.
+    """
+    options = merged(options, changes)
+    checked_starts(instance, None)
+    refuse_options(options, UNUSED, "rounds")
+    if (options.patrollers or 1) > 1:
+        raise InputError("rounds are for one patroller; leave out the option 'patrollers'")
+    if step is not None and not as_number(step, "the step", 0):
+        raise InputError("the step is 0; use a positive time")
+    step, stop = (
+        checked_step(instance, options.miss_rate, step and float(step)),
+        Stop.for_run(options.time_limit),
+    )
+    with deferred_interrupts():
+        with warnings.catch_warnings(action="ignore", category=PatrolWarning):
+            standing = answer(instance, None, replace(options, time_limit=stop.remaining / 4), Extent())
+        found, bound = _standing(instance, standing, step), 0.0
+        try:
+            with running(
+                Travel(instance, stop), replace(options, workers=1), solvers_of(options), stop
+            ) as run:
+                found, bound = _searched(run, standing, found)
+        except Stopped:
+            pass
+        unless_optimal = Status.INTERRUPTED if stop.reason == Status.INTERRUPTED else Status.HEURISTIC
+    precision, bound = Precision.of(instance), min(bound, standing.loss_bound)
+    if not precision.meets(bound, found.loss):
+        raise SolverError(
+            f"the bound {bound:.9g} is above a walk's loss of {found.loss:.9g}; it is not valid"
+        )
+    kept = ("solver", "master_solver", "seed", "instance_hash", "versions")
+    record = {name: standing.run[name] for name in kept} | {
+        "seconds": stop.elapsed,
+        "options": options.recorded(),
+    }
+    routes = [Route((), (), found.path(state, move)) for state in found.states for move in state.next]
+    routes += [
+        route for own in found.responses for plays in own.values() for play in plays for route in play.routes
+    ]
+    status = Status.OPTIMAL if precision.meets(found.loss, bound) else unless_optimal
+    return replace(
+        found,
+        status=status,
+        loss_bound=min(bound, found.loss),
+        run=record,
+        guide=guide_along(instance, routes, ()),
+    )
+
+
+def _standing(instance: Instance, plan: Result, step: float) -> Rounds:
+    is_heard = any(target.exposure(0, plan.miss_rate) < 1 for target in instance.targets)
+    state = State(plan.posts[0], (Move(0, 1.0, 1),), 0 if is_heard else None)
+    return Rounds(
+        Status.HEURISTIC,
+        plan.loss,
+        0.0,
+        plan.loss,
+        step,
+        (state,),
+        (plan.responses,) * is_heard,
+        plan.miss_rate,
+    )
+
+
+def _searched(run: Run, plan: Result, standing: Rounds) -> tuple[Rounds, float]:
+    """The best rounds found, and a bound on all that move. May raise ``Stopped`` before there are any."""
+    instance, stop, unit = run.instance, run.stop, run.instance.largest_value
+    if not plan.loss or not (run.values.undetected.any() or instance.candidate_posts):
+        return standing, plan.loss_bound
+    ground, silent = Ground(run.travel, run.values, standing.step), Progress.silent()
+    informed = Run(
+        Travel(with_silence(instance, plan.miss_rate), stop),
+        replace(run.options, miss_rate=0, on_iteration=None),
+        run.solvers,
+        stop,
+    )
+    fence = Fence(ground, informed.mixed, instance.vertex_index[plan.posts[0]])
+    answers = Answers(ground, replace(run.mixed, progress=silent))
+    search = WalkSearch(ground, answers, fence, plan.loss / unit, run.progress, run.options.seed)
+    if search.is_open():
+        fence.raise_to(
+            search.loss - closed(search.loss) / 2, stop.within(min(BOUND_SECONDS, stop.remaining / 4))
+        )
+    if search.is_open() and not stop.due:
+        # These are small enough to compile on the spot, and far too slow interpreted.
+        for kernel in (own for own in (fill_unmet, add_slopes) if not own.compiled):
+            kernel.load()
+        search.try_cycles(run.solvers.pricing, stop.portion(0.25))
+        search.try_random_walks(stop.portion(0.8))
+        search.polish(stop.within(min(POLISH_SECONDS, 0.6 * stop.remaining)))
+    if search.was_too_large and not search.best:
+        warn("some walks were too large to search; a longer --step makes them smaller")
+    walking = search.best and _walking(ground, search.best, standing, stop)
+    return walking if walking and walking.loss < standing.loss else standing, fence.bound * unit
+
+
+def _walking(ground: Ground, walk: Walk, standing: Rounds, stop: Stop) -> Rounds:
+    """The walk in the instance's own terms, with its loss worked out anew from those."""
+    chain, instance = walk.chain, ground.travel.instance
+    responses: list[Responses] = [
+        responses_of(game, found.strategy, stop) for game, found in walk.responses.values()
+    ]
+    numbers, states = {vertex: number for number, vertex in enumerate(walk.responses)}, []
+    for state, vertex in enumerate(chain.vertex.tolist()):
+        moves = []
+        for move in range(chain.first_move[state], chain.first_move[state + 1]):
+            path = chain.paths.get((vertex, int(chain.vertex[chain.head[move]])), ())
+            named = ground.names(path) if len(path) > 2 else None
+            moves.append(
+                Move(int(chain.head[move]), float(chain.chance[move]), int(chain.steps[move]), named)
+            )
+        states.append(State(ground.names([vertex])[0], tuple(moves), numbers.get(vertex)))
+    found = replace(standing, states=tuple(states), responses=tuple(responses))
+    losses = exposures(instance, found) * np.array([target.value for target in instance.targets])
+    return replace(found, loss=Precision.of(instance).rounded(float(losses.max())))
