@@ -32,8 +32,8 @@ from patrol_models.questions.options import OptionKeywords, Options, merged, tak
 from patrol_models.questions.run import Run, running, solvers_of
 from patrol_models.questions.solve import answer
 
-# With no time limit, the bound and the last responses each get so long.
-BOUND_SECONDS = POLISH_SECONDS = 15.0
+# The bound's turns before and after the search, and the time for the last responses.
+FIRST_BOUND_SECONDS, BOUND_SECONDS, POLISH_SECONDS = 2.0, 30.0, 15.0
 UNUSED = (
     "coordination",
     "at_least",
@@ -137,17 +137,21 @@ def _searched(run: Run, plan: Result, standing: Rounds) -> tuple[Rounds, float]:
     fence = Fence(ground, informed.mixed, instance.vertex_index[plan.posts[0]])
     answers = Answers(ground, replace(run.mixed, progress=silent))
     search = WalkSearch(ground, answers, fence, plan.loss / unit, run.progress, run.options.seed)
+    first_turn = stop.within(min(FIRST_BOUND_SECONDS, stop.remaining / 8))
     if search.is_open():
-        fence.raise_to(
-            search.loss - closed(search.loss) / 2, stop.within(min(BOUND_SECONDS, stop.remaining / 4))
-        )
+        fence.raise_to(search.loss - closed(search.loss) / 2, first_turn)
+    was_cut_short = first_turn.remaining < first_turn.elapsed
     if search.is_open() and not stop.due:
         # These are small enough to compile on the spot, and far too slow interpreted.
         for kernel in (own for own in (fill_unmet, add_slopes) if not own.compiled):
             kernel.load()
         search.try_cycles(run.solvers.pricing, stop.portion(0.25))
         search.try_random_walks(stop.portion(0.8))
-        search.polish(stop.within(min(POLISH_SECONDS, 0.6 * stop.remaining)))
+        search.polish(stop.within(min(POLISH_SECONDS, 0.4 * stop.remaining)))
+    # With no limit, more time goes to the bound only where it may prove that standing is best.
+    if was_cut_short and search.is_open() and not stop.due and (run.options.time_limit or not search.best):
+        seconds = 0.7 * stop.remaining if run.options.time_limit else BOUND_SECONDS
+        fence.raise_to(search.loss - closed(search.loss) / 2, stop.within(seconds))
     if search.was_too_large and not search.best:
         warn("some walks were too large to search; a longer --step makes them smaller")
     walking = search.best and _walking(ground, search.best, standing, stop)
