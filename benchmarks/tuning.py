@@ -33,7 +33,7 @@ DEVICES: dict[str, dict[str, dict[str, object]]] = {
     "best post": {
         "dropping faint weights": {f"{SCHEDULE}.FAINT": 0},
         "trusting clear estimates": {f"{SCHEDULE}.CLEARLY_ABOVE": math.inf},
-        "opening proof": {f"{SCHEDULE}.ROOM": math.inf},
+        "early proofs against rivals": {f"{SCHEDULE}.ROOM": math.inf},
         "rough gap in trials": {f"{SCHEDULE}.ROUGH_AFTER_ROUNDS": math.inf},
         "rough gap everywhere first": {"siting.post_search.SLOW_SECONDS": math.inf},
         "the sweep": {"pricing.sweep.SWEEP_FROM_TARGETS": math.inf},
@@ -50,12 +50,12 @@ def workloads(sources: list[str]) -> dict[str, list[Task]]:
     """Each task is an instance and the keywords of its solve."""
     hard, grid = pm.generators.hard, pm.generators.grid
     cells = [
-        (50, 0.05, 101),
-        (50, 0.05, 104),
         (50, 0.05, 105),
-        (100, 0.02, 101),
         (100, 0.03, 102),
-        (200, 0.012, 101),
+        (100, 0.03, 107),
+        (100, 0.05, 103),
+        (200, 0.015, 101),
+        (200, 0.02, 101),
     ]
     sites = [(pm.load("fair-site"), 0.45, 4), (grid(200, 3000, 20, seed=101), 0.5, 3)]
     return {

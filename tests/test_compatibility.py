@@ -27,6 +27,14 @@ def test_saved_results_open_whole_and_verify(path):
     assert pm.verify(game, result).valid
 
 
+def test_a_saved_design_and_its_rounds_open_whole_and_verify():
+    game, rounds = pm.load(SAVED / "instance-2.json"), pm.Rounds.load(SAVED / "rounds-1.json")
+    assert game.to_dict() == json.loads((SAVED / "instance-2.json").read_text(encoding="utf-8"))
+    assert rounds.to_dict() == json.loads((SAVED / "rounds-1.json").read_text(encoding="utf-8"))
+    assert rounds.run["instance_hash"] == game.fingerprint
+    assert pm.verify(game, rounds).valid
+
+
 def test_a_saved_instance_opens_whole(tmp_path):
     pm.load(SAVED / "instance-1.json").save(tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(

@@ -95,7 +95,7 @@ FLAGS: dict[str, Any] = dict(
         ),
         _flag("cross-check", "Also solve by enumeration; a disagreement exits 1.", is_flag=True),
         _flag("seed", "Seed of the local search and the restarts.", type=int),
-        _flag("workers", "Processes for posts and signals.", type=int, metavar="N"),
+        _flag("workers", "Cores for posts, signals and searches.", type=int, metavar="N"),
         _flag("solver", "A name from `patrol solvers`, or a profile file.", metavar="NAME"),
         _flag("master-solver", "Another solver for the LP.", metavar="NAME"),
         _flag("pricing-solver", "Another solver for the MILPs.", metavar="NAME"),

@@ -36,11 +36,12 @@ def document(
         "links": [[rows, int(one_way)] for rows, one_way in site.courses.links()],
     }
     text = json.dumps({**streets, **data}, separators=(",", ":"), allow_nan=False)
-    page = Template(_asset(template)).substitute(
+    page = Template(_asset("head.html") + _asset(template)).substitute(
         # The browser itself then refuses every request, and every script but this one.
         policy=f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}",
         name=escape(shown(instance.name) or "Unnamed site"),
         version=VERSION,
+        zoom=_asset("zoom.html"),
         style=style,
         script=script,
         data=text.replace("<", "\\u003c"),

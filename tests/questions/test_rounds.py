@@ -225,6 +225,12 @@ def test_uneven_times_are_rounded_on_a_reduced_graph_and_that_is_said():
     assert pm.verify(streets(), rounds).valid
 
 
+def test_a_coarse_step_keeps_the_states_from_which_an_alarm_is_answered_in_time():
+    edges = [pm.Edge("hall", "office", 19.5), pm.Edge("hall", "archive", 20), pm.Edge("hall", "lab", 15)]
+    targets = [pm.Target(name, 60, 110, detection=0) for name in ("office", "archive")]
+    assert pm.rounds(pm.Instance(edges, [*targets, pm.Target("lab", 70, 50)]), step=10).loss == 0
+
+
 @pytest.mark.parametrize(
     ("asked", "complaint"),
     [

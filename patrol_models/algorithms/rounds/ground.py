@@ -8,14 +8,14 @@ import numpy as np
 from patrol_models.algorithms.response.post_game import Values
 from patrol_models.algorithms.rounds.chain import Chain
 from patrol_models.basics.arrays import Bools, Ints
-from patrol_models.game.steps import is_exact, steps_along, steps_down, steps_up
+from patrol_models.game.steps import steps_along, steps_down, steps_up
 from patrol_models.game.travel import Travel
 
-# A walk may use every edge among so few vertices, if no time is rounded or they hold few targets.
+# A walk may use every edge among so few vertices, if rounding costs little or they hold few targets.
 WHOLE_UP_TO = 40
 NEAREST_TARGETS = 6
-# Where times are rounded, states on a way are at least so many steps apart, so that it costs little.
-LEAST_LEG = 4
+# States on a way are so many steps apart, unless rounding stretches the leg between by no more than this.
+LEAST_LEG, LITTLE_STRETCH = 4, 1.15
 
 Path = tuple[int, ...]
 
@@ -26,7 +26,11 @@ class Ground:
     def __init__(self, travel: Travel, values: Values, step: float) -> None:
         self.travel, self.values, self.step = travel, values, step
         instance, unheard = travel.instance, (values.undetected > 0).tolist()
-        self._names, self._is_exact = list(instance.vertex_index), is_exact(instance, step)
+        self._names, rounded = (
+            list(instance.vertex_index),
+            np.maximum(1, np.ceil(travel.arc_time / step - 1e-9)),
+        )
+        self._rounds_well = rounded.sum() * step <= LITTLE_STRETCH * travel.arc_time.sum()
         self.deadlines = np.array(
             [steps_down(t, step) * own for t, own in zip(instance.targets, unheard, strict=True)]
         )
@@ -53,7 +57,7 @@ class Ground:
             path.append(travel.next_vertex(path[-1], goal))
         return tuple(travel.vertices(path).tolist())
 
-    def legs(self, way: Path, stops: set[int]) -> list[Path]:
+    def legs(self, way: Path, stops: set[int], least_leg: float = LEAST_LEG) -> list[Path]:
         """Part a way at the ``stops``, and at more vertices, which join them."""
         ends = [0]
         for place in range(1, len(way) - 1):
@@ -61,16 +65,20 @@ class Ground:
                 later for later in range(place, len(way)) if way[later] in stops or later == len(way) - 1
             )
             parts = (way[ends[-1] : place + 1], way[place : onward + 1])
-            if self._is_exact or onward == place or min(map(self.steps, parts)) >= LEAST_LEG:
+            if onward == place or all(self._is_leg(part, least_leg) for part in parts):
                 ends.append(place)
                 stops.add(way[place])
         return [way[start : end + 1] for start, end in pairwise([*ends, len(way) - 1])]
+
+    def _is_leg(self, path: Path, least_leg: float) -> bool:
+        time = sum(self.travel.instance.arc_times[arc] for arc in pairwise(self.names(path)))
+        return self.steps(path) >= least_leg or self.steps(path) * self.step <= LITTLE_STRETCH * time
 
     def graph(self, targets: Ints, allowed: Bools) -> Chain:
         """Every move among the ``allowed`` vertices that a walk to these targets may need, equally likely."""
         travel, keys = self.travel, set(self.travel.target_vertex[targets].tolist())
         if allowed.sum() <= WHOLE_UP_TO and (
-            self._is_exact or len(keys) == np.count_nonzero(self.target_at[allowed] >= 0) < 3
+            self._rounds_well or len(keys) == np.count_nonzero(self.target_at[allowed] >= 0) < 3
         ):
             arcs = zip(travel.tails.tolist(), travel.heads.tolist(), strict=True)
             return self._chain([arc for arc in arcs if allowed[list(arc)].all()], keys)
@@ -111,15 +119,15 @@ class Ground:
             moves += [(ways_out[tail], state, self.steps(path)) for state in ways_in[head]]
         return Chain.of(states, moves, paths)
 
-    def cycle(self, order: Sequence[int], in_legs: bool) -> Chain | None:
-        """Visit these targets in turn, for ever; with states along the ways too if ``in_legs``."""
+    def cycle(self, order: Sequence[int], least_leg: float | None) -> Chain | None:
+        """Visit these targets in turn, for ever; with states along the ways, if there is a ``least_leg``."""
         states, lengths, paths = list[tuple[int, int]](), list[int](), dict[tuple[int, int], Path]()
         for source, target in pairwise([*order, order[0]]):
             if (way := self.way(source, target)) is None:
                 return None
             states += [(way[0], source if not stay else -1) for stay in range(self.checks[source] + 1)]
             lengths += [1] * self.checks[source]
-            for leg in self.legs(way, set()) if in_legs else [way]:
+            for leg in self.legs(way, set(), least_leg) if least_leg else [way]:
                 passed = int(self.target_at[leg[-1]])
                 states.append((leg[-1], passed if passed >= 0 and not self.checks[passed] else -1))
                 lengths.append(self.steps(paths.setdefault((leg[0], leg[-1]), leg)))

@@ -14,7 +14,7 @@ from patrol_models.algorithms.rounds.bounds import Fence
 from patrol_models.algorithms.rounds.chain import Chain
 from patrol_models.algorithms.rounds.cycles import cycle_orders
 from patrol_models.algorithms.rounds.descent import Cooling, Estimate
-from patrol_models.algorithms.rounds.ground import Ground
+from patrol_models.algorithms.rounds.ground import LEAST_LEG, Ground
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Ints
 from patrol_models.game.stopping import Stop
@@ -96,8 +96,9 @@ class WalkSearch:
                 and (order := next(cycle_orders(self._ground, targets, solver, self._rng, turn), None))
             ):
                 return
-            for in_legs in (True, False):
-                if cycle := self._ground.cycle(order, in_legs):
+            # More states answer alarms sooner, and fewer lose less to rounding.
+            for least_leg in (1, LEAST_LEG, None):
+                if cycle := self._ground.cycle(order, least_leg):
                     self._offer(cycle, stop)
 
     def try_random_walks(self, stop: Stop) -> None:
