@@ -25,7 +25,7 @@ def tightened_deadlines(routing: Routing) -> Floats:
 
 def only_last_matters(routing: Routing) -> bool:
     """Or so nearly that the loosened deadlines allow hardly any other route."""
-    if routing.has_common_deadline:
+    if len(set(routing.deadlines.tolist())) <= 1 or routing.has_common_deadline:
         return True
     legs = np.where(routing.times > 0, routing.times, np.inf).min(axis=0)
     excess = (loosened_deadlines(routing) - routing.tight_deadlines).max()

@@ -7,7 +7,7 @@ import numpy as np
 
 from patrol_models.algorithms.pricing.ring import Ring, is_ring
 from patrol_models.algorithms.pricing.router import Router
-from patrol_models.algorithms.pricing.sweep import suits_sweep, swept_plans
+from patrol_models.algorithms.pricing.sweep import SWEEP_FROM_TARGETS, suits_sweep, swept_plans
 from patrol_models.algorithms.workers import Threads
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.last_deadline import tightened_deadlines
@@ -43,7 +43,12 @@ def searched_plans(
 ) -> list[Plan]:
     """Good plans, by the search that suits the problem. The first start is the best known."""
     is_for_beam = len(routing.posts) == 1 and LEAST_BEAM_EFFORT <= effort <= MOST_BEAM_EFFORT
-    if is_for_beam and not is_ring(routing) and suits_sweep(routing, stop):
+    if (
+        is_for_beam
+        and len(routing) >= SWEEP_FROM_TARGETS
+        and not is_ring(routing)
+        and suits_sweep(routing, stop)
+    ):
         known = float(prizes[list(starts[0][0])].sum())
         return swept_plans(routing, prizes, known, effort, router.shares[signal], stop)
     return improved_plans(routing, prizes, starts, effort, rng, stop, router.workers.threads)
