@@ -21,7 +21,6 @@ from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
 from patrol_models.game.verification import verify
-from patrol_models.proof.bound import Verdict, check_bound
 from patrol_models.questions.checks import (
     at_least_answer,
     check_fit,
@@ -32,7 +31,6 @@ from patrol_models.questions.checks import (
 )
 from patrol_models.questions.options import Options
 from patrol_models.questions.outcome import avoidable_loss, brief, judged, run_record
-from patrol_models.questions.proving import MOST_STATES
 from patrol_models.questions.refining import protect_the_rest
 from patrol_models.questions.run import Run, running, solvers_of
 
@@ -185,6 +183,10 @@ def _cross_check(first: Run, given: Sequence[str], count: int, result: Result, s
 
     Where the whole DP would not finish, the DP on the attacked targets re-derives the bound.
     """
+    # These bring networkx, which would slow the start of every solve.
+    from patrol_models.proof.bound import Verdict, check_bound
+    from patrol_models.questions.proving import MOST_STATES
+
     if first.options.method == "dp":
         return _answered_again(first, given, count, result, stop)
     with warnings.catch_warnings(action="ignore", category=PatrolWarning):
