@@ -27,7 +27,6 @@ DEVICES: dict[str, dict[str, dict[str, object]]] = {
         "levelled first attack": {f"{SCHEDULE}.LEVEL_FROM_TARGETS": math.inf},
         "branch and cut": {"pricing.choice.MOST_RING_TARGETS": 0},
         "harder searches before a proof": {f"{SCHEDULE}.LAST_SEARCHES": ()},
-        "long searches after a slow find": {f"{SCHEDULE}.PATIENCE": 0},
         "interim bounds": {f"{SCHEDULE}.SearchFirst._interim_bound_due": lambda _: False},
     },
     "best post": {

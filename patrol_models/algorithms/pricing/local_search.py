@@ -25,8 +25,8 @@ STEPS_PER_MOVE = 12
 # One call of a kernel cannot be interrupted, so none is longer than about a fifth of a second.
 STEPS_PER_CALL, STEPS_WORTH_A_THREAD = 100_000_000, 300_000
 
-# A beam is too slow for every round, and too repetitive for a long search.
-LEAST_BEAM_EFFORT, MOST_BEAM_EFFORT = 4, 16
+# A beam is too slow for every round.
+LEAST_BEAM_EFFORT = 4
 MOVES_PER_TARGET = 100
 ROUNDS_PER_TARGET = 2
 
@@ -42,7 +42,7 @@ def searched_plans(
     stop: Stop,
 ) -> list[Plan]:
     """Good plans, by the search that suits the problem. The first start is the best known."""
-    is_for_beam = len(routing.posts) == 1 and LEAST_BEAM_EFFORT <= effort <= MOST_BEAM_EFFORT
+    is_for_beam = len(routing.posts) == 1 and effort >= LEAST_BEAM_EFFORT
     if (
         is_for_beam
         and len(routing) >= SWEEP_FROM_TARGETS

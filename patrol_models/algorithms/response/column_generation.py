@@ -31,7 +31,6 @@ def generate_columns(
             return False
         least_missed, added = pricer.price_exactly(proof.attack, proof.needed, proof.stop)
         bound.offer(proof.attack, least_missed)
-        schedule.note_proof(added)
         return added
 
     prove(schedule.opening_proof())

@@ -6,9 +6,8 @@ attack keeps the duals from swinging. `benchmarks/tuning.py` measures what each 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, repeat
 
 import numpy as np
 
@@ -24,8 +23,7 @@ from patrol_models.game.stopping import Stop
 SEARCHES = ((0.8, 1), (0.4, 1), (0.0, 1))
 # Tried before a proof, to spare calls of the oracle. Among rival posts they cost more than they save.
 LAST_SEARCHES = ((0.0, 4), (0.0, 16))
-# Once the oracle has been slow to find what the search missed, long searches get this share of that time.
-SLOW_FIND_SECONDS, PATIENCE, LONG_EFFORT = 0.5, 0.2, 128
+# Once an attack has so many targets, equal prizes are tried on all but these shares of the cheapest.
 LEVEL_FROM_TARGETS, LEVELLED_QUANTILES = 12, (0.02, 0.08, 0.2, 0.4)
 # Against rival posts, the centre's weight on a target is dropped below this share of the largest.
 FAINT = 0.02
@@ -78,9 +76,6 @@ class Schedule:
         self.centre = attack
         return Proof(attack, self._needed, self._stop)
 
-    def note_proof(self, added: bool) -> None:
-        """The proof asked for last has ended."""
-
     @property
     def _needed(self) -> float:
         return self._goal.bound_needed(self._master.loss)
@@ -96,7 +91,7 @@ class _Searching(Schedule):
     def _scale(self) -> float:
         return gap_scale(min(self._master.loss, self._goal.cutoff))
 
-    def _search_around_centre(self, attack: Floats, searches: Iterator[tuple[float, int]]) -> bool:
+    def _search_around_centre(self, attack: Floats, searches: Sequence[tuple[float, int]]) -> bool:
         pricer, added = self._pricer, False
         if not self._levelled and np.count_nonzero(attack) >= LEVEL_FROM_TARGETS:
             self._levelled = True
@@ -162,7 +157,7 @@ class SearchOnly(_Searching):
 
     def search(self, attack: Floats) -> bool:
         self._rounds += 1
-        added, needed = self._search_around_centre(attack, iter(SEARCHES)), self._needed
+        added, needed = self._search_around_centre(attack, SEARCHES), self._needed
         if self._rounds > ROUGH_AFTER_ROUNDS:
             needed = min(needed, self._master.loss - self._scale * ROUGH_GAP)
         self._centre_suffices = self._centre_clears(needed, 0.5)
@@ -180,20 +175,20 @@ class SearchFirst(_Searching):
 
     def __init__(self, pricer: Pricer, bound: LowerBound, centre: Floats, goal: Goal, stop: Stop) -> None:
         super().__init__(pricer, bound, centre, goal, stop)
-        self._clock, self._proof_clock = Stop(), Stop()
+        self._clock = Stop()
         self._next_interim_bound, self._reserve = FIRST_INTERIM_BOUND_SECONDS, stop.remaining / 8
-        self._seconds_of_last_find = 0.0
         self._early: Proof | None = None
 
     def opening_proof(self) -> Proof | None:
         self._pricer.search(self.centre, self.centre, 1, self._stop)
         cutoff = self._goal.cutoff
         if self._bound.value < cutoff and self._centre_gains(cutoff + self._scale * ROOM):
-            return self._timed(Proof(self.centre, cutoff, self._stop))
+            return Proof(self.centre, cutoff, self._stop)
         return None
 
     def search(self, attack: Floats) -> bool:
-        added, needed = self._search_around_centre(attack, self._searches()), self._needed
+        searches = SEARCHES + (LAST_SEARCHES if self._goal.cutoff == math.inf else ())
+        added, needed = self._search_around_centre(attack, searches), self._needed
         self._early = None
         # Posts that will lose anyway are not worth as many rounds as the best ones.
         if self._centre_clears(needed, 0.8 if needed < self._goal.cutoff else 0.5):
@@ -204,29 +199,10 @@ class SearchFirst(_Searching):
         return added or self._improvable(attack)
 
     def early_proof(self) -> Proof | None:
-        return self._timed(self._early)
+        return self._early
 
     def closing_proof(self, attack: Floats) -> Proof | None:
-        return self._timed(Proof(attack, self._needed, self._stop))
-
-    def note_proof(self, added: bool) -> None:
-        if added and self._proof_clock.elapsed > SLOW_FIND_SECONDS:
-            self._seconds_of_last_find = self._proof_clock.elapsed
-
-    def _timed(self, proof: Proof | None) -> Proof | None:
-        self._proof_clock = Stop()
-        return proof
-
-    def _searches(self) -> Iterator[tuple[float, int]]:
-        yield from SEARCHES
-        if self._goal.cutoff == math.inf:
-            yield from LAST_SEARCHES
-        budget = Stop(PATIENCE * self._seconds_of_last_find)
-        for effort in chain([64], repeat(LONG_EFFORT)):
-            if budget.due:
-                self._seconds_of_last_find /= 2
-                return
-            yield 0.0, effort
+        return Proof(attack, self._needed, self._stop)
 
     def _interim_bound_due(self) -> bool:
         """Long runs prove a bound at doubling intervals, and once more shortly before their limit."""
