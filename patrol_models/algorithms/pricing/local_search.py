@@ -77,7 +77,9 @@ def improved_plans(
     count = min(steps // len(plans), STEPS_PER_CALL) // steps_each
     batch = max(1, STEPS_PER_CALL // max(1, count * steps_each))
     shared = threads.count if threads and search.compiled and steps >= STEPS_WORTH_A_THREAD else 1
-    batch = min(batch, -(-len(plans) // shared))
+    # Starts learn from those before them, so each thread takes them all, with a seed of its own.
+    plans = np.tile(plans, (shared, 1, 1))
+    batch = min(batch, len(starts))
     calls = [
         partial(search, *problem, prizes, plans[first : first + batch], count, int(rng.integers(1, MODULUS)))
         for first in range(0, len(plans), batch)
