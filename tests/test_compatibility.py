@@ -27,6 +27,28 @@ def test_saved_results_open_whole_and_verify(path):
     assert pm.verify(game, result).valid
 
 
+@pytest.mark.parametrize(
+    ("instance", "name"),
+    [("instance-2", "result-checks-margin"), ("instance-1", "result-closed"), ("0.2.0/team", "result-team")],
+)
+def test_saved_certificates_open_whole_and_hold(instance, name):
+    path = SAVED / "0.2.0" / f"{name}.json"
+    game, result = pm.load(SAVED / f"{instance}.json"), pm.Result.load(path)
+    assert result.to_dict() == json.loads(path.read_text(encoding="utf-8"))
+    assert result.run["instance_hash"] == game.fingerprint
+    assert pm.verify(game, result).valid
+    assert pm.verify_proof(game, result).verdict == "holds"
+
+
+def test_a_finished_study_of_the_second_release_has_nothing_left_to_run(tmp_path):
+    saved, folder = SAVED / "0.2.0" / "study-folder", tmp_path / "study"
+    shutil.copytree(saved, folder)
+    done = pm.run_study(SAVED / "0.2.0" / "study.toml", folder)
+    assert (done.resumed, len(done.rows), done.contradictions) == (4, 4, ())
+    for before, after in zip(table(saved), table(folder), strict=True):
+        assert before.items() <= after.items()
+
+
 def test_a_saved_design_and_its_rounds_open_whole_and_verify():
     game, rounds = pm.load(SAVED / "instance-2.json"), pm.Rounds.load(SAVED / "rounds-1.json")
     assert game.to_dict() == json.loads((SAVED / "instance-2.json").read_text(encoding="utf-8"))

@@ -26,11 +26,14 @@ ROUTING = """posts targets deadlines from_post between arrivals in_time time_ste
 tight_deadlines""".split()  # noqa: SIM905
 # The keys of these JSON objects are a game's ids, or depend on the run.
 KEYED_BY_ID = {"responses", "independent_responses[]", "attack", "coverage", "post_values", "snaps"}
-KEYED_BY_ID |= {"statuses", "signals[].targets"}
+KEYED_BY_ID |= {"statuses", "signals[].targets", "loss_without", "responses[]", "guide.positions"}
+KEYED_BY_ID |= {"guide.check_times", "certificate.attacks[]", "certificate.cuts[].attack"}
+KEYED_BY_ID |= {"certificate.cuts[].shares", "certificate.cuts[].shares.*"}
 FILES = {
     "paths.csv": "from,to,x1,y1,x2,y2\ngate,yard,8.5,47.3,8.501,47.3\ngate,shed,8.5,47.3,8.5,47.301\n",
     "targets.csv": "id,value,deadline,lon,lat\nA,2,90,8.501,47.3\nB,1,90,8.5,47.301\n",
     "study.toml": '[[instances]]\nfamily = "hard"\ntargets = 6\nstart = "0"\n',
+    "cameras.csv": "sensor,target\neast,t1\neast,t2\nwest,t3\nwest,t4\nnorth,t1\nnorth,t3\n",
 }
 COMMANDS = [
     "solve hourglass --start v0 -o plan.json --iterations iterations.csv",
@@ -50,6 +53,16 @@ COMMANDS = [
     "import paths.csv --targets targets.csv --speed 1.4 --crs EPSG:4326 --post gate -o site.json",
     "solve site.json -o site-plan.json",
     "experiment study.toml -o study",
+    "solve hourglass --start v0 --margin 0.1 --close t1 t2",
+    "solve hourglass --start v0 --margin most",
+    "solve kite-corrected --patrollers 2 --miss-rate 0.2",
+    "verify hourglass plan.json --proof",
+    "compare hourglass --start v0",
+    "sensors hourglass --start v0 --candidates cameras.csv --budget 2 --replace --curve curve.csv",
+    "rounds kite-corrected --miss-rate 0.9 -o rounds.json",
+    "verify kite-corrected rounds.json",
+    "rounds rounds.json --schedule 10",
+    "respond site-plan.json --signal alarm",
 ]
 
 
@@ -158,7 +171,7 @@ def outputs():
             run(f"report site.json site-plan.json -o {name}")
         for name in ("site.json", "plan.geojson"):
             yield from (f"{name}: {path}" for path in json_paths(json.loads(Path(name).read_bytes())))
-        for name in ("routes.csv", "iterations.csv", "study/results.csv", "study/summary.csv"):
+        for name in ("routes.csv", "iterations.csv", "curve.csv", "study/results.csv", "study/summary.csv"):
             header = next(csv.reader(Path(name).read_text(encoding="utf-8-sig").splitlines()))
             yield from (f"{name}: {column}" for column in header)
 
