@@ -18,14 +18,14 @@ from measuring import scaled, warm_up
 import patrol_models as pm
 from patrol_models.kernels.__main__ import KERNELS
 
-SCHEDULE = "response.schedule"
+SCHEDULE = "response.pricing_strategy"
 # For each kind of work, its devices: the constants of `patrol_models.algorithms` that switch each off.
 DEVICES: dict[str, dict[str, dict[str, object]]] = {
     "given post": {
         "stabilised attack": {f"{SCHEDULE}.SEARCHES": ((0.0, 1),)},
         "annealing": {"pricing.local_search.ANNEAL_FROM": math.inf},
         "levelled first attack": {f"{SCHEDULE}.LEVEL_FROM_TARGETS": math.inf},
-        "branch and cut": {"pricing.choice.MOST_RING_TARGETS": 0},
+        "branch and cut": {"pricing.choice.MOST_SYMMETRIC_TARGETS": 0},
         "harder searches before a proof": {f"{SCHEDULE}.LAST_SEARCHES": ()},
         "interim bounds": {f"{SCHEDULE}.SearchFirst._interim_bound_due": lambda _: False},
     },
@@ -35,11 +35,11 @@ DEVICES: dict[str, dict[str, dict[str, object]]] = {
         "early proofs against rivals": {f"{SCHEDULE}.ROOM": math.inf},
         "rough gap in trials": {f"{SCHEDULE}.ROUGH_AFTER_ROUNDS": math.inf},
         "rough gap everywhere first": {"siting.post_search.SLOW_SECONDS": math.inf},
-        "the sweep": {"pricing.sweep.SWEEP_FROM_TARGETS": math.inf},
+        "the sweep": {"pricing.forward_labeling.FORWARD_FROM_TARGETS": math.inf},
     },
     "team": {
         "near teams first": {"siting.cut_search.LEAST_NEAR": math.inf},
-        "centred start": {"siting.team.CENTRING_SWEEPS": 0},
+        "centred start": {"siting.team.CENTRING_PASSES": 0},
     },
 }
 Task = tuple[pm.Instance, dict[str, Any]]

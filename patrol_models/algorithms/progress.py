@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.game.stopping import Stop
 
 COUNTED = ("columns", "milp_solves", "master_seconds", "search_seconds", "oracle_seconds")
@@ -30,14 +30,14 @@ class Progress:
     """Keeps the best loss and bound that it is told of, as shares of ``unit``."""
 
     def __init__(
-        self, on_iteration: Callable[[Iteration], object] | None, unit: float, tally: Tally, clock: Stop
+        self, on_iteration: Callable[[Iteration], object] | None, unit: float, stats: Statistics, clock: Stop
     ) -> None:
-        self._on_iteration, self._unit, self._tally, self._clock = on_iteration, unit, tally, clock
+        self._on_iteration, self._unit, self._stats, self._clock = on_iteration, unit, stats, clock
         self._loss, self._bound, self._count = math.inf, 0.0, 0
 
     @classmethod
     def silent(cls) -> "Progress":
-        return cls(None, 1.0, Tally(), Stop())
+        return cls(None, 1.0, Statistics(), Stop())
 
     def report(self, posts: tuple[str, ...], loss: float, bound: float) -> None:
         """``loss`` is achieved at these posts, and ``bound`` holds for all allowed ones."""
@@ -47,4 +47,4 @@ class Progress:
         self._bound = min(self._loss, max(self._bound, bound))
         self._count += 1
         figures = (self._clock.elapsed, posts, self._loss * self._unit, self._bound * self._unit)
-        self._on_iteration(Iteration(self._count, *figures, **{name: self._tally[name] for name in COUNTED}))
+        self._on_iteration(Iteration(self._count, *figures, **{name: self._stats[name] for name in COUNTED}))

@@ -9,7 +9,7 @@ from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.basics.errors import SolverError
 from patrol_models.game.stopping import Stop
 
@@ -41,12 +41,12 @@ class Threads:
 
 
 class Workers:
-    """Each process calls ``make_twins`` once. Its objects are of distinct types, and one is their tally."""
+    """Each process calls ``make_twins`` once. Its objects are of distinct types, and one is their stats."""
 
     def __init__(
-        self, count: int, make_twins: Callable[[], Iterable[object]], tally: Tally, clock: Stop
+        self, count: int, make_twins: Callable[[], Iterable[object]], stats: Statistics, clock: Stop
     ) -> None:
-        self._count, self._make_twins, self._tally, self._clock = count, make_twins, tally, clock
+        self._count, self._make_twins, self._stats, self._clock = count, make_twins, stats, clock
         self._pool: Any = None
         # Compiled kernels let go of the interpreter, so threads are enough to share them out.
         self.threads = Threads(count)
@@ -81,7 +81,7 @@ class Workers:
             for future in futures:
                 answer, counts = future.result() if future.done() else (None, {})
                 answers.append(answer)
-                self._tally.absorb(counts)
+                self._stats.absorb(counts)
         except BrokenExecutor:
             if not stop.due:
                 raise SolverError(
@@ -117,7 +117,7 @@ def _end_with(parent: int) -> None:
 
 
 def _run(owner: type, method: str, task: tuple[Any, ...]) -> tuple[Any, dict[str, Any]]:
-    tally = _twins[Tally]
-    tally.clear()
+    stats = _twins[Statistics]
+    stats.clear()
     answer = getattr(_twins[owner], method)(*task)
-    return answer, {name: amount for name, amount in tally.items() if not name.endswith("seconds")}
+    return answer, {name: amount for name, amount in stats.items() if not name.endswith("seconds")}

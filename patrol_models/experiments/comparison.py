@@ -4,13 +4,13 @@ from collections import defaultdict
 from typing import Any
 
 from patrol_models.experiments.rows import Row, as_text, row_of
-from patrol_models.experiments.study import Run, Study
+from patrol_models.experiments.study import Study, StudyRun
 
 
 def compared_rows(study: Study, outcomes: dict[str, dict[str, Any]]) -> tuple[list[Row], list[str]]:
     """The rows of the study's ended runs, in its order, and a sentence for each contradiction."""
     rows, contradictions = [], []
-    answers: dict[tuple[Any, ...], list[tuple[Run, Row]]] = defaultdict(list)
+    answers: dict[tuple[Any, ...], list[tuple[StudyRun, Row]]] = defaultdict(list)
     for key, run in study.runs.items():
         if (outcome := outcomes.get(key)) is None:
             continue
@@ -34,7 +34,7 @@ def _own_fault(outcome: dict[str, Any]) -> str | None:
     return None
 
 
-def _compare(run: Run, rows: list[Row]) -> str | None:
+def _compare(run: StudyRun, rows: list[Row]) -> str | None:
     """Fill in the compared columns of one question's rows."""
     meets = run.game.precision.meets
     achiever = min(rows, key=lambda row: row["loss"])
@@ -61,7 +61,7 @@ def _ratio(utility: float, best: float) -> float:
     return utility / best if best > 0 else 1.0
 
 
-def _asked(run: Run) -> str:
+def _asked(run: StudyRun) -> str:
     parts = [run.game.label]
     if run.start:
         parts.append(f"start {as_text(list(run.start))}")

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from patrol_models.experiments.settings import OPTIONS
-from patrol_models.experiments.study import Run, Study
+from patrol_models.experiments.study import Study, StudyRun
 
 Row = dict[str, Any]
 
@@ -32,7 +32,7 @@ def study_columns(study: Study) -> list[str]:
     ]
 
 
-def row_of(run: Run, outcome: dict[str, Any]) -> Row:
+def row_of(run: StudyRun, outcome: dict[str, Any]) -> Row:
     game, details = run.game, outcome.get("run", {})
     row: Row = {"instance": game.label, "family": game.family, "instance_hash": game.fingerprint}
     row |= {f"family_{name}": value for name, value in game.parameters.items()} | game.sizes

@@ -24,7 +24,7 @@ from patrol_models.experiments.executors import (
 )
 from patrol_models.experiments.journal import JOURNAL, PLOTS, RESULTS, SUMMARY, Journal, open_journal
 from patrol_models.experiments.rows import FAILURES, Row, study_columns
-from patrol_models.experiments.study import Run, Study, load_study
+from patrol_models.experiments.study import Study, StudyRun, load_study
 from patrol_models.experiments.tables import write_tables
 
 # While runs go on, the tables are written this often, or less if that would take over 2% of the time.
@@ -117,12 +117,14 @@ def _set_aside_outdated(study: Study, journal: Journal, folder: Path) -> None:
             del journal.outcomes[key]
 
 
-def _work(study: Study, runs: list[Run], executor: Executor, journal: Journal, folder: Path) -> Iterator[int]:
+def _work(
+    study: Study, runs: list[StudyRun], executor: Executor, journal: Journal, folder: Path
+) -> Iterator[int]:
     """Do the runs, and yield how many have ended. Only this thread writes to the folder."""
     # A game's runs follow one another, so each game is made once.
     document = lru_cache(maxsize=1)(lambda make: make().to_dict())
     waiting = runs[::-1]
-    going: dict[Future[Outcome], Run] = {}
+    going: dict[Future[Outcome], StudyRun] = {}
     ended, saved, refresh_due = 0, -1, 0.0
     while waiting or going:
         for _ in range(min(len(waiting), executor.capacity() - len(going))):

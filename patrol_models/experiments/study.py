@@ -23,7 +23,7 @@ KEYS = ("format", "memory_limit_mb", "instances", "options", "algorithms", "plot
 
 
 @dataclass(frozen=True)
-class Run:
+class StudyRun:
     game: Game
     start: tuple[str, ...]
     setting: Setting
@@ -66,7 +66,7 @@ class Plot:
 class Study:
     """``runs`` are by ``run_id``, in the order of the file."""
 
-    runs: dict[str, Run]
+    runs: dict[str, StudyRun]
     memory_limit_mb: float | None
     plots: list[Plot]
 
@@ -125,7 +125,7 @@ def _study(document: dict[str, Any], folder: Path) -> Study:
         raise InputError("has no games; add an [[instances]] table with a 'file' or a 'family'")
     check_size(sum(len(game.starts) for game in games) * len(settings))
     named = list(zip(settings, algorithm_names(settings), strict=True))
-    runs = (Run(game, start, *setting) for game in games for start in game.starts for setting in named)
+    runs = (StudyRun(game, start, *setting) for game in games for start in game.starts for setting in named)
     return Study({run_id(run.request()): run for run in runs}, memory_limit, plots)
 
 

@@ -17,7 +17,7 @@ from patrol_models.kernels.rebuild import fill_plans
 # Positions in `Routing.targets`, in the order one patroller visits them.
 Order = tuple[int, ...]
 # One order for each post.
-Plan = tuple[Order, ...]
+Column = tuple[Order, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,7 @@ class Routing:
         """``between`` with ``from_post`` below it: post k is node ``len(self) + k``."""
         return np.vstack([self.between, self.from_post])
 
-    def packed(self, plans: Sequence[Plan]) -> Ints:
+    def packed(self, plans: Sequence[Column]) -> Ints:
         """Plans as the kernels take them."""
         array = np.full((len(plans), len(self.posts), len(self) + 1), -1, dtype=np.int64)
         for index, plan in enumerate(plans):
@@ -127,10 +127,10 @@ class Routing:
         return array
 
     @staticmethod
-    def unpacked(array: Ints) -> list[Plan]:
+    def unpacked(array: Ints) -> list[Column]:
         return [tuple(tuple(row[row >= 0][1:].tolist()) for row in plan) for plan in array]
 
-    def filled(self, plans: Sequence[Plan], wanted: Ints, stop: Stop) -> list[Plan]:
+    def filled(self, plans: Sequence[Column], wanted: Ints, stop: Stop) -> list[Column]:
         """Drop late targets, then insert each of ``wanted`` in turn where it adds least time, if it fits."""
         # The work is always done in full; `stop` only says whether there is time to wait for the compiler.
         fill_plans.affordable(len(plans) * len(self) ** 2 / 4, lambda: stop.remaining)
@@ -167,12 +167,12 @@ class Routing:
         return len(np.unique(self.tight_deadlines)) <= 1
 
 
-def renumbered(plan: Plan, numbers: Ints) -> Plan:
+def renumbered(plan: Column, numbers: Ints) -> Column:
     """The plan with each target i called ``numbers[i]``."""
     return tuple(tuple(numbers[list(order)].tolist()) for order in plan)
 
 
-def restricted(plan: Plan, kept: Ints) -> Plan:
+def restricted(plan: Column, kept: Ints) -> Column:
     """The plan without the targets that are not ``kept``, and the others numbered by their place there."""
     place = {target: index for index, target in enumerate(kept.tolist())}
     return tuple(tuple(place[target] for target in order if target in place) for order in plan)

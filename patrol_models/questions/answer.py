@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from patrol_models.algorithms.response.independent import IndependentTeam
-from patrol_models.algorithms.response.post_game import PostGame
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.walking import responses_of, standing_still
-from patrol_models.algorithms.siting.attacks import Lessons
+from patrol_models.algorithms.siting.cut_pool import CutPool
 from patrol_models.algorithms.siting.placement import Placement, Siting, candidate_names
-from patrol_models.algorithms.siting.trials import PATIENCE_SECONDS
+from patrol_models.algorithms.siting.team_state import PATIENCE_SECONDS
 from patrol_models.backends.solver import Solvers
 from patrol_models.basics.errors import InputError, PatrolWarning, SolverError, some_of, warn
 from patrol_models.game.instance import Instance
@@ -25,7 +25,7 @@ from patrol_models.questions.checks import (
     at_least_answer,
     check_fit,
     check_pure_options,
-    goal_of,
+    criteria_of,
     posts_to_choose,
     warm_start_from,
 )
@@ -42,14 +42,14 @@ WHOLE_DP_SECONDS, PROOF_SECONDS = 3.0, 60.0
 
 @dataclass(frozen=True)
 class Extent:
-    """Without ``refine``, nothing is done for the losses below the worst. Solves may share ``lessons``.
+    """Without ``refine``, nothing is done for the losses below the worst. Solves may share ``pool``.
 
     With a ``loss_allowed``, the run ends once it is known whether some plan keeps to it.
     """
 
     pure: bool = False
     refine: bool = True
-    lessons: Lessons | None = None
+    pool: CutPool | None = None
     loss_allowed: float | None = None
 
 
@@ -59,7 +59,7 @@ def answer_as_planned(instance: Instance, given: Sequence[str], options: Options
     if extent.pure:
         check_pure_options(options, len(given) + count)
     try:
-        travel = extent.lessons.travel if extent.lessons else Travel(instance, stop)
+        travel = extent.pool.travel if extent.pool else Travel(instance, stop)
     except Stopped:
         posts = [*given, *[candidate_names(instance)[0]] * count]
         reason = stop.reason or Status.TIME_LIMIT
@@ -104,13 +104,13 @@ def _solved(
     if apart:
         with running(travel, replace(options, on_iteration=None), solvers, stop) as own:
             result = _uncoordinated(own, result)
-        run.tally.absorb(own.tally)
-    return result, run.tally
+        run.stats.absorb(own.stats)
+    return result, run.stats
 
 
 def _coordinated(run: Run, given: Sequence[str], count: int, extent: Extent) -> Result:
     instance, options, stop, pure = run.instance, run.options, run.stop, extent.pure
-    goal = goal_of(instance, options, extent.loss_allowed)
+    criteria = criteria_of(instance, options, extent.loss_allowed)
     # A forced formulation or method stays independent of the labeling code.
     labels = options.method == "cg" and options.pricing in ("auto", "labeling")
     siting = Siting(
@@ -123,21 +123,21 @@ def _coordinated(run: Run, given: Sequence[str], count: int, extent: Extent) -> 
         options.method == "cg",
     )
     warm_start = warm_start_from(instance, options.warm_start, len(given) + count)
-    placement = siting.place(run.values, goal, stop, warm_start, extent.lessons)
+    placement = siting.place(run.values, criteria, stop, warm_start, extent.pool)
     if placement.stalled:
         warn(
             f"the search for a team ended after {PATIENCE_SECONDS:g} s with little progress; "
             "a time limit makes it go on, and fewer candidate posts or some given ones make it easier"
         )
     bound = placement.bound
-    if stop.reason or run.tally.get("unfinished_lists"):
+    if stop.reason or run.stats.get("unfinished_lists"):
         reason = stop.reason or Status.TIME_LIMIT
     else:
-        reason = Status.GAP if goal.met(placement.best.loss, bound) else Status.HEURISTIC
+        reason = Status.GAP if criteria.met(placement.best.loss, bound) else Status.HEURISTIC
     if run.router.listings:
-        run.tally["listed_loss"] = placement.best.loss * instance.largest_value
-    best = protect_the_rest(run, siting, placement, goal, pure) if extent.refine else placement.best
-    game = PostGame(run.travel, best.posts, run.values)
+        run.stats["listed_loss"] = placement.best.loss * instance.largest_value
+    best = protect_the_rest(run, siting, placement, criteria, pure) if extent.refine else placement.best
+    game = ResponseGame(run.travel, best.posts, run.values)
     responses = responses_of(game, best.strategy, stop, placement.best.loss * instance.largest_value)
     result = judged(
         instance, best.posts, [responses], bound, None if pure else best.attack, options.miss_rate, reason

@@ -5,8 +5,8 @@ from typing import Unpack
 
 import numpy as np
 
-from patrol_models.algorithms.response.post_game import PostGame, Values
 from patrol_models.algorithms.response.pure import pure_model_of
+from patrol_models.algorithms.response.response_game import ResponseGame, Values
 from patrol_models.basics.checks import as_choice, as_number
 from patrol_models.basics.errors import InputError, warn
 from patrol_models.game.instance import Instance
@@ -20,7 +20,7 @@ from patrol_models.questions.checks import (
     Start,
     checked_starts,
     checked_targets,
-    goal_of,
+    criteria_of,
     planned,
     watched_targets,
 )
@@ -64,7 +64,7 @@ def build_model(
     formulation = as_choice(settings.pricing, "formulation", ["auto", *BLOCKS])
     if kind == "pure":
         every = np.ones(len(instance.targets), dtype=bool)
-        game = PostGame(travel, posts, Values.of(instance, settings.miss_rate))
+        game = ResponseGame(travel, posts, Values.of(instance, settings.miss_rate))
         return pure_model_of(game, every, instance.largest_value, formulation)
     _, watched = watched_targets(instance, signal)
     if kind == "cover":
@@ -81,12 +81,12 @@ def build_model(
 
 def _master(travel: Travel, posts: tuple[str, ...], options: Options) -> Block:
     instance, stop = travel.instance, Stop.for_run(options.time_limit)
-    game = PostGame(travel, posts, Values.of(instance, options.miss_rate))
-    goal, unit = goal_of(instance, options), instance.largest_value
+    game = ResponseGame(travel, posts, Values.of(instance, options.miss_rate))
+    criteria, unit = criteria_of(instance, options), instance.largest_value
     with running(travel, options, solvers_of(options), stop) as run:
         master = run.mixed.new_master(game)
-        solution = run.mixed.fill(master, goal, stop, None)
-    if not goal.met(solution.loss, solution.bound):
+        solution = run.mixed.fill(master, criteria, stop, None)
+    if not criteria.met(solution.loss, solution.bound):
         warn("the routes of this master are not proven to hold an optimal strategy")
     misses, routes = {}, {}
     for signal, routing, stakes, columns in zip(

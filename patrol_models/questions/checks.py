@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from patrol_models.algorithms.response.solution import CLOSED_SHARE, Goal, Solution, closed
+from patrol_models.algorithms.response.solution import GAP_SHARE, Criteria, Solution, gap_tolerance
 from patrol_models.algorithms.response.walking import strategy_of
 from patrol_models.basics.checks import as_id
 from patrol_models.basics.errors import InputError, suggestion
@@ -120,17 +120,17 @@ def check_pure_options(options: Options, team: int) -> None:
         )
 
 
-def goal_of(instance: Instance, options: Options, loss_allowed: float | None = None) -> Goal:
+def criteria_of(instance: Instance, options: Options, loss_allowed: float | None = None) -> Criteria:
     """With a utility asked for, or a ``loss_allowed``, it is only to decide whether that can be had."""
     if options.at_least is not None:
         loss_allowed = _loss_allowed(instance, options.at_least)
     if loss_allowed is None:
-        return Goal(options.gap)
+        return Criteria(options.gap)
     allowed = loss_allowed / instance.largest_value
     level = max(
-        allowed + closed(allowed), CLOSED_SHARE * Precision.of(instance).zero / instance.largest_value
+        allowed + gap_tolerance(allowed), GAP_SHARE * Precision.of(instance).zero / instance.largest_value
     )
-    return Goal(options.gap, cutoff=level, enough=level)
+    return Criteria(options.gap, cutoff=level, enough=level)
 
 
 def _loss_allowed(instance: Instance, utility: float) -> float:

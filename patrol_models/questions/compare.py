@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Unpack
 
-from patrol_models.algorithms.response.habits import RULES, Walker, by_rule
+from patrol_models.algorithms.response.baseline_rules import RULES, Walker, by_rule
 from patrol_models.algorithms.response.walking import exposure_of
 from patrol_models.basics.errors import InputError, PatrolWarning, optional_stage, some_of, warn
 from patrol_models.game.instance import Instance

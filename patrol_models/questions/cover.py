@@ -11,7 +11,7 @@ from patrol_models.algorithms.enumeration.star import due_date_order, is_star
 from patrol_models.algorithms.pricing.best_plan import reaches
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Route
-from patrol_models.game.routing import Plan, Routing
+from patrol_models.game.routing import Column, Routing
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.timetable import retimed
 from patrol_models.game.travel import Travel
@@ -77,7 +77,7 @@ def cover(
     return Cover(None)
 
 
-def _cover_all(run: Run, signal: str, routing: Routing) -> tuple[bool | None, Plan]:
+def _cover_all(run: Run, signal: str, routing: Routing) -> tuple[bool | None, Column]:
     if run.options.pricing == "auto" and not run.router.listings and is_star(routing):
         order = due_date_order(routing)
         return order is not None, (order or (),)

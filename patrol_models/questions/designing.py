@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from patrol_models.algorithms.progress import Progress
-from patrol_models.algorithms.response.solution import CLOSED_SHARE, Goal, closed
+from patrol_models.algorithms.response.solution import GAP_SHARE, Criteria, gap_tolerance
 from patrol_models.algorithms.siting.placement import candidate_names
 from patrol_models.algorithms.siting.sensors.catalogue import Catalogue
 from patrol_models.algorithms.siting.sensors.cells import Cells
@@ -48,9 +48,9 @@ class Designer:
         posts = np.sort(run.travel.vertices(candidate_names(run.instance)))[:, None]
         sets = run.travel.vertices(given)[None] if given else posts
         cells = Cells(dataclasses.replace(run.mixed, progress=Progress.silent()), run.values, catalogue, sets)
-        zero = CLOSED_SHARE * self.precision.zero / self.unit
+        zero = GAP_SHARE * self.precision.zero / self.unit
         self.search = SensorSearch(cells, run.solvers.pricing, run.progress, zero, run.options.seed)
-        self.goal = Goal(run.options.gap)
+        self.criteria = Criteria(run.options.gap)
 
     def best(self, budget: float, wanted: float | None, stop: Stop) -> Found:
         """With a ``wanted`` loss that can be had, the budget is first lowered to the least that it takes."""
@@ -58,15 +58,15 @@ class Designer:
         search.at_best_post(self.catalogue.fixed, stop.portion(0.03))
         covering = self._most_covering(budget, stop)
         if wanted is not None:
-            level = wanted / self.unit + closed(wanted / self.unit)
+            level = wanted / self.unit + gap_tolerance(wanted / self.unit)
             if search.reaches(level, budget, stop.portion(0.5)):
                 cost_bound = search.least_cost(level, stop.portion(0.7))
                 budget = search.cheapest_under(level).cost
                 covering = self._most_covering(budget, stop)
-        bound = search.least_loss(budget, self.goal, stop.portion(0.95))
+        bound = search.least_loss(budget, self.criteria, stop.portion(0.95))
         best = search.best_within(budget)
         if cost_bound is None:
-            level = best.loss + closed(best.loss) / 4
+            level = best.loss + gap_tolerance(best.loss) / 4
             cost_bound, best = search.least_cost(level, stop), search.cheapest_under(level)
         return Found(best, budget, bound, min(cost_bound, best.cost), covering)
 
@@ -86,7 +86,7 @@ class Designer:
         bounds = {found.budget: found.bound}
         for left, budget in reversed(list(enumerate(np.unique(budgets[budgets < found.budget]).tolist(), 1))):
             bounds[budget] = self.search.least_loss(
-                budget, self.goal, stop.portion(1 / left), max(bounds.values()), reported=False
+                budget, self.criteria, stop.portion(1 / left), max(bounds.values()), reported=False
             )
         return tuple(
             self.layout(self.search.best_within(budget), budget, bounds[budget]) for budget in sorted(bounds)
@@ -125,7 +125,9 @@ class Designer:
                 f"the bound {bound:.9g} is above a design's loss of {result.loss:.9g}; it is not valid"
             )
         status = reason or (
-            Status.GAP if self.goal.gap and self.goal.met(found.best.loss, found.bound) else Status.HEURISTIC
+            Status.GAP
+            if self.criteria.gap and self.criteria.met(found.best.loss, found.bound)
+            else Status.HEURISTIC
         )
         if self.precision.meets(result.loss, bound) and found.cost_bound >= own.cost * (1 - 2 * COST_TIE):
             status = Status.OPTIMAL

@@ -30,7 +30,7 @@ class Options:
         patrollers: The size of the team. Posts that ``start`` does not give are chosen.
         coordination: "full" if a team shares one random draw, "none" if each patroller draws alone.
         miss_rate: The share of attacks that raise no signal, from 0 to 1.
-        margin: Plan for edges that take this share longer; "most" for the optimal plan with the most slack.
+        margin: Column for edges that take this share longer; "most" for the optimal plan with the most slack.
         close: Pairs of vertices whose edge is shut, both ways.
         all_posts: Give the loss of every candidate post, as ``post_values``.
 

@@ -81,7 +81,7 @@ def brief(result: Result) -> dict[str, Any]:
 
 
 def run_record(
-    instance: Instance, method: str, options: Options, solvers: Solvers, tally: Mapping[str, Any], stop: Stop
+    instance: Instance, method: str, options: Options, solvers: Solvers, stats: Mapping[str, Any], stop: Stop
 ) -> dict[str, Any]:
     return {
         "method": method,
@@ -90,7 +90,7 @@ def run_record(
         "seconds": stop.elapsed,
         "seed": options.seed,
         **dict.fromkeys(("iterations", "columns", "milp_solves", "labeling_solves", "posts_solved"), 0),
-        **{name: amount for name, amount in tally.items() if name != "unfinished_lists"},
+        **{name: amount for name, amount in stats.items() if name != "unfinished_lists"},
         "instance_hash": instance.fingerprint,
         "options": options.recorded(),
         "versions": _versions()

@@ -7,12 +7,12 @@ from typing import Unpack
 import numpy as np
 
 from patrol_models.algorithms.progress import Progress
-from patrol_models.algorithms.response.solution import closed
+from patrol_models.algorithms.response.solution import gap_tolerance
 from patrol_models.algorithms.response.walking import responses_of
 from patrol_models.algorithms.rounds.answers import Answers
-from patrol_models.algorithms.rounds.bounds import Fence
-from patrol_models.algorithms.rounds.ground import Ground
-from patrol_models.algorithms.rounds.search import Walk, WalkSearch
+from patrol_models.algorithms.rounds.bounds import VertexBounds
+from patrol_models.algorithms.rounds.patrol_graph import PatrolGraph
+from patrol_models.algorithms.rounds.search import RandomWalk, WalkSearch
 from patrol_models.basics.checks import as_number
 from patrol_models.basics.errors import InputError, PatrolWarning, SolverError, warn
 from patrol_models.game.instance import Instance
@@ -127,19 +127,19 @@ def _searched(run: Run, plan: Result, standing: Rounds) -> tuple[Rounds, float]:
     instance, stop, unit = run.instance, run.stop, run.instance.largest_value
     if not plan.loss or not (run.values.undetected.any() or instance.candidate_posts):
         return standing, plan.loss_bound
-    ground, silent = Ground(run.travel, run.values, standing.step), Progress.silent()
+    site, silent = PatrolGraph(run.travel, run.values, standing.step), Progress.silent()
     informed = Run(
         Travel(with_silence(instance, plan.miss_rate), stop),
         replace(run.options, miss_rate=0, on_iteration=None),
         run.solvers,
         stop,
     )
-    fence = Fence(ground, informed.mixed, instance.vertex_index[plan.posts[0]])
-    answers = Answers(ground, replace(run.mixed, progress=silent))
-    search = WalkSearch(ground, answers, fence, plan.loss / unit, run.progress, run.options.seed)
+    bounds = VertexBounds(site, informed.mixed, instance.vertex_index[plan.posts[0]])
+    answers = Answers(site, replace(run.mixed, progress=silent))
+    search = WalkSearch(site, answers, bounds, plan.loss / unit, run.progress, run.options.seed)
     first_turn = stop.within(min(FIRST_BOUND_SECONDS, stop.remaining / 8))
     if search.is_open():
-        fence.raise_to(search.loss - closed(search.loss) / 2, first_turn)
+        bounds.raise_to(search.loss - gap_tolerance(search.loss) / 2, first_turn)
     was_cut_short = first_turn.remaining < first_turn.elapsed
     if search.is_open() and not stop.due:
         # These are small enough to compile on the spot, and far too slow interpreted.
@@ -151,16 +151,16 @@ def _searched(run: Run, plan: Result, standing: Rounds) -> tuple[Rounds, float]:
     # With no limit, more time goes to the bound only where it may prove that standing is best.
     if was_cut_short and search.is_open() and not stop.due and (run.options.time_limit or not search.best):
         seconds = 0.7 * stop.remaining if run.options.time_limit else BOUND_SECONDS
-        fence.raise_to(search.loss - closed(search.loss) / 2, stop.within(seconds))
+        bounds.raise_to(search.loss - gap_tolerance(search.loss) / 2, stop.within(seconds))
     if search.was_too_large and not search.best:
         warn("some walks were too large to search; a longer --step makes them smaller")
-    walking = search.best and _walking(ground, search.best, standing, stop)
-    return walking if walking and walking.loss < standing.loss else standing, fence.bound * unit
+    walking = search.best and _walking(site, search.best, standing, stop)
+    return walking if walking and walking.loss < standing.loss else standing, bounds.bound * unit
 
 
-def _walking(ground: Ground, walk: Walk, standing: Rounds, stop: Stop) -> Rounds:
+def _walking(site: PatrolGraph, walk: RandomWalk, standing: Rounds, stop: Stop) -> Rounds:
     """The walk in the instance's own terms, with its loss worked out anew from those."""
-    chain, instance = walk.chain, ground.travel.instance
+    chain, instance = walk.chain, site.travel.instance
     responses: list[Responses] = [
         responses_of(game, found.strategy, stop) for game, found in walk.responses.values()
     ]
@@ -169,11 +169,11 @@ def _walking(ground: Ground, walk: Walk, standing: Rounds, stop: Stop) -> Rounds
         moves = []
         for move in range(chain.first_move[state], chain.first_move[state + 1]):
             path = chain.paths.get((vertex, int(chain.vertex[chain.head[move]])), ())
-            named = ground.names(path) if len(path) > 2 else None
+            named = site.names(path) if len(path) > 2 else None
             moves.append(
                 Move(int(chain.head[move]), float(chain.chance[move]), int(chain.steps[move]), named)
             )
-        states.append(State(ground.names([vertex])[0], tuple(moves), numbers.get(vertex)))
+        states.append(State(site.names([vertex])[0], tuple(moves), numbers.get(vertex)))
     found = replace(standing, states=tuple(states), responses=tuple(responses))
     losses = exposures(instance, found) * np.array([target.value for target in instance.targets])
     return replace(found, loss=Precision.of(instance).rounded(float(losses.max())))

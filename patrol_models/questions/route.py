@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 
 from patrol_models.algorithms.pricing.best_plan import best_plan
-from patrol_models.algorithms.response.solution import Goal
+from patrol_models.algorithms.response.solution import Criteria
 from patrol_models.algorithms.response.walking import staying_at, walked
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
@@ -55,7 +55,9 @@ def best_route(
             check_fit(run.travel, [post], [watched], options)
             routing = Routing.of(run.travel, [post], watched)
             prizes = np.array([values[target] for target in routing.targets]) / unit
-            plan, share = best_plan(run.router, name, routing, prizes, stop, Goal(options.gap).bound_needed)
+            plan, share = best_plan(
+                run.router, name, routing, prizes, stop, Criteria(options.gap).bound_needed
+            )
             (route,), reachable, least_missed = (
                 walked(routing, plan, prizes, stop),
                 list(routing.targets),

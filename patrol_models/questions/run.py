@@ -12,9 +12,9 @@ from patrol_models.algorithms.pricing.oracle import PricingOracle
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.progress import Progress
 from patrol_models.algorithms.response.mixed import MixedResponder
-from patrol_models.algorithms.response.post_game import Values
 from patrol_models.algorithms.response.pure import PureResponder
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.response.response_game import Values
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.algorithms.workers import Workers
 from patrol_models.backends.solver import Solvers, choose_solvers
 from patrol_models.game.instance import Instance
@@ -30,15 +30,15 @@ class Run:
         self.travel, self.options, self.solvers, self.stop = travel, options, solvers, stop
         self.instance = instance = travel.instance
         self.values = Values.of(instance, options.miss_rate)
-        self.tally = tally = Tally()
-        self.progress = Progress(options.on_iteration, instance.largest_value, tally, stop)
+        self.stats = stats = Statistics()
+        self.progress = Progress(options.on_iteration, instance.largest_value, stats, stop)
         alone = replace(options, workers=1, on_iteration=None, warm_start=None)
-        self.workers = Workers(options.workers, partial(_twins, instance, alone, solvers, stop), tally, stop)
+        self.workers = Workers(options.workers, partial(_twins, instance, alone, solvers, stop), stats, stop)
         searches = options.local_search and options.method == "cg"
         inexact = options.method in ("monotonic", "greedy") or (options.method == "bnb" and options.rho > 0)
         restricts = inexact or (callable(options.pricing) and not searches)
         self.router = Router(
-            travel, self._oracle(), searches, options.seed, tally, self.workers, stop, restricts
+            travel, self._oracle(), searches, options.seed, stats, self.workers, stop, restricts
         )
         self.mixed = MixedResponder(self.router, solvers.master, self.progress)
         self.pure = PureResponder(self.router, str(options.pricing), solvers.pricing, self.progress)
@@ -46,11 +46,11 @@ class Run:
     def _oracle(self) -> PricingOracle:
         options = self.options
         if options.method == "cg":
-            return choose_oracle(options.pricing, self.solvers.pricing, self.tally)
+            return choose_oracle(options.pricing, self.solvers.pricing, self.stats)
         enumeration = Enumeration(
             options.method, options.max_states, options.rho, options.delta, options.restarts, options.seed
         )
-        return ListedOracle(enumeration, self.tally, self.stop, options.time_limit)
+        return ListedOracle(enumeration, self.stats, self.stop, options.time_limit)
 
 
 @contextmanager
@@ -69,4 +69,4 @@ def solvers_of(options: Options) -> Solvers:
 
 def _twins(instance: Instance, options: Options, solvers: Solvers, stop: Stop) -> tuple[object, ...]:
     run = Run(Travel(instance), options, solvers, stop)
-    return run.tally, run.router, run.mixed, run.pure
+    return run.stats, run.router, run.mixed, run.pure

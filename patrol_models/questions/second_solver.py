@@ -8,9 +8,9 @@ import numpy as np
 
 from patrol_models.algorithms.pricing.milp import MilpOracle
 from patrol_models.algorithms.pricing.oracle import PricingProblem
-from patrol_models.algorithms.siting.attacks import Cut
+from patrol_models.algorithms.siting.cut_pool import BendersCut
 from patrol_models.algorithms.siting.cut_rows import CutRows
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.backends.solver import choose_solvers
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.basics.text import FilePath
@@ -40,12 +40,12 @@ class MilpJudge:
         settled = max(0.0, enough) * (1 - 1e-12)
         problem = PricingProblem("", routing, worth, ((),) * len(posts), math.inf, settled, self._stop)
         try:
-            answer = MilpOracle("auto", self._solver, Tally())(problem)
+            answer = MilpOracle("auto", self._solver, Statistics())(problem)
         except DoesNotFit:
             return 0.0, math.inf
         return max(map(problem.worth, answer.plans), default=0.0), answer.bound
 
     def team_passing(self, needs: Floats, saved: Floats, count: int) -> tuple[Ints | None, bool]:
-        cuts = [Cut(float(need), row) for need, row in zip(needs, saved, strict=True)]
+        cuts = [BendersCut(float(need), row) for need, row in zip(needs, saved, strict=True)]
         rows = CutRows(cuts, np.empty(0, dtype=np.int64), np.arange(saved.shape[1]), 0.0)
         return rows.by_milp(count, self._solver, self._stop)

@@ -6,8 +6,8 @@ from typing import Unpack
 
 import numpy as np
 
-from patrol_models.algorithms.response.post_game import Values
-from patrol_models.algorithms.siting.attacks import Lessons
+from patrol_models.algorithms.response.response_game import Values
+from patrol_models.algorithms.siting.cut_pool import CutPool
 from patrol_models.algorithms.siting.placement import candidate_names
 from patrol_models.algorithms.siting.post_cover import fewest_posts
 from patrol_models.basics.checks import as_count, as_number
@@ -91,7 +91,7 @@ def _by_size(
 ) -> list[Result]:
     results = list[Result]()
     # What an attack proves about posts holds for a team of any size.
-    shared = Extent(lessons=Lessons(travel, Values.of(instance, options.miss_rate), options.method == "cg"))
+    shared = Extent(pool=CutPool(travel, Values.of(instance, options.miss_rate), options.method == "cg"))
 
     def add_one() -> None:
         size = len(results) + 1

@@ -10,7 +10,7 @@ from brute_force import mixed_loss, random_game, with_checks
 from small_games import spokes
 
 import patrol_models as pm
-from patrol_models.algorithms.siting.sensors import search, splits
+from patrol_models.algorithms.siting.sensors import cuts, search
 
 
 def sensed(game, sensors, from_scratch):
@@ -92,7 +92,7 @@ def assert_best(design, designs, candidates, budget):
 @pytest.mark.parametrize("seed", range(24))
 def test_a_budget_buys_the_least_loss_as_cheaply_as_can_be(seed, from_scratch, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(splits.Rows, "by_swaps", lambda *_: None)
+        monkeypatch.setattr(cuts.Rows, "by_swaps", lambda *_: None)
     game, candidates, rng = posed(seed)
     budget = candidates[0].cost + rng.choice(candidates).cost * rng.choice([0, 1, 1, 2])
     design = pm.choose_sensors(game, candidates, budget, replace=from_scratch, curve=True)

@@ -7,15 +7,15 @@ import numpy as np
 from patrol_models.algorithms.pricing.local_search import searched_plans
 from patrol_models.algorithms.pricing.oracle import PricingProblem
 from patrol_models.algorithms.pricing.prizes import Prizes
-from patrol_models.algorithms.pricing.ring import is_ring
 from patrol_models.algorithms.pricing.router import Router
+from patrol_models.algorithms.pricing.symmetric import is_symmetric
 from patrol_models.basics.arrays import Floats
-from patrol_models.game.routing import Plan, Routing
+from patrol_models.game.routing import Column, Routing
 from patrol_models.game.stopping import Stop
 
 SEARCH_EFFORTS = (1, 4, 16)
 # Annealing is cheap, and a better route spares much branching.
-RING_EFFORTS = (64, 256)
+SYMMETRIC_EFFORTS = (64, 256)
 SEARCH_STARTS = 8
 
 
@@ -26,16 +26,16 @@ def best_plan(
     prizes: Floats,
     stop: Stop,
     needed: Callable[[float], float],
-    known: Plan = ((),),
+    known: Column = ((),),
     enough: float | None = None,
-) -> tuple[Plan, float]:
+) -> tuple[Column, float]:
     """One patroller's best plan found, and a prize that every plan is proven to miss.
 
     ``needed(missed)`` is the proof that will do when a plan misses so much. One that misses under
     ``enough`` ends the work.
     """
 
-    def missed(plan: Plan) -> float:
+    def missed(plan: Column) -> float:
         return float(np.delete(prizes, list(plan[0])).sum())
 
     def is_open(bound: float) -> bool:
@@ -44,7 +44,7 @@ def best_plan(
     if router.listings:
         router.listings.longest(signal, routing)
     rng = np.random.default_rng(router.seed)
-    efforts = SEARCH_EFFORTS + (RING_EFFORTS if is_ring(routing) else ())
+    efforts = SEARCH_EFFORTS + (SYMMETRIC_EFFORTS if is_symmetric(routing) else ())
     for effort in efforts if router.searches else ():
         if is_open(0):
             scaled = Prizes.near(prizes, missed(known)).scaled
@@ -70,8 +70,8 @@ def best_plan(
 
 
 def reaches(
-    router: Router, signal: str, routing: Routing, prizes: Floats, known: Plan, goal: float, stop: Stop
-) -> tuple[bool | None, Plan]:
+    router: Router, signal: str, routing: Routing, prizes: Floats, known: Column, goal: float, stop: Stop
+) -> tuple[bool | None, Column]:
     """Whether some plan is worth ``goal``, where every prize is a whole number; None if undecided."""
     if (spare := float(prizes.sum()) - goal) < 0:
         return False, known

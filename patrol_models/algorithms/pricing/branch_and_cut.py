@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.cutting_planes import WHOLE, CuttingPlanes
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
 from patrol_models.algorithms.pricing.prizes import reachable_below
-from patrol_models.algorithms.pricing.ring import Ring
-from patrol_models.algorithms.pricing.ring_lp import WHOLE, RingLP
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.pricing.symmetric import SymmetricProblem
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.backends.highs_lp import Vertex
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.last_deadline import loosened_deadlines
-from patrol_models.game.routing import Plan
+from patrol_models.game.routing import Column
 from patrol_models.game.stopping import Stop, Stopped
 
 # In mean prizes: how far an LP's bound must clear a level to be believed.
@@ -38,13 +38,13 @@ class _Node:
 class BranchAndCut:
     """An oracle for one problem. If it is stopped, the next call goes on from there."""
 
-    def __init__(self, tally: Tally) -> None:
-        self._tally = tally
+    def __init__(self, stats: Statistics) -> None:
+        self._stats = stats
         self._search: _Search | None = None
 
     def __call__(self, problem: PricingProblem) -> Priced:
         if self._search is None:
-            self._tally["milp_solves"] += 1
+            self._stats["milp_solves"] += 1
             self._search = _Search(problem)
         with suppress(Stopped):
             self._search.run(problem.stop)
@@ -57,10 +57,12 @@ class _Search:
     def __init__(self, problem: PricingProblem) -> None:
         self._problem, self._unit = problem, float(problem.prizes.mean())
         self._prizes = problem.prizes / self._unit
-        self._lp = RingLP(
-            Ring.of(problem.routing, loosened_deadlines(problem.routing)), self._prizes, problem.stop
+        self._lp = CuttingPlanes(
+            SymmetricProblem.of(problem.routing, loosened_deadlines(problem.routing)),
+            self._prizes,
+            problem.stop,
         )
-        self.plans: list[Plan] = []
+        self.plans: list[Column] = []
         self._open = [_Node(self._lp.lower, self._lp.upper, 0.0)]
         self._beat(problem.settled)
         self._is_root, self._stop = True, problem.stop
@@ -112,7 +114,7 @@ class _Search:
                 if rounds < 0 or not lp.cut_off(found.values):
                     return found
             elif not lp.cut_off(found.values.round()):
-                plan = (self._problem.routing.without_late(lp.ring_of(found.values)),)
+                plan = (self._problem.routing.without_late(lp.order_of(found.values)),)
                 if (worth := self._problem.worth(plan)) > self._worth:
                     self.plans.append(plan)
                     self._beat(worth + 3 * TOLERANCE * self._unit)

@@ -13,33 +13,33 @@ from patrol_models.algorithms.pricing.oracle import (
     is_conclusive,
     joined,
 )
-from patrol_models.algorithms.pricing.ring import is_ring
+from patrol_models.algorithms.pricing.symmetric import is_symmetric
 from patrol_models.algorithms.pricing.team import TeamOracle
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.errors import SolveFailed, warn
 from patrol_models.game.stopping import Stop
 from patrol_models.models.clock import DoesNotFit
 
-SMALL_UP_TO, MOST_RING_TARGETS = 10, 400
+SMALL_UP_TO, MOST_SYMMETRIC_TARGETS = 10, 400
 # The length of each oracle's first turn.
 MILP_SECONDS, LABELING_SECONDS, BRANCHING_SECONDS = 2.0, 20.0, 4.0
 
 
-def choose_oracle(pricing: str | PricingOracle, solver: Solver, tally: Tally) -> PricingOracle:
+def choose_oracle(pricing: str | PricingOracle, solver: Solver, stats: Statistics) -> PricingOracle:
     if not isinstance(pricing, str):
         return pricing
     if pricing == "labeling":
-        return LabelingOracle(tally)
-    return AutoOracle(solver, tally) if pricing == "auto" else MilpOracle(pricing, solver, tally)
+        return LabelingOracle(stats)
+    return AutoOracle(solver, stats) if pricing == "auto" else MilpOracle(pricing, solver, stats)
 
 
 class AutoOracle:
     """The oracles that suit the problem take turns of growing length. For a team, listed sets go first."""
 
-    def __init__(self, solver: Solver, tally: Tally) -> None:
-        self._milp, self._labeling = MilpOracle("auto", solver, tally), LabelingOracle(tally)
-        self._team, self._tally = TeamOracle(solver, tally), tally
+    def __init__(self, solver: Solver, stats: Statistics) -> None:
+        self._milp, self._labeling = MilpOracle("auto", solver, stats), LabelingOracle(stats)
+        self._team, self._stats = TeamOracle(solver, stats), stats
         # Whoever chooses a solver or its options wants to see that at work.
         self._may_branch = solver.direct and not solver.options
 
@@ -65,8 +65,8 @@ class AutoOracle:
         milp, labeling = (self._milp, MILP_SECONDS), (self._labeling, LABELING_SECONDS)
         if len(routing) <= SMALL_UP_TO:
             return [labeling, milp] if problem.ruling_out else [milp, labeling]
-        if self._may_branch and len(routing) <= MOST_RING_TARGETS and is_ring(routing):
-            branching = BranchAndCut(self._tally), BRANCHING_SECONDS
+        if self._may_branch and len(routing) <= MOST_SYMMETRIC_TARGETS and is_symmetric(routing):
+            branching = BranchAndCut(self._stats), BRANCHING_SECONDS
             return [branching, milp if routing.has_common_deadline else (self._labeling, MILP_SECONDS / 2)]
         return [(self._milp, math.inf), labeling] if routing.has_common_deadline else [labeling, milp]
 

@@ -11,20 +11,20 @@ from functools import lru_cache
 from itertools import islice
 
 from patrol_models.algorithms.pricing.exact_search import ExactSearch
+from patrol_models.algorithms.pricing.forward_labeling import ForwardLabeling, suits_forward
 from patrol_models.algorithms.pricing.network import Network
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, joined
 from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
-from patrol_models.algorithms.pricing.sweep import SweepOracle, suits_sweep
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.basics.arrays import Floats
-from patrol_models.game.routing import Plan
+from patrol_models.game.routing import Column
 from patrol_models.game.stopping import Stopped
 
 LONG_MEMORY = 7
 COLD_PASSES, WARM_PASSES = 8, 4
 # With rough bounds, the search gets a small part of the time that making fine ones would take.
 ROUGH_SEARCH_STEPS = 20_000_000
-MOST_KEPT_BYTES, MOST_SWEPT_SIGNALS = 300_000_000, 8
+MOST_KEPT_BYTES, MOST_KEPT_SIGNALS = 300_000_000, 8
 
 
 @dataclass(eq=False)
@@ -36,25 +36,25 @@ class Prepared:
 
 
 class LabelingOracle:
-    def __init__(self, tally: Tally) -> None:
-        self._tally = tally
+    def __init__(self, stats: Statistics) -> None:
+        self._stats = stats
         self._prepared: dict[object, Prepared] = {}
         # Penalties as shares of the prizes, by signal and target; they change little between rounds.
         self._shares: dict[str, dict[str, float]] = {}
-        self._sweep_for = lru_cache(MOST_SWEPT_SIGNALS)(lambda _: SweepOracle())
+        self._forward_for = lru_cache(MOST_KEPT_SIGNALS)(lambda _: ForwardLabeling())
 
     def __call__(self, problem: PricingProblem) -> Priced:
-        self._tally["labeling_solves"] += 1
-        swept = Priced([])
-        if len(problem.routing.posts) == 1 and suits_sweep(problem.routing, problem.stop):
-            swept = self._sweep_for(problem.signal)(problem)
-            best = max([problem.settled, *map(problem.worth, swept.plans)])
-            if swept.bound <= best * (1 + 1e-12) or best > problem.wanted or problem.stop.due:
-                return swept
+        self._stats["labeling_solves"] += 1
+        forward = Priced([])
+        if len(problem.routing.posts) == 1 and suits_forward(problem.routing, problem.stop):
+            forward = self._forward_for(problem.signal)(problem)
+            best = max([problem.settled, *map(problem.worth, forward.plans)])
+            if forward.bound <= best * (1 + 1e-12) or best > problem.wanted or problem.stop.due:
+                return forward
         pricing = _Pricing(problem)
         with suppress(Stopped):
             self._close(pricing)
-        return joined(swept, Priced(pricing.plans, pricing.bound))
+        return joined(forward, Priced(pricing.plans, pricing.bound))
 
     def _close(self, pricing: "_Pricing") -> None:
         problem, routing = pricing.problem, pricing.problem.routing
@@ -74,7 +74,7 @@ class LabelingOracle:
             del self._prepared[next(iter(self._prepared))]
         if not prepared.fine:
             pricing.search(prepared.search, ROUGH_SEARCH_STEPS)
-            if pricing.closed:
+            if pricing.is_closed:
                 return
             penalties = pricing.tuned_penalties(self._shares.setdefault(problem.signal, {}))
             prepared.search, prepared.fine = pricing.prepare(LONG_MEMORY, penalties), True
@@ -86,11 +86,11 @@ class _Pricing:
 
     def __init__(self, problem: PricingProblem) -> None:
         self.problem, self.network = problem, Network.of(problem.routing)
-        self.plans: list[Plan] = []
+        self.plans: list[Column] = []
         self.floor, self.bound = problem.settled, math.inf
 
     @property
-    def closed(self) -> bool:
+    def is_closed(self) -> bool:
         return self.bound <= self.floor
 
     def prepare(self, memory: int, penalties: Floats) -> ExactSearch:
@@ -115,7 +115,7 @@ class _Pricing:
         return penalties
 
     def search(self, search: ExactSearch, most_steps: float) -> None:
-        if self.closed:
+        if self.is_closed:
             return
         floor = self.floor
         paths, complete = search.better_than(self.network, floor, most_steps, self.problem.stop)

@@ -8,10 +8,10 @@ import numpy as np
 
 from patrol_models.algorithms.enumeration.methods import Enumeration, list_routes
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.basics.arrays import Bools
 from patrol_models.basics.errors import InputError
-from patrol_models.game.routing import Order, Plan, Routing, renumbered, restricted
+from patrol_models.game.routing import Column, Order, Routing, renumbered, restricted
 from patrol_models.game.stopping import Stop
 
 PLANS_PER_ROUND = 20
@@ -32,13 +32,15 @@ class Listed:
 class ListedOracle:
     """A team's plans are the products of its members' orders."""
 
-    def __init__(self, enumeration: Enumeration, tally: Tally, stop: Stop, time_limit: float | None) -> None:
-        self._enumeration, self._tally, self._stop = enumeration, tally, stop
+    def __init__(
+        self, enumeration: Enumeration, stats: Statistics, stop: Stop, time_limit: float | None
+    ) -> None:
+        self._enumeration, self._stats, self._stop = enumeration, stats, stop
         self._seconds_for_the_lp = LP_SHARE * (time_limit or 0)
         self._lists: dict[tuple[tuple[str, ...], str], Listed] = {}
-        self._whole: dict[tuple[str, Plan], Plan] = {}
+        self._whole: dict[tuple[str, Column], Column] = {}
 
-    def longest(self, signal: str, routing: Routing) -> Plan:
+    def longest(self, signal: str, routing: Routing) -> Column:
         """List the routes for a signal, which must precede pricing it, and return a first plan."""
         key = (routing.posts, signal)
         if key not in self._lists or self._lists[key].routing.targets != routing.targets:
@@ -53,14 +55,14 @@ class ListedOracle:
         orders, covers, complete = [], [], True
         for patroller in range(len(routing.posts)):
             own = routing.alone(patroller)
-            with self._tally.timing("enumeration_seconds"):
+            with self._stats.timing("enumeration_seconds"):
                 listing = list_routes(own, self._enumeration, self._stop.within(self._share_of_time()))
-            self._tally["states"] += listing.states
+            self._stats["states"] += listing.states
             if listing.covering_sets is not None:
-                self._tally.absorb(
+                self._stats.absorb(
                     {"covering_sets": listing.covering_sets, "maximal_sets": len(listing.orders)}
                 )
-            self._tally["unfinished_lists"] += not listing.complete and self._share_of_time() <= 0
+            self._stats["unfinished_lists"] += not listing.complete and self._share_of_time() <= 0
             positions = np.array([routing.position[target] for target in own.targets], dtype=np.int64)
             orders.append(list(renumbered(tuple(listing.orders), positions)))
             covers.append(np.zeros((len(listing.orders), len(routing)), dtype=bool))
@@ -103,6 +105,6 @@ class ListedOracle:
             self._whole[problem.signal, plans[-1]] = plan
         return Priced(plans, found[0][0] if listed.complete else math.inf)
 
-    def whole(self, problem: PricingProblem, plans: list[Plan]) -> list[Plan]:
+    def whole(self, problem: PricingProblem, plans: list[Column]) -> list[Column]:
         """The listed plans behind those just returned for this problem, unprized targets included."""
         return [self._whole[problem.signal, plan] for plan in plans]

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from patrol_models.algorithms.pricing.ring import Ring, is_ring
+from patrol_models.algorithms.pricing.forward_labeling import FORWARD_FROM_TARGETS, beam_search, suits_forward
 from patrol_models.algorithms.pricing.router import Router
-from patrol_models.algorithms.pricing.sweep import SWEEP_FROM_TARGETS, suits_sweep, swept_plans
+from patrol_models.algorithms.pricing.symmetric import SymmetricProblem, is_symmetric
 from patrol_models.algorithms.workers import Threads
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.last_deadline import tightened_deadlines
-from patrol_models.game.routing import Plan, Routing
+from patrol_models.game.routing import Column, Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.kernels.anneal import anneal_routes
 from patrol_models.kernels.rebuild import MODULUS, ruin_and_rebuild
@@ -36,38 +36,38 @@ def searched_plans(
     signal: str,
     routing: Routing,
     prizes: Floats,
-    starts: Sequence[Plan],
+    starts: Sequence[Column],
     effort: int,
     rng: np.random.Generator,
     stop: Stop,
-) -> list[Plan]:
+) -> list[Column]:
     """Good plans, by the search that suits the problem. The first start is the best known."""
     is_for_beam = len(routing.posts) == 1 and effort >= LEAST_BEAM_EFFORT
     if (
         is_for_beam
-        and len(routing) >= SWEEP_FROM_TARGETS
-        and not is_ring(routing)
-        and suits_sweep(routing, stop)
+        and len(routing) >= FORWARD_FROM_TARGETS
+        and not is_symmetric(routing)
+        and suits_forward(routing, stop)
     ):
         known = float(prizes[list(starts[0][0])].sum())
-        return swept_plans(routing, prizes, known, effort, router.shares[signal], stop)
+        return beam_search(routing, prizes, known, effort, router.multipliers[signal], stop)
     return improved_plans(routing, prizes, starts, effort, rng, stop, router.workers.threads)
 
 
 def improved_plans(
     routing: Routing,
     prizes: Floats,
-    starts: Sequence[Plan],
+    starts: Sequence[Column],
     effort: int,
     rng: np.random.Generator,
     stop: Stop,
     threads: Threads | None = None,
-) -> list[Plan]:
+) -> list[Column]:
     """Search from each plan in turn, for a time that grows with ``effort``, and return the best of each."""
     n = len(routing)
     effort = min(effort, max(1, n * n // 16))
     plans = routing.packed(starts)
-    if n >= ANNEAL_FROM and is_ring(routing):
+    if n >= ANNEAL_FROM and is_symmetric(routing):
         search, steps_each, count = anneal_routes, STEPS_PER_MOVE, MOVES_PER_TARGET * n * effort
         problem = _annealing_problem(routing, rng)
     else:
@@ -91,12 +91,12 @@ def improved_plans(
 
 
 def _annealing_problem(routing: Routing, rng: np.random.Generator) -> tuple[object, ...]:
-    n, ring = len(routing), Ring.of(routing, tightened_deadlines(routing))
-    times = ring.times
+    n, problem = len(routing), SymmetricProblem.of(routing, tightened_deadlines(routing))
+    times = problem.times
     to_others = times[: n + 1, : n + 1] + np.diag(np.full(n + 1, np.inf))
     shortest = np.where(to_others > 0, to_others, np.inf).min(axis=1)
     leg = float(np.median(shortest)) if np.isfinite(shortest).all() else 1.0
     shuffled = to_others + 1e-6 * leg * rng.random(to_others.shape)
     near = np.ascontiguousarray(np.argsort(shuffled, axis=1)[:, : min(NEIGHBOURS, n)])
     unevenness = min(1.0, float(np.mean(np.abs(shortest - leg))) / leg)
-    return times, near, ring.budget, leg, EVEN_VIGOUR + UNEVEN_VIGOUR * unevenness
+    return times, near, problem.budget, leg, EVEN_VIGOUR + UNEVEN_VIGOUR * unevenness

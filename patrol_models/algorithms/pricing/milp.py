@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
 from patrol_models.algorithms.pricing.prizes import reachable_below
 from patrol_models.algorithms.pricing.route_milp import has_late_tour, loaded_order, solve_routes
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.backends.solver import Solver
 from patrol_models.game.stopping import Stopped
 from patrol_models.models.pricing import pricing_model
@@ -19,8 +19,8 @@ ROW_LEEWAY = 1e-4
 
 
 class MilpOracle:
-    def __init__(self, formulation: str, solver: Solver, tally: Tally) -> None:
-        self._formulation, self._solver, self._tally = formulation, solver, tally
+    def __init__(self, formulation: str, solver: Solver, stats: Statistics) -> None:
+        self._formulation, self._solver, self._stats = formulation, solver, stats
 
     def __call__(self, problem: PricingProblem) -> Priced:
         routing, total = problem.routing, float(problem.prizes.sum())
@@ -44,10 +44,10 @@ class MilpOracle:
             hints["gap"] = max(0.0, problem.settled - problem.worth(problem.known)) * scale
             if math.isfinite(problem.wanted):
                 hints["good_enough"] = (total - problem.wanted) * scale
-        self._tally["milp_solves"] += 1
+        self._stats["milp_solves"] += 1
         outcome = solve_routes(model, self._solver, problem.stop, **hints)
         if outcome.objective is not None and has_late_tour(model):
-            return MilpOracle("flow", self._solver, self._tally)(problem)
+            return MilpOracle("flow", self._solver, self._stats)(problem)
         bound = total - min(most_missed, outcome.bound) / scale
         if outcome.objective is None:
             return Priced([], bound)

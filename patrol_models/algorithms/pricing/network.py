@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from patrol_models.basics.arrays import Bools, Floats, Ints
-from patrol_models.game.routing import Plan, Routing
+from patrol_models.game.routing import Column, Routing
 from patrol_models.kernels.labels import BITS
 
 MOST_BETWEEN = 8
@@ -76,7 +76,7 @@ class Network:
         successors, beyond = (np.array(part, dtype=np.int64) for part in zip(*trees, strict=True))
         return successors, beyond, np.append(0, np.concatenate(counts).cumsum()), np.concatenate(nodes)
 
-    def plan(self, routing: Routing, path: list[int]) -> Plan:
+    def plan(self, routing: Routing, path: list[int]) -> Column:
         """A path as a plan that meets its deadlines, with each target at its first visit only."""
         patroller_of: dict[int, int] = {}
         for node in path:

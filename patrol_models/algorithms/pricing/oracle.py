@@ -8,7 +8,7 @@ from typing import Protocol
 
 from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import SolverError
-from patrol_models.game.routing import Plan, Routing
+from patrol_models.game.routing import Column, Routing
 from patrol_models.game.stopping import Stop
 
 
@@ -25,13 +25,13 @@ class PricingProblem:
     signal: str
     routing: Routing
     prizes: Floats
-    known: Plan
+    known: Column
     wanted: float
     settled: float
     stop: Stop
     ruling_out: bool = False
 
-    def worth(self, plan: Plan) -> float:
+    def worth(self, plan: Column) -> float:
         return float(self.prizes[sorted({target for order in plan for target in order})].sum())
 
 
@@ -42,7 +42,7 @@ class Priced:
     A heuristic leaves ``bound`` infinite.
     """
 
-    plans: Sequence[Plan]
+    plans: Sequence[Column]
     bound: float = math.inf
 
 
@@ -71,7 +71,7 @@ def checked_answer(problem: PricingProblem, answer: Priced) -> Priced:
     return Priced(plans, max(answer.bound, best))
 
 
-def _checked_plan(routing: Routing, plan: Plan, where: str) -> Plan:
+def _checked_plan(routing: Routing, plan: Column, where: str) -> Column:
     if len(plan) != len(routing.posts) or any(isinstance(order, Integral) for order in plan):
         raise SolverError(f"{where} has the plan {plan!r}; give one sequence of targets for each post")
     for patroller, order in enumerate(plan):

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from patrol_models.algorithms.pricing.completion_bounds import Multipliers
 from patrol_models.algorithms.pricing.listed import ListedOracle
 from patrol_models.algorithms.pricing.oracle import Priced, PricingOracle, PricingProblem, checked_answer
-from patrol_models.algorithms.pricing.tick_table import Shares
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.algorithms.workers import Workers
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop
@@ -28,11 +28,11 @@ class Router:
     oracle: PricingOracle
     searches: bool
     seed: int
-    tally: Tally
+    stats: Statistics
     workers: Workers
     limit: Stop
     restricts_routes: bool
-    shares: dict[str, Shares] = field(default_factory=lambda: defaultdict(Shares))
+    multipliers: dict[str, Multipliers] = field(default_factory=lambda: defaultdict(Multipliers))
 
     @property
     def listings(self) -> ListedOracle | None:
@@ -42,7 +42,7 @@ class Router:
     def price(self, problems: Sequence[PricingProblem]) -> list[Priced]:
         """The oracle's checked answers."""
         large = sum(len(problem.routing) >= WORKERS_FROM_TARGETS for problem in problems)
-        with self.tally.timing("oracle_seconds"):
+        with self.stats.timing("oracle_seconds"):
             if large < 2 or self.listings or self.workers.available < 2:
                 return [self._price(problem) for problem in problems]
             # Workers have their own travel times, so only the names are sent.

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from patrol_models.basics.arrays import Bools, Floats, Ints
-from patrol_models.game.routing import Order, Plan, Routing
+from patrol_models.game.routing import Column, Order, Routing
 from patrol_models.game.stopping import Stop
 
 MOST_TARGETS = 62
@@ -120,7 +120,7 @@ class JointSets:
             self._parts = np.column_stack([self._parts[before], own.maximal[added]])
         self.covers = as_rows(sets, len(routing))
 
-    def plan(self, row: int) -> Plan:
+    def plan(self, row: int) -> Column:
         return tuple(own.order(part) for own, part in zip(self._own, self._parts[row].tolist(), strict=True))
 
 

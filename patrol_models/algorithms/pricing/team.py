@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from patrol_models.algorithms.pricing.milp import TOTAL_PRIZE
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
 from patrol_models.algorithms.pricing.subsets import MOST_TARGETS, CoveredSets, as_rows, byte_worths
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Ints
 from patrol_models.game.stopping import Stopped
@@ -23,8 +23,8 @@ SEARCH_STEPS = 5_000_000
 class TeamOracle:
     """A short depth-first search goes first, and a MILP finishes. With too many sets it gives no bound."""
 
-    def __init__(self, solver: Solver, tally: Tally) -> None:
-        self._solver, self._tally = solver, tally
+    def __init__(self, solver: Solver, stats: Statistics) -> None:
+        self._solver, self._stats = solver, stats
 
     def __call__(self, problem: PricingProblem) -> Priced:
         routing, listed = problem.routing, dict[str, CoveredSets]()
@@ -56,7 +56,7 @@ class TeamOracle:
         )
         most_missed = (total - problem.settled) * scale
         model.beats_known = pyo.Constraint(expr=model.missed_prize.expr <= most_missed)
-        self._tally["milp_solves"] += 1
+        self._stats["milp_solves"] += 1
         outcome = self._solver.session(model).solve(
             problem.stop,
             gap=max(0.0, problem.settled - problem.worth(problem.known)) * scale,

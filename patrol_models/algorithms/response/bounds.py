@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from patrol_models.algorithms.response.post_game import PostGame
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.basics.arrays import Floats
 
 
@@ -15,7 +15,7 @@ class LowerBound:
     The first strikes the largest sure loss.
     """
 
-    def __init__(self, game: PostGame) -> None:
+    def __init__(self, game: ResponseGame) -> None:
         self._game = game
         worst = int(np.where(game.free, game.sure_loss, -1).argmax())
         self.value = float(game.sure_loss[worst])

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from patrol_models.algorithms.response.bounds import LowerBound
 from patrol_models.algorithms.response.master import Master
 from patrol_models.algorithms.response.pricer import Pricer
-from patrol_models.algorithms.response.schedule import Proof, Schedule
-from patrol_models.algorithms.response.solution import Goal
+from patrol_models.algorithms.response.pricing_strategy import ExactPricing, PricingStrategy
+from patrol_models.algorithms.response.solution import Criteria
 from patrol_models.game.stopping import Stop
 
 
@@ -14,8 +14,8 @@ def generate_columns(
     master: Master,
     pricer: Pricer,
     bound: LowerBound,
-    schedule: Schedule,
-    goal: Goal,
+    schedule: PricingStrategy,
+    criteria: Criteria,
     stop: Stop,
     on_round: Callable[[], None],
 ) -> None:
@@ -25,7 +25,7 @@ def generate_columns(
     the loss is that of real routes, and the bound comes from the oracle's own bounds.
     """
 
-    def prove(proof: Proof | None) -> bool:
+    def prove(proof: ExactPricing | None) -> bool:
         """Price exactly and update the bound; return whether that gave new columns."""
         if proof is None:
             return False
@@ -33,15 +33,15 @@ def generate_columns(
         bound.offer(proof.attack, least_missed)
         return added
 
-    prove(schedule.opening_proof())
-    while bound.value < goal.cutoff and master.solve(stop):
+    prove(schedule.opening_call())
+    while bound.value < criteria.cutoff and master.solve(stop):
         on_round()
-        if goal.met(master.loss, bound.value):
+        if criteria.met(master.loss, bound.value):
             return
         attack = master.attack
         added = schedule.search(attack)
-        added |= prove(schedule.early_proof())
-        if added or goal.met(master.loss, bound.value):
+        added |= prove(schedule.early_call())
+        if added or criteria.met(master.loss, bound.value):
             continue
-        if not prove(schedule.closing_proof(attack)):
+        if not prove(schedule.closing_call(attack)):
             return

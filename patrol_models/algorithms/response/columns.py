@@ -5,26 +5,26 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
-from patrol_models.game.routing import Plan
+from patrol_models.game.routing import Column
 
 
 class Columns:
     """``missed[c, j]`` is 1 if plan c misses the target at position j."""
 
     def __init__(self, target_count: int) -> None:
-        self.plans: list[Plan] = []
+        self.plans: list[Column] = []
         self.missed = np.empty((0, target_count))
         self.probability = np.empty(0)
         self._known: set[bytes] = set()
 
-    def misses(self, plans: Sequence[Plan]) -> Floats:
+    def misses(self, plans: Sequence[Column]) -> Floats:
         missed = np.ones((len(plans), self.missed.shape[1]))
         for row, plan in zip(missed, plans, strict=True):
             for order in plan:
                 row[list(order)] = 0
         return missed
 
-    def add(self, plans: Iterable[Plan]) -> Floats:
+    def add(self, plans: Iterable[Column]) -> Floats:
         """Keep the plans that cover a new set of targets, and return their rows of ``missed``."""
         plans = list(plans)
         missed, new = self.misses(plans), []
@@ -38,7 +38,7 @@ class Columns:
             self.probability = np.concatenate([self.probability, np.zeros(len(new))])
         return missed[new]
 
-    def play(self, plans: Sequence[Plan], probabilities: Sequence[float]) -> None:
+    def play(self, plans: Sequence[Column], probabilities: Sequence[float]) -> None:
         """Take this mix of known plans as the strategy."""
         column_of = {_key(row): column for column, row in enumerate(self.missed)}
         self.probability = np.zeros(len(self.plans))

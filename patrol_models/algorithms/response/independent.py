@@ -3,18 +3,18 @@
 import math
 from dataclasses import dataclass
 
-from patrol_models.algorithms.response.later_stage import LaterStage
 from patrol_models.algorithms.response.leximin import is_lower
 from patrol_models.algorithms.response.mixed import MixedResponder
-from patrol_models.algorithms.response.post_game import PostGame, Values
-from patrol_models.algorithms.response.solution import Goal, Solution
+from patrol_models.algorithms.response.refinement import Refinement
+from patrol_models.algorithms.response.response_game import ResponseGame, Values
+from patrol_models.algorithms.response.solution import Criteria, Solution
 from patrol_models.algorithms.response.walking import exposure_of, responses_of, strategy_of
 from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import optional_stage
 from patrol_models.game.result import Play, Responses, Route
 from patrol_models.game.stopping import Stop
 
-MOST_SWEEPS = 20
+MOST_PASSES = 20
 # A sweep must lower some loss by this share of it.
 LEAST_GAIN = 1e-5
 
@@ -50,8 +50,8 @@ class IndependentTeam:
         return others if is_lower(self._losses(others), self._losses(draws)) else draws
 
     def _alternate(self, draws: list[Responses]) -> list[Responses]:
-        best, before_sweep = draws, None
-        for _ in range(MOST_SWEEPS):
+        best, before_pass = draws, None
+        for _ in range(MOST_PASSES):
             for patroller in range(len(self.posts)):
                 if self.stop.due:
                     return best
@@ -59,16 +59,16 @@ class IndependentTeam:
                 draws = [*before, self._reply(patroller, before + after, draws[patroller]), *after]
                 best = self._lower(draws, best)
             losses = self._losses(best)
-            if before_sweep is not None and not is_lower(losses, before_sweep, LEAST_GAIN):
+            if before_pass is not None and not is_lower(losses, before_pass, LEAST_GAIN):
                 break
-            before_sweep = losses
+            before_pass = losses
         return best
 
     def _reply(self, patroller: int, others: list[Responses], now: Responses | None) -> Responses:
         """One patroller's best strategy when a target matters only as far as the ``others`` miss it."""
         responder, travel = self.responder, self.responder.router.travel
         values = Values.of(travel.instance, self.miss_rate)
-        game = PostGame(travel, [self.posts[patroller]], values)
+        game = ResponseGame(travel, [self.posts[patroller]], values)
         for signal, routing, stakes in zip(game.signals, game.routings, game.stakes, strict=True):
             for responses in others:
                 stakes *= [
@@ -84,9 +84,9 @@ class IndependentTeam:
             warm_start = Solution(
                 game.posts, strategy_of(travel.instance, [now], 1), math.inf, 0.0, self.attack, self.attack
             )
-        goal = Goal(prove=not responder.router.searches)
-        solution = responder.fill(responder.new_master(game), goal, self.stop, warm_start)
-        stage = LaterStage(responder, values)
+        criteria = Criteria(exact=not responder.router.searches)
+        solution = responder.fill(responder.new_master(game), criteria, self.stop, warm_start)
+        stage = Refinement(responder, values)
         levels = stage.levels(solution, game, solved=True)
         solution = stage.finish(levels, stage.short_budget(self.stop))
         return responses_of(game, solution.strategy, self.stop)

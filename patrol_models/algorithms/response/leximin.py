@@ -13,9 +13,9 @@ import numpy as np
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.pricing.tabled import MOST_TARGETS, TabledOracle
 from patrol_models.algorithms.response.mixed import MixedResponder
-from patrol_models.algorithms.response.post_game import PostGame
 from patrol_models.algorithms.response.pricer import Pricer
-from patrol_models.algorithms.response.solution import Goal, Solution, Strategy
+from patrol_models.algorithms.response.response_game import ResponseGame
+from patrol_models.algorithms.response.solution import Criteria, Solution, Strategy
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.stopping import Stop
 from patrol_models.models.clock import DoesNotFit
@@ -34,7 +34,7 @@ class Levels(Protocol):
     ``losses`` are those of ``strategy()``, and no later step takes any below its entry in ``floors``.
     """
 
-    game: PostGame
+    game: ResponseGame
 
     @property
     def losses(self) -> Floats: ...
@@ -60,7 +60,7 @@ def is_lower(losses: Floats, others: Floats, tie: float = LOWER_TIE) -> bool:
     return bool(len(differing) and ours[differing[0]] < theirs[differing[0]])
 
 
-def exact_oracle(router: Router, game: PostGame) -> TabledOracle | None:
+def exact_oracle(router: Router, game: ResponseGame) -> TabledOracle | None:
     """None if a signal has too many targets, or if the user has chosen which routes there are."""
     if router.restricts_routes or max(map(len, game.routings)) > MOST_TARGETS:
         return None
@@ -71,14 +71,14 @@ class MixedLevels:
     """``attack``, if given, is taken to be that of the first level that routes can change."""
 
     def __init__(
-        self, responder: MixedResponder, game: PostGame, start: Solution, attack: Floats | None
+        self, responder: MixedResponder, game: ResponseGame, start: Solution, attack: Floats | None
     ) -> None:
         self.game, router = game, responder.router
         oracle = exact_oracle(router, game)
         if oracle:
             router = replace(router, oracle=oracle, searches=False)
         self._responder = replace(responder, router=router)
-        self._goal = Goal(prove=not router.searches, precision=EXACT_PRECISION if oracle else 1.0)
+        self._criteria = Criteria(exact=not router.searches, precision=EXACT_PRECISION if oracle else 1.0)
         self._master = self._responder.new_master(game)
         self._pricer = Pricer(router, self._master)
         self._pricer.seed(start)
@@ -108,7 +108,7 @@ class MixedLevels:
         if attack is None or not attack[self.game.free].any():
             before, level, losses = self._master.snapshot(), self.level, self.losses
             with suppress(DoesNotFit):
-                attack = self._responder.converge(self._pricer, self._goal, stop).centre
+                attack = self._responder.converge(self._pricer, self._criteria, stop).centre
             # A gain too small to tell from a tie, or an unfinished level, is not worth a loss further down.
             if (stop.due or self.level < level * (1 - 1e-12)) and is_lower(losses, self.losses):
                 self._master.restore(before)

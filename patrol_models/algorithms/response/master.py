@@ -6,14 +6,14 @@ from contextlib import suppress
 import numpy as np
 
 from patrol_models.algorithms.response.columns import Columns
-from patrol_models.algorithms.response.post_game import PostGame
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.scaled_lp import ScaledLP
-from patrol_models.algorithms.response.solution import Strategy, closed
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.response.solution import Strategy, gap_tolerance
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.basics.errors import SolverError
-from patrol_models.game.routing import Plan, renumbered, restricted
+from patrol_models.game.routing import Column, renumbered, restricted
 from patrol_models.game.stopping import Stop
 
 # The LP is scaled anew once the loss has fallen to this share of its unit.
@@ -28,8 +28,8 @@ class Master:
     Its losses are recomputed from the columns, so no solver's error can make them false.
     """
 
-    def __init__(self, game: PostGame, solver: Solver, tally: Tally) -> None:
-        self.game, self._solver, self._tally = game, solver, tally
+    def __init__(self, game: ResponseGame, solver: Solver, stats: Statistics) -> None:
+        self.game, self._solver, self._stats = game, solver, stats
         self.columns = [Columns(len(routing)) for routing in game.routings]
         self.attack = game.normalised(game.free.astype(float))
         self._lp: ScaledLP | None = None
@@ -54,7 +54,7 @@ class Master:
             columns.probability = np.pad(probability, (0, len(columns.plans) - len(probability)))
         self._losses = None
 
-    def add(self, signal: int, plans: Iterable[Plan]) -> int:
+    def add(self, signal: int, plans: Iterable[Column]) -> int:
         """Return how many of the plans were new."""
         columns = self.columns[signal]
         if len(new := columns.add(plans)):
@@ -98,7 +98,7 @@ class Master:
 
     def solve(self, stop: Stop) -> bool:
         """Update the strategy and the attack; return False if time runs out first."""
-        with self._tally.timing("master_seconds"):
+        with self._stats.timing("master_seconds"):
             solved = False
             while self.loss > 0 and (not solved or self._needs_scaling):
                 if stop.due or not (solved := self._solve_somehow(stop)):
@@ -141,7 +141,7 @@ class Master:
         parts = [part / part.sum() for part in parts]
         losses, allowed = self._losses_under(parts), np.where(self.game.free, self.loss, self.game.caps)
         # Within the solver's tolerance of a tie, the strategy in hand is as good an answer.
-        if (losses <= allowed + closed(allowed) / 8).all():
+        if (losses <= allowed + gap_tolerance(allowed) / 8).all():
             self._losses = losses
             for columns, part in zip(self.columns, parts, strict=True):
                 columns.probability = part

@@ -3,7 +3,7 @@
 import numpy as np
 
 from patrol_models.basics.arrays import Bools
-from patrol_models.game.routing import Order, Plan, Routing
+from patrol_models.game.routing import Column, Order, Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.kernels.reorder import order_for_slack
 
@@ -13,7 +13,7 @@ MOST_STEPS = 300_000
 FEW, FEW_STEPS = 6, 20_000
 
 
-def ordered_for_slack(routing: Routing, plan: Plan, critical: Bools, stop: Stop) -> Plan:
+def ordered_for_slack(routing: Routing, plan: Column, critical: Bools, stop: Stop) -> Column:
     """Only the slack at ``critical`` targets counts: the others could be lost without raising the loss."""
     return tuple(
         _ordered(routing, order, patroller, critical, stop) if len(order) > 1 else order
@@ -21,7 +21,7 @@ def ordered_for_slack(routing: Routing, plan: Plan, critical: Bools, stop: Stop)
     )
 
 
-def _without_repeats(routing: Routing, plan: Plan) -> Plan:
+def _without_repeats(routing: Routing, plan: Column) -> Column:
     """A target on several routes is left to the patroller who comes first, or who waits there."""
     if len(plan) == 1:
         return plan

@@ -11,7 +11,7 @@ from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.response.master import Master
 from patrol_models.algorithms.response.solution import Solution
 from patrol_models.basics.arrays import Floats
-from patrol_models.game.routing import Plan, renumbered, restricted
+from patrol_models.game.routing import Column, renumbered, restricted
 from patrol_models.game.stopping import Stop
 
 # A plan must beat the known ones by this share of the loss to count as a new column.
@@ -33,7 +33,7 @@ class Pricer:
         adopted = warm_start and warm_start.posts == self.game.posts and warm_start.loss < math.inf
         if warm_start and adopted:
             self.master.adopt(warm_start.strategy)
-        idle: list[Plan] = [((),) * len(self.game.posts)]
+        idle: list[Column] = [((),) * len(self.game.posts)]
         for signal, routing in enumerate(self.game.routings):
             if self._router.listings:
                 self._add_unfilled(
@@ -65,14 +65,14 @@ class Pricer:
     def search(self, guide: Floats, attack: Floats, effort: int, stop: Stop) -> bool:
         """Search with the prizes of ``guide``; return whether new columns do better against ``attack``."""
         useful, least_gain = 0, self.least_gain
-        with self._router.tally.timing("search_seconds"):
+        with self._router.stats.timing("search_seconds"):
             for signal, prizes in self._prized(guide):
                 columns, routing = self.master.columns[signal], self.game.routings[signal]
                 missed = columns.missed @ prizes
                 if missed.min() <= least_gain or stop.due:
                     continue
                 kept = np.flatnonzero(prizes)
-                self._router.tally.work += effort * len(kept)
+                self._router.stats.work += effort * len(kept)
                 best_first = np.argsort(missed, kind="stable")
                 count = min(max(4, MOST_STARTS // math.isqrt(effort)), 1 + len(kept) // 3)
                 # The basis ties for best, so its plans are varied places to start from.
@@ -99,7 +99,7 @@ class Pricer:
         answers = self._router.price([problem for problem, _ in posed.values()])
         for (signal, (problem, scaled)), answer in zip(posed.items(), answers, strict=True):
             prizes = self.game.prizes(signal, attack)
-            self._router.tally.work += len(problem.routing)
+            self._router.stats.work += len(problem.routing)
             least_missed[signal] = scaled.least_missed(answer.bound)
             to_beat = problem.worth(problem.known) + self.least_gain / 10 / scaled.unit
             better = [plan for plan in answer.plans if problem.worth(plan) > to_beat]
@@ -144,15 +144,15 @@ class Pricer:
         every = ((signal, self.game.prizes(signal, attack)) for signal in range(len(self.game.signals)))
         return [(signal, prizes) for signal, prizes in every if prizes.any()]
 
-    def _filled(self, signal: int, plans: list[Plan], prizes: Floats) -> list[Plan]:
+    def _filled(self, signal: int, plans: list[Column], prizes: Floats) -> list[Column]:
         most_wanted = np.lexsort((-self.game.stakes[signal], -prizes))
         return self.game.routings[signal].filled(list(dict.fromkeys(plans)), most_wanted, self._router.limit)
 
-    def _add_unfilled(self, signal: int, plans: list[Plan]) -> int:
+    def _add_unfilled(self, signal: int, plans: list[Column]) -> int:
         routing = self.game.routings[signal]
         return self._add(signal, routing.filled(plans, self.game.at_posts(signal), self._router.limit))
 
-    def _add(self, signal: int, plans: list[Plan]) -> int:
+    def _add(self, signal: int, plans: list[Column]) -> int:
         added = self.master.add(signal, plans) if plans else 0
-        self._router.tally["columns"] += added
+        self._router.stats["columns"] += added
         return added

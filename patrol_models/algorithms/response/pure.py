@@ -12,12 +12,12 @@ from patrol_models.algorithms.pricing.prizes import Prizes
 from patrol_models.algorithms.pricing.route_milp import has_late_tour, loaded_order, solve_routes
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.progress import Progress
-from patrol_models.algorithms.response.post_game import PostGame, Values
-from patrol_models.algorithms.response.solution import Goal, Solution, closed
+from patrol_models.algorithms.response.response_game import ResponseGame, Values
+from patrol_models.algorithms.response.solution import Criteria, Solution, gap_tolerance
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Bools
-from patrol_models.game.routing import Plan, renumbered, restricted
+from patrol_models.game.routing import Column, renumbered, restricted
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
 from patrol_models.models.pure import pure_model
@@ -31,7 +31,7 @@ TARGETS_PER_ROUND = 3
 
 
 def pure_model_of(
-    game: PostGame,
+    game: ResponseGame,
     active: Bools,
     unit: float,
     formulation: str,
@@ -70,16 +70,21 @@ class PureResponder:
     progress: Progress
 
     def solve(
-        self, posts: Sequence[str], values: Values, goal: Goal, stop: Stop, warm_start: Solution | None
+        self,
+        posts: Sequence[str],
+        values: Values,
+        criteria: Criteria,
+        stop: Stop,
+        warm_start: Solution | None,
     ) -> Solution:
-        response = _PureResponse(self, PostGame(self.router.travel, posts, values), warm_start)
-        return response.run(goal, stop, all_detected=not values.undetected.any())
+        response = _PureResponse(self, ResponseGame(self.router.travel, posts, values), warm_start)
+        return response.run(criteria, stop, all_detected=not values.undetected.any())
 
 
 class _PureResponse:
     """The MILP starts with few targets, which makes it a relaxation, and gains those that it neglects."""
 
-    def __init__(self, responder: PureResponder, game: PostGame, warm_start: Solution | None) -> None:
+    def __init__(self, responder: PureResponder, game: ResponseGame, warm_start: Solution | None) -> None:
         self.responder, self.router, self.game = responder, responder.router, game
         self.formulation = responder.formulation
         self.loss, self.bound = np.inf, float(game.sure_loss.max())
@@ -94,18 +99,18 @@ class _PureResponse:
         ]
         self._consider(self.plans)
 
-    def run(self, goal: Goal, stop: Stop, all_detected: bool) -> Solution:
+    def run(self, criteria: Criteria, stop: Stop, all_detected: bool) -> Solution:
         game = self.game
         routing, *others = game.routings
         if all_detected and not others and self.formulation == "auto" and is_star(routing):
             self._consider([(best_pure_order(routing, game.stakes[0]),)])
             self.bound = self.loss
         if self.router.searches:
-            self._search(goal, stop)
-        plans: list[Plan] | None = self.plans
-        while goal.prove and plans and not goal.met(self.loss, self.bound) and not stop.due:
-            plans = self._solve_relaxation(plans, goal, stop)
-            self.responder.progress.report(game.posts, self.loss, min(self.bound, goal.bound_elsewhere))
+            self._search(criteria, stop)
+        plans: list[Column] | None = self.plans
+        while criteria.exact and plans and not criteria.met(self.loss, self.bound) and not stop.due:
+            plans = self._solve_relaxation(plans, criteria, stop)
+            self.responder.progress.report(game.posts, self.loss, min(self.bound, criteria.bound_elsewhere))
         strategy = [
             [(1.0, renumbered(plan, r.rows))] for plan, r in zip(self.plans, game.routings, strict=True)
         ]
@@ -114,7 +119,7 @@ class _PureResponse:
             game.posts, strategy, self.loss, self.bound, attack / attack.sum(), attack / attack.sum()
         )
 
-    def _consider(self, plans: list[Plan]) -> list[Plan]:
+    def _consider(self, plans: list[Column]) -> list[Column]:
         """Fill the plans, keep them if they are the best yet, and return them."""
         plans = [
             routing.filled([plan], np.argsort(-stakes, kind="stable"), self.router.limit)[0]
@@ -124,12 +129,12 @@ class _PureResponse:
             self.loss, self.plans = loss, plans
         return plans
 
-    def _search(self, goal: Goal, stop: Stop) -> None:
+    def _search(self, criteria: Criteria, stop: Stop) -> None:
         """Search each route for the targets that lose too much, weighing them more each time they do."""
         rng = np.random.default_rng(self.router.seed)
         plans, weights, failures = self.plans, np.zeros(len(self.active)), 0
-        while failures < SEARCH_ROUNDS and not goal.met(self.loss, self.bound) and not stop.due:
-            too_much, before = self.game.losses_under(plans) >= goal.bound_needed(self.loss), self.loss
+        while failures < SEARCH_ROUNDS and not criteria.met(self.loss, self.bound) and not stop.due:
+            too_much, before = self.game.losses_under(plans) >= criteria.bound_needed(self.loss), self.loss
             weights[too_much] += 1
             plans = list(plans)
             for signal, routing in enumerate(self.game.routings):
@@ -142,25 +147,27 @@ class _PureResponse:
             plans = self._consider(plans)
             # While other posts lead, this one gets only a short trial.
             failures = (
-                0 if self.loss < min(before, goal.cutoff) else failures + (1 if before < goal.cutoff else 3)
+                0
+                if self.loss < min(before, criteria.cutoff)
+                else failures + (1 if before < criteria.cutoff else 3)
             )
         self.active |= weights >= max(2, weights.max() / 2)
 
-    def _solve_relaxation(self, plans: list[Plan], goal: Goal, stop: Stop) -> list[Plan] | None:
+    def _solve_relaxation(self, plans: list[Column], criteria: Criteria, stop: Stop) -> list[Column] | None:
         """Return the MILP's plans, or None if there is nothing to go on with."""
-        needed, losses = goal.bound_needed(self.loss), self.game.losses_under(plans)
+        needed, losses = criteria.bound_needed(self.loss), self.game.losses_under(plans)
         neglected = np.flatnonzero((losses >= needed) & ~self.active)
         self.active[neglected[np.argsort(-losses[neglected], kind="stable")[:TARGETS_PER_ROUND]]] = True
         # A little above the need, so that rounding cannot leave the bound just under it.
-        most = needed + closed(needed) / 20
+        most = needed + gap_tolerance(needed) / 20
         scale = SCALE / most
         try:
             model = pure_model_of(self.game, self.active, scale, self.formulation, stop.check, 2 * most)
         except Stopped:
             return None
         model.beats_known = pyo.Constraint(expr=model.loss <= SCALE)
-        self.router.tally.absorb({"milp_solves": 1, "iterations": 1})
-        outcome = solve_routes(model, self.responder.solver, stop, gap=goal.gap_allowed(most) / 2 * scale)
+        self.router.stats.absorb({"milp_solves": 1, "iterations": 1})
+        outcome = solve_routes(model, self.responder.solver, stop, gap=criteria.gap_allowed(most) / 2 * scale)
         self.bound = max(self.bound, min(most, outcome.bound / scale) - ROUNDING * most)
         if outcome.objective is None:
             return None
@@ -173,7 +180,7 @@ class _PureResponse:
                 for signal, routing, plan in zip(self.game.signals, self.game.routings, plans, strict=True)
             ]
         )
-        neglects = ((self.game.losses_under(plans) >= goal.bound_needed(self.loss)) & ~self.active).any()
+        neglects = ((self.game.losses_under(plans) >= criteria.bound_needed(self.loss)) & ~self.active).any()
         # A much lower loss needs a proof in its own unit.
         return (
             plans

@@ -6,7 +6,7 @@ import numpy as np
 
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.response.leximin import exact_oracle, is_lower
-from patrol_models.algorithms.response.post_game import PostGame
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Solution, Strategy
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import renumbered, restricted
@@ -16,7 +16,7 @@ from patrol_models.game.stopping import Stop, Stopped
 class PureLevels:
     """One step does all: a depth-first search over each signal's maximal sets, where those can be listed."""
 
-    def __init__(self, router: Router, game: PostGame, start: Solution) -> None:
+    def __init__(self, router: Router, game: ResponseGame, start: Solution) -> None:
         self.game, self._oracle = game, exact_oracle(router, game)
         self._plans = [
             routing.filled(

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from patrol_models.algorithms.response.post_game import PostGame
 from patrol_models.algorithms.response.pyomo_master import PyomoMaster
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.backends.highs_master import Column, HighsMaster
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Floats
@@ -30,7 +30,7 @@ def maxmin_lp(rows: int, signals: int, solver: Solver, cold: bool = False) -> Hi
 class ScaledLP:
     """Free targets are measured in ``unit``, and the others in their caps."""
 
-    def __init__(self, game: PostGame, unit: float, solver: Solver, cold: bool = False) -> None:
+    def __init__(self, game: ResponseGame, unit: float, solver: Solver, cold: bool = False) -> None:
         self.unit, self._game, self._solver = unit, game, solver
         self._row_unit = np.where(game.free, unit, np.maximum(game.caps, unit))
         self._lp = maxmin_lp(len(game.caps), len(game.signals), solver, cold)

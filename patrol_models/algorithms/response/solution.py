@@ -9,31 +9,31 @@ import numpy as np
 
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.progress import Progress
-from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.response.response_game import Values
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.precision import OF_LARGEST_VALUE, OF_LOSS
-from patrol_models.game.routing import Plan
+from patrol_models.game.routing import Column
 from patrol_models.game.stopping import Stop
 
 # For each signal, its probabilities and plans. These plans number targets as the instance does.
-Strategy = list[list[tuple[float, Plan]]]
+Strategy = list[list[tuple[float, Column]]]
 
 # Bounds have met within this share of what `optimal` allows, which leaves room for rounding.
-CLOSED_SHARE = 0.4
+GAP_SHARE = 0.4
 
 
-def closed(loss: Any) -> Any:
+def gap_tolerance(loss: Any) -> Any:
     """The gap that counts as none at this loss, or at each of an array."""
-    return CLOSED_SHARE * np.minimum(OF_LARGEST_VALUE, OF_LOSS * loss)
+    return GAP_SHARE * np.minimum(OF_LARGEST_VALUE, OF_LOSS * loss)
 
 
 @dataclass(frozen=True)
-class Goal:
+class Criteria:
     """When to stop: at ``gap``, a bound of ``cutoff`` or a loss of ``enough``.
 
     ``precision`` scales the gap that counts as none.
 
-    Without ``prove``, the local search's opinion stands in for the bound.
+    Without ``exact``, the local search's opinion stands in for the bound.
     A ``rival`` is a set of posts other than the best so far, and ``bound_elsewhere`` is proven
     for all allowed posts but these.
     """
@@ -41,13 +41,13 @@ class Goal:
     gap: float = 0.0
     cutoff: float = math.inf
     enough: float = -math.inf
-    prove: bool = True
+    exact: bool = True
     rival: bool = False
     bound_elsewhere: float = math.inf
     precision: float = 1.0
 
     def gap_allowed(self, loss: float) -> float:
-        return float(max(self.precision * closed(loss), self.gap - closed(loss)))
+        return float(max(self.precision * gap_tolerance(loss), self.gap - gap_tolerance(loss)))
 
     def bound_needed(self, loss: float) -> float:
         return min(self.cutoff, loss - self.gap_allowed(loss))
@@ -98,5 +98,10 @@ class Responder(Protocol):
     def progress(self) -> Progress: ...
 
     def solve(
-        self, posts: Sequence[str], values: Values, goal: Goal, stop: Stop, warm_start: Solution | None
+        self,
+        posts: Sequence[str],
+        values: Values,
+        criteria: Criteria,
+        stop: Stop,
+        warm_start: Solution | None,
     ) -> Solution: ...

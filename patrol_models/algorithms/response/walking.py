@@ -6,19 +6,19 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from patrol_models.algorithms.response.ordering import ordered_for_slack
-from patrol_models.algorithms.response.post_game import PostGame
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Strategy
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Play, Responses, Route
-from patrol_models.game.routing import Plan, Routing, restricted
+from patrol_models.game.routing import Column, Routing, restricted
 from patrol_models.game.stopping import Stop
 
 NEGLIGIBLE = 1e-9
 MOST_TIDYINGS = 20
 
 
-def walked(routing: Routing, plan: Plan, worth: Floats, stop: Stop, loss: float = 0.0) -> tuple[Route, ...]:
+def walked(routing: Routing, plan: Column, worth: Floats, stop: Stop, loss: float = 0.0) -> tuple[Route, ...]:
     """The plan's routes, with every target inserted that fits; those ``worth`` more go first.
 
     They are ordered for slack at the targets whose value is above the ``loss``.
@@ -39,7 +39,7 @@ def walked(routing: Routing, plan: Plan, worth: Floats, stop: Stop, loss: float 
     return routes
 
 
-def responses_of(game: PostGame, strategy: Strategy, stop: Stop, loss: float = 0.0) -> Responses:
+def responses_of(game: ResponseGame, strategy: Strategy, stop: Stop, loss: float = 0.0) -> Responses:
     responses = {}
     for signal, routing, stakes, plays in zip(
         game.signals, game.routings, game.stakes, strategy, strict=True

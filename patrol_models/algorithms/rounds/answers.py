@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from patrol_models.algorithms.response.mixed import MixedResponder
-from patrol_models.algorithms.response.post_game import PostGame, Values
-from patrol_models.algorithms.response.solution import Goal, Solution
-from patrol_models.algorithms.rounds.ground import Ground
+from patrol_models.algorithms.response.response_game import ResponseGame, Values
+from patrol_models.algorithms.response.solution import Criteria, Solution
+from patrol_models.algorithms.rounds.patrol_graph import PatrolGraph
 from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
 
-MOST_LESSONS = 8
+MOST_KNOWN = 8
 
 
-class LateGame(PostGame):
+class LateGame(ResponseGame):
     """The routes begin after a ``delay``, and even the post's own target loses what is undetected."""
 
     def __init__(self, travel: Travel, posts: Sequence[str], values: Values, delay: float) -> None:
@@ -41,7 +41,7 @@ def _hurried(routing: Routing, delay: float) -> Routing:
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class KnownAttack:
     """After this delay or more, the attack seems to gain ``answered`` besides what it gains undetected."""
 
     delay: int
@@ -52,40 +52,40 @@ class Lesson:
 class Answers:
     """One response serves all the states at a vertex, so a patroller need only know where it is."""
 
-    def __init__(self, ground: Ground, responder: MixedResponder) -> None:
-        self._ground, self._responder = ground, responder
-        self._lessons: dict[int, list[Lesson]] = defaultdict(list)
+    def __init__(self, site: PatrolGraph, responder: MixedResponder) -> None:
+        self._site, self._responder = site, responder
+        self._known: dict[int, list[KnownAttack]] = defaultdict(list)
         self._latest: dict[int, Solution] = {}
 
-    def lessons(self, vertex: int, delay: int) -> list[Lesson]:
-        return [lesson for lesson in self._lessons[vertex] if lesson.delay <= delay]
+    def known_attacks(self, vertex: int, delay: int) -> list[KnownAttack]:
+        return [known for known in self._known[vertex] if known.delay <= delay]
 
     def out_of_reach(self, vertex: int, delay: int) -> Bools:
-        travel = self._ground.travel
-        return np.maximum(travel.to_target[:, vertex], 0) > travel.latest - delay * self._ground.step
+        travel = self._site.travel
+        return np.maximum(travel.to_target[:, vertex], 0) > travel.latest - delay * self._site.step
 
     def least_loss(self, vertex: int, delay: int) -> float:
         """What seems to be lost even if the walk meets every undetected attack that it can."""
-        values, far = self._ground.values, self.out_of_reach(vertex, delay)
+        values, far = self._site.values, self.out_of_reach(vertex, delay)
         gains = (
             own.answered + float(own.attack @ (values.undetected * far))
-            for own in self.lessons(vertex, delay)
+            for own in self.known_attacks(vertex, delay)
         )
         return max([float(values.whole.max(where=far, initial=0)), *gains])
 
     def solve(
-        self, vertex: int, delay: int, unmet: Floats, goal: Goal, stop: Stop
-    ) -> tuple[PostGame, Solution]:
+        self, vertex: int, delay: int, unmet: Floats, criteria: Criteria, stop: Stop
+    ) -> tuple[ResponseGame, Solution]:
         """``unmet`` is each target's chance that the walk does not meet an undetected attack."""
-        ground, responder = self._ground, self._responder
-        values = Values(ground.values.detected, ground.values.undetected * unmet)
-        game = LateGame(ground.travel, ground.names([vertex]), values, delay * ground.step)
+        site, responder = self._site, self._responder
+        values = Values(site.values.detected, site.values.undetected * unmet)
+        game = LateGame(site.travel, site.names([vertex]), values, delay * site.step)
         earlier = self._latest.get(vertex) or next(reversed(self._latest.values()), None)
         start = earlier.facing(game.posts).as_warm_start() if earlier else None
-        self._latest[vertex] = solution = responder.fill(responder.new_master(game), goal, stop, start)
+        self._latest[vertex] = solution = responder.fill(responder.new_master(game), criteria, stop, start)
         if np.count_nonzero(solution.centre) > 1:
-            lesson = Lesson(
+            known = KnownAttack(
                 delay, solution.centre, solution.likely_gain - float(solution.centre @ values.undetected)
             )
-            self._lessons[vertex] = [lesson, *self._lessons[vertex]][:MOST_LESSONS]
+            self._known[vertex] = [known, *self._known[vertex]][:MOST_KNOWN]
         return game, solution

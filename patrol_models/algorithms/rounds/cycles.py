@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from patrol_models.algorithms.pricing.local_search import improved_plans
-from patrol_models.algorithms.rounds.ground import Ground
+from patrol_models.algorithms.rounds.patrol_graph import PatrolGraph
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.routing import Routing
@@ -17,19 +17,19 @@ TOUR_STARTS, TOUR_EFFORT = 4, 8
 
 
 def cycle_orders(
-    ground: Ground, targets: Ints, solver: Solver, rng: np.random.Generator, stop: Stop
+    site: PatrolGraph, targets: Ints, solver: Solver, rng: np.random.Generator, stop: Stop
 ) -> Iterator[list[int]]:
     """Orders of these targets that meet their deadlines: a simple tour if one is found, else by the MILP."""
-    deadlines, checks = ground.deadlines[targets], ground.checks[targets]
+    deadlines, checks = site.deadlines[targets], site.checks[targets]
     travel_steps = np.ceil(
-        (ground.travel.between(targets) - ground.travel.checks[targets, None]) / ground.step * (1 - 1e-9)
+        (site.travel.between(targets) - site.travel.checks[targets, None]) / site.step * (1 - 1e-9)
     )
     times = np.maximum(travel_steps, 1) + checks[:, None]
     np.fill_diagonal(times, 0)
     shortest_in = (times + np.diag(np.full(len(targets), np.inf))).min(axis=0)
     if (times + times.T > deadlines).any() or (shortest_in / deadlines).sum() > 1 + 1e-9:
         return
-    if order := _tour(ground, targets, times, float(deadlines.min()), rng, stop):
+    if order := _tour(site, targets, times, float(deadlines.min()), rng, stop):
         yield targets[order].tolist()
     elif len(targets) <= MILP_UP_TO:
         for stops in (len(targets), 3 * len(targets) // 2, 2 * len(targets) + 2, 4 * len(targets)):
@@ -39,18 +39,18 @@ def cycle_orders(
 
 
 def _tour(
-    ground: Ground, targets: Ints, times: Floats, limit: float, rng: np.random.Generator, stop: Stop
+    site: PatrolGraph, targets: Ints, times: Floats, limit: float, rng: np.random.Generator, stop: Stop
 ) -> list[int]:
     """A route from the first target that covers all others, and is back within the limit."""
-    names = ground.names(ground.travel.target_vertex[targets].tolist())
-    checks = ground.checks[targets[1:]].astype(float)
+    names = site.names(site.travel.target_vertex[targets].tolist())
+    checks = site.checks[targets[1:]].astype(float)
     routing = Routing(
         names[:1],
         names[1:],
         limit - times[1:, 0],
         times[:1, 1:].copy(),
         times[1:, 1:].copy(),
-        ground.travel,
+        site.travel,
         checks,
     )
     found = improved_plans(routing, np.ones(len(routing)), [((),)] * TOUR_STARTS, TOUR_EFFORT, rng, stop)

@@ -6,7 +6,7 @@ import numpy as np
 
 from patrol_models.algorithms.rounds.answers import Answers
 from patrol_models.algorithms.rounds.chain import Chain
-from patrol_models.algorithms.rounds.ground import Ground
+from patrol_models.algorithms.rounds.patrol_graph import PatrolGraph
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.stopping import Stop
 from patrol_models.kernels.walks import add_slopes, fill_unmet
@@ -27,13 +27,13 @@ class Cooling:
 
 
 class Estimate:
-    """The loss of chains with these states and moves: exact without alarms, and otherwise by the lessons.
+    """The loss of chains with these states and moves: exact without alarms, and else by known attacks.
 
     Its targets are those that the chain meets. Vertices are numbered as they occur in the chain.
     """
 
-    def __init__(self, chain: Chain, ground: Ground, answers: Answers) -> None:
-        self.chain, values = chain, ground.values
+    def __init__(self, chain: Chain, site: PatrolGraph, answers: Answers) -> None:
+        self.chain, values = chain, site.values
         self.targets = targets = np.unique(chain.meets[chain.meets >= 0])
         self.vertices, self._first_state, self._place = np.unique(
             chain.vertex, return_index=True, return_inverse=True
@@ -41,10 +41,10 @@ class Estimate:
         self.delays = np.maximum.reduceat(chain.delays, self._first_state)
         meets = np.where(chain.meets < 0, -1, np.searchsorted(targets, chain.meets))
         self._moves = (chain.first_move, chain.head, chain.steps, meets)
-        left = ground.deadlines[targets] - chain.delays[:, None]
+        left = site.deadlines[targets] - chain.delays[:, None]
         self._in_time = left >= 0
         # On the way to its own target a state is sure to meet it, so the moment to strike is on arrival.
-        left = np.where(meets[:, None] == np.arange(len(targets)), ground.deadlines[targets], left.clip(0))
+        left = np.where(meets[:, None] == np.arange(len(targets)), site.deadlines[targets], left.clip(0))
         self._cells = left * left.size + np.arange(left.size).reshape(left.shape)
         self._table = np.empty((left.max(initial=0) + 1, *left.shape))
         self._weights = np.zeros_like(self._table)
@@ -56,12 +56,14 @@ class Estimate:
         others[targets] = 0
         self._undetected, self._far = values.undetected[targets], far[:, targets][self._place]
         self._floor = float(np.delete(far + others, targets, axis=1).max(initial=0))
-        lessons = [(number, own) for number, place in enumerate(places) for own in answers.lessons(*place)]
-        self._lesson_place = np.array([number for number, _ in lessons], dtype=np.int64)
-        self._lesson_base = np.array([own.answered + own.attack @ others for _, own in lessons])
-        self._lesson_slopes = np.array(
-            [own.attack[targets] * self._undetected for _, own in lessons]
-        ).reshape(len(lessons), len(targets))
+        known_attacks = [
+            (number, own) for number, place in enumerate(places) for own in answers.known_attacks(*place)
+        ]
+        self._attack_place = np.array([number for number, _ in known_attacks], dtype=np.int64)
+        self._attack_base = np.array([own.answered + own.attack @ others for _, own in known_attacks])
+        self._attack_slopes = np.array(
+            [own.attack[targets] * self._undetected for _, own in known_attacks]
+        ).reshape(len(known_attacks), len(targets))
 
     def unmet(self, chance: Floats) -> Floats:
         """By state and target, at the attacker's best moment."""
@@ -77,22 +79,22 @@ class Estimate:
         )
 
     def _losses(self, unmet: Floats) -> tuple[Floats, Floats]:
-        taught = self._lesson_base
-        if len(taught):
-            taught = taught + (self._lesson_slopes * self.by_vertex(unmet)[self._lesson_place]).sum(axis=1)
-        return self._far + self._undetected * unmet, taught
+        gains = self._attack_base
+        if len(gains):
+            gains = gains + (self._attack_slopes * self.by_vertex(unmet)[self._attack_place]).sum(axis=1)
+        return self._far + self._undetected * unmet, gains
 
     def _slopes(self, chance: Floats, softness: float) -> tuple[float, Floats]:
         """The loss but for what no chance changes, and the gradient of its soft form."""
-        single, taught = self._losses(unmet := self.unmet(chance))
-        loss = max(float(single.max()), float(taught.max(initial=0)))
+        single, gains = self._losses(unmet := self.unmet(chance))
+        loss = max(float(single.max()), float(gains.max(initial=0)))
         softness *= max(1e-4, 1 - float(unmet.mean()))
         scale = softness * float(self._undetected.max())
         weights = np.exp((single - loss) / scale) * self._undetected
-        if len(taught):
+        if len(gains):
             by_vertex = np.zeros((len(self.vertices), len(self.targets)))
             np.add.at(
-                by_vertex, self._lesson_place, np.exp((taught - loss) / scale)[:, None] * self._lesson_slopes
+                by_vertex, self._attack_place, np.exp((gains - loss) / scale)[:, None] * self._attack_slopes
             )
             worst = np.exp((unmet - self.by_vertex(unmet)[self._place]) / softness)
             weights += worst * (by_vertex / np.add.reduceat(worst, self._first_state))[self._place]

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrol_models.algorithms.progress import Progress
-from patrol_models.algorithms.response.post_game import PostGame
-from patrol_models.algorithms.response.solution import Goal, Solution, closed
+from patrol_models.algorithms.response.response_game import ResponseGame
+from patrol_models.algorithms.response.solution import Criteria, Solution, gap_tolerance
 from patrol_models.algorithms.rounds.answers import Answers
-from patrol_models.algorithms.rounds.bounds import Fence
+from patrol_models.algorithms.rounds.bounds import VertexBounds
 from patrol_models.algorithms.rounds.chain import Chain
 from patrol_models.algorithms.rounds.cycles import cycle_orders
 from patrol_models.algorithms.rounds.descent import Cooling, Estimate
-from patrol_models.algorithms.rounds.ground import LEAST_LEG, Ground
+from patrol_models.algorithms.rounds.patrol_graph import LEAST_LEG, PatrolGraph
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Ints
 from patrol_models.game.stopping import Stop
@@ -36,55 +36,61 @@ MEMORIES: tuple[Callable[[Chain], Chain], ...] = (
 LEAST_WORK, LEAST_TRIES, MOST_WORK, MOST_WORK_A_STEP = 3.5e9, 12, 60e9, 30e6
 # It also ends after so many tries without a gain; fewer while no walk has beaten standing.
 PATIENCE, PATIENCE_STANDING = 150, 40
-MOST_LESSON_ROUNDS, MILP_SECONDS, GROWTH = 4, 1.0, 1.3
+MOST_ALTERNATIONS, MILP_SECONDS, GROWTH = 4, 1.0, 1.3
 
 
 @dataclass(frozen=True, eq=False)
-class Walk:
+class RandomWalk:
     """``responses`` are by vertex, and empty if no attack is ever detected."""
 
     chain: Chain
     loss: float
-    responses: dict[int, tuple[PostGame, Solution]]
+    responses: dict[int, tuple[ResponseGame, Solution]]
 
 
 class WalkSearch:
     """``loss`` is the one to beat: that of the ``best`` walk, or of standing while there is none."""
 
     def __init__(
-        self, ground: Ground, answers: Answers, fence: Fence, standing: float, progress: Progress, seed: int
+        self,
+        site: PatrolGraph,
+        answers: Answers,
+        bounds: VertexBounds,
+        standing: float,
+        progress: Progress,
+        seed: int,
     ) -> None:
-        self._ground, self._answers, self._fence, self._progress = ground, answers, fence, progress
+        self._site, self._answers, self._bounds, self._progress = site, answers, bounds, progress
         self._rng, self._work, self._standing = np.random.default_rng(seed), 0.0, standing
         self.loss, self.was_too_large = standing, False
-        self.best: Walk | None = None
+        self.best: RandomWalk | None = None
 
     @property
     def _to_beat(self) -> float:
-        return float(self.loss - closed(self.loss) / 4)
+        return float(self.loss - gap_tolerance(self.loss) / 4)
 
     def is_open(self) -> bool:
-        return self.loss > 0 and self._fence.bound < self.loss - closed(self.loss)
+        return self.loss > 0 and self._bounds.bound < self.loss - gap_tolerance(self.loss)
 
     def _choices(self) -> list[Ints]:
         """Sets of the targets that lose most undetected. Those left out must lose less than the best walk."""
-        undetected, vertices = self._ground.values.undetected, self._ground.travel.target_vertex
+        undetected, vertices = self._site.values.undetected, self._site.travel.target_vertex
         order = np.argsort(-undetected, kind="stable")[: np.count_nonzero(undetected)]
         left_out, sizes = np.append(undetected[order], 0), list[int]()
         for size in range(1, len(order) + 1):
-            if self._fence.least[vertices[order[size - 1]]] >= self._to_beat:
+            if self._bounds.least[vertices[order[size - 1]]] >= self._to_beat:
                 break
             if left_out[size] < min(self._to_beat, left_out[size - 1]):
                 # The last choice gives way to one a little larger, but the first is kept.
                 sizes[-1:] = [size] if len(sizes) > 1 and size < GROWTH * sizes[-2] else [*sizes[-1:], size]
-            if left_out[size] <= self._fence.bound and not self._ground.values.detected.any():
+            if left_out[size] <= self._bounds.bound and not self._site.values.detected.any():
                 break
         return [order[:size] for size in sizes]
 
-    def _fenced_in(self) -> Ints:
-        ground = self._ground
+    def _within_bounds(self) -> Ints:
+        site = self._site
         return np.flatnonzero(
-            (ground.values.undetected > 0) & (self._fence.least[ground.travel.target_vertex] < self._to_beat)
+            (site.values.undetected > 0) & (self._bounds.least[site.travel.target_vertex] < self._to_beat)
         )
 
     def try_cycles(self, solver: Solver, stop: Stop) -> None:
@@ -93,12 +99,12 @@ class WalkSearch:
             turn = stop.within(min(MILP_SECONDS, stop.remaining / 2))
             if not (
                 self.is_open()
-                and (order := next(cycle_orders(self._ground, targets, solver, self._rng, turn), None))
+                and (order := next(cycle_orders(self._site, targets, solver, self._rng, turn), None))
             ):
                 return
             # More states answer alarms sooner, and fewer lose less to rounding.
             for least_leg in (1, LEAST_LEG, None):
-                if cycle := self._ground.cycle(order, least_leg):
+                if cycle := self._site.cycle(order, least_leg):
                     self._offer(cycle, stop)
 
     def try_random_walks(self, stop: Stop) -> None:
@@ -108,8 +114,8 @@ class WalkSearch:
         while self.is_open() and not stop.due and self._may_work(tries, stop):
             if fruitless >= (PATIENCE if self.best else PATIENCE_STANDING):
                 return
-            # Under the key 0 is every target within the fence.
-            choices = {len(own): own for own in self._choices() if len(own) > 1} | {0: self._fenced_in()}
+            # Under the key 0 is every target within the bounds.
+            choices = {len(own): own for own in self._choices() if len(own) > 1} | {0: self._within_bounds()}
             pairs = [(size, memory) for memory in range(len(MEMORIES)) for size in choices]
             if not (pairs := [pair for pair in pairs if scores.get(pair, 0) < math.inf]):
                 return
@@ -128,7 +134,7 @@ class WalkSearch:
     def polish(self, stop: Stop) -> None:
         if self.best and self.is_open():
             self._offer(self._descended(self.best.chain, FINEST, stop.portion(0.5)), stop)
-        if self.best and self.best.responses and (walk := self._answered(self.best.chain, Goal(), stop)):
+        if self.best and self.best.responses and (walk := self._answered(self.best.chain, Criteria(), stop)):
             self.best = min(walk, self.best, key=lambda own: own.loss)
 
     def _attempt(self, targets: Ints, memory: Callable[[Chain], Chain], is_first: bool, stop: Stop) -> float:
@@ -145,7 +151,7 @@ class WalkSearch:
         chain = self._pruned(chain)
         if (loss := self._estimate(chain).loss()) > self.loss + 0.02 * (self._standing - self.loss) + 0.002:
             return loss
-        for _ in range(MOST_LESSON_ROUNDS):
+        for _ in range(MOST_ALTERNATIONS):
             chain = self._pruned(self._descended(chain, FINE, stop))
             hoped = self._estimate(chain).loss()
             self._offer(chain, stop)
@@ -155,11 +161,11 @@ class WalkSearch:
 
     def _graph(self, targets: Ints) -> Chain | None:
         """The moves that can be part of a better walk among these targets."""
-        graph = self._ground.graph(targets, self._fence.least < self._to_beat)
+        graph = self._site.graph(targets, self._bounds.least < self._to_beat)
         ends = list(zip(graph.vertex[graph.head].tolist(), (graph.steps - 1).tolist(), strict=True))
         is_safe = {end: self._answers.least_loss(*end) < self._to_beat for end in set(ends)}
         kept = np.array([is_safe[end] for end in ends], dtype=bool)
-        needed = np.flatnonzero(self._ground.values.undetected >= self._to_beat)
+        needed = np.flatnonzero(self._site.values.undetected >= self._to_beat)
         while True:
             parts = (
                 p
@@ -169,11 +175,11 @@ class WalkSearch:
             if (part := max(parts, key=len, default=None)) is None:
                 return None
             graph, late = part, part.steps[:, None] - 1 + part.steps_to_meet(needed)[part.head]
-            if (kept := np.asarray((late <= self._ground.deadlines[needed]).all(axis=1))).all():
+            if (kept := np.asarray((late <= self._site.deadlines[needed]).all(axis=1))).all():
                 return graph
 
     def _estimate(self, chain: Chain) -> Estimate:
-        return Estimate(chain, self._ground, self._answers)
+        return Estimate(chain, self._site, self._answers)
 
     def _descended(self, chain: Chain, cooling: Cooling, stop: Stop) -> Chain:
         estimate = self._estimate(chain)
@@ -186,21 +192,21 @@ class WalkSearch:
         return min(parts, key=lambda part: self._estimate(part).loss())
 
     def _offer(self, chain: Chain, stop: Stop) -> None:
-        stands_elsewhere = len(set(chain.vertex)) == 1 and not self._ground.is_post[chain.vertex[0]]
+        stands_elsewhere = len(set(chain.vertex)) == 1 and not self._site.is_post[chain.vertex[0]]
         if stands_elsewhere or self._estimate(chain).loss() >= self._to_beat:
             return
         walk = self._answered(
-            chain, Goal(cutoff=self.loss, enough=self._estimate(chain).loss(), prove=False), stop
+            chain, Criteria(cutoff=self.loss, enough=self._estimate(chain).loss(), exact=False), stop
         )
         if walk and walk.loss < self._to_beat:
             self.best, self.loss = walk, walk.loss
-            self._progress.report(self._ground.names(chain.vertex[:1].tolist()), walk.loss, self._fence.bound)
+            self._progress.report(self._site.names(chain.vertex[:1].tolist()), walk.loss, self._bounds.bound)
 
-    def _answered(self, chain: Chain, goal: Goal, stop: Stop) -> Walk | None:
+    def _answered(self, chain: Chain, criteria: Criteria, stop: Stop) -> RandomWalk | None:
         """None if time runs out."""
-        estimate, values = self._estimate(chain), self._ground.values
+        estimate, values = self._estimate(chain), self._site.values
         if not values.detected.any():
-            return Walk(chain, estimate.loss(), {})
+            return RandomWalk(chain, estimate.loss(), {})
         responses, unmet = {}, np.ones((len(estimate.vertices), len(values.detected)))
         unmet[:, estimate.targets] = estimate.by_vertex(estimate.unmet(chain.chance))
         for vertex, delay, own in zip(
@@ -208,6 +214,6 @@ class WalkSearch:
         ):
             if stop.due:
                 return None
-            responses[vertex] = self._answers.solve(vertex, delay, own, goal, stop)
+            responses[vertex] = self._answers.solve(vertex, delay, own, criteria, stop)
             self._work += 2e7
-        return Walk(chain, max(solution.loss for _, solution in responses.values()), responses)
+        return RandomWalk(chain, max(solution.loss for _, solution in responses.values()), responses)

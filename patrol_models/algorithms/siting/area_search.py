@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from patrol_models.algorithms.siting.attacks import Attack
-from patrol_models.algorithms.siting.trials import Trials
+from patrol_models.algorithms.siting.cut_pool import DualBound
+from patrol_models.algorithms.siting.team_state import TeamState
 from patrol_models.basics.arrays import Floats, Ints
 
 BATCH = 2000
@@ -16,25 +16,25 @@ MOST_OPEN = 2_000_000
 class AreaSearch:
     """Every team of posts lies within one of the open ``teams`` of areas, was tried, or is ruled out."""
 
-    def __init__(self, trials: Trials) -> None:
-        self._trials, self._areas = trials, trials.lessons.areas
-        whole_site = [self._areas.add(trials.candidates)] * trials.count
-        self._teams = np.array([[*self._areas.of_posts(trials.kept), *whole_site]])
+    def __init__(self, state: TeamState) -> None:
+        self._state, self._areas = state, state.pool.areas
+        whole_site = [self._areas.add(state.candidates)] * state.count
+        self._teams = np.array([[*self._areas.of_posts(state.kept), *whole_site]])
         self._lower = np.zeros(1)
         # For each team, the patroller whose area is to be halved.
-        self._next = np.array([len(trials.kept)])
+        self._next = np.array([len(state.kept)])
         # The teams of single posts that were reached, and the least bound of those ruled out.
         self.reached: list[Ints] = []
         self._ruled_out_at = math.inf
 
     @property
     def bound(self) -> float:
-        tried = (self._trials.proven.get(tuple(team), 0.0) for team in self.reached)
+        tried = (self._state.proven.get(tuple(team), 0.0) for team in self.reached)
         return min(float(self._lower.min(initial=self._ruled_out_at)), min(tried, default=math.inf))
 
     def step(self, depth_first: bool) -> bool:
         """Try one team of posts, or halve a batch of areas. Return False if nothing is open."""
-        self._keep(self._lower < self._trials.cutoff)
+        self._keep(self._lower < self._state.cutoff)
         if not len(self._teams):
             return False
         widths = self._areas.width[self._teams].sum(axis=1)
@@ -42,17 +42,15 @@ class AreaSearch:
         size = min(BATCH, len(widths), 200 + len(widths) // 4)
         rows = np.argpartition(widths if depth_first else self._lower, size - 1)[:size]
         if len(posts := rows[widths[rows] == 0]):
-            self._try(
-                posts[np.argsort(self._lower[posts])][: self._trials.responder.router.workers.available]
-            )
+            self._try(posts[np.argsort(self._lower[posts])][: self._state.responder.router.workers.available])
         else:
             self._halve(rows)
         return True
 
-    def learn(self, attacks: list[Attack]) -> None:
+    def learn(self, attacks: list[DualBound]) -> None:
         for attack in attacks:
             if len(self._teams):
-                gains = self._trials.lessons.gains(attack, self._teams, self._trials.stop)
+                gains = self._state.pool.gains(attack, self._teams, self._state.stop)
                 self._lower = np.maximum(self._lower, gains)
 
     def _keep(self, kept: np.ndarray) -> None:
@@ -65,24 +63,22 @@ class AreaSearch:
         self._next = np.append(np.delete(self._next, rows), to_halve)
 
     def _try(self, rows: Ints) -> None:
-        trials, kept = self._trials, len(self._trials.kept)
-        teams = trials.teams(
+        state, kept = self._state, len(self._state.kept)
+        teams = state.teams(
             np.array([[self._areas.members[a][0] for a in row[kept:]] for row in self._teams[rows]])
         )
-        new = np.array([tuple(team) not in trials.proven for team in teams])
-        attacks = trials.solve(teams[new], trials.stop)
+        new = np.array([tuple(team) not in state.proven for team in teams])
+        attacks = state.solve(teams[new], state.stop)
         for team, lower in zip(teams, self._lower[rows].tolist(), strict=True):
-            trials.proven[tuple(team)] = max(lower, trials.proven.get(tuple(team), 0.0))
+            state.proven[tuple(team)] = max(lower, state.proven.get(tuple(team), 0.0))
         self.reached += list(teams)
         self._replace(rows, self._teams[:0], self._lower[:0], self._next[:0])
         self.learn(attacks)
 
     def _halve(self, rows: Ints) -> None:
         """Halve an area of each team. The patrollers in it may divide between the halves in any way."""
-        trials, teams = self._trials, self._teams[rows]
-        importance = sum(
-            (attack.shares for attack in trials.lessons.attacks), 1e-3 * trials.lessons.values.whole
-        )
+        state, teams = self._state, self._teams[rows]
+        importance = sum((attack.shares for attack in state.pool.attacks), 1e-3 * state.pool.values.whole)
         chosen = teams[np.arange(len(teams)), self._next[rows]]
         distinct, which = np.unique(chosen, return_inverse=True)
         halves = np.array([self._areas.halves(area, importance) for area in distinct.tolist()])[which]
@@ -92,7 +88,7 @@ class AreaSearch:
         in_first = np.arange(len(parent)) - np.repeat(ways.cumsum() - ways, ways)
         moved = np.where(rank[parent] <= in_first[:, None], halves[parent, :1], halves[parent, 1:])
         children = np.where(inside[parent], moved, teams[parent])
-        with trials.responder.router.tally.timing("bound_seconds"):
-            lower, doubts = trials.lessons.bounds(children, trials.cutoff, trials.stop)
+        with state.responder.router.stats.timing("bound_seconds"):
+            lower, doubts = state.pool.bounds(children, state.cutoff, state.stop)
         to_halve = np.where(self._areas.width[children] > 0, doubts, -1).argmax(axis=1)
         self._replace(rows, children, np.maximum(lower, self._lower[rows][parent]), to_halve)

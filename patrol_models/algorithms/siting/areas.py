@@ -6,7 +6,7 @@ against a team of areas holds against every team of posts within them.
 
 import numpy as np
 
-from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.response.response_game import Values
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.travel import Travel
 

@@ -4,7 +4,7 @@ from itertools import compress, cycle
 
 import numpy as np
 
-from patrol_models.algorithms.siting.attacks import Cut
+from patrol_models.algorithms.siting.cut_pool import BendersCut
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Floats, Ints
@@ -24,7 +24,7 @@ class CutRows:
     Columns are the candidates. Cuts that the kept posts alone hold below the level are left out.
     """
 
-    def __init__(self, cuts: list[Cut], kept: Ints, candidates: Ints, level: float) -> None:
+    def __init__(self, cuts: list[BendersCut], kept: Ints, candidates: Ints, level: float) -> None:
         self.level, self._candidates = level, candidates
         gains = np.array([cut.gain - cut.saved[kept].sum() for cut in cuts])
         self._gain = gains[gains >= level]

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from patrol_models.algorithms.response.post_game import Values
-from patrol_models.algorithms.response.solution import Goal, Responder, Solution
-from patrol_models.algorithms.siting.attacks import Lessons
+from patrol_models.algorithms.response.response_game import Values
+from patrol_models.algorithms.response.solution import Criteria, Responder, Solution
+from patrol_models.algorithms.siting.cut_pool import CutPool
 from patrol_models.algorithms.siting.evidence import certificate
 from patrol_models.algorithms.siting.post_search import PostSearch
 from patrol_models.algorithms.siting.team import place_team, tied_teams
-from patrol_models.algorithms.siting.trials import Trials
+from patrol_models.algorithms.siting.team_state import TeamState
 from patrol_models.backends.solver import Solvers
 from patrol_models.basics.arrays import Ints
 from patrol_models.game.instance import Instance
@@ -69,28 +69,28 @@ class Siting:
     def place(
         self,
         values: Values,
-        goal: Goal,
+        criteria: Criteria,
         stop: Stop,
         warm_start: Solution | None,
-        lessons: Lessons | None = None,
+        pool: CutPool | None = None,
     ) -> Placement:
-        """A team's search adds to the ``lessons`` of earlier ones, which must be for these values."""
+        """A team's search adds to the ``pool`` of earlier ones, which must be for these values."""
         kept = self.travel.vertices(self.given)
         candidates = np.sort(self.travel.vertices(candidate_names(self.travel.instance)))
         if self.places_a_team:
-            lessons = lessons or Lessons(self.travel, values, self.tables)
-            trials = Trials(self.responder, lessons, kept, candidates, self.count, goal, stop)
-            place_team(trials, self.solvers, warm_start, use_cuts=self.tables)
-            assert trials.best
-            stalled = trials.stop.stalled and not goal.met(trials.best.loss, trials.bound)
-            attacks = [*(attack.weights for attack in lessons.attacks), *trials.proofs]
-            needed = attacks if trials.bound > trials.bound_by_cuts else []
-            evidence = partial(certificate, self.travel.instance, needed, lessons.cut_sources[:])
+            pool = pool or CutPool(self.travel, values, self.tables)
+            state = TeamState(self.responder, pool, kept, candidates, self.count, criteria, stop)
+            place_team(state, self.solvers, warm_start, use_cuts=self.tables)
+            assert state.best
+            stalled = state.stop.stalled and not criteria.met(state.best.loss, state.bound)
+            attacks = [*(attack.weights for attack in pool.attacks), *state.proofs]
+            needed = attacks if state.bound > state.bound_by_cuts else []
+            evidence = partial(certificate, self.travel.instance, needed, pool.cut_sources[:])
             return Placement(
-                trials.best,
-                trials.bound,
-                trials.solutions,
-                partial(tied_teams, trials),
+                state.best,
+                state.bound,
+                state.solutions,
+                partial(tied_teams, state),
                 evidence,
                 stalled=stalled,
             )
@@ -99,7 +99,7 @@ class Siting:
             self.responder,
             sets,
             values,
-            goal,
+            criteria,
             stop,
             warm_start,
             every_post=self.every_post,

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.completion_bounds import Multipliers
+from patrol_models.algorithms.pricing.forward_labeling import suits_forward, tabled_bounds
 from patrol_models.algorithms.pricing.network import Network
 from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
-from patrol_models.algorithms.pricing.sweep import suits_sweep, tabled_bounds
-from patrol_models.algorithms.pricing.tick_table import Shares
-from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.response.response_game import Values
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped
@@ -114,7 +114,7 @@ class AttackBound:
             gains -= self._unanswered[target] * (sets == travel.target_vertex[target]).any(axis=1)
         return gains
 
-    def sharpen(self, vertices: Ints, stop: Stop, shares: Mapping[str, Shares]) -> None:
+    def sharpen(self, vertices: Ints, stop: Stop, shares: Mapping[str, Multipliers]) -> None:
         """Bound the best single route from each of these vertices, as far as time allows."""
         names = list(self._travel.instance.vertex_index)
         posts = [names[vertex] for vertex in vertices]
@@ -128,7 +128,7 @@ class AttackBound:
                     arrivals = self._travel.to_target[np.ix_(routing.rows, vertices)].T
                     routing = replace(routing, between=self._travel.between(routing.rows), from_post=arrivals)
                     worth = np.array([prizes[t] for t in routing.targets])
-                    if arrivals.min() >= 0 and suits_sweep(routing, stop):
+                    if arrivals.min() >= 0 and suits_forward(routing, stop):
                         stop.check()
                         best[vertices] = tabled_bounds(routing, worth, shares[signal])
                         continue

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from patrol_models.algorithms.response.post_game import Values
-from patrol_models.algorithms.response.schedule import ROOM, gap_scale
-from patrol_models.algorithms.response.solution import Goal, Responder, Solution
+from patrol_models.algorithms.response.pricing_strategy import ROOM, gap_scale
+from patrol_models.algorithms.response.response_game import Values
+from patrol_models.algorithms.response.solution import Criteria, Responder, Solution
 from patrol_models.algorithms.siting.evidence import fewest_attacks
 from patrol_models.algorithms.siting.post_bounds import AttackBound
 from patrol_models.algorithms.siting.post_table import PostTable
@@ -33,7 +33,7 @@ class PostSearch:
         responder: Responder,
         sets: Ints,
         values: Values,
-        goal: Goal,
+        criteria: Criteria,
         stop: Stop,
         warm_start: Solution | None = None,
         *,
@@ -46,10 +46,10 @@ class PostSearch:
             stop,
             warm_start,
         )
-        self._responder, self._router, self._goal = responder, responder.router, goal
+        self._responder, self._router, self._criteria = responder, responder.router, criteria
         self._every_post, self._labels = every_post, labels
         self.best: Solution | None = None
-        self._final = goal
+        self._final = criteria
         self.solutions: dict[tuple[str, ...], Solution] = {}
         self._shared: list[Solution] = []
         self._latest_attack = -1
@@ -71,17 +71,17 @@ class PostSearch:
         """Posts whose loss is proven to be at least this need no more work."""
         if self.best is None or self._every_post:
             return math.inf
-        return self._goal.bound_needed(self.best.loss)
+        return self._criteria.bound_needed(self.best.loss)
 
     @property
     def over(self) -> bool:
-        return self.best is not None and (self.stop.due or self.best.loss <= self._goal.enough)
+        return self.best is not None and (self.stop.due or self.best.loss <= self._criteria.enough)
 
     def _explore(self) -> None:
         table = self.table
         while not self.over and (rows := table.likeliest(table.untried(self.cutoff), self._batch(1))):
             table.tried[rows] = True
-            self._visit(rows, prove=not self._router.searches)
+            self._visit(rows, exact=not self._router.searches)
 
     def _prove(self) -> None:
         table, final = self.table, self._final
@@ -89,11 +89,11 @@ class PostSearch:
         slow &= self._router.searches and not self._every_post
         first_gap = FIRST_GAP * gap_scale(self.best.loss if self.best else 1.0)
         for gap in (first_gap, final.gap) if slow and final.gap < first_gap else (final.gap,):
-            self._goal = replace(final, gap=gap)
+            self._criteria = replace(final, gap=gap)
             done = np.zeros(len(table.sets), dtype=bool) if self._router.searches else table.tried.copy()
             while not self.over and (rows := self._unproven(~done)):
                 done[rows] = True
-                self._visit(rows, prove=True)
+                self._visit(rows, exact=True)
 
     def _batch(self, each: int) -> int:
         return each * workers if self.best and (workers := self._router.workers.available) > 1 else 1
@@ -101,7 +101,7 @@ class PostSearch:
     def _unproven(self, left: Bools) -> list[int]:
         table = self.table
         # The best posts get a proof of their own, from the chosen oracle, even if a shared bound would do.
-        unproven_best = self.best and not self._goal.met(self.best.loss, self.best.bound)
+        unproven_best = self.best and not self._criteria.met(self.best.loss, self.best.bound)
         if self.best and unproven_best and (own := table.holding(self.best.posts) & left).any():
             return [int(own.argmax())]
         rows = np.flatnonzero(left & (table.lower < self.cutoff))
@@ -111,20 +111,22 @@ class PostSearch:
         self._latest_attack = table.guessed_by[chosen[0]] if chosen else -1
         return chosen
 
-    def _visit(self, rows: list[int], prove: bool) -> None:
+    def _visit(self, rows: list[int], exact: bool) -> None:
         table, router, clock = self.table, self._router, Stop()
         rival = self.best is not None and all(table.posts(row) != self.best.posts for row in rows)
-        goal = replace(self._goal, cutoff=min(self.cutoff, self._goal.cutoff), prove=prove, rival=rival)
-        if rival and prove and self._is_clearly_worse(rows):
-            goal = replace(goal, gap=self._final.gap, cutoff=self._final_cutoff)
-        goal = replace(goal, bound_elsewhere=table.bound(but=rows if len(rows) == 1 else None))
+        criteria = replace(
+            self._criteria, cutoff=min(self.cutoff, self._criteria.cutoff), exact=exact, rival=rival
+        )
+        if rival and exact and self._is_clearly_worse(rows):
+            criteria = replace(criteria, gap=self._final.gap, cutoff=self._final_cutoff)
+        criteria = replace(criteria, bound_elsewhere=table.bound(but=rows if len(rows) == 1 else None))
         starts = {row: self._warm_start(row) for row in rows}
-        tasks = [(table.posts(row), self.values, goal, self.stop, start) for row, start in starts.items()]
+        tasks = [(table.posts(row), self.values, criteria, self.stop, start) for row, start in starts.items()]
         solutions = router.workers.map(self._responder.solve, tasks, self.stop)
         seconds = clock.elapsed
         for (row, start), solution in zip(starts.items(), solutions, strict=True):
             if solution:
-                self._router.tally["posts_solved"] += solution.posts not in self.solutions
+                self._router.stats["posts_solved"] += solution.posts not in self.solutions
                 self.solutions[solution.posts] = solution
                 self._learn(solution.attack, np.array([row]), np.array([solution.bound]))
                 if (
@@ -178,9 +180,11 @@ class PostSearch:
         rows = rows[bound.gains(table.sets[rows]) < self.cutoff]
         if self._labels and len(rows) > 1:
             vertices = np.union1d(table.sets[rows], own)
-            with self._router.tally.timing("bound_seconds"):
+            with self._router.stats.timing("bound_seconds"):
                 bound.sharpen(
-                    vertices, self.stop.within(max(LEAST_SHARPENING_SECONDS, seconds)), self._router.shares
+                    vertices,
+                    self.stop.within(max(LEAST_SHARPENING_SECONDS, seconds)),
+                    self._router.multipliers,
                 )
             likely_excess = max(0.0, solution.likely_gain - float(bound.gains(own)[0]))
         rows = np.flatnonzero(table.lower < self.cutoff)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.response.response_game import Values
 from patrol_models.algorithms.siting.post_bounds import remoteness, sure_losses
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.travel import Travel

@@ -10,12 +10,12 @@ import numpy as np
 
 from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.response.columns import Columns
-from patrol_models.algorithms.response.post_game import PostGame
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.scaled_lp import maxmin_lp
-from patrol_models.backends.highs_master import Column
+from patrol_models.backends.highs_master import Column as LPColumn
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Floats, Ints
-from patrol_models.game.routing import Plan, Routing, renumbered, restricted
+from patrol_models.game.routing import Column, Routing, renumbered, restricted
 from patrol_models.game.stopping import Stop
 
 # Stakes count up to this many times the loss in question. Lower stakes only weaken a cut.
@@ -33,7 +33,7 @@ class _Member:
         self.routing, self.rows, self._stakes = routing, rows, stakes
         self.columns = Columns(len(routing))
 
-    def add(self, plans: list[Plan], prizes: Floats, stop: Stop) -> list[Ints]:
+    def add(self, plans: list[Column], prizes: Floats, stop: Stop) -> list[Ints]:
         """Fill the plans and keep the new ones; return the rows that each covers."""
         filled = self.routing.filled(plans, np.lexsort((-self._stakes, -prizes)), stop)
         return [self.rows[missed == 0] for missed in self.columns.add(filled)]
@@ -41,7 +41,7 @@ class _Member:
     def best(self, prizes: Floats) -> float:
         return float(prizes.sum() - (self.columns.missed @ prizes).min())
 
-    def better_plans(self, prizes: Floats, effort: int, rng: np.random.Generator, stop: Stop) -> list[Plan]:
+    def better_plans(self, prizes: Floats, effort: int, rng: np.random.Generator, stop: Stop) -> list[Column]:
         kept, missed = np.flatnonzero(prizes), self.columns.missed @ prizes
         if missed.min() <= IMPROVEMENT:
             return []
@@ -56,7 +56,7 @@ class RelaxedGame:
     by the members' routes or else missed. Each member mixes its own routes, as a signal's are mixed.
     """
 
-    def __init__(self, game: PostGame, unit: float, solver: Solver, seed: int, stop: Stop) -> None:
+    def __init__(self, game: ResponseGame, unit: float, solver: Solver, seed: int, stop: Stop) -> None:
         self._game, self._unit, self._stop, self._rng = game, unit, stop, np.random.default_rng(seed)
         self._first_row = np.cumsum([len(game.sure_loss), *map(len, game.routings)])
         self._members, misses = [], []
@@ -74,7 +74,7 @@ class RelaxedGame:
         self._lp.add(misses)
         for k, member in enumerate(self._members):
             # Each target in turn goes first, so that the LP starts with a way to cover any.
-            firsts: list[Plan] = [((target,),) for target in range(len(member.rows))]
+            firsts: list[Column] = [((target,),) for target in range(len(member.rows))]
             self._lp.add(self._columns(k, firsts, np.zeros(len(firsts))))
 
     def attack(self) -> tuple[Floats, dict[int, Floats]] | None:
@@ -107,6 +107,6 @@ class RelaxedGame:
         """What these duals prove if no member has a better route than those known."""
         return float(-duals @ self._room) - sum(member.best(prizes) for _, member, prizes in prized)
 
-    def _columns(self, member: int, plans: list[Plan], prizes: Floats) -> list[Column]:
+    def _columns(self, member: int, plans: list[Column], prizes: Floats) -> list[LPColumn]:
         covered = self._members[member].add(plans, prizes, self._stop) if plans else []
         return [(member, 1.0, rows, np.full(len(rows), -1.0)) for rows in covered]

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from patrol_models.algorithms.response.later_stage import LaterStage
 from patrol_models.algorithms.response.leximin import TIE, Levels, is_lower
-from patrol_models.algorithms.response.post_game import Values
-from patrol_models.algorithms.response.solution import Goal, Solution
+from patrol_models.algorithms.response.refinement import Refinement
+from patrol_models.algorithms.response.response_game import Values
+from patrol_models.algorithms.response.solution import Criteria, Solution
 from patrol_models.algorithms.siting.placement import Placement, Siting
 from patrol_models.algorithms.siting.post_bounds import constant_losses, sure_loss_rows
 from patrol_models.basics.arrays import Ints
@@ -27,7 +27,7 @@ class Descent:
     solutions: dict[tuple[str, ...], Solution]
 
 
-def descend(siting: Siting, placement: Placement, values: Values, goal: Goal, stop: Stop) -> Descent:
+def descend(siting: Siting, placement: Placement, values: Values, criteria: Criteria, stop: Stop) -> Descent:
     """While losses that no route changes set the level, write those off and solve the rest as fully."""
     travel, moving = siting.travel, Stop(max(MOVING_SECONDS, stop.elapsed))
     rivals: list[Ints] = []
@@ -54,10 +54,10 @@ def descend(siting: Siting, placement: Placement, values: Values, goal: Goal, st
         values = values.without(constant | (setting[chosen] & at_chosen), setting[chosen] & ~at_chosen)
         # A team's posts are hard to prove, so only its routes are solved to the end.
         allowed = stop.within(moving.remaining) if siting.places_a_team else stop
-        placement = siting.place(values, goal, allowed, best.as_warm_start())
+        placement = siting.place(values, criteria, allowed, best.as_warm_start())
         if allowed.due and not stop.due:
             siting = replace(siting, given=placement.best.posts, count=0)
-            placement = siting.place(values, goal, stop, placement.best)
+            placement = siting.place(values, criteria, stop, placement.best)
         if placement.best.loss > (1 + TIE) * best.loss:
             return Descent(best, np.vstack([tied, *reversed(rivals)]), solutions)
         # The next placement judges the posts that have the same sure losses.
@@ -65,7 +65,7 @@ def descend(siting: Siting, placement: Placement, values: Values, goal: Goal, st
         solutions |= placement.solutions
 
 
-def champions(stage: LaterStage, champion: Levels, descent: Descent, stop: Stop) -> Iterator[Levels]:
+def champions(stage: Refinement, champion: Levels, descent: Descent, stop: Stop) -> Iterator[Levels]:
     """Yield the levels of each set of posts whose losses are lower than those of all before it."""
     travel, tried = stage.travel, {descent.best.posts}
     for vertices in descent.rivals:

@@ -13,7 +13,7 @@ from small_games import spokes, tight_game
 import patrol_models as pm
 from patrol_models.algorithms.pricing import choice
 from patrol_models.algorithms.pricing.oracle import checked_answer
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.backends.solver import choose_solvers
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
@@ -26,7 +26,7 @@ def check_oracle(pricing, game, posts, seed):
         return
     prizes = np.random.default_rng(seed).uniform(0.3, 1, len(routing))
     best = best_prize(game, posts, dict(zip(routing.targets, prizes, strict=True)))
-    oracle = choice.choose_oracle(pricing, choose_solvers().pricing, Tally())
+    oracle = choice.choose_oracle(pricing, choose_solvers().pricing, Statistics())
     for settled in (best - 1e-5, best + 1e-5):
         problem = pm.PricingProblem("s", routing, prizes, ((),) * len(posts), math.inf, settled, Stop())
         answer = checked_answer(problem, oracle(problem))

@@ -53,7 +53,7 @@ def test_the_table_and_the_search_reach_the_same_levels_at_fifteen_targets(seed,
     game = pm.generators.multi_signal(20, 0.1, signals=2, signal_size=15, seed=seed)
     exact = target_losses(game, pm.solve(game, "0"))
     monkeypatch.setattr(leximin, "MOST_TARGETS", 0)
-    monkeypatch.setattr("patrol_models.algorithms.response.later_stage.SEARCH_WORK", 1e9)
+    monkeypatch.setattr("patrol_models.algorithms.response.refinement.SEARCH_WORK", 1e9)
     assert target_losses(game, pm.solve(game, "0", method="dp")) == pytest.approx(exact, abs=1e-5)
 
 

@@ -12,9 +12,9 @@ from installed_solvers import SOLVERS
 from small_games import spokes, tight_game
 
 import patrol_models as pm
-from patrol_models.algorithms.response.post_game import Values
-from patrol_models.algorithms.siting import attacks, cut_search, team, trials
-from patrol_models.algorithms.siting.attacks import Lessons
+from patrol_models.algorithms.response.response_game import Values
+from patrol_models.algorithms.siting import cut_pool, cut_search, team, team_state
+from patrol_models.algorithms.siting.cut_pool import CutPool
 from patrol_models.algorithms.siting.cut_rows import CutRows
 from patrol_models.backends.solver import choose_solvers
 from patrol_models.game.stopping import Stop
@@ -41,27 +41,27 @@ def true_gain(game, weights, posts, miss_rate):
 @pytest.mark.parametrize("bound_by", ["tables", "labels", "reach"])
 def test_an_attack_never_claims_more_than_it_gains_and_with_tables_claims_it_all(bound_by, seed, monkeypatch):
     if bound_by == "labels":
-        monkeypatch.setattr(attacks, "MOST_SETS", 0)
+        monkeypatch.setattr(cut_pool, "MOST_SETS", 0)
     game, rng, miss_rate = (
         tight_game(seed, real_times=seed % 2),
         np.random.default_rng(seed),
         0.3 * (seed % 3 == 0),
     )
-    lessons = Lessons(Travel(game), Values.of(game, miss_rate), tables=bound_by != "reach")
+    pool = CutPool(Travel(game), Values.of(game, miss_rate), tables=bound_by != "reach")
     weights, names = rng.dirichlet(np.ones(len(game.targets))), list(game.vertex_index)
-    attack = lessons.add_attack(weights, Stop())
+    attack = pool.add_attack(weights, Stop())
     lowered = {signal: rng.random(len(weights)) / 8 for signal in range(len(game.signals))}
-    cut = lessons.add_cut(attack, lowered, Stop())
+    cut = pool.add_cut(attack, lowered, Stop())
     teams = np.array(list(itertools.combinations_with_replacement(range(len(names)), 2)))
     exact = np.array([true_gain(game, weights, [names[v] for v in posts], miss_rate) for posts in teams])
-    claimed = lessons.gains(attack, lessons.areas.of_posts(teams), Stop())
+    claimed = pool.gains(attack, pool.areas.of_posts(teams), Stop())
     assert (claimed <= exact + 1e-12).all()
     assert (cut.gain - cut.saved[teams].sum(axis=1) <= exact + 1e-12).all()
     if bound_by == "tables":
         assert claimed == pytest.approx(exact, abs=1e-9)
-    halves = lessons.areas.halves(lessons.areas.add(np.arange(len(names))), weights)
-    one_in_each = np.isin(teams, lessons.areas.members[halves[0]]).sum(axis=1) == 1
-    assert lessons.gains(attack, np.array([halves]), Stop())[0] <= exact[one_in_each].min() + 1e-12
+    halves = pool.areas.halves(pool.areas.add(np.arange(len(names))), weights)
+    one_in_each = np.isin(teams, pool.areas.members[halves[0]]).sum(axis=1) == 1
+    assert pool.gains(attack, np.array([halves]), Stop())[0] <= exact[one_in_each].min() + 1e-12
 
 
 def setting(seed):
@@ -90,10 +90,10 @@ def test_every_cut_of_a_placement_is_true_and_so_is_every_bound_on_the_way(seed,
     assert_optimal(game, result, min(losses.values()))
     assert list(result.posts[: len(given)]) == given
     assert max(row.loss_bound for row in history) <= min(losses.values()) + 1e-9
-    lessons = [search._trials.lessons for search in seen]
+    pool = [search._state.pool for search in seen]
     for cut in (
         cut
-        for own in lessons
+        for own in pool
         if (own.values.whole > 0).all() and own.values.whole.max() <= 1
         for cut in own.cuts
     ):
@@ -111,7 +111,7 @@ def test_each_way_to_the_optimum_gets_there_by_itself(way, seed, monkeypatch):
     elif way == "the milp alone":
         monkeypatch.setattr(CutRows, "by_swaps", lambda _, starts, *__: starts[0])
     else:
-        monkeypatch.setattr(attacks, "MOST_SETS", 0)
+        monkeypatch.setattr(cut_pool, "MOST_SETS", 0)
     game, given, count, miss_rate = setting(seed + 100)
     result = pm.solve(game, given, patrollers=len(given) + count, miss_rate=miss_rate)
     assert_optimal(game, result, min(every_loss(game, given, count, miss_rate).values()))
@@ -123,7 +123,7 @@ def test_any_solver_places_a_team_that_must_share_a_post(solver):
         replace(spokes(dict.fromkeys("abcde", 1)), candidate_posts=["hub", "a"]), patrollers=3, solver=solver
     )
     assert (result.status, result.posts, result.loss) == ("optimal", ("hub",) * 3, pytest.approx(0.4))
-    rows = CutRows([attacks.Cut(1.0, np.array([0.3, 0.1]))], np.arange(0), np.arange(2), level=0.2)
+    rows = CutRows([cut_pool.BendersCut(1.0, np.array([0.3, 0.1]))], np.arange(0), np.arange(2), level=0.2)
     assert rows.by_milp(2, choose_solvers(solver).pricing, Stop()) == (None, True)
     assert rows.by_milp(3, choose_solvers(solver).pricing, Stop())[0].tolist() == [0, 0, 0]
 
@@ -137,7 +137,7 @@ def test_there_is_no_cap_on_the_sets_of_posts():
 
 
 def test_a_search_that_stalls_with_no_time_limit_ends_and_says_what_would_help(monkeypatch):
-    monkeypatch.setattr(trials, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(team_state, "PATIENCE_SECONDS", 0)
     game = spokes(dict.fromkeys("abcde", 1))
     with pytest.warns(pm.PatrolWarning, match="little progress; a time limit makes it go on"):
         result = pm.solve(game, patrollers=2)
@@ -149,7 +149,7 @@ def test_team_size_hands_its_cuts_from_one_size_to_the_next(monkeypatch):
     known, place = [], team.place_team
     monkeypatch.setattr(
         "patrol_models.algorithms.siting.placement.place_team",
-        lambda own, *rest, **more: known.append(len(own.lessons.cuts)) or place(own, *rest, **more),
+        lambda own, *rest, **more: known.append(len(own.pool.cuts)) or place(own, *rest, **more),
     )
     answer = pm.team_size(spokes(dict.fromkeys("abcde", 1)), max_patrollers=3)
     assert [result.loss for result in answer.results] == pytest.approx([0.8, 0.6, 0.4])

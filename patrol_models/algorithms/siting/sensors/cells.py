@@ -5,11 +5,11 @@ from collections import defaultdict
 import numpy as np
 
 from patrol_models.algorithms.response.mixed import MixedResponder
-from patrol_models.algorithms.response.post_game import PostGame, Values
-from patrol_models.algorithms.response.solution import Goal, Solution, closed
+from patrol_models.algorithms.response.response_game import ResponseGame, Values
+from patrol_models.algorithms.response.solution import Criteria, Solution, gap_tolerance
 from patrol_models.algorithms.siting.post_bounds import AttackBound, sure_losses
 from patrol_models.algorithms.siting.sensors.catalogue import Catalogue
-from patrol_models.algorithms.siting.sensors.splits import Design, Splits
+from patrol_models.algorithms.siting.sensors.cuts import CombinatorialCuts, Design
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.parts import Signal
 from patrol_models.game.stopping import Stop
@@ -21,7 +21,7 @@ MOST_REMEMBERED = 200_000
 
 
 def passing_mark(level: float) -> float:
-    return float(level + 2 * PRECISION * closed(level))
+    return float(level + 2 * PRECISION * gap_tolerance(level))
 
 
 class Cells:
@@ -30,9 +30,9 @@ class Cells:
     def __init__(self, responder: MixedResponder, values: Values, catalogue: Catalogue, sets: Ints) -> None:
         self.travel, self.values, self.catalogue, self.sets = responder.router.travel, values, catalogue, sets
         self._responder, self._rng = responder, np.random.default_rng(responder.router.seed)
-        self.splits = Splits(sure_losses(self.travel, values, sets))
+        self.cuts = CombinatorialCuts(sure_losses(self.travel, values, sets))
         for target in np.flatnonzero(catalogue.silent).tolist():
-            self.splits.add(catalogue.sees[:, target], values.whole[target] * self._is_away(target))
+            self.cuts.add(catalogue.sees[:, target], values.whole[target] * self._is_away(target))
         self._raised: dict[str, dict[str, float]] = defaultdict(dict)
         for signal in self.travel.instance.signals:
             for name, chance in signal.targets.items():
@@ -58,7 +58,7 @@ class Cells:
         for cell in catalogue.cells(design.chosen, np.flatnonzero(played & ~unheard & (whole > level))):
             solution = self._failing(cell, design.post, level, stop, until_clear=learn)
             is_unexplained = solution and learn and not self._learn(cell, solution, design.post, level, stop)
-            if is_unexplained and (proof := self._failing(cell, design.post, level, stop, prove=True)):
+            if is_unexplained and (proof := self._failing(cell, design.post, level, stop, exact=True)):
                 self._add_cut(proof.attack, design.post, proof.bound, level, stop)
             losses.append(self._reached[design.post, cell.tobytes()])
         if len(self._reached) > MOST_REMEMBERED:
@@ -66,7 +66,7 @@ class Cells:
         return max(losses)
 
     def _failing(
-        self, cell: Ints, post: int, level: float, stop: Stop, until_clear: bool = True, prove: bool = False
+        self, cell: Ints, post: int, level: float, stop: Stop, until_clear: bool = True, exact: bool = False
     ) -> Solution | None:
         """The solution of the cell's game, or None if that passes the level."""
         key, mark = (post, cell.tobytes()), passing_mark(level)
@@ -80,11 +80,13 @@ class Cells:
             for signal, chance in self._raised[name].items():
                 signals[signal][name] = chance
         values = Values(self.values.detected * inside, self.values.undetected * inside)
-        game = PostGame(self.travel, self.posts(post), values, [Signal(*entry) for entry in signals.items()])
-        goal = Goal(
-            cutoff=mark if until_clear else np.inf, enough=level, prove=prove, rival=True, precision=PRECISION
+        game = ResponseGame(
+            self.travel, self.posts(post), values, [Signal(*entry) for entry in signals.items()]
         )
-        solution = self._responder.fill(self._responder.new_master(game), goal, stop, None)
+        criteria = Criteria(
+            cutoff=mark if until_clear else np.inf, enough=level, exact=exact, rival=True, precision=PRECISION
+        )
+        solution = self._responder.fill(self._responder.new_master(game), criteria, stop, None)
         self._reached[key] = min(solution.loss, self._reached.get(key, np.inf))
         return solution if solution.loss > mark else None
 
@@ -98,7 +100,7 @@ class Cells:
             attack = self._narrowed(found, post, level, stop).centre
             if self._add_cut(attack, post, 0.0, level, stop):
                 learnt = True
-            elif proof := self._failing(np.flatnonzero(attack), post, level, stop, prove=True):
+            elif proof := self._failing(np.flatnonzero(attack), post, level, stop, exact=True):
                 learnt |= self._add_cut(proof.attack, post, proof.bound, level, stop)
             cell = np.setdiff1d(cell, self._rng.choice(np.flatnonzero(attack)))
             found = self._failing(cell, post, level, stop) if len(cell) > 1 else None
@@ -119,9 +121,9 @@ class Cells:
     def _add_cut(self, attack: Floats, post: int, proven: float, level: float, stop: Stop) -> bool:
         """The attack is ``proven`` to gain so much against this post. It is added if it passes the level."""
         bound = AttackBound(self.travel, self.values, attack)
-        bound.sharpen(np.unique(self.sets), stop, self._responder.router.shares)
+        bound.sharpen(np.unique(self.sets), stop, self._responder.router.multipliers)
         gains = bound.gains(self.sets)
         gains[post] = max(gains[post], proven)
         if gains[post] > level:
-            self.splits.add(self.catalogue.splitters(np.flatnonzero(attack)), gains)
+            self.cuts.add(self.catalogue.splitters(np.flatnonzero(attack)), gains)
         return bool(gains[post] > level)

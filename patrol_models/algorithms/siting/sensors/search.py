@@ -8,10 +8,10 @@ from enum import Enum, auto
 import numpy as np
 
 from patrol_models.algorithms.progress import Progress
-from patrol_models.algorithms.response.solution import Goal, closed
+from patrol_models.algorithms.response.solution import Criteria, gap_tolerance
 from patrol_models.algorithms.siting.post_bounds import remoteness
 from patrol_models.algorithms.siting.sensors.cells import Cells, passing_mark
-from patrol_models.algorithms.siting.sensors.splits import Design, Rows
+from patrol_models.algorithms.siting.sensors.cuts import Design, Rows
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Bools
 from patrol_models.game.stopping import Stop
@@ -44,7 +44,7 @@ class SensorSearch:
     """Designs and cuts carry over from one question to the next. Losses under ``zero`` count as none."""
 
     def __init__(self, cells: Cells, solver: Solver, progress: Progress, zero: float, seed: int) -> None:
-        self.cells, self.catalogue, self.splits = cells, cells.catalogue, cells.splits
+        self.cells, self.catalogue, self.cuts = cells, cells.catalogue, cells.cuts
         self._solver, self._progress, self._zero = solver, progress, zero
         self._rank, self._rng = (
             remoteness(cells.travel, cells.values, cells.sets),
@@ -70,29 +70,29 @@ class SensorSearch:
 
     def at_best_post(self, chosen: Bools, stop: Stop) -> tuple[Judged, float]:
         """These sensors with the best post found, and a bound on their loss."""
-        bounds = self.splits.bounds(chosen)
+        bounds = self.cuts.bounds(chosen)
         best = self._judge(
             Design(chosen, int(np.lexsort((self._rank, bounds))[0])), math.inf, float(bounds.min()), stop
         )
-        while best.loss > self._zero and bounds.min() <= (level := best.loss - closed(best.loss)):
-            design, known = Design(chosen, int(np.lexsort((self._rank, bounds))[0])), len(self.splits)
+        while best.loss > self._zero and bounds.min() <= (level := best.loss - gap_tolerance(best.loss)):
+            design, known = Design(chosen, int(np.lexsort((self._rank, bounds))[0])), len(self.cuts)
             if stop.due:
                 break
             if (found := self._judge(design, level, float(bounds.min()), stop)).loss <= passing_mark(level):
                 best = found
-            elif len(self.splits) == known:
+            elif len(self.cuts) == known:
                 break
-            bounds = self.splits.bounds(chosen)
+            bounds = self.cuts.bounds(chosen)
         return best, float(bounds.min())
 
     def least_loss(
-        self, budget: float, goal: Goal, stop: Stop, bound: float = 0.0, reported: bool = True
+        self, budget: float, criteria: Criteria, stop: Stop, bound: float = 0.0, reported: bool = True
     ) -> float:
         """Return a bound on the loss within the budget, no lower than the one that is known."""
         bound = max(
             bound,
             float(
-                self.splits.bounds(
+                self.cuts.bounds(
                     self.catalogue.affordable(self.catalogue.fixed, budget) | self.catalogue.fixed
                 ).min()
             ),
@@ -102,13 +102,13 @@ class SensorSearch:
             best = self.best_within(budget)
             if reported:
                 self._progress.report(self.cells.posts(best.design.post), best.loss, bound)
-            return bound, goal.bound_needed(best.loss) if best.loss > self._zero else -math.inf
+            return bound, criteria.bound_needed(best.loss) if best.loss > self._zero else -math.inf
 
         def ask(level: float, turn: Stop) -> _Answer:
             nonlocal bound
             answer = self._design(max(level, self._zero / 2), bound, budget, turn)
             if answer == _Answer.NONE:
-                bound = self.splits.next_above(max(level, self._zero / 2))
+                bound = self.cuts.next_above(max(level, self._zero / 2))
             return answer
 
         _narrow(span, ask, stop)
@@ -141,7 +141,7 @@ class SensorSearch:
             SWAPS + int(SWAPS_PER_SECOND * min(stop.remaining, MOST_SECONDS)),
         )
         while not stop.due:
-            rows, known = Rows(self.splits, self.catalogue, level, budget), len(self.splits)
+            rows, known = Rows(self.cuts, self.catalogue, level, budget), len(self.cuts)
             if not len(rows.posts):
                 return _Answer.NONE
             found = rows.by_swaps(design, self._rank, min(steps, 10 * (known + 1)), self._rng, stop)
@@ -153,7 +153,7 @@ class SensorSearch:
                 break
             if self._judge(design := found, level, floor, stop).loss <= passing_mark(level):
                 return _Answer.FOUND
-            if len(self.splits) == known:
+            if len(self.cuts) == known:
                 break
         return _Answer.OUT_OF_TIME if stop.due else _Answer.STUCK
 

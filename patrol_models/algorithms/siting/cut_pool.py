@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from patrol_models.algorithms.pricing.subsets import MOST_TARGETS
-from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.response.response_game import Values
 from patrol_models.algorithms.siting.areas import Areas
 from patrol_models.algorithms.siting.evidence import CutSource
 from patrol_models.algorithms.siting.post_bounds import ROUNDING, sure_loss_rows
@@ -27,7 +27,7 @@ FAINT_DOUBT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class BendersCut:
     """Every team loses at least ``gain`` less the sum of ``saved`` over its posts, by vertex."""
 
     gain: float
@@ -35,7 +35,7 @@ class Cut:
 
 
 @dataclass(frozen=True, eq=False)
-class Attack:
+class DualBound:
     """``savings`` has one or more bounds for each signal struck, the first of them on all its prizes.
 
     ``shares`` are the parts of its value that lie on each target. Only a post saves what is ``unanswered``.
@@ -47,7 +47,7 @@ class Attack:
     unanswered: Floats
 
 
-class Lessons:
+class CutPool:
     """The attacks and cuts learnt about one site. They hold for a team of any size.
 
     Without ``tables``, a patroller is taken to save every target within its reach.
@@ -55,8 +55,8 @@ class Lessons:
 
     def __init__(self, travel: Travel, values: Values, tables: bool) -> None:
         self.travel, self.values, self.areas = travel, values, Areas(travel, values)
-        self.attacks: list[Attack] = []
-        self.cuts: list[Cut] = []
+        self.attacks: list[DualBound] = []
+        self.cuts: list[BendersCut] = []
         self.cut_sources: list[CutSource] = []
         self._routes_count = tables
         self._too_many: dict[int, int] = {}
@@ -70,7 +70,7 @@ class Lessons:
             for signal in travel.instance.signals
         ]
 
-    def add_attack(self, weights: Floats, stop: Stop) -> Attack:
+    def add_attack(self, weights: Floats, stop: Stop) -> DualBound:
         """``weights`` are the targets' probabilities. May raise ``Stopped``."""
         savings, answered = {}, weights * self.values.detected
         for signal, (rows, chances) in enumerate(self._signals):
@@ -79,7 +79,7 @@ class Lessons:
                     signal, rows[struck], (answered[rows] * chances)[struck], stop
                 )
         shares = weights * self.values.whole / (float(weights @ self.values.whole) or 1.0)
-        self.attacks.insert(0, Attack(weights, shares, savings, weights * self.values.undetected))
+        self.attacks.insert(0, DualBound(weights, shares, savings, weights * self.values.undetected))
         return self.attacks[0]
 
     def _savings(self, signal: int, rows: Ints, prizes: Floats, stop: Stop) -> list[Saving]:
@@ -102,7 +102,7 @@ class Lessons:
                 self._too_many[signal] = len(rows)
         return self._tables.get(rows.tobytes())
 
-    def add_cut(self, attack: Attack, most_prizes: dict[int, Floats], stop: Stop) -> Cut:
+    def add_cut(self, attack: DualBound, most_prizes: dict[int, Floats], stop: Stop) -> BendersCut:
         """Count each patroller's best route alone, under prizes lowered to these, by signal and target."""
         gain, saved = float(attack.unanswered.sum()), np.zeros(len(self.travel.instance.vertices))
         saved[self.travel.target_vertex] = attack.unanswered
@@ -121,7 +121,7 @@ class Lessons:
                 saving = self._savings(signal, rows, prizes, stop)[0]
             gain += float(prizes.sum())
             saved += saving.alone(self.travel.to_target[rows])
-        self.cuts.append(Cut(gain * (1 - ROUNDING), saved))
+        self.cuts.append(BendersCut(gain * (1 - ROUNDING), saved))
         return self.cuts[-1]
 
     def add_sure_cuts(self, team: Ints, level: float) -> bool:
@@ -141,10 +141,10 @@ class Lessons:
                 gain = float(
                     values.undetected[target] if values.undetected[target] >= level else sure[target]
                 )
-                self.cuts.append(Cut(gain, helping[row] * gain))
+                self.cuts.append(BendersCut(gain, helping[row] * gain))
         return bool(len(lost))
 
-    def gains(self, attack: Attack, teams: Ints, stop: Stop) -> Floats:
+    def gains(self, attack: DualBound, teams: Ints, stop: Stop) -> Floats:
         """What the attack is sure to gain against each row of areas. May raise ``Stopped``."""
         gains, in_use = np.zeros(len(teams)), np.flatnonzero(np.bincount(teams.ravel()))
         for savings in attack.savings.values():

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.completion_bounds import CompletionBounds, Multipliers, tick_length
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
-from patrol_models.algorithms.pricing.tick_table import Shares, TickTable, tick_length
 from patrol_models.basics.arrays import Floats, Ints
-from patrol_models.game.routing import Plan, Routing
+from patrol_models.game.routing import Column, Routing
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.kernels import ticks
 from patrol_models.kernels.runtime import STEPS_WORTH_WAITING
 
-SWEEP_FROM_TARGETS = 20
+FORWARD_FROM_TARGETS = 20
 # The most ticks of a table, and the neighbours that it remembers.
 SMALL, LARGE = (280, 5), (480, 9)
 # The subgradient method's first pace and its passes: with no penalties yet, and from earlier ones.
@@ -28,9 +28,9 @@ STAGES = ((SMALL, 60_000), (LARGE, MOST_STATES))
 LEEWAY = 0.005
 
 
-def suits_sweep(routing: Routing, stop: Stop) -> bool:
+def suits_forward(routing: Routing, stop: Stop) -> bool:
     """Never where the kernels would be interpreted."""
-    if len(routing) < SWEEP_FROM_TARGETS or tick_length(routing, SMALL[0]) is None:
+    if len(routing) < FORWARD_FROM_TARGETS or tick_length(routing, SMALL[0]) is None:
         return False
     kernels = ticks.fill_table, ticks.count_visits, ticks.advance_states
     for kernel in kernels:
@@ -38,62 +38,66 @@ def suits_sweep(routing: Routing, stop: Stop) -> bool:
     return all(kernel.compiled for kernel in kernels)
 
 
-def table_for(routing: Routing, prizes: Floats, size: tuple[int, int]) -> TickTable:
+def table_for(routing: Routing, prizes: Floats, size: tuple[int, int]) -> CompletionBounds:
     tick = tick_length(routing, size[0])
     assert tick
-    return TickTable(routing, prizes, tick, size[1])
+    return CompletionBounds(routing, prizes, tick, size[1])
 
 
-def tuned_shares(routing: Routing, prizes: Floats, arrivals: Floats, kept: Shares) -> Floats:
+def tuned_multipliers(routing: Routing, prizes: Floats, arrivals: Floats, kept: Multipliers) -> Floats:
     return table_for(routing, prizes, SMALL).tune(
         kept.of(routing), arrivals, *(WARM if kept.by_target else COLD)
     )
 
 
-def tabled_bounds(routing: Routing, prizes: Floats, kept: Shares) -> Floats:
+def tabled_bounds(routing: Routing, prizes: Floats, kept: Multipliers) -> Floats:
     """A bound on the prize of one route from each of the routing's posts."""
     table = table_for(routing, prizes, (SMALL[0], SMALL[1] + 2))
     table.fill(
         kept.of(routing)
         if kept.by_target
-        else tuned_shares(routing, prizes, routing.from_post.min(axis=0), kept)
+        else tuned_multipliers(routing, prizes, routing.from_post.min(axis=0), kept)
     )
     return table.bounds_from(routing.from_post)
 
 
-def swept_plans(
-    routing: Routing, prizes: Floats, known: float, effort: int, kept: Shares, stop: Stop
-) -> list[Plan]:
+def beam_search(
+    routing: Routing, prizes: Floats, known: float, effort: int, kept: Multipliers, stop: Stop
+) -> list[Column]:
     """Good plans, none much worse than the ``known`` worth."""
     arrivals = routing.from_post[0]
-    shares = kept.of(routing) if kept.by_target else tuned_shares(routing, prizes, arrivals, kept)
+    shares = kept.of(routing) if kept.by_target else tuned_multipliers(routing, prizes, arrivals, kept)
     table = table_for(routing, prizes, (SMALL[0], SMALL[1] + (effort >= 4) + (effort >= 16)))
     table.fill(shares)
     kept.keep(routing, table.tuned(shares, arrivals, SEARCH_PACE))
     with suppress(Stopped):
-        return _sweep(table, arrivals, known * (1 - LEEWAY), STATES_PER_EFFORT * effort, stop).best_plans(
+        return _extend(table, arrivals, known * (1 - LEEWAY), STATES_PER_EFFORT * effort, stop).best_plans(
             routing
         )
     return []
 
 
-class SweepOracle:
+class ForwardLabeling:
     """For one signal. It keeps the tables of the last prizes, which hold from any post."""
 
     def __init__(self) -> None:
-        self._shares, self._key, self._tables = Shares(), tuple[object, ...](), dict[object, TickTable]()
+        self._shares, self._key, self._tables = (
+            Multipliers(),
+            tuple[object, ...](),
+            dict[object, CompletionBounds](),
+        )
 
     def __call__(self, problem: PricingProblem) -> Priced:
         """If the states outgrow their memory, the bound is only the table's."""
         routing, arrivals = problem.routing, problem.routing.from_post[0]
-        floor, bound, plans = problem.settled, math.inf, list[Plan]()
+        floor, bound, plans = problem.settled, math.inf, list[Column]()
         with suppress(Stopped):
             for size, room in STAGES:
                 table = self._table(routing, problem.prizes, size)
                 bound = min(bound, float(table.bounds_from(arrivals[None])[0]))
                 # A beam first, since a better route spares most of a long proof, or all of it.
                 for beam in (TRIAL_STATES, None) if room == MOST_STATES else (None,):
-                    states = _sweep(table, arrivals, floor, beam, problem.stop, room)
+                    states = _extend(table, arrivals, floor, beam, problem.stop, room)
                     plans += states.best_plans(routing)
                     floor = max([floor, *map(problem.worth, plans)])
                     if states.are_all:
@@ -102,10 +106,10 @@ class SweepOracle:
                         return Priced(plans, max(bound, floor))
         return Priced(plans, max(bound, floor))
 
-    def _table(self, routing: Routing, prizes: Floats, size: tuple[int, int]) -> TickTable:
+    def _table(self, routing: Routing, prizes: Floats, size: tuple[int, int]) -> CompletionBounds:
         key = (routing.targets, *(x.tobytes() for x in (prizes, routing.capped_deadlines, routing.between)))
         if key != self._key:
-            self._shares.keep(routing, tuned_shares(routing, prizes, routing.from_post[0], self._shares))
+            self._shares.keep(routing, tuned_multipliers(routing, prizes, routing.from_post[0], self._shares))
             self._key, self._tables = key, {}
         if size not in self._tables:
             self._tables[size] = table = table_for(routing, prizes, size)
@@ -129,10 +133,10 @@ class _States:
     def most_worth(self) -> float:
         return float(self.worths.max())
 
-    def best_plans(self, routing: Routing) -> list[Plan]:
+    def best_plans(self, routing: Routing) -> list[Column]:
         better = np.flatnonzero(self.worths > self.floor)
         _, distinct = np.unique(self.worths[better].astype(np.float32), return_index=True)
-        plans: list[Plan] = []
+        plans: list[Column] = []
         for state in dict.fromkeys(
             [*better[self.worths[better] == self.most_worth][:1], *better[distinct[::-1][:MOST_PLANS]]]
         ):
@@ -145,8 +149,13 @@ class _States:
         return plans
 
 
-def _sweep(
-    table: TickTable, arrivals: Floats, floor: float, allowed: int | None, stop: Stop, room: int = MOST_STATES
+def _extend(
+    table: CompletionBounds,
+    arrivals: Floats,
+    floor: float,
+    allowed: int | None,
+    stop: Stop,
+    room: int = MOST_STATES,
 ) -> _States:
     """About so many states go on, or all. May raise ``Stopped``."""
     horizon, n = table.table.shape[:2]

@@ -6,10 +6,10 @@ import numpy as np
 
 from patrol_models.algorithms.response.leximin import Levels, MixedLevels, exact_oracle
 from patrol_models.algorithms.response.mixed import MixedResponder
-from patrol_models.algorithms.response.post_game import PostGame, Values
 from patrol_models.algorithms.response.pure_levels import PureLevels
+from patrol_models.algorithms.response.response_game import ResponseGame, Values
 from patrol_models.algorithms.response.solution import Solution
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.basics.errors import optional_stage
 from patrol_models.game.stopping import Stop
 
@@ -21,33 +21,38 @@ SEARCH_WORK = 1500
 
 
 class Budget(Stop):
-    """Also falls due when ``tally`` has counted so many more priced targets."""
+    """Also falls due when ``stats`` has counted so many more priced targets."""
 
-    def __init__(self, seconds: float, work: float, tally: Tally) -> None:
+    def __init__(self, seconds: float, work: float, stats: Statistics) -> None:
         super().__init__(seconds)
-        self._work, self._last, self._tally = work, tally.work + work, tally
+        self._work, self._last, self._stats = work, stats.work + work, stats
 
     @property
     def remaining(self) -> float:
-        return super().remaining if self._tally.work < self._last else 0.0
+        return super().remaining if self._stats.work < self._last else 0.0
 
     def half(self) -> "Budget":
-        return Budget(self.remaining / 2, self._work / 2, self._tally)
+        return Budget(self.remaining / 2, self._work / 2, self._stats)
 
 
-class LaterStage:
+class Refinement:
     """Its rounds are counted apart from the run's."""
 
     def __init__(self, responder: MixedResponder, values: Values, pure: bool = False) -> None:
         self.travel, self.values, self._pure = responder.router.travel, values, pure
-        self._run_tally, self._router = responder.router.tally, replace(responder.router, tally=Tally())
+        self._run_stats, self._router = responder.router.stats, replace(responder.router, stats=Statistics())
         self._responder = replace(responder, router=self._router)
 
     def levels(
-        self, start: Solution, game: PostGame | None = None, *, solved: bool = False, as_it_is: bool = False
+        self,
+        start: Solution,
+        game: ResponseGame | None = None,
+        *,
+        solved: bool = False,
+        as_it_is: bool = False,
     ) -> Levels:
         """A ``solved`` start has its first level done. That of one taken ``as_it_is`` gets no more work."""
-        game = game or PostGame(self.travel, start.posts, self.values)
+        game = game or ResponseGame(self.travel, start.posts, self.values)
         if self._pure:
             return PureLevels(self._router, game, start)
         # Where a level is quickly solved exactly, that is safer than an attack that is only nearly optimal.
@@ -57,12 +62,12 @@ class LaterStage:
     def budget(self, levels: Levels, limit: Stop) -> Budget:
         exact = exact_oracle(self._router, levels.game) is not None
         seconds = (EXACT_SECONDS if exact else SEARCH_SECONDS) + SHARE_OF_RUN * limit.elapsed
-        work = np.inf if exact else SEARCH_WORK + SHARE_OF_RUN * self._run_tally.work
-        return Budget(max(GRACE_SECONDS, min(seconds, limit.remaining)), work, self._router.tally)
+        work = np.inf if exact else SEARCH_WORK + SHARE_OF_RUN * self._run_stats.work
+        return Budget(max(GRACE_SECONDS, min(seconds, limit.remaining)), work, self._router.stats)
 
     def short_budget(self, limit: Stop) -> Budget:
         """For a step that is repeated many times."""
-        return Budget(limit.remaining, SEARCH_WORK / 5, self._router.tally)
+        return Budget(limit.remaining, SEARCH_WORK / 5, self._router.stats)
 
     def finish(self, levels: Levels, stop: Stop) -> Solution:
         with optional_stage("lowering the losses below the worst"):

@@ -13,7 +13,7 @@ import numpy as np
 
 from patrol_models.algorithms.response.bounds import LowerBound
 from patrol_models.algorithms.response.pricer import Pricer
-from patrol_models.algorithms.response.solution import Goal, closed
+from patrol_models.algorithms.response.solution import Criteria, gap_tolerance
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.last_deadline import only_last_matters
 from patrol_models.game.stopping import Stop
@@ -43,7 +43,7 @@ def gap_scale(loss: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Proof:
+class ExactPricing:
     """Ask the oracle to show that ``attack`` gains at least ``needed``."""
 
     attack: Floats
@@ -51,15 +51,17 @@ class Proof:
     stop: Stop
 
 
-class Schedule:
+class PricingStrategy:
     """The textbook's schedule: no search, and the oracle prices the master's attack in every round."""
 
-    def __init__(self, pricer: Pricer, bound: LowerBound, centre: Floats, goal: Goal, stop: Stop) -> None:
+    def __init__(
+        self, pricer: Pricer, bound: LowerBound, centre: Floats, criteria: Criteria, stop: Stop
+    ) -> None:
         self.centre = centre
         self._pricer, self._master, self._bound = pricer, pricer.master, bound
-        self._goal, self._stop = goal, stop
+        self._criteria, self._stop = criteria, stop
 
-    def opening_proof(self) -> Proof | None:
+    def opening_call(self) -> ExactPricing | None:
         """Before the first round."""
         return None
 
@@ -67,21 +69,21 @@ class Schedule:
         """Add columns without the oracle; return whether another round can use them."""
         return False
 
-    def early_proof(self) -> Proof | None:
+    def early_call(self) -> ExactPricing | None:
         """After each search, whatever it found."""
         return None
 
-    def closing_proof(self, attack: Floats) -> Proof | None:
+    def closing_call(self, attack: Floats) -> ExactPricing | None:
         """When nothing else gives a column. None ends the run."""
         self.centre = attack
-        return Proof(attack, self._needed, self._stop)
+        return ExactPricing(attack, self._needed, self._stop)
 
     @property
     def _needed(self) -> float:
-        return self._goal.bound_needed(self._master.loss)
+        return self._criteria.bound_needed(self._master.loss)
 
 
-class _Searching(Schedule):
+class _Searching(PricingStrategy):
     """The stabilised local search that both schedules below run."""
 
     _centre_efforts: tuple[int, ...] = (1, 4)
@@ -89,7 +91,7 @@ class _Searching(Schedule):
 
     @property
     def _scale(self) -> float:
-        return gap_scale(min(self._master.loss, self._goal.cutoff))
+        return gap_scale(min(self._master.loss, self._criteria.cutoff))
 
     def _search_around_centre(self, attack: Floats, searches: Sequence[tuple[float, int]]) -> bool:
         pricer, added = self._pricer, False
@@ -99,7 +101,7 @@ class _Searching(Schedule):
         best = pricer.estimate(self.centre)
         for weight, effort in searches:
             blend = weight * self.centre + (1 - weight) * attack
-            if self._goal.cutoff < math.inf:
+            if self._criteria.cutoff < math.inf:
                 # Faint traces of other posts' attacks would only make the pricing problems larger.
                 blend[(attack == 0) & (blend < FAINT * blend.max())] = 0
                 blend = self._master.game.normalised(blend)
@@ -127,9 +129,9 @@ class _Searching(Schedule):
     def _centre_clears(self, needed: float, share_of_gap: float) -> bool:
         """Whether the centre seems to gain what is needed, and this share of the way on to the loss."""
         room = (self._master.loss - needed) * share_of_gap
-        if needed == self._goal.cutoff:
+        if needed == self._criteria.cutoff:
             room = min(room, self._scale * ROOM)
-        return room > closed(self._master.loss) and self._centre_gains(needed + room)
+        return room > gap_tolerance(self._master.loss) and self._centre_gains(needed + room)
 
     def _centre_gains(self, level: float) -> bool:
         """Whether the centre's estimate stays above the level when searched harder."""
@@ -152,7 +154,7 @@ class SearchOnly(_Searching):
     _rounds = 0
     _centre_suffices = False
 
-    def opening_proof(self) -> None:
+    def opening_call(self) -> None:
         self._pricer.search(self.centre, self.centre, 1, self._stop)
 
     def search(self, attack: Floats) -> bool:
@@ -163,7 +165,7 @@ class SearchOnly(_Searching):
         self._centre_suffices = self._centre_clears(needed, 0.5)
         return not self._centre_suffices and (added or self._improvable(attack))
 
-    def closing_proof(self, attack: Floats) -> None:
+    def closing_call(self, attack: Floats) -> None:
         if not self._centre_suffices:
             self.centre = attack
 
@@ -173,40 +175,42 @@ class SearchFirst(_Searching):
 
     _centre_efforts = (1, 4, 16)
 
-    def __init__(self, pricer: Pricer, bound: LowerBound, centre: Floats, goal: Goal, stop: Stop) -> None:
-        super().__init__(pricer, bound, centre, goal, stop)
+    def __init__(
+        self, pricer: Pricer, bound: LowerBound, centre: Floats, criteria: Criteria, stop: Stop
+    ) -> None:
+        super().__init__(pricer, bound, centre, criteria, stop)
         self._clock = Stop()
         self._next_interim_bound, self._reserve = FIRST_INTERIM_BOUND_SECONDS, stop.remaining / 8
-        self._early: Proof | None = None
+        self._early: ExactPricing | None = None
 
-    def opening_proof(self) -> Proof | None:
+    def opening_call(self) -> ExactPricing | None:
         self._pricer.search(self.centre, self.centre, 1, self._stop)
-        cutoff = self._goal.cutoff
+        cutoff = self._criteria.cutoff
         if self._bound.value < cutoff and self._centre_gains(cutoff + self._scale * ROOM):
-            return Proof(self.centre, cutoff, self._stop)
+            return ExactPricing(self.centre, cutoff, self._stop)
         return None
 
     def search(self, attack: Floats) -> bool:
-        searches = SEARCHES + (LAST_SEARCHES if self._goal.cutoff == math.inf else ())
+        searches = SEARCHES + (LAST_SEARCHES if self._criteria.cutoff == math.inf else ())
         added, needed = self._search_around_centre(attack, searches), self._needed
         self._early = None
         # Posts that will lose anyway are not worth as many rounds as the best ones.
-        if self._centre_clears(needed, 0.8 if needed < self._goal.cutoff else 0.5):
-            self._early = Proof(self.centre, needed, self._stop)
+        if self._centre_clears(needed, 0.8 if needed < self._criteria.cutoff else 0.5):
+            self._early = ExactPricing(self.centre, needed, self._stop)
         elif added and self._interim_bound_due():
             interim = self._pricer.estimate(self.centre) - self._scale * INTERIM_SLACK
-            self._early = Proof(self.centre, interim, self._stop.within(self._clock.elapsed / 4))
+            self._early = ExactPricing(self.centre, interim, self._stop.within(self._clock.elapsed / 4))
         return added or self._improvable(attack)
 
-    def early_proof(self) -> Proof | None:
+    def early_call(self) -> ExactPricing | None:
         return self._early
 
-    def closing_proof(self, attack: Floats) -> Proof | None:
-        return Proof(attack, self._needed, self._stop)
+    def closing_call(self, attack: Floats) -> ExactPricing | None:
+        return ExactPricing(attack, self._needed, self._stop)
 
     def _interim_bound_due(self) -> bool:
         """Long runs prove a bound at doubling intervals, and once more shortly before their limit."""
-        if self._goal.bound_elsewhere < self._master.loss - self._scale * INTERIM_SLACK:
+        if self._criteria.bound_elsewhere < self._master.loss - self._scale * INTERIM_SLACK:
             return False
         if self._stop.remaining < self._reserve < math.inf:
             self._reserve = 0

@@ -17,7 +17,7 @@ GRADIENT_WEIGHT = 0.3
 
 
 @dataclass(eq=False)
-class Shares:
+class Multipliers:
     """Penalties as shares of the prizes, by target. They change little between problems."""
 
     by_target: dict[str, float] = field(default_factory=dict)
@@ -43,7 +43,7 @@ def tick_length(routing: Routing, most_ticks: int) -> float | None:
     return float(ticks[(legs % ticks[:, None]).sum(axis=1).argmin()])
 
 
-class TickTable:
+class CompletionBounds:
     """Relaxed walks remember ``bits`` neighbours. Prizes are in units, of which one is worth ``unit``."""
 
     def __init__(self, routing: Routing, prizes: Floats, tick: float, bits: int) -> None:

@@ -12,7 +12,7 @@ The columns are ``missed`` for each node, and then ``use`` for each leg.
 
 import numpy as np
 
-from patrol_models.algorithms.pricing.ring import Ring
+from patrol_models.algorithms.pricing.symmetric import SymmetricProblem
 from patrol_models.backends.highs_lp import HighsLP, Row, Vertex
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.stopping import Stop
@@ -26,8 +26,8 @@ LEEWAY = 1e-7
 IDLE_SOLVES, IDLE_ROWS = 12, 30
 
 
-class RingLP:
-    def __init__(self, ring: Ring, prizes: Floats, stop: Stop) -> None:
+class CuttingPlanes:
+    def __init__(self, ring: SymmetricProblem, prizes: Floats, stop: Stop) -> None:
         self._stop = stop
         times, post, self.nodes = ring.times, len(prizes), len(prizes) + 2
         budget, unit = ring.budget * (1 + LEEWAY), ring.budget / post or 1.0
@@ -73,7 +73,7 @@ class RingLP:
         self._add(rows)
         return bool(rows)
 
-    def ring_of(self, values: Floats) -> list[int]:
+    def order_of(self, values: Floats) -> list[int]:
         """The targets of a whole solution, in order from the post."""
         used, post = values[self.nodes :] > 0.5, self.nodes - 2
         beside: dict[int, set[int]] = {}

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 
-class Tally(defaultdict[str, Any]):
+class Statistics(defaultdict[str, Any]):
     """Counts and seconds by name. ``work`` counts the targets priced, as a clock that a seed repeats."""
 
     def __init__(self) -> None:

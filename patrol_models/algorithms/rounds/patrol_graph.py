@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from patrol_models.algorithms.response.post_game import Values
+from patrol_models.algorithms.response.response_game import Values
 from patrol_models.algorithms.rounds.chain import Chain
 from patrol_models.basics.arrays import Bools, Ints
 from patrol_models.game.steps import steps_along, steps_down, steps_up
@@ -20,7 +20,7 @@ LEAST_LEG, LITTLE_STRETCH = 4, 1.15
 Path = tuple[int, ...]
 
 
-class Ground:
+class PatrolGraph:
     """The site in steps. Vertices and targets go by their index."""
 
     def __init__(self, travel: Travel, values: Values, step: float) -> None:

@@ -24,7 +24,7 @@ class Design:
     post: int
 
 
-class Splits:
+class CombinatorialCuts:
     """Each cut is an attack's gain against every post, which holds unless one of its sensors is chosen.
 
     ``sure`` is what each post loses under any sensors.
@@ -59,17 +59,17 @@ class Splits:
 class Rows:
     """What a design within the budget must do to lose no more than the level."""
 
-    def __init__(self, splits: Splits, catalogue: Catalogue, level: float, budget: float) -> None:
+    def __init__(self, known: CombinatorialCuts, catalogue: Catalogue, level: float, budget: float) -> None:
         self._catalogue, self._budget = catalogue, budget
         self._sensors = np.flatnonzero(catalogue.affordable(catalogue.fixed, budget))
-        cuts = splits.unfoiled(catalogue.fixed)
+        cuts = known.unfoiled(catalogue.fixed)
         beaten = np.array([gains > level for _, gains in cuts], dtype=bool).reshape(
-            len(cuts), len(splits.sure)
+            len(cuts), len(known.sure)
         )
         foils = np.array([own[self._sensors] for own, _ in cuts], dtype=bool).reshape(
             len(cuts), len(self._sensors)
         )
-        self.posts = np.flatnonzero((splits.sure <= level) & ~beaten[~foils.any(axis=1)].any(axis=0))
+        self.posts = np.flatnonzero((known.sure <= level) & ~beaten[~foils.any(axis=1)].any(axis=0))
         active = beaten[:, self.posts].any(axis=1)
         self._beaten, self._foils = beaten[active][:, self.posts], foils[active]
 

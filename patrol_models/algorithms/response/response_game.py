@@ -8,7 +8,7 @@ import numpy as np
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
-from patrol_models.game.routing import Plan, Routing
+from patrol_models.game.routing import Column, Routing
 from patrol_models.game.travel import Travel
 
 OUTWEIGHING = 1e9
@@ -42,7 +42,7 @@ class Values:
         return Values(detected, np.where(written_off | always_covered, 0, self.undetected))
 
 
-class PostGame:
+class ResponseGame:
     """A target loses its ``sure_loss`` and, for each signal s whose route misses it, its ``stakes[s]``.
 
     Signals go by index, and their targets by position in ``routings[s]``. The game is to lower the worst
@@ -91,7 +91,7 @@ class PostGame:
         """Weights on the free targets are probabilities. Those on the others price their caps."""
         return attack / attack[self.free].sum()
 
-    def losses_under(self, plans: Sequence[Plan]) -> Floats:
+    def losses_under(self, plans: Sequence[Column]) -> Floats:
         """Each target's loss with one plan for each signal."""
         losses = self.sure_loss.copy()
         for plan, routing, stakes in zip(plans, self.routings, self.stakes, strict=True):

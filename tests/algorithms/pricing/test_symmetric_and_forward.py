@@ -1,4 +1,4 @@
-"""Branch and cut, the annealer, and the sweep with its table, against the DP's covering sets."""
+"""Branch and cut, the annealer, and forward labeling with its table, against the DP's covering sets."""
 
 import itertools
 import math
@@ -10,15 +10,15 @@ from checks import best_prize
 from route_games import plane_game
 
 import patrol_models as pm
-from patrol_models.algorithms.pricing import sweep
+from patrol_models.algorithms.pricing import forward_labeling
 from patrol_models.algorithms.pricing.branch_and_cut import BranchAndCut
+from patrol_models.algorithms.pricing.completion_bounds import CompletionBounds
 from patrol_models.algorithms.pricing.labeling import LabelingOracle
 from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.pricing.oracle import checked_answer
 from patrol_models.algorithms.pricing.prizes import reachable_below
-from patrol_models.algorithms.pricing.ring import is_ring
-from patrol_models.algorithms.pricing.tick_table import TickTable
-from patrol_models.algorithms.tally import Tally
+from patrol_models.algorithms.pricing.symmetric import is_symmetric
+from patrol_models.algorithms.statistics import Statistics
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
 
@@ -46,20 +46,20 @@ def assert_exact(make_oracle, routing, prizes, best):
 @pytest.mark.parametrize("deadlines", ["common", "home", "mixed"])
 @pytest.mark.parametrize("seed", range(12))
 def test_branch_and_cut_is_exact(deadlines, seed):
-    """Even on deadlines that it only relaxes, since it forbids each late ring that it meets."""
+    """Even on deadlines that it only relaxes, since it forbids each late tour that it meets."""
     game = plane_game(
         seed, 7 if deadlines == "mixed" else 14, deadlines, checks=seed % 2, rounded=seed % 4 < 2
     )
     routing, prizes = posed(game, seed)
-    assert deadlines == "mixed" or is_ring(routing)
-    assert_exact(lambda: BranchAndCut(Tally()), routing, prizes, optimum(game, routing, prizes))
+    assert deadlines == "mixed" or is_symmetric(routing)
+    assert_exact(lambda: BranchAndCut(Statistics()), routing, prizes, optimum(game, routing, prizes))
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_branch_and_cut_is_exact_on_the_hard_family(seed):
     game = pm.generators.hard(17, 0.13, seed)
     routing, prizes = posed(game, seed, ["0"])
-    assert_exact(lambda: BranchAndCut(Tally()), routing, prizes, optimum(game, routing, prizes, "0"))
+    assert_exact(lambda: BranchAndCut(Statistics()), routing, prizes, optimum(game, routing, prizes, "0"))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -76,7 +76,7 @@ def test_branch_and_cut_has_a_true_bound_at_every_stop_and_goes_on_from_there(se
 
     game = plane_game(seed, 16, "common", checks=True)
     routing, prizes = posed(game, seed)
-    best, oracle = optimum(game, routing, prizes), BranchAndCut(Tally())
+    best, oracle = optimum(game, routing, prizes), BranchAndCut(Statistics())
     problem = pm.PricingProblem("s", routing, prizes, ((),), math.inf, 0, Stop())
     bounds = [oracle(replace(problem, stop=Countdown(checks))).bound for checks in range(60)]
     assert min(bounds) >= best - 1e-9
@@ -98,13 +98,13 @@ def test_prizes_in_classes_lower_the_level_by_most_of_a_step():
 
 @pytest.mark.parametrize("deadlines", ["common", "home"])
 @pytest.mark.parametrize("seed", range(4))
-def test_annealing_finds_the_best_ring(deadlines, seed):
+def test_annealing_finds_the_best_tour(deadlines, seed):
     game = plane_game(seed, 22, deadlines, checks=seed % 2)
     routing, prizes = posed(game, seed)
     problem = pm.PricingProblem("s", routing, prizes, ((),), math.inf, 0, Stop())
     found = improved_plans(routing, prizes, [((),)] * 8, 16, np.random.default_rng(seed), Stop())
     assert all(routing.in_time(order) for (order,) in found)
-    assert max(map(problem.worth, found)) >= 0.98 * LabelingOracle(Tally())(problem).bound
+    assert max(map(problem.worth, found)) >= 0.98 * LabelingOracle(Statistics())(problem).bound
 
 
 def directed(game, seed):
@@ -114,14 +114,16 @@ def directed(game, seed):
 
 
 @pytest.mark.parametrize("seed", range(18))
-def test_the_sweep_is_exact(seed, monkeypatch):
+def test_forward_labeling_is_exact(seed, monkeypatch):
     monkeypatch.setattr(
-        sweep, "STAGES", (((120, 2), 30 if seed % 2 else 10**5), ((200, 4), sweep.MOST_STATES))
+        forward_labeling,
+        "STAGES",
+        (((120, 2), 30 if seed % 2 else 10**5), ((200, 4), forward_labeling.MOST_STATES)),
     )
     game = plane_game(seed, 14, "mixed", checks=seed % 2, rounded=seed % 4 < 2)
     game = directed(game, seed) if seed % 5 == 0 else game
     routing, prizes = posed(game, seed)
-    assert_exact(sweep.SweepOracle, routing, prizes, optimum(game, routing, prizes))
+    assert_exact(forward_labeling.ForwardLabeling, routing, prizes, optimum(game, routing, prizes))
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -131,28 +133,28 @@ def test_a_table_bounds_every_post_whatever_its_penalties(seed):
     routing, prizes = posed(game, seed, posts)
     best = np.array([optimum(game, routing, prizes, post) for post in posts])
     for bits, shares in ((1, np.zeros(len(prizes))), (3, rng.random(len(prizes)) ** 2)):
-        table = TickTable(routing, prizes, rng.uniform(1, 4), bits)
+        table = CompletionBounds(routing, prizes, rng.uniform(1, 4), bits)
         table.fill(shares)
         assert (table.bounds_from(routing.from_post) >= best - 1e-9).all()
 
 
-@pytest.mark.parametrize("most_states", [200, sweep.MOST_STATES])
+@pytest.mark.parametrize("most_states", [200, forward_labeling.MOST_STATES])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_sweep_and_the_labels_agree_on_larger_games(seed, most_states, monkeypatch):
-    """With too little room for the sweep, the labels must finish its work."""
+def test_forward_labeling_and_the_labels_agree_on_larger_games(seed, most_states, monkeypatch):
+    """With too little room for forward labeling, the labels must finish its work."""
     routing, prizes = posed(plane_game(seed, 36, "mixed", checks=seed == 1), seed)
-    assert sweep.suits_sweep(routing, Stop())
+    assert forward_labeling.suits_forward(routing, Stop())
     problem = pm.PricingProblem("s", routing, prizes, ((),), math.inf, 0, Stop())
     with monkeypatch.context() as without:
-        without.setattr(sweep, "SWEEP_FROM_TARGETS", math.inf)
-        best = LabelingOracle(Tally())(problem).bound
-    monkeypatch.setattr(sweep, "STAGES", ((sweep.SMALL, most_states),))
-    assert_exact(lambda: LabelingOracle(Tally()), routing, prizes, best)
+        without.setattr(forward_labeling, "FORWARD_FROM_TARGETS", math.inf)
+        best = LabelingOracle(Statistics())(problem).bound
+    monkeypatch.setattr(forward_labeling, "STAGES", ((forward_labeling.SMALL, most_states),))
+    assert_exact(lambda: LabelingOracle(Statistics()), routing, prizes, best)
 
 
 @pytest.mark.parametrize("deadlines", ["home", "mixed"])
 def test_a_placement_agrees_with_the_dp(deadlines, monkeypatch):
-    monkeypatch.setattr(sweep, "SWEEP_FROM_TARGETS", 6)
+    monkeypatch.setattr(forward_labeling, "FORWARD_FROM_TARGETS", 6)
     game = plane_game(5, 15, deadlines)
     result, by_dp = pm.solve(game), pm.solve(game, method="dp")
     assert (result.status, result.loss) == ("optimal", pytest.approx(by_dp.loss, abs=1e-6))

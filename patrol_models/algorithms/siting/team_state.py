@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from patrol_models.algorithms.response.solution import Goal, Responder, Solution
-from patrol_models.algorithms.siting.attacks import Attack, Lessons
+from patrol_models.algorithms.response.solution import Criteria, Responder, Solution
+from patrol_models.algorithms.siting.cut_pool import CutPool, DualBound
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.stopping import Stop
 
@@ -41,7 +41,7 @@ class Patience(Stop):
             self._wait, self._open = Stop(PATIENCE_SECONDS), (gap, unproven)
 
 
-class Trials:
+class TeamState:
     """A team is the vertices of the ``kept`` posts, and then of ``count`` of the ``candidates``, in order.
 
     ``bound`` holds for every such team, and ``proven`` has the bound of each one tried.
@@ -50,16 +50,16 @@ class Trials:
     def __init__(
         self,
         responder: Responder,
-        lessons: Lessons,
+        pool: CutPool,
         kept: Ints,
         candidates: Ints,
         count: int,
-        goal: Goal,
+        criteria: Criteria,
         stop: Stop,
     ) -> None:
-        self.responder, self.lessons, self.travel = responder, lessons, lessons.travel
+        self.responder, self.pool, self.travel = responder, pool, pool.travel
         self.kept, self.candidates, self.count = kept, candidates, count
-        self.goal, self.stop, self.bound = goal, Patience(stop), 0.0
+        self.criteria, self.stop, self.bound = criteria, Patience(stop), 0.0
         self.best: Solution | None = None
         self.solutions: dict[tuple[str, ...], Solution] = {}
         self.proven: dict[Team, float] = {}
@@ -70,18 +70,18 @@ class Trials:
     @property
     def cutoff(self) -> float:
         """Teams whose loss is proven to be at least this need no more work."""
-        return self.goal.bound_needed(self.best.loss) if self.best else math.inf
+        return self.criteria.bound_needed(self.best.loss) if self.best else math.inf
 
     @property
     def over(self) -> bool:
-        return self.best is not None and (self.stop.due or self.goal.met(self.best.loss, self.bound))
+        return self.best is not None and (self.stop.due or self.criteria.met(self.best.loss, self.bound))
 
     def teams(self, free: Ints) -> Ints:
         return np.hstack([np.tile(self.kept, (len(free), 1)), np.sort(free, axis=1)])
 
     def bounds(self, teams: Ints, cutoff: float | None = None) -> Floats:
-        areas = self.lessons.areas.of_posts(teams)
-        return self.lessons.bounds(areas, self.cutoff if cutoff is None else cutoff, self.stop)[0]
+        areas = self.pool.areas.of_posts(teams)
+        return self.pool.bounds(areas, self.cutoff if cutoff is None else cutoff, self.stop)[0]
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
@@ -90,21 +90,21 @@ class Trials:
             self.responder.progress.report(self.best.posts, self.best.loss, self.bound)
 
     def solve(
-        self, teams: Ints, stop: Stop, prove: bool = False, warm_start: Solution | None = None
-    ) -> list[Attack]:
+        self, teams: Ints, stop: Stop, exact: bool = False, warm_start: Solution | None = None
+    ) -> list[DualBound]:
         """Solve the true game of each team as far as the cutoff, and learn its attack."""
         router, vertices, tasks = self.responder.router, self.travel.instance.vertices, []
         for team in teams:
             posts = tuple(vertices[vertex].id for vertex in team)
             start = self.solutions.get(posts) or warm_start or self.best
-            goal = replace(self.goal, prove=prove or not router.searches, bound_elsewhere=self.bound)
+            criteria = replace(self.criteria, exact=exact or not router.searches, bound_elsewhere=self.bound)
             if self.best and posts != self.best.posts:
-                goal = replace(goal, cutoff=self.cutoff, rival=True)
-            tasks.append((posts, self.lessons.values, goal, stop, start and start.facing(posts)))
+                criteria = replace(criteria, cutoff=self.cutoff, rival=True)
+            tasks.append((posts, self.pool.values, criteria, stop, start and start.facing(posts)))
         found = list(zip(teams, router.workers.map(self.responder.solve, tasks, stop), strict=True))
         for team, solution in found:
             if solution:
-                router.tally["posts_solved"] += solution.posts not in self.solutions
+                router.stats["posts_solved"] += solution.posts not in self.solutions
                 self.solutions[solution.posts] = solution
                 self.proofs += [solution.attack] * (solution.bound > self.proven.get(tuple(team), 0.0))
                 self.proven[tuple(team)] = max(solution.bound, self.proven.get(tuple(team), 0.0))
@@ -117,13 +117,13 @@ class Trials:
         if router.listings and self.best:
             router.listings.forget_all_but(self.best.posts)
         self.raise_bound(0.0)
-        with router.tally.timing("bound_seconds"):
+        with router.stats.timing("bound_seconds"):
             return [self._learn(team, solution) for team, solution in found if solution and not self.over]
 
-    def _learn(self, team: Ints, solution: Solution) -> Attack:
-        stakes = solution.centre * self.lessons.values.whole
+    def _learn(self, team: Ints, solution: Solution) -> DualBound:
+        stakes = solution.centre * self.pool.values.whole
         weights = np.where(stakes >= FAINT * min(stakes.max(), solution.loss), solution.centre, 0)
-        attack = self.lessons.add_attack(weights / weights.sum(), self.stop)
-        gain = float(self.lessons.gains(attack, self.lessons.areas.of_posts(team[None]), self.stop)[0])
+        attack = self.pool.add_attack(weights / weights.sum(), self.stop)
+        gain = float(self.pool.gains(attack, self.pool.areas.of_posts(team[None]), self.stop)[0])
         self.proven[tuple(team)] = max(self.proven[tuple(team)], gain)
         return attack

@@ -9,12 +9,12 @@ from patrol_models.game.last_deadline import only_last_matters
 from patrol_models.game.routing import Routing
 
 
-def is_ring(routing: Routing) -> bool:
+def is_symmetric(routing: Routing) -> bool:
     return len(routing.posts) == 1 and not routing.travel.instance.directed and only_last_matters(routing)
 
 
 @dataclass(frozen=True, eq=False)
-class Ring:
+class SymmetricProblem:
     """With n targets, node n is the post, and node n + 1 joins the route's last stop to it.
 
     The last stop is in time exactly when the ring's ``times`` sum to at most ``budget``.
@@ -24,7 +24,7 @@ class Ring:
     budget: float
 
     @classmethod
-    def of(cls, routing: Routing, deadlines: Floats) -> "Ring":
+    def of(cls, routing: Routing, deadlines: Floats) -> "SymmetricProblem":
         """Half of a check goes to either leg beside it, and the closing leg makes up for a deadline."""
         n, budget, halves = len(routing), float(deadlines.max()), np.append(routing.checks, 0) / 2
         too_long = 2 * (budget + halves.max()) + 1
