@@ -40,11 +40,11 @@ def _arguments(request: Request) -> list[str]:
     """GLPK has no absolute gap, so it closes the gap fully."""
     arguments = ["--lp", MODEL_FILE, "--wglp", "names", "--write", "numbers"]
     # Its presolvers give false optima when coefficients are far apart.
-    arguments += ["--nopresol", "--nointopt"]
+    switches = {"nopresol": True, "nointopt": True}
     # It takes whole seconds, and keeps them as milliseconds in 32 bits.
     if (seconds := request.stop.remaining) < 2_000_000:
         arguments += ["--tmlim", str(math.ceil(seconds))]
-    for name, value in request.options.items():
+    for name, value in (switches | dict(request.options)).items():
         if value is not False:
             arguments += [f"--{name}"] if value is True or value == "" else [f"--{name}", str(value)]
     return arguments

@@ -25,6 +25,8 @@ _KEYS_NEEDED_BY_INTERFACE = {
     "cbc": ("executable",),
     "glpk": ("executable",),
 }
+# The drivers overwrite these, so they are reserved whatever a profile says.
+_SET_FOR_EACH_SOLVE = {"direct": ("time_limit",), "cbc": ("printingOptions",)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +59,8 @@ class Profile:
 
     def _reserves(self, name: str) -> bool:
         # Gurobi ignores case and underscores, and CBC takes any abbreviation.
-        given, *reserved = (text.casefold().replace("_", "") for text in [name, *self.reserved_options])
+        names = [name, *self.reserved_options, *_SET_FOR_EACH_SOLVE.get(self.interface, ())]
+        given, *reserved = (text.casefold().replace("_", "") for text in names)
         return any(full.startswith(given) if self.interface == "cbc" else full == given for full in reserved)
 
 
@@ -122,6 +125,7 @@ def _profile(document: dict[str, Any], path: Path) -> Profile:
             raise InputError(f"the interface {profile.interface!r} needs the key {key!r}; add it")
     if profile.executable and profile.interface in ("direct", "pyomo"):
         raise InputError(f"the interface {profile.interface!r} runs no program; remove the key 'executable'")
+    replace(profile, reserved_options=[]).options_with(profile.options)
     return profile
 
 

@@ -64,11 +64,8 @@ def run_current(request: Request) -> Answer:
     with _turn(request) as interface:
         if interface is None:
             return Answer(Ending.STOPPED)
-        if interface.name == "highs" and "threads" in request.options:
-            # This thread's first HiGHS solve fixed its number of threads, and any other is refused.
-            highspy.Highs.resetThreadScheduler(True)
         seconds = request.stop.remaining
-        with interruptible(interface, request.stop):
+        with _own_scheduler(interface), interruptible(interface, request.stop):
             results = interface.solve(
                 request.model,
                 load_solutions=False,
@@ -93,6 +90,19 @@ def run_current(request: Request) -> Answer:
     return answer
 
 
+@contextmanager
+def _own_scheduler(interface: Any) -> Iterator[None]:
+    """A thread's first HiGHS solve fixes its number of threads, and any other number is then refused."""
+    if "highs" not in getattr(interface, "name", type(interface).__module__):
+        yield
+        return
+    highspy.Highs.resetThreadScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetThreadScheduler(True)
+
+
 def run_legacy(request: Request) -> Answer:
     """Solve through ``pyomo.environ.SolverFactory``, with the profile's names for limits."""
     profile = request.profile
@@ -102,12 +112,13 @@ def run_legacy(request: Request) -> Answer:
         limits = {profile.relative_gap_option: 0.0, profile.absolute_gap_option: request.gap}
         if (seconds := request.stop.remaining) < 1e9:
             limits[profile.time_limit_option] = seconds
-        results = interface.solve(
-            request.model,
-            load_solutions=False,
-            options=limits | dict(request.options),
-            suffixes=["dual"] if request.duals else [],
-        )
+        with _own_scheduler(interface):
+            results = interface.solve(
+                request.model,
+                load_solutions=False,
+                options=limits | dict(request.options),
+                suffixes=["dual"] if request.duals else [],
+            )
         condition = results.solver.termination_condition.name
         if condition == "error" and profile.pyomo_name == "cplex_direct":
             solution = interface._solver_model.solution
