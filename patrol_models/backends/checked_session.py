@@ -3,24 +3,35 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import compress
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from patrol_models.backends import cbc, glpk, pyomo_drivers
 from patrol_models.backends.driver import Answer, Driver, DriverError, Ending, Request
+from patrol_models.backends.matrix import Matrix
 from patrol_models.backends.model_edits import (
     constraints,
     deactivated,
     free_variables,
     minimising,
+    multiplied,
+    narrowed,
     objective_of,
     plainly_named,
     relaxed,
+    resting_value,
 )
+from patrol_models.backends.number_range import NumberRange
 from patrol_models.backends.profile import Profile
-from patrol_models.backends.session import Outcome, Termination, within_gap
-from patrol_models.backends.solution_check import dual_fault, first_violated, load
+from patrol_models.backends.repair import Claim, Node, Runner, checked_outcome
+from patrol_models.backends.session import Outcome, Termination
+from patrol_models.backends.solution_check import BIG_M, broken_rows
+from patrol_models.backends.solver_options import for_objective_times
+from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import SolveFailed, SolverError
 from patrol_models.game.stopping import Stop
 
@@ -30,6 +41,13 @@ DRIVERS: dict[str, Driver] = {
     "cbc": cbc.run,
     "glpk": glpk.run,
 }
+# The other solvers are held to HiGHS's range.
+RANGES = {
+    # CBC drops a node whose integers look whole but break a row when rounded, and the optimum with it.
+    "cbc": NumberRange(tiny=1e-12, huge=1e20, row_spread=1e6),
+    "glpk": NumberRange(tiny=1e-12, huge=1e20, cost_spread=1e9),
+}
+CBC_WITH_BIG_M = {"integerTolerance": 1e-10}
 
 
 @dataclass(frozen=True)
@@ -39,6 +57,7 @@ class CheckedSession:
     model: Any
     profile: Profile
     options: Mapping[str, Any]
+    strict: bool = False
 
     def solve(
         self,
@@ -53,61 +72,86 @@ class CheckedSession:
             return Outcome(Termination.LIMIT)
         if duals and not self.profile.duals:
             raise SolverError(f"{self.profile.name} returns no duals; choose another solver")
-        integers = [variable for variable in free_variables(self.model) if not variable.is_continuous()]
-        integer = bool(integers) and not relax
+        objective, matrix = objective_of(self.model), Matrix()
+        cost = 0 if objective is None else objective.expr
+        if not matrix.read(self.model, cost, stop):
+            return Outcome(Termination.LIMIT)
+        integer = not relax and bool(matrix.integer.any())
         # A gap that is a difference of two sums can be negative by a rounding error.
         gap = max(0.0, float(gap))
-        request = Request(self.model, self.profile, self.options, stop, gap, integer, duals and not integer)
-        objective = objective_of(self.model)
+        options = dict(self.options)
+        if (
+            self.profile.interface == "cbc"
+            and (abs(matrix.values[matrix.integer[matrix.column_of]]) > BIG_M).any()
+        ):
+            options = CBC_WITH_BIG_M | options
+        request = Request(self.model, self.profile, options, stop, gap, integer, duals and not integer)
         try:
-            with relaxed(integers if relax else []), plainly_named(self.model):
-                if objective is not None:
-                    return self._outcome(request)
-                with minimising(self.model, 0):
-                    return self._outcome(request)
+            run = partial(self._claim, request, matrix, self._range.row_factors(matrix), cost)
+            runner = Runner(matrix, self._range, run)
+            outcome = checked_outcome(runner, integer=integer, gap=gap, duals=duals, strict=self.strict)
         except DriverError as error:
             raise _failure(self.profile.name, str(error)) from error
+        if outcome.objective is not None:
+            # A solver never sees a variable that has no coefficient.
+            seen = set(map(id, matrix.variables))
+            for variable in free_variables(self.model):
+                if id(variable) not in seen:
+                    variable.set_value(float(resting_value(variable)), skip_validation=True)
+        return outcome
 
-    def _outcome(self, request: Request) -> Outcome:
+    @property
+    def _range(self) -> NumberRange:
+        return RANGES.get(self.profile.pyomo_name or self.profile.interface, NumberRange())
+
+    def _claim(self, request: Request, matrix: Matrix, factors: Floats, cost: Any, node: Node) -> Claim:
+        if request.stop.due:
+            return Claim(Ending.STOPPED)
+        variables = matrix.variables
+        changed = (node.lower != matrix.lower) | (node.upper != matrix.upper)
+        fixed = matrix.integer & (node.lower == node.upper)
         # Some interfaces cannot take a constraint that has no variables.
-        constant = [row for row in constraints(self.model) if pyo.is_fixed(row.body)]
-        if first_violated(constant) is not None:
-            answer = Answer(Ending.INFEASIBLE)
-        else:
-            with deactivated(constant):
-                answer = self._answer(request)
-        if answer.ending is Ending.INFEASIBLE:
-            return Outcome(Termination.INFEASIBLE, bound=math.inf)
-
-        converged = answer.ending is Ending.CONVERGED
-        # For an unfinished LP some solvers pass off the current objective as a bound.
-        bound = answer.bound if request.integer and abs(answer.bound) < 1e19 else -math.inf
-        if fault := load(self.model, answer):
-            if converged:
-                raise DriverError(f"it reported an optimum, but {fault}")
-            return Outcome(Termination.LIMIT, bound=bound)
-
-        objective = float(pyo.value(objective_of(self.model)))
-        bound = objective if converged and not request.integer else min(bound, objective)
-        if not converged or not within_gap(objective, bound, request.gap):
-            return Outcome(Termination.LIMIT, objective, bound)
+        constant = matrix.row_sums(abs(matrix.values) * ~fixed[matrix.column_of]) == 0
+        if (constant & broken_rows(matrix, np.where(fixed, node.lower, 0))).any():
+            return Claim(Ending.INFEASIBLE)
+        integer = bool((node.whole & ~fixed).any())
+        options = for_objective_times(node.weight, request.options)
+        request = replace(request, options=options, integer=integer, gap=node.weight * request.gap)
+        limits = zip(variables, node.lower.tolist(), node.upper.tolist(), strict=True)
+        lifted = dict(compress(zip(matrix.rows, factors.tolist(), strict=True), (factors > 1) & ~constant))
+        with (
+            narrowed(list(compress(limits, changed | fixed))),
+            relaxed(list(compress(variables, matrix.integer & ~node.whole))),
+            deactivated(list(compress(matrix.rows, constant))),
+            multiplied(self.model, lifted) as stand_ins,
+            minimising(self.model, node.weight * cost),
+            plainly_named(self.model),
+        ):
+            answer = self._answer(request, matrix)
+        if answer.values is None:
+            return Claim(answer.ending, bound=answer.bound if integer else -math.inf)
+        found = {id(variable): value for variable, value in answer.values}
+        resting = np.clip(0, node.lower, node.upper).tolist()
+        point = np.array([found.get(id(x), rest) for x, rest in zip(variables, resting, strict=True)], float)
         duals = None
-        if request.duals:
-            if answer.duals is None:
-                raise DriverError("it returned no duals; set duals = false in its profile")
-            duals = {row: answer.duals.get(row, 0.0) for row in constraints(self.model)}
-            if fault := dual_fault(self.model, duals):
-                raise DriverError(f"its duals do not prove its optimum: {fault}")
-        return Outcome(Termination.OPTIMAL, objective, bound, duals)
+        if answer.duals is not None:
+            duals = factors * [answer.duals.get(stand_ins.get(row, row), 0.0) for row in matrix.rows]
+        if integer:
+            return Claim(answer.ending, point, answer.bound)
+        bound = node.weight * matrix.cost(point) if answer.ending is Ending.CONVERGED else -math.inf
+        return Claim(answer.ending, point, bound, duals)
 
-    def _answer(self, request: Request) -> Answer:
+    def _answer(self, request: Request, matrix: Matrix) -> Answer:
         answer = self._drive(request)
-        if answer.ending is not Ending.INFEASIBLE_OR_UNBOUNDED:
+        ends = np.where(matrix.costs > 0, matrix.lower, matrix.upper)[matrix.costs != 0]
+        # CBC calls some unbounded MILPs infeasible.
+        doubtful = answer.ending is Ending.INFEASIBLE and (abs(ends) >= self._range.infinite_bound).any()
+        if answer.ending is not Ending.INFEASIBLE_OR_UNBOUNDED and not doubtful:
             return answer
         with minimising(self.model, 0):
             ending = self._drive(replace(request, duals=False)).ending
         if ending is Ending.CONVERGED:
-            raise DriverError("the model is unbounded")
+            raise DriverError(self._range.unbounded(matrix))
         return Answer(Ending.STOPPED if ending is Ending.STOPPED else Ending.INFEASIBLE)
 
     def _drive(self, request: Request) -> Answer:

@@ -5,17 +5,23 @@ Pyomo's own interface redirects the process's output and swallows Ctrl-C.
 
 import math
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import highspy
 import numpy as np
 import pyomo.environ as pyo
 from highspy import HighsModelStatus as ModelStatus
-from pyomo.repn import generate_standard_repn
 
-from patrol_models.backends.session import Outcome, Termination, within_gap
-from patrol_models.basics.errors import InputError, SolveFailed, SolverError
+from patrol_models.backends.driver import DriverError, Ending
+from patrol_models.backends.matrix import Matrix
+from patrol_models.backends.model_edits import objective_of
+from patrol_models.backends.number_range import NumberRange
+from patrol_models.backends.repair import Claim, Node, Runner, checked_outcome
+from patrol_models.backends.session import Outcome, Termination
+from patrol_models.backends.solution_check import broken_rows
+from patrol_models.basics.errors import InputError, SolveFailed
 from patrol_models.game.stopping import Stop
 
 LIMITS = (
@@ -62,17 +68,16 @@ def limit_time(highs: highspy.Highs, stop: Stop, is_lp: bool) -> None:
 
 
 class HighsSession:
-    def __init__(self, model: pyo.ConcreteModel, options: Mapping[str, Any]) -> None:
-        self._model = model
+    def __init__(self, model: pyo.ConcreteModel, options: Mapping[str, Any], strict: bool = False) -> None:
+        self._model, self._strict = model, strict
         self._options = {**DEFAULTS, **options}
+        self._range = NumberRange.of_highs(options)
         self._forget()
 
     def _forget(self) -> None:
         self._highs = new_highs(self._options)
-        self._variables: list[Any] = []
-        self._column: dict[int, int] = {}
-        self._row: dict[Any, int] = {}
-        self._integers: list[int] = []
+        self._matrix = Matrix()
+        self._factors = np.empty(0)
 
     def solve(
         self,
@@ -83,104 +88,92 @@ class HighsSession:
         duals: bool = False,
         good_enough: float | None = None,
     ) -> Outcome:
-        if not self._update(stop):
-            return Outcome(Termination.LIMIT)
-        highs, is_lp = self._highs, relax or not self._integers
-        if not self._variables:
-            # HiGHS calls this model empty and checks none of its constant rows.
-            highs.addVar(0, 0)
-        kinds = np.full(len(self._integers), int(not is_lp), dtype=np.uint8)
-        highs.changeColsIntegrality(len(kinds), np.array(self._integers, dtype=np.int32), kinds)
-        highs.setOptionValue("mip_abs_gap", float(gap))
-        highs.setOptionValue("objective_target", -math.inf if is_lp or good_enough is None else good_enough)
-        limit_time(highs, stop, is_lp)
-        if not _run(highs, stop):
+        gap = max(0.0, float(gap))
+        try:
+            if not self._update(stop):
+                return Outcome(Termination.LIMIT)
+            run = partial(self._claim, stop, gap, -math.inf if good_enough is None else good_enough)
+            integer = not relax and bool(self._matrix.integer.any())
+            runner = Runner(self._matrix, self._range, run)
+            return checked_outcome(runner, integer=integer, gap=gap, duals=duals, strict=self._strict)
+        except DriverError as error:
             self._forget()
-            return Outcome(Termination.LIMIT)
-        return self._outcome(is_lp, duals, gap)
+            raise SolveFailed(f"HiGHS failed on {self._model.name!r}: {error}") from error
+        except InputError:
+            self._forget()
+            raise
 
     def _update(self, stop: Stop) -> bool:
-        """Pass on the new constraints and the objective, unless time runs out."""
-        columns: list[int] = []
-        starts, values, lowers, uppers = [], [], [], []
-        for constraint in self._model.component_data_objects(pyo.Constraint, active=True):
-            if constraint in self._row:
-                continue
-            if stop.due:
-                self._forget()
-                return False
-            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-            terms = _linear(body, constraint)
-            self._row[constraint] = len(self._row)
-            starts.append(len(columns))
-            columns += self._columns(terms.linear_vars)
-            values += terms.linear_coefs
-            lowers.append(-math.inf if lower is None else lower - terms.constant)
-            uppers.append(math.inf if upper is None else upper - terms.constant)
-        (objective,) = self._model.component_data_objects(pyo.Objective, active=True)
-        terms = _linear(objective.expr, objective)
-        priced = self._columns(terms.linear_vars)
-        costs = np.zeros(len(self._variables))
-        costs[priced] = terms.linear_coefs
-        highs = self._highs
-        new = [variable.bounds for variable in self._variables[highs.getNumCol() :]]
+        """Pass on the new constraints, unless time runs out."""
+        highs, matrix = self._highs, self._matrix
+        rows, columns, entries = len(matrix.rows), len(matrix.variables), len(matrix.values)
+        if not matrix.read(self._model, objective_of(self._model).expr, stop):
+            self._forget()
+            return False
+        # HiGHS's warnings name no row, and it takes a huge number as infinite without one.
+        self._factors = factors = np.append(self._factors, self._range.row_factors(matrix)[rows:])
+        starts = np.searchsorted(matrix.row_of[entries:], np.arange(rows, len(matrix.rows)))
         statuses = [
-            highs.addVars(
-                len(new),
-                np.array([-math.inf if low is None else low for low, _ in new], dtype=float),
-                np.array([math.inf if high is None else high for _, high in new], dtype=float),
+            highs.addVars(len(matrix.variables) - columns, matrix.lower[columns:], matrix.upper[columns:]),
+            highs.addRows(
+                len(starts),
+                matrix.row_lower[rows:] * factors[rows:],
+                matrix.row_upper[rows:] * factors[rows:],
+                len(matrix.values) - entries,
+                starts,
+                matrix.column_of[entries:],
+                matrix.values[entries:] * factors[matrix.row_of[entries:]],
             ),
-            highs.addRows(len(starts), lowers, uppers, len(columns), starts, columns, values),
-            highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs),
-            highs.changeObjectiveOffset(terms.constant),
         ]
         if highspy.HighsStatus.kError in statuses:
-            raise SolverError(f"HiGHS refused the model {self._model.name!r}; look for extreme numbers")
+            raise DriverError("it refused the model; look for extreme numbers")
         return not stop.due
 
-    def _columns(self, variables: Iterable[Any]) -> list[int]:
-        columns = []
-        for variable in variables:
-            column = self._column.setdefault(id(variable), len(self._variables))
-            if column == len(self._variables):
-                self._variables.append(variable)
-                if not variable.is_continuous():
-                    self._integers.append(column)
-            columns.append(column)
-        return columns
+    def _claim(self, stop: Stop, gap: float, target: float, node: Node) -> Claim:
+        if stop.due:
+            return Claim(Ending.STOPPED)
+        highs, matrix = self._highs, self._matrix
+        if not matrix.variables:
+            # HiGHS calls this model empty and checks none of its constant rows.
+            if broken_rows(matrix, np.empty(0)).any():
+                return Claim(Ending.INFEASIBLE)
+            return Claim(Ending.CONVERGED, np.empty(0), matrix.offset, np.zeros(len(matrix.rows)))
+        every = np.arange(len(matrix.variables), dtype=np.int32)
+        integers = every[matrix.integer]
+        highs.changeColsIntegrality(len(integers), integers, node.whole[integers].astype(np.uint8))
+        highs.changeColsBounds(len(integers), integers, node.lower[integers], node.upper[integers])
+        highs.changeColsCost(len(every), every, node.weight * matrix.costs)
+        highs.changeObjectiveOffset(node.weight * matrix.offset)
+        # The user's own gap and target go before ours, as under the other solvers.
+        gap = float(self._options.get("mip_abs_gap", gap))
+        target = float(self._options.get("objective_target", target))
+        highs.setOptionValue("mip_abs_gap", node.weight * gap)
+        highs.setOptionValue("objective_target", node.weight * target if node.integer else -math.inf)
+        limit_time(highs, stop, is_lp=not node.integer)
+        if not _run(highs, stop):
+            self._forget()
+            return Claim(Ending.STOPPED)
+        return self._ended(node)
 
-    def _outcome(self, is_lp: bool, duals: bool, gap: float) -> Outcome:
+    def _ended(self, node: Node) -> Claim:
         highs = self._highs
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == ModelStatus.kInfeasible:
-            return Outcome(Termination.INFEASIBLE, bound=math.inf)
+            return Claim(Ending.INFEASIBLE)
+        if status == ModelStatus.kUnbounded:
+            raise DriverError(self._range.unbounded(self._matrix))
+        if status == ModelStatus.kUnboundedOrInfeasible:
+            raise DriverError(f"either there is no solution, or {self._range.unbounded(self._matrix)}")
         if status != ModelStatus.kOptimal and status not in LIMITS:
-            raise SolveFailed(f"HiGHS ended {self._model.name!r} with: {highs.modelStatusToString(status)}")
-        optimal = status == ModelStatus.kOptimal
-        termination = Termination.OPTIMAL if optimal else Termination.LIMIT
-        if is_lp and not optimal:
-            return Outcome(termination)
-        bound = info.objective_function_value if is_lp else info.mip_dual_bound
-        if not math.isfinite(bound):
-            bound = -math.inf
-        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            if optimal:
-                raise SolveFailed(f"HiGHS called {self._model.name!r} solved but has no feasible solution")
-            return Outcome(termination, bound=bound)
-        if not within_gap(info.objective_function_value, bound, gap):
-            termination = Termination.LIMIT
+            raise DriverError(f"it ended with the status {highs.modelStatusToString(status)!r}")
+        ending = Ending.CONVERGED if status == ModelStatus.kOptimal else Ending.STOPPED
+        bound = info.mip_dual_bound if node.integer else -math.inf
+        feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        if not feasible or (ending is Ending.STOPPED and not node.integer):
+            return Claim(ending, bound=bound)
         solution = highs.getSolution()
-        for variable, value in zip(self._variables, solution.col_value, strict=False):
-            variable.set_value(value, skip_validation=True)
-        prices = dict(zip(self._row, solution.row_dual, strict=True)) if duals and is_lp else None
-        return Outcome(termination, info.objective_function_value, bound, prices)
-
-
-def _linear(expression: Any, owner: Any) -> Any:
-    terms = generate_standard_repn(expression, quadratic=False)
-    if not terms.is_linear():
-        raise InputError(f"{owner.name} is not linear; rewrite it, or choose a solver that accepts it")
-    return terms
+        duals = None if node.integer else np.array(solution.row_dual) * self._factors
+        return Claim(ending, np.array(solution.col_value), bound, duals)
 
 
 def _run(highs: highspy.Highs, stop: Stop) -> bool:

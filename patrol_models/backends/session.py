@@ -24,6 +24,7 @@ class Outcome:
     """The end of one solve of a model that minimises.
 
     ``objective`` is None unless a feasible solution was loaded into the model's variables.
+    Under ``LIMIT`` a session that is not strict may load one that is off by a solver's tolerance.
     ``bound`` is a proven lower bound: ``-inf`` if none is known, ``inf`` if the model is infeasible.
     ``duals`` maps constraints to d(objective)/d(right-hand side), when asked for and optimal.
     """

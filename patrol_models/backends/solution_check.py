@@ -1,99 +1,85 @@
-"""Load a solver's solution into a model, if it really is one, and check its duals."""
+"""Check a solver's solution, and its duals, against the model."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from typing import Any
+import numpy as np
 
-import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
+from patrol_models.backends.matrix import Matrix
+from patrol_models.backends.model_edits import name_of
+from patrol_models.basics.arrays import Bools, Floats
 
-from patrol_models.backends.driver import Answer
-from patrol_models.backends.model_edits import constraints, free_variables, objective_of
-
-# Looser than any solver's own tolerance: this catches a point that is no solution at all.
-FEASIBILITY_TOLERANCE = 1e-4
-
-
-def load(model: Any, answer: Answer) -> str | None:
-    """Load the answer's solution, or leave the model as it was and say what is wrong with it."""
-    if answer.values is None:
-        return "gave no solution"
-    variables = free_variables(model)
-    before = [variable.value for variable in variables]
-    found = {id(variable): value for variable, value in answer.values}
-    for variable in variables:
-        # A solver never sees a variable that has no coefficient.
-        value = found[id(variable)] if id(variable) in found else resting_value(variable)
-        variable.set_value(float(value), skip_validation=True)
-    broken = next(filter(_out_of_domain, variables), None)
-    broken = first_violated(constraints(model)) if broken is None else broken
-    if broken is None:
-        return None
-    for variable, value in zip(variables, before, strict=True):
-        variable.set_value(value, skip_validation=True)
-    return f"its solution breaks {broken.name}"
+# Looser than any solver's own tolerance.
+LOOSE = 1e-4
+# What a solution may miss a row by: outright, and as a share of the row's continuous terms.
+ABSOLUTE, RELATIVE = 1e-6, 1e-9
+# The noise in a continuous value that stands for 0, and the rounding error of a sum.
+NOISE, ROUNDING = 1e-13, 2.0**-51
+# Our own models have coefficients of up to 2000. One well above that is a big M.
+BIG_M = 5000
 
 
-def resting_value(variable: Any) -> float:
-    """The allowed value nearest to 0."""
-    lower, upper = variable.bounds
-    if lower is not None and lower > 0:
-        return lower if variable.is_continuous() else math.ceil(lower)
-    if upper is not None and upper < 0:
-        return upper if variable.is_continuous() else math.floor(upper)
-    return 0.0
+def gross_fault(matrix: Matrix, point: Floats) -> str | None:
+    """Name a variable or row that is off by more than any solver's tolerances explain."""
+    outside = ~(np.maximum(matrix.lower - point, point - matrix.upper) <= LOOSE * (1 + abs(point)))
+    for column in np.flatnonzero(outside | ~np.isfinite(point)):
+        return name_of(matrix.variables[column])
+    size = matrix.row_sums(abs(matrix.values) * (1 + abs(point[matrix.column_of])))
+    return first_row(matrix, _excess(matrix, point) > LOOSE * np.maximum(1, size))
 
 
-def _excess(value: float, lower: float | None, upper: float | None) -> float:
-    return max(0.0 if lower is None else lower - value, 0.0 if upper is None else value - upper)
+def broken_rows(matrix: Matrix, point: Floats) -> Bools:
+    """The rows that a point with whole integers breaks. Whole numbers are exact, and earn no tolerance."""
+    excess = _excess(matrix, point)
+    if not excess.any():
+        return excess > 0
+    sizes, continuous = abs(matrix.values), ~matrix.integer[matrix.column_of]
+    terms = sizes * abs(point[matrix.column_of])
+    weight, inexact = matrix.row_sums(sizes * continuous), matrix.row_sums(terms * continuous)
+    # A row of small numbers is held to a tolerance as small.
+    unit = np.where(weight > 0, weight + inexact, matrix.row_sums(sizes))
+    unit = np.where(unit > 0, np.minimum(unit, 1), 1)
+    rounded = (
+        matrix.row_sums(_if_inexact(terms)) + _if_inexact(matrix.row_lower) + _if_inexact(matrix.row_upper)
+    )
+    return excess > ABSOLUTE * unit + RELATIVE * inexact + NOISE * weight + ROUNDING * rounded
 
 
-def _out_of_domain(variable: Any) -> bool:
-    value = variable.value
-    if not math.isfinite(value) or _excess(value, *variable.bounds) > FEASIBILITY_TOLERANCE * (
-        1 + abs(value)
-    ):
-        return True
-    return not variable.is_continuous() and abs(value - round(value)) > FEASIBILITY_TOLERANCE
+def _if_inexact(numbers: Floats) -> Floats:
+    """The size of each finite number that may have been rounded, and 0 for the others."""
+    exact = (numbers == numbers.round()) & (abs(numbers) * ROUNDING < 1)
+    return np.where(exact | np.isinf(numbers), 0, abs(numbers))
 
 
-def first_violated(rows: Iterable[Any]) -> Any:
-    for row in rows:
-        excess = _excess(pyo.value(row.body), row.lb, row.ub)
-        if excess > FEASIBILITY_TOLERANCE:
-            terms = generate_standard_repn(row.body, quadratic=False)
-            pairs = zip(terms.linear_coefs, terms.linear_vars, strict=True)
-            if excess > FEASIBILITY_TOLERANCE * sum(abs(c) * (1 + abs(x.value)) for c, x in pairs):
-                return row
+def far_rows(matrix: Matrix, point: Floats, integer: Bools) -> Bools:
+    """The rows that are off by more than a solver's tolerances on ordinary coefficients explain."""
+    sizes, whole = abs(matrix.values), integer[matrix.column_of]
+    leeway = np.where(
+        whole, sizes * (sizes <= BIG_M), np.minimum(sizes, BIG_M) + sizes * abs(point[matrix.column_of])
+    )
+    return _excess(matrix, point) > LOOSE * np.maximum(1, matrix.row_sums(leeway))
+
+
+def first_row(matrix: Matrix, rows: Bools) -> str | None:
+    return name_of(matrix.rows[int(rows.argmax())]) if rows.any() else None
+
+
+def _excess(matrix: Matrix, point: Floats) -> Floats:
+    terms = matrix.values * point[matrix.column_of]
+    # A big M must cancel against the row's limit before it can swallow the small terms.
+    big = abs(terms) > BIG_M
+    large, small = matrix.row_sums(terms * big), matrix.row_sums(terms * ~big)
+    return np.maximum(0, np.maximum(matrix.row_lower - large - small, large - matrix.row_upper + small))
+
+
+def dual_fault(matrix: Matrix, point: Floats, duals: Floats) -> str | None:
+    """Say which optimality condition the duals break at an LP's solution, if any."""
+    least = LOOSE * (abs(matrix.costs).max(initial=0) or 1.0)
+    size = matrix.row_sums(abs(matrix.values) * (1 + abs(point[matrix.column_of])))
+    activity = matrix.row_sums(matrix.values * point[matrix.column_of])
+    slack = abs(activity - np.where(duals > 0, matrix.row_lower, matrix.row_upper))
+    if row := first_row(matrix, ~(abs(duals) * size <= least) & (slack > LOOSE * size)):
+        return f"{row} has a price but is not tight"
+    reduced = matrix.reduced_costs(duals)
+    terms = abs(matrix.costs) + matrix.column_sums(abs(matrix.values * duals[matrix.row_of]))
+    room = abs(point - np.where(reduced > 0, matrix.lower, matrix.upper))
+    for column in np.flatnonzero((abs(reduced) > least + LOOSE * terms) & (room > LOOSE * (1 + abs(point)))):
+        return f"moving {name_of(matrix.variables[column])} would lower the cost"
     return None
-
-
-def dual_fault(model: Any, duals: Mapping[Any, float]) -> str | None:
-    """Say which optimality condition the duals break at an LP's loaded solution, if any."""
-    cost = generate_standard_repn(objective_of(model).expr, quadratic=False)
-    terms: dict[int, list[float]] = defaultdict(list)
-    for coefficient, variable in zip(cost.linear_coefs, cost.linear_vars, strict=True):
-        terms[id(variable)].append(coefficient)
-    least = FEASIBILITY_TOLERANCE * max(map(abs, cost.linear_coefs), default=1.0)
-    for row, dual in duals.items():
-        linear = generate_standard_repn(row.body, quadratic=False)
-        pairs = list(zip(linear.linear_coefs, linear.linear_vars, strict=True))
-        size = sum(abs(c) * (1 + abs(x.value)) for c, x in pairs)
-        if not abs(dual) * size <= least and not _rests_on(
-            pyo.value(row.body), row.lb if dual > 0 else row.ub, size
-        ):
-            return f"{row.name} has a price but is not tight"
-        for coefficient, variable in pairs:
-            terms[id(variable)].append(-dual * coefficient)
-    for variable in free_variables(model):
-        own = terms[id(variable)]
-        if abs(reduced := sum(own)) > least + FEASIBILITY_TOLERANCE * sum(map(abs, own)):
-            limit = variable.lb if reduced > 0 else variable.ub
-            if not _rests_on(variable.value, limit, 1 + abs(variable.value)):
-                return f"moving {variable.name} would lower the cost"
-    return None
-
-
-def _rests_on(value: float, limit: float | None, size: float) -> bool:
-    return limit is not None and abs(value - limit) <= FEASIBILITY_TOLERANCE * size

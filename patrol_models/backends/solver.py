@@ -29,14 +29,15 @@ class Solver:
         """Whether this is HiGHS through highspy, with no Pyomo solver interface between."""
         return self.profile.interface == "direct"
 
-    def session(self, model: Any) -> Session:
+    def session(self, model: Any, strict: bool = False) -> Session:
+        """A ``strict`` session loads no solution that is off by a solver's tolerance on integers."""
         if self.direct:
             from patrol_models.backends.highs_direct import HighsSession
 
-            return HighsSession(model, self.options)
+            return HighsSession(model, self.options, strict)
         from patrol_models.backends.checked_session import CheckedSession
 
-        return CheckedSession(model, self.profile, self.options)
+        return CheckedSession(model, self.profile, self.options, strict)
 
 
 @dataclass(frozen=True)

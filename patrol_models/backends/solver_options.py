@@ -8,6 +8,10 @@ from typing import Any
 
 from patrol_models.basics.errors import InputError, suggestion
 
+# Options that are in the objective's unit, in lower case and without underscores.
+_GAPS = ("mipabsgap", "allowablegap", "limits/absgap", "mipgapabs", "miptolerancesabsmipgap", "mipabsstop")
+_LEVELS = ("objectivetarget", "limits/primal", "limits/dual", "bestobjstop", "bestbdstop")
+
 
 def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Read text such as "4" or "true" as what it spells."""
@@ -32,6 +36,18 @@ def _typed(name: str, value: object) -> bool | int | float | str:
         with suppress(ValueError):
             return number(value)
     return {"true": True, "false": False}.get(value.casefold(), value)
+
+
+def for_objective_times(factor: float, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that mean the same once the objective is multiplied by ``factor``."""
+    restated = dict(options)
+    for name, value in options.items():
+        plain = name.casefold().replace("_", "")
+        # CBC takes abbreviations.
+        is_gap = plain in _GAPS or (len(plain) >= len("allow") and "allowablegap".startswith(plain))
+        if isinstance(value, int | float) and (is_gap or plain in _LEVELS):
+            restated[name] = value * (abs(factor) if is_gap else factor)
+    return restated
 
 
 def check_highs_options(options: Mapping[str, Any]) -> None:
