@@ -8,6 +8,7 @@ from .backends.installation import list_solvers as list_solvers
 from .backends.session import Outcome as Outcome
 from .backends.session import Termination as Termination
 from .backends.user_model import solve_model as solve_model
+from .basics.errors import Infeasible as Infeasible
 from .basics.errors import InputError as InputError
 from .basics.errors import PatrolWarning as PatrolWarning
 from .basics.errors import SolverError as SolverError
@@ -30,7 +31,6 @@ from .game.rounds import Rounds as Rounds
 from .game.routing import Routing as Routing
 from .game.sensor_design import SensorDesign as SensorDesign
 from .game.verification import Verification as Verification
-from .game.verification import verify as verify
 from .importing.candidates import read_sensors as read_sensors
 from .importing.importer import import_site as import_site
 from .importing.routes import read_routes as read_routes
@@ -55,6 +55,7 @@ from .questions.solve import best_pure as best_pure
 from .questions.solve import solve as solve
 from .questions.team_size import TeamSize as TeamSize
 from .questions.team_size import team_size as team_size
+from .questions.verifying import verify as verify
 from .report.preview import write_preview as write_preview
 from .report.response import respond as respond
 from .report.schedule import draw_schedule as draw_schedule

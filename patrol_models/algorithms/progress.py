@@ -12,7 +12,7 @@ COUNTED = ("columns", "milp_solves", "master_seconds", "search_seconds", "oracle
 
 @dataclass(frozen=True)
 class Iteration:
-    """One round of a run. ``loss`` and ``loss_bound`` are the best so far for the whole question."""
+    """One iteration of a run. ``loss`` and ``loss_bound`` are the best so far for the whole question."""
 
     number: int
     seconds: float
@@ -27,13 +27,13 @@ class Iteration:
 
 
 class Progress:
-    """Keeps the best loss and bound that it is told of, as shares of ``unit``."""
+    """Keeps the best loss and bound that it is told of, as shares of ``unit`` above ``origin``."""
 
     def __init__(
         self, on_iteration: Callable[[Iteration], object] | None, unit: float, stats: Statistics, clock: Stop
     ) -> None:
-        self._on_iteration, self._unit, self._stats, self._clock = on_iteration, unit, stats, clock
-        self._loss, self._bound, self._count = math.inf, 0.0, 0
+        self._on_iteration, self.unit, self._stats, self._clock = on_iteration, unit, stats, clock
+        self._loss, self._bound, self._count, self.origin = math.inf, 0.0, 0, 0.0
 
     @classmethod
     def silent(cls) -> "Progress":
@@ -41,10 +41,11 @@ class Progress:
 
     def report(self, posts: tuple[str, ...], loss: float, bound: float) -> None:
         """``loss`` is achieved at these posts, and ``bound`` holds for all allowed ones."""
-        if self._on_iteration is None:
+        if self._on_iteration is None or min(self._loss, loss) == math.inf:
             return
         self._loss = min(self._loss, loss)
         self._bound = min(self._loss, max(self._bound, bound))
         self._count += 1
-        figures = (self._clock.elapsed, posts, self._loss * self._unit, self._bound * self._unit)
+        loss, bound = (self.origin + own * self.unit for own in (self._loss, self._bound))
+        figures = self._clock.elapsed, posts, loss, bound
         self._on_iteration(Iteration(self._count, *figures, **{name: self._stats[name] for name in COUNTED}))

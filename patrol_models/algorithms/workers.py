@@ -1,5 +1,6 @@
 """Worker processes, each with its own twins of the objects whose methods it is asked to call."""
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -10,7 +11,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from patrol_models.algorithms.statistics import Statistics
-from patrol_models.basics.errors import SolverError
+from patrol_models.basics.errors import SolverError, warn
 from patrol_models.game.stopping import Stop
 
 # Starting a process takes about a second, which only longer runs earn back.
@@ -41,11 +42,14 @@ class Threads:
 
 
 class Workers:
-    """Each process calls ``make_twins`` once. Its objects are of distinct types, and one is their stats."""
+    """Each process calls ``make_twins`` once. Its objects are of distinct types, one of them Statistics."""
 
     def __init__(
         self, count: int, make_twins: Callable[[], Iterable[object]], stats: Statistics, clock: Stop
     ) -> None:
+        if count > 1 and multiprocessing.current_process().daemon:
+            warn(f"a daemonic process, such as a pool's, cannot start {count} workers, so one does the work")
+            count = 1
         self._count, self._make_twins, self._stats, self._clock = count, make_twins, stats, clock
         self._pool: Any = None
         # Compiled kernels let go of the interpreter, so threads are enough to share them out.

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """A game, file or option is wrong, or passes a stated limit. The message says how to mend it."""
 
 
+class Infeasible(InputError):
+    """It is proven that no plan keeps the rules. The message names some that are in conflict."""
+
+
 class SolverError(RuntimeError):
     """A solver is missing, refused the model, or gave an answer that cannot be trusted."""
 

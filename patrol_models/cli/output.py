@@ -61,6 +61,14 @@ def output_option(help: str = "Also save the JSON to this file.", required: bool
     )
 
 
+def proof_fields(proof: Any) -> dict[str, Any]:
+    return {
+        "proof": proof.verdict.value,
+        "proof_reason": proof.reason,
+        "proof_used_solver": proof.used_solver,
+    }
+
+
 def emit_json(document: dict[str, Any], as_json: bool, output: str | None = None) -> None:
     """Print the document if ``as_json``, and save it if there is an ``output``."""
     from patrol_models.basics.json_file import json_text, write_json

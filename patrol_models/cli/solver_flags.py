@@ -73,6 +73,11 @@ FLAGS: dict[str, Any] = dict(
             multiple=True,
             metavar="U V",
         ),
+        _flag(
+            "rules",
+            "A Python file that defines rules(model), route_rules(route, signal) or both.",
+            metavar="FILE",
+        ),
         _flag("all-posts", "Give the loss of every post, not only the best.", is_flag=True),
         _flag(
             "at-least", "Stop once it is known if the defender's utility can be K.", type=Share(), metavar="K"
@@ -84,7 +89,11 @@ FLAGS: dict[str, Any] = dict(
             type=Share(),
         ),
         _flag("method", "Column generation, or one of the paper's algorithms.", type=click.Choice(METHODS)),
-        _flag("pricing", "How the best route is found and proven.", type=click.Choice(PRICINGS)),
+        _flag(
+            "pricing",
+            "What proves the best route; milp: Pyomo MILPs in the solver.",
+            type=click.Choice(PRICINGS),
+        ),
         (
             "local_search",
             click.option(
@@ -96,7 +105,15 @@ FLAGS: dict[str, Any] = dict(
         _flag("cross-check", "Also solve by enumeration; a disagreement exits 1.", is_flag=True),
         _flag("seed", "Seed of the local search and the restarts.", type=int),
         _flag("workers", "Cores for posts, signals and searches.", type=int, metavar="N"),
-        _flag("solver", "A name from `patrol solvers`, or a profile file.", metavar="NAME"),
+        (
+            "solver",
+            click.option(
+                "--solver",
+                metavar="NAME",
+                callback=lambda _, __, name: DEFAULT.solver if name is None else name,
+                help="A name from `patrol solvers`, or a profile file, to give the proof.  [default: highs]",
+            ),
+        ),
         _flag("master-solver", "Another solver for the LP.", metavar="NAME"),
         _flag("pricing-solver", "Another solver for the MILPs.", metavar="NAME"),
         (
@@ -119,8 +136,8 @@ FLAGS: dict[str, Any] = dict(
 SECTIONS = {
     "What is asked": (
         *("starts", "start", "signal", "targets", "maximal", "kind", "most", "loss"),
-        *("candidates", "radius", "budget", "replace", "curve", "step", "schedule"),
-        *("patrollers", "coordination", "miss_rate", "margin", "close", "all_posts", "plan"),
+        *("candidates", "radius", "budget", "replace", "curve", "proof", "step", "schedule"),
+        *("patrollers", "coordination", "miss_rate", "margin", "close", "rules", "all_posts", "plan"),
     ),
     "When to stop": ("time_limit", "gap", "at_least"),
     "The algorithm": ("method", "pricing", "local_search", "cross_check", "seed", "workers", "warm_start"),

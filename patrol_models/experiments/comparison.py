@@ -6,6 +6,8 @@ from typing import Any
 from patrol_models.experiments.rows import Row, as_text, row_of
 from patrol_models.experiments.study import Study, StudyRun
 
+OBJECTIVE_TIE = 1e-5
+
 
 def compared_rows(study: Study, outcomes: dict[str, dict[str, Any]]) -> tuple[list[Row], list[str]]:
     """The rows of the study's ended runs, in its order, and a sentence for each contradiction."""
@@ -18,7 +20,7 @@ def compared_rows(study: Study, outcomes: dict[str, dict[str, Any]]) -> tuple[li
         if fault := _own_fault(outcome):
             row["contradicted"] = True
             contradictions.append(f"{_asked(run)}: {run.algorithm} {fault}")
-        elif row["loss"] is not None:
+        elif row["loss"] is not None or row["status"] == "infeasible":
             answers[run.question()].append((run, row))
     for answered in answers.values():
         if contradiction := _compare(answered[0][0], [row for _, row in answered]):
@@ -36,7 +38,9 @@ def _own_fault(outcome: dict[str, Any]) -> str | None:
 
 def _compare(run: StudyRun, rows: list[Row]) -> str | None:
     """Fill in the compared columns of one question's rows."""
-    meets = run.game.precision.meets
+    meets, solved = run.game.precision.meets, [row for row in rows if row["loss"] is not None]
+    if len(solved) < len(rows) or rows[0]["objective"] is not None:
+        return _compare_under_rules(run, rows, solved)
     achiever = min(rows, key=lambda row: row["loss"])
     prover = max(rows, key=lambda row: row["loss_bound"])
     loss, bound = achiever["loss"], prover["loss_bound"]
@@ -54,6 +58,26 @@ def _compare(run: StudyRun, rows: list[Row]) -> str | None:
         if meets(loss, bound):
             row["ratio"] = _ratio(scale - row["loss"], scale - loss)
     return None
+
+
+def _compare_under_rules(run: StudyRun, rows: list[Row], solved: list[Row]) -> str | None:
+    """Runs must agree on whether the rules can be kept, and the spans of their objectives must meet."""
+    fault = None
+    if solved and len(solved) < len(rows):
+        denier = next(row for row in rows if row["loss"] is None)
+        fault = (
+            f"{denier['algorithm']} claims that no plan keeps the rules, but {solved[0]['algorithm']} has one"
+        )
+    elif solved:
+        spans = [(sorted((row["objective"], row["objective_bound"])), row["algorithm"]) for row in solved]
+        ((low, _), higher), ((_, high), lower) = max(spans), min(spans, key=lambda own: own[0][1])
+        if low - high > OBJECTIVE_TIE * max(abs(low), abs(high), run.game.precision.largest_value, 1.0):
+            fault = (
+                f"{higher} puts the best objective at {low:.9g} or more, but {lower} at {high:.9g} or less"
+            )
+    for row in rows:
+        row["contradicted"] = fault is not None
+    return fault and f"{_asked(run)}: {fault}"
 
 
 def _ratio(utility: float, best: float) -> float:

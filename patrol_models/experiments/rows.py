@@ -9,11 +9,19 @@ from patrol_models.experiments.study import Study, StudyRun
 Row = dict[str, Any]
 
 # The statuses of runs that gave no strategy; the others are those of a result.
-FAILURES = ("refused", "solver_error", "crashed", "timed_out", "out_of_memory")
+FAILURES = ("infeasible", "refused", "solver_error", "crashed", "timed_out", "out_of_memory")
 # The option `gap` makes way for the result's.
 OPTION_COLUMNS = {name: "gap_limit" if name == "gap" else name for name in OPTIONS}
 ANSWER = ("status", "loss", "loss_bound", "gap", "defender_utility", "seconds", "memory_mb")
-COUNTS = ("iterations", "columns", "milp_solves", "states", "covering_sets", "maximal_sets")
+COUNTS = (
+    "iterations",
+    "columns",
+    "milp_solves",
+    "labeling_solves",
+    "states",
+    "covering_sets",
+    "maximal_sets",
+)
 COMPARED = ("best_loss", "best_bound", "ratio", "ratio_bound", "contradicted")
 SIZES = ("vertices", "edges", "targets", "signals")
 
@@ -28,6 +36,7 @@ def study_columns(study: Study) -> list[str]:
     return [
         *("instance", "family", *parameter_columns(study), *SIZES, "start", "algorithm"),
         *(*ANSWER, "posts", *COMPARED, *COUNTS, "dominated_share", "coordinated_loss", "answers", "message"),
+        *("proved_by", "objective", "objective_bound"),
         *(*OPTION_COLUMNS.values(), "memory_limit_mb", "instance_hash", "host", "ended"),
     ]
 
@@ -43,6 +52,11 @@ def row_of(run: StudyRun, outcome: dict[str, Any]) -> Row:
     row |= {name: details.get(name) for name in COUNTS}
     if row["covering_sets"] and row["maximal_sets"] is not None:
         row["dominated_share"] = 1 - row["maximal_sets"] / row["covering_sets"]
+    row |= {name: outcome.get(name) for name in ("objective", "objective_bound")}
+    provers = (
+        [own.get(key) for key in ("method", "solver", "model")] for own in details.get("proved_by", ())
+    )
+    row["proved_by"] = "; ".join(" ".join(filter(None, own)) for own in provers) or None
     row["coordinated_loss"] = outcome.get("coordinated", {}).get("loss")
     row["answers"] = {name: outcome[name] for name in ("at_least", "cross_check") if name in outcome} or None
     notes = [outcome.get("message"), *outcome.get("problems", ()), *outcome.get("warnings", ())]

@@ -130,7 +130,7 @@ def _work(
         for _ in range(min(len(waiting), executor.capacity() - len(going))):
             run = waiting.pop()
             task = {"instance": document(run.game.make), "memory_limit_mb": study.memory_limit_mb}
-            task["profiles"] = run.setting.portable_profiles
+            task |= {"profiles": run.setting.portable_profiles, "names_solver": run.setting.names_solver}
             going[executor.submit(run.request() | task)] = run
         if saved < ended and (began := time.monotonic()) > refresh_due:
             # A spreadsheet that holds the file open must not stop the study.

@@ -12,9 +12,12 @@ from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.basics.text import read_text
 from patrol_models.experiments.grid import crossed
 from patrol_models.questions.options import Options
+from patrol_models.questions.rules_file import read_rules
 
 OPTIONS = tuple(
-    f.name for f in fields(Options) if f.name not in ("warm_start", "on_iteration", "margin", "close")
+    f.name
+    for f in fields(Options)
+    if f.name not in ("warm_start", "on_iteration", "margin", "close", "route_rules")
 )
 # These change the question that a run answers; the rest only change how it is answered.
 QUESTION_OPTIONS = ("patrollers", "coordination", "miss_rate")
@@ -25,13 +28,15 @@ SOLVER_OPTIONS = ("solver", "master_solver", "pricing_solver")
 class Setting:
     """``options`` has every plain field of Options.
 
-    ``profiles`` holds the text of the user's own solver profiles, which is part of what a run is.
+    ``profiles`` holds the text of the user's own solver profiles and rules, which is part of what a run is.
     ``portable_profiles`` says the same in a form that needs no file or folder of this machine's study.
+    ``names_solver`` is whether the study names one, and so wants it to give the proofs.
     """
 
     options: dict[str, Any]
     profiles: dict[str, str]
     portable_profiles: dict[str, str]
+    names_solver: bool
 
 
 @cache
@@ -43,6 +48,10 @@ def read_settings(table: dict[str, Any], folder: Path) -> list[Setting]:
     for key in table:
         if key == "start":
             raise InputError("'start' names vertices of a game; move it to [[instances]]")
+        if key == "route_rules":
+            raise InputError(
+                "route_rules is a function; define it in a Python file, and name that as 'rules'"
+            )
         if key not in OPTIONS:
             raise InputError(
                 f"unknown option {key!r}{suggestion(key, OPTIONS)}; choose from {', '.join(OPTIONS)}"
@@ -87,7 +96,11 @@ def _setting(given: dict[str, Any], folder: Path) -> Setting:
             profiles[choice] = read_text(folder / choice).replace("\r\n", "\n")
         else:
             find_profile(choice)
-    return Setting(_plain(Options(**given)), profiles, portable)
+    if (rules := given.pop("rules", None)) is not None and not isinstance(rules, str):
+        raise InputError(f"'rules' is {rules!r}; give the path of a Python file, in quotes")
+    if rules:
+        profiles[rules] = portable[rules] = next(filter(None, read_rules(folder / rules).values())).text
+    return Setting(_plain(Options(**given)) | {"rules": rules or None}, profiles, portable, "solver" in given)
 
 
 def _profile_text(profile: Profile) -> str:

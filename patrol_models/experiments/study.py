@@ -38,7 +38,14 @@ class StudyRun:
         options = self.setting.options
         coordination = options["coordination"] if self.patrollers > 1 else "full"
         posts = tuple(sorted(self.start))
-        return self.game.fingerprint, posts, self.patrollers, coordination, options["miss_rate"]
+        return (
+            self.game.fingerprint,
+            posts,
+            self.patrollers,
+            coordination,
+            options["miss_rate"],
+            self.setting.profiles.get(options["rules"]),
+        )
 
     def request(self) -> dict[str, Any]:
         """All that makes this run what it is, as the journal stores it."""

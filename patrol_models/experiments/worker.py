@@ -16,17 +16,16 @@ from typing import Any
 
 import patrol_models
 from patrol_models.backends.highs_direct import overrunning
-from patrol_models.basics.errors import InputError, PatrolWarning, SolverError
+from patrol_models.basics.errors import Infeasible, InputError, PatrolWarning, SolverError
 from patrol_models.basics.records import plain
 from patrol_models.experiments.settings import SOLVER_OPTIONS
 from patrol_models.files.instance_file import instance_from_dict
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Edge, Target
-from patrol_models.game.verification import verify
 
 REHEARSAL_SECONDS = 5.0
 ANSWER = ("status", "posts", "loss", "loss_bound", "defender_utility", "gap")
-EXTRAS = ("coordinated", "at_least", "post_values", "cross_check")
+EXTRAS = ("coordinated", "at_least", "post_values", "cross_check", "objective", "objective_bound")
 
 
 def main() -> None:
@@ -47,7 +46,9 @@ def main() -> None:
 
 def _serve(task: dict[str, Any], rehearsed: set[str], say: Callable[..., None]) -> None:
     options = _with_profiles(task["options"], task["profiles"])
-    kind = json.dumps([task["options"] | {"seed": 0}, len(task["start"])])
+    if not task.get("names_solver", True):
+        del options["solver"]
+    kind = json.dumps([task["options"] | {"seed": 0}, "solver" in options, len(task["start"])])
     if kind not in rehearsed:
         try:
             _rehearse(options, len(task["start"]))
@@ -69,7 +70,7 @@ def _solve(instance: Instance, start: list[str], options: dict[str, Any]) -> dic
     try:
         result = patrol_models.solve(instance, start or None, **options)
         seconds = time.perf_counter() - began
-        problems = verify(instance, result).problems
+        problems = patrol_models.verify(instance, result, rules=options.get("rules")).problems
     except Exception as error:
         return _failure(error) | {"seconds": time.perf_counter() - began}
     outcome = {name: plain(getattr(result, name)) for name in ANSWER}
@@ -79,7 +80,7 @@ def _solve(instance: Instance, start: list[str], options: dict[str, Any]) -> dic
 
 
 def _failure(error: Exception) -> dict[str, Any]:
-    for kind, status in ((InputError, "refused"), (SolverError, "solver_error")):
+    for kind, status in ((Infeasible, "infeasible"), (InputError, "refused"), (SolverError, "solver_error")):
         if isinstance(error, kind):
             return {"status": status, "message": str(error)}
     return {
@@ -103,7 +104,13 @@ def _rehearse(options: dict[str, Any], starts: int) -> None:
     """Solve a tiny game that needs a mixed strategy, so that late imports happen off the clock."""
     leaves = "abcd"
     star = Instance([Edge("hub", leaf) for leaf in leaves], [Target(leaf, 1, 1) for leaf in leaves])
-    small: dict[str, Any] = {"time_limit": REHEARSAL_SECONDS, "workers": 1, "gap": 0.0, "at_least": None}
+    small: dict[str, Any] = {
+        "time_limit": REHEARSAL_SECONDS,
+        "workers": 1,
+        "gap": 0.0,
+        "at_least": None,
+        "rules": None,
+    }
     with warnings.catch_warnings(action="ignore"):
         try:
             patrol_models.solve(star, ["hub"] * starts or None, **options | small)
@@ -115,11 +122,11 @@ def _rehearse(options: dict[str, Any], starts: int) -> None:
 
 
 def _with_profiles(options: dict[str, Any], profiles: dict[str, str]) -> dict[str, Any]:
-    """Write the user's solver profiles into this process's own temporary folder."""
+    """Write the user's solver profiles and rules into this process's own temporary folder."""
     options = dict(options)
-    for role in SOLVER_OPTIONS:
-        if options[role] in profiles:
-            path = Path(tempfile.gettempdir(), f"{role}.toml")
+    for role in (*SOLVER_OPTIONS, "rules"):
+        if options.get(role) in profiles:
+            path = Path(tempfile.gettempdir(), "rules.py" if role == "rules" else f"{role}.toml")
             path.write_text(profiles[options[role]], encoding="utf-8")
             options[role] = str(path)
     return options

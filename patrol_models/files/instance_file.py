@@ -12,7 +12,15 @@ from patrol_models.basics.json_file import check_format, read_json
 from patrol_models.basics.package_data import data_folder
 from patrol_models.basics.text import FilePath, naming
 from patrol_models.files.lookalikes import warn_of_lookalikes
-from patrol_models.game.instance import FORMAT, MAX_EDGES, MAX_TARGETS, MAX_VERTICES, SECOND_FORMAT, Instance
+from patrol_models.game.instance import (
+    FORMAT,
+    MAX_EDGES,
+    MAX_TARGETS,
+    MAX_VERTICES,
+    SECOND_FORMAT,
+    THIRD_FORMAT,
+    Instance,
+)
 from patrol_models.game.parts import Edge, Sensor, Signal, Target, Vertex
 
 DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts")
@@ -20,7 +28,7 @@ DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts")
 LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = {
     "vertices": (Vertex, ("id",), ("x", "y", "label", "level")),
     "edges": (Edge, ("from", "to"), ("time", "label", "shape")),
-    "targets": (Target, ("id", "value", "deadline"), ("check_time", "detection")),
+    "targets": (Target, ("id", "value", "deadline"), ("check_time", "detection", "min_protection")),
     "signals": (Signal, ("id", "targets"), ()),
     "sensors": (Sensor, ("id", "targets"), ("cost", "fixed", "position", "outline")),
 }
@@ -50,7 +58,7 @@ def load(source: FilePath) -> Instance:
 
 def instance_from_dict(document: Any, label: str = "instance") -> Instance:
     """``label`` names the document in warnings."""
-    check_format(document, FORMAT, SECOND_FORMAT)
+    check_format(document, FORMAT, SECOND_FORMAT, THIRD_FORMAT)
     _require(document, ("edges", "targets"), "the file")
     _warn_unknown(document, ("format", *DETAILS, *LISTS), label)
     given = {key: value for key, value in document.items() if value is not None}

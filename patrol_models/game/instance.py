@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 FORMAT = "patrol-instance/1"
 # For check times and detection, which a reader of the first format would ignore.
 SECOND_FORMAT = "patrol-instance/2"
+# For floors on protection.
+THIRD_FORMAT = "patrol-instance/3"
 
 MAX_VERTICES = 1_000_000
 MAX_EDGES = 5_000_000
@@ -134,9 +136,8 @@ class Instance:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the instance file, as plain lists and dictionaries."""
-        document: dict[str, Any] = {
-            "format": SECOND_FORMAT if any(map(Target.extras, self.targets)) else FORMAT
-        }
+        needed = SECOND_FORMAT if any(map(Target.extras, self.targets)) else FORMAT
+        document: dict[str, Any] = {"format": THIRD_FORMAT if self.floors else needed}
         document |= {key: getattr(self, key) for key in ("name", "time_unit", "crs") if getattr(self, key)}
         document |= {
             "directed": self.directed,
@@ -181,6 +182,11 @@ class Instance:
         return min(target.value for target in self.targets)
 
     @cached_property
+    def floors(self) -> Mapping[str, float]:
+        """The ``min_protection`` of each target that has one."""
+        return FrozenDict({t.id: t.min_protection for t in self.targets if t.min_protection})
+
+    @cached_property
     def vertex_index(self) -> Mapping[str, int]:
         return FrozenDict({vertex.id: index for index, vertex in enumerate(self.vertices)})
 
@@ -209,8 +215,12 @@ class Instance:
             sorted((signal.id, sorted(signal.targets.items())) for signal in self.signals),
             sorted(self.candidate_posts or ()),
         ]
-        if extras := sorted((t.id, t.check_time, t.detection) for t in self.targets if t.extras()):
+        if extras := sorted(
+            (t.id, t.check_time, t.detection) for t in self.targets if t.check_time or t.detection < 1
+        ):
             content.append(extras)
+        if self.floors:
+            content.append({"min_protection": sorted(self.floors.items())})
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
     def checked_vertex(self, raw: object, role: str) -> str:

@@ -87,7 +87,8 @@ class Target:
     """A vertex that loses ``value`` unless a patroller reaches it within ``deadline`` of the alarm.
 
     A patroller who stops there spends ``check_time`` before going on, and passing by is not enough unless
-    that is 0. ``detection`` is the chance that an attack there raises a signal.
+    that is 0. ``detection`` is the chance that an attack there raises a signal. A plan must stop such
+    an attack, heard or not, with a chance of at least ``min_protection``.
     """
 
     id: str
@@ -95,6 +96,7 @@ class Target:
     deadline: float
     check_time: float = field(default=0.0, kw_only=True)
     detection: float = field(default=1.0, kw_only=True)
+    min_protection: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         name = as_id(self.id, "a target's id")
@@ -107,15 +109,19 @@ class Target:
         check_time = as_number(self.check_time, f"the check time of target {name!r}", 0, LARGEST_NUMBER)
         detection = as_number(self.detection, f"the detection of target {name!r}", 0, 1)
         settle(self, id=name, value=value, deadline=deadline, check_time=check_time, detection=detection)
+        settle(
+            self,
+            min_protection=as_number(self.min_protection, f"the min_protection of target {name!r}", 0, 1),
+        )
 
     def __repr__(self) -> str:
         fields = {"id": self.id, "value": self.value, "deadline": self.deadline, **self.extras()}
         return f"Target({', '.join(f'{name}={value!r}' for name, value in fields.items())})"
 
     def extras(self) -> dict[str, float]:
-        """The check time and the detection, where they are not the defaults."""
-        fields = (("check_time", self.check_time, 0), ("detection", self.detection, 1))
-        return {name: value for name, value, default in fields if value != default}
+        """The optional fields, where they are not the defaults."""
+        defaults = {"check_time": 0, "detection": 1, "min_protection": 0}
+        return {name: value for name in defaults if (value := getattr(self, name)) != defaults[name]}
 
     def exposure(self, missed: float, miss_rate: float = 0.0) -> float:
         """The chance that an attack succeeds, if the routes miss this share of those that raise a signal."""

@@ -14,6 +14,8 @@ from patrol_models.basics.text import FilePath, naming
 from patrol_models.game.instance import Instance
 
 FORMAT = "patrol-result/1"
+# For a plan under rules, whose bound a reader of the first format would take for that of all plans.
+SECOND_FORMAT = "patrol-result/2"
 
 
 class Status(StrEnum):
@@ -33,6 +35,10 @@ class Route:
     targets: tuple[str, ...]
     arrivals: tuple[float, ...]
     path: tuple[str, ...]
+
+
+class Stops(Route):
+    """A route under route rules. Only its stops count, and not the targets that its path merely passes."""
 
 
 @dataclass(frozen=True)
@@ -77,11 +83,20 @@ class Cut:
 
 
 @dataclass(frozen=True)
+class Duals:
+    """Prizes on the game model's ``covered``, by signal and target, and on its ``guarded``."""
+
+    covered: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    guarded: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Certificate:
     """Against any allowed posts, one of these gains the bound, or else an attack on a single target does."""
 
     attacks: tuple[Mapping[str, float], ...] = ()
     cuts: tuple[Cut, ...] = ()
+    duals: tuple[Duals, ...] = ()
 
 
 def check_solved_for(instance: Instance, run: Mapping[str, Any]) -> None:
@@ -115,7 +130,11 @@ class Result:
         Arrivals are at normal speed.
     certificate: What ``verify_proof`` needs to re-derive the bound.
     guide: The names and positions along the routes, from which ``patrol respond`` gives directions.
-    run: The options, counts, times and versions of the run.
+    rules: If there are any: which were ``given``, a ``hash`` of their rows, and whether ``only_stops_count``.
+        The status and the bounds then speak of the plans that keep them.
+    objective, objective_bound: If the rules set an objective, its value and a bound that no plan beats.
+        The status and the gap then speak of these, and ``loss_bound`` is 0.
+    run: The options, counts, times and versions of the run. ``proved_by`` says who gave the closing proof.
     """
 
     # The instance that it was solved for is no field, so it is never compared, saved or pickled.
@@ -145,16 +164,27 @@ class Result:
     closed: tuple[tuple[str, str], ...] | None = None
     guide: Guide | None = None
     certificate: Certificate | None = None
+    rules: Mapping[str, Any] | None = None
+    objective: float | None = None
+    objective_bound: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("responses", "attack", "coverage", "run"):
             settle(self, **{name: FrozenDict(getattr(self, name))})
+        if self.rules and self.rules.get("only_stops_count"):
+            responses = {
+                signal: tuple(Play(p.probability, tuple(Stops(**vars(r)) for r in p.routes)) for p in plays)
+                for signal, plays in self.responses.items()
+            }
+            settle(self, responses=FrozenDict(responses))
 
     def __repr__(self) -> str:
-        return (
-            f"<Result {self.status}: wait at {', '.join(self.posts)}; "
-            f"loss {self.loss:.6g}, bound {self.loss_bound:.6g}>"
-        )
+        figures = f"loss {self.loss:.6g}, bound {self.loss_bound:.6g}"
+        if self.objective is not None and self.objective_bound is not None:
+            figures = (
+                f"objective {self.objective:.6g}, bound {self.objective_bound:.6g}, loss {self.loss:.6g}"
+            )
+        return f"<Result {self.status}: wait at {', '.join(self.posts)}; {figures}>"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)
@@ -164,6 +194,11 @@ class Result:
         # Reports are built on results, so the view is looked up as a plug-in would be.
         view: Callable[..., str] = resolve_name("patrol_models.report.notebook:result_html")
         return view(getattr(self, "_instance", None), self)
+
+    @property
+    def needs_rules(self) -> bool:
+        """Whether its bound rests on rules that the instance does not hold."""
+        return bool(self.rules) and (self.rules or {}).get("given") != ["min_protection"]
 
     def of(self, instance: Instance) -> "Result":
         """This result, knowing its instance. One that was loaded from a file needs that to show its map."""
@@ -215,7 +250,9 @@ class Result:
         if self.independent_responses is not None:
             # Left out, not empty, so that a reader of joint responses fails instead of finding none.
             del content["responses"]
-        return {"format": FORMAT, **content}
+        if self.certificate and not self.certificate.duals:
+            del content["certificate"]["duals"]
+        return {"format": SECOND_FORMAT if self.rules else FORMAT, **content}
 
     def save(self, path: FilePath) -> None:
         """Write the result file, atomically."""
@@ -226,5 +263,5 @@ class Result:
         """Read a result file."""
         with naming(path):
             document = read_json(path)
-            check_format(document, FORMAT)
+            check_format(document, FORMAT, SECOND_FORMAT)
             return record_from(Result, document, "use a result as `patrol solve -o` writes it")

@@ -78,6 +78,10 @@ class Routing:
     def position(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.targets)}
 
+    def positions(self, names: Iterable[str]) -> Ints:
+        """Of those of these targets that are in reach."""
+        return np.array([self.position[name] for name in names if name in self.position], dtype=np.int64)
+
     def subset(self, kept: Ints) -> "Routing":
         """The same posts with only the targets at these positions."""
         return replace(
@@ -89,8 +93,15 @@ class Routing:
             checks=self.checks[kept],
         )
 
+    @cached_property
+    def spares_others(self) -> bool:
+        """Whether it spares a whole team the check at a post, where only the one who waits is spared."""
+        return len(self.posts) > 1 and bool((self.travel.checks[self.rows] > self.checks).any())
+
     def alone(self, patroller: int) -> "Routing":
         """One patroller's own problem."""
+        if self.spares_others:
+            return Routing.of(self.travel, [self.posts[patroller]], self.targets)
         own = replace(self, posts=(self.posts[patroller],), from_post=self.from_post[[patroller]])
         return own.subset(np.flatnonzero(np.isfinite(own.from_post[0])))
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from patrol_models.basics.records import plain
 from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Sensor
 from patrol_models.game.result import Result, Status
 
 
@@ -26,6 +27,16 @@ class Layout:
 
 
 @dataclass(frozen=True)
+class DesignCertificate:
+    """The question that was asked, and attacks of which every design within the bounds leaves one unsplit."""
+
+    candidates: tuple[Sensor, ...]
+    replace: bool
+    starts: tuple[str, ...]
+    attacks: tuple[Mapping[str, float], ...]
+
+
+@dataclass(frozen=True)
 class SensorDesign:
     """The ``sensors`` and ``posts`` chosen, the ``instance`` that they make, and its plan, the ``result``.
 
@@ -36,6 +47,7 @@ class SensorDesign:
     loss_without: For each sensor, the least loss if it is left out; None if there was no time to prove it.
     most_coverage: The design that sees most value for the same money.
     curve: The least loss for each of several budgets, if asked for.
+    certificate: What ``verify_proof`` needs to re-derive the bounds on the loss and on the cost.
     """
 
     status: Status
@@ -53,6 +65,7 @@ class SensorDesign:
     curve: tuple[Layout, ...]
     instance: Instance = field(repr=False)
     result: Result = field(repr=False)
+    certificate: DesignCertificate | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``patrol sensors --json`` prints."""

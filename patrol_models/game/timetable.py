@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Target
-from patrol_models.game.result import Route
+from patrol_models.game.result import Route, Stops
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,10 +36,11 @@ def visits(instance: Instance, route: Route) -> list[Visit]:
     """The first time, late or not, at which the route stops at each target, or passes one with no check time.
 
     It stops where it first can in the order of its ``targets``. It ends where its path leaves the edges.
+    Under route rules, only those stops count.
     """
     found: dict[str, Visit] = {}
     travel = checks = 0.0
-    stops = list(reversed(route.targets))
+    stops, passing_counts = list(reversed(route.targets)), not isinstance(route, Stops)
     for step, name in enumerate(route.path):
         if step:
             if (time := instance.arc_times.get((route.path[step - 1], name))) is None:
@@ -47,9 +48,9 @@ def visits(instance: Instance, route: Route) -> list[Visit]:
             travel += time
         if name in instance.target_index and name not in found:
             target = instance.targets[instance.target_index[name]]
-            if not step or not target.check_time or stops[-1:] == [name]:
+            if stops[-1:] == [name] or (passing_counts and not (step and target.check_time)):
                 found[name] = Visit(target, step, travel, checks)
-                checks += target.check_time if step else 0
+                checks += target.check_time if name != route.path[0] else 0
             while stops and stops[-1] in found:
                 stops.pop()
     return list(found.values())
@@ -58,4 +59,4 @@ def visits(instance: Instance, route: Route) -> list[Visit]:
 def retimed(instance: Instance, route: Route, watched: Collection[str], margin: float = 0.0) -> Route:
     """The route with this instance's arrivals at the ``watched`` targets that it covers within the margin."""
     kept = [v for v in visits(instance, route) if v.target.id in watched and v.in_time(margin)]
-    return Route(tuple(v.target.id for v in kept), tuple(v.arrival for v in kept), route.path)
+    return type(route)(tuple(v.target.id for v in kept), tuple(v.arrival for v in kept), route.path)

@@ -1,6 +1,6 @@
 """Shortest travel times from every vertex to every target, and the walks behind them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -71,6 +71,9 @@ class Travel:
 
     def vertices(self, names: Sequence[str]) -> Ints:
         return np.array([self.instance.vertex_index[name] for name in names], dtype=np.int64)
+
+    def names(self, vertices: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.instance.vertices[vertex].id for vertex in vertices)
 
     def between(self, rows: Ints) -> Floats:
         """From arriving at each of these targets, by way of its check, to arriving at each other."""

@@ -37,13 +37,9 @@ def verify(instance: Instance, result: Result | Rounds) -> Verification:
     problems = list(_shape_problems(instance, result))
     # Chances of a miss are summed directly: one less the coverage would lose those that are tiny.
     exposure = {target.id: 0.0 for target in instance.targets}
-    for signal in instance.signals:
-        missed = dict(signal.targets)
-        for posts, responses in result.lotteries():
-            own = _chance_missed(instance, result, signal, posts, responses.get(signal.id, ()), problems)
-            missed = {name: chance * own[name] for name, chance in missed.items()}
-        for name, chance in missed.items():
-            exposure[name] += chance
+    alarms = (entry for signal in instance.signals for entry in signal.targets.items())
+    for (name, chance), missed in zip(alarms, alarms_missed(instance, result, problems), strict=True):
+        exposure[name] += chance * missed
     for target in instance.targets:
         exposure[target.id] = (
             0.0 if target.id in result.posts else target.exposure(exposure[target.id], result.miss_rate)
@@ -51,6 +47,11 @@ def verify(instance: Instance, result: Result | Rounds) -> Verification:
     loss = max(target.value * exposure[target.id] for target in instance.targets)
     loss = Precision.of(instance).rounded(loss)
     problems += _claim_problems(instance, result, loss, {name: 1 - each for name, each in exposure.items()})
+    for name, floor in instance.floors.items():
+        if 1 - exposure[name] < floor - 3 * TOLERANCE:
+            problems.append(
+                f"target {name!r} has a protection of {1 - exposure[name]:.9g}, under its min_protection"
+            )
     if not problems and result.slack is not None:
         from patrol_models.game.slack import Slowdown
 
@@ -60,6 +61,20 @@ def verify(instance: Instance, result: Result | Rounds) -> Verification:
                 f"the result claims a slack of {result.slack:.6g}, but its paths give {tightest.slack:.6g}"
             )
     return Verification(not problems, loss, tuple(dict.fromkeys(problems)))
+
+
+def alarms_missed(instance: Instance, result: Result, problems: list[str] | None = None) -> list[float]:
+    """For each signal and each of its targets in turn, the chance that no patroller is there in time."""
+    chances, problems = list[float](), [] if problems is None else problems
+    for signal in instance.signals:
+        draws = [
+            _chance_missed(instance, result, signal, posts, responses.get(signal.id, ()), problems)
+            for posts, responses in result.lotteries()
+        ]
+        chances += (
+            math.prod(own[name] for own in draws) * (name not in result.posts) for name in signal.targets
+        )
+    return chances
 
 
 def _verify_rounds(instance: Instance, rounds: Rounds) -> Verification:
@@ -117,6 +132,8 @@ def _shape_problems(instance: Instance, result: Result) -> Iterator[str]:
         yield f"the miss rate {result.miss_rate:g} is not between 0 and 1"
     if not (result.margin or 0) >= 0:
         yield f"the margin {result.margin:g} is negative"
+    if result.objective is not None and not result.rules:
+        yield "the result has an objective, but no rules"
     if result.independent_responses is not None:
         if len(result.independent_responses) != len(result.posts):
             yield "there is not one set of independent responses per post"
@@ -189,7 +206,11 @@ def _claim_problems(
         yield f"the defender's utility {result.defender_utility:.9g} does not match the loss"
     if not meets(result.loss_bound, loss):
         yield f"the bound {result.loss_bound:.9g} is above the loss {loss:.9g}"
-    if result.status == Status.OPTIMAL and not meets(result.loss, result.loss_bound):
+    if (
+        result.status == Status.OPTIMAL
+        and result.objective is None
+        and not meets(result.loss, result.loss_bound)
+    ):
         yield f"the status is optimal, but the bound {result.loss_bound:.9g} does not meet the loss"
     for name, claimed in result.coverage.items():
         if name not in coverage:

@@ -111,6 +111,11 @@ def settle_unwatched(
         return targets, [*signals, Signal(name, ids if signals[0].is_list else dict.fromkeys(ids, 1))], ids
     if not watched:
         raise InputError("every probability is 0; put at least one target under a signal")
+    if floored := [target.id for target in unwatched if target.min_protection]:
+        raise InputError(
+            f"target {some_of(floored)} has a min_protection, but no sensor watches it; "
+            "put it under a signal, or keep it with --expose-unwatched or --keep-unwatched"
+        )
     warn(
         f"unwatched targets are left out of the game: {some_of(ids)}; the loss will ignore an attack there, "
         f"worth up to {max(target.value for target in unwatched):g}; --expose-unwatched counts them, "

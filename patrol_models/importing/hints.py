@@ -24,6 +24,7 @@ _ROLES = {
     "targets": [
         (r"value|worth|cost|price|loss|risk|weight|priority|score", "value"),
         (r"check\w*|inspect\w*|dwell|search", "check-time"),
+        (r"protect\w*", "min-protection"),
         (r"detect\w*|reliab\w*", "detection"),
         (r"deadline|time|delay|breach|minutes|seconds", "deadline"),
         *_POSITION,

@@ -70,6 +70,9 @@ COLUMN_NAMES = {
     "check-time": _listed(
         "check time, check, time to check, checking time, inspection time, dwell time, service time"
     ),
+    "min-protection": _listed(
+        "min protection, minimum protection, required protection, protection floor, least protection"
+    ),
     "detection": _listed("detection, detection probability, detection chance, detection rate, p detect"),
     **_POSITION,
     "signal": ("signal", "signal id", "signal name", "alarm", *_SENSOR, "zone"),

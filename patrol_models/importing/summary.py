@@ -58,6 +58,7 @@ class ImportSummary:
     longest_check: float = 0.0
     unreliable: int = 0
     marks: Sequence[Mark] = field(default=(), repr=False)
+    with_min_protection: int = 0
 
     def __str__(self) -> str:
         return "\n".join(f"{label:<13}{text}" for label, text in self.lines())
@@ -78,6 +79,7 @@ class ImportSummary:
         lines += self._unread("network") + self._unread("nodes", "of the nodes, ") + self._decisions()
         extras = f"; checks of up to {self.longest_check:g}{unit}" * bool(self.longest_check)
         extras += f"; {self.unreliable:,} with a detection under 1" * bool(self.unreliable)
+        extras += f"; {self.with_min_protection:,} with a min_protection" * bool(self.with_min_protection)
         lines += [
             ("times", f"{self.times}; the median edge takes {self.median_edge_time:.3g}{unit}"),
             (
@@ -190,6 +192,7 @@ def summary_of(
         longest_check=max(target.check_time for target in instance.targets),
         unreliable=sum(target.detection < 1 for target in instance.targets),
         marks=tuple(network.marks),
+        with_min_protection=len(instance.floors),
     )
 
 

@@ -14,7 +14,7 @@ from patrol_models.importing.tables.quantities import Quantities, chances
 from patrol_models.importing.tables.table import Table
 from patrol_models.importing.units import SECONDS
 
-ROLES = ("id", "value", "deadline", "check-time", "detection", *POSITION_ROLES, "geometry")
+ROLES = ("id", "value", "deadline", "check-time", "detection", "min-protection", *POSITION_ROLES, "geometry")
 
 
 @dataclass(frozen=True)
@@ -49,14 +49,16 @@ def read_targets(
         table.column("detection", numbers=True),
         1.0 if options.detection is None else float(options.detection),
     )
+    floors = chances(table, table.column("min-protection", numbers=True), 0.0)
     targets = []
-    for place, value, deadline, check, detection in zip(
-        places, values, deadlines, checks, detections, strict=True
+    for place, value, deadline, check, detection, floor in zip(
+        places, values, deadlines, checks, detections, floors, strict=True
     ):
         try:
-            targets.append(
-                SiteTarget(Target(place.id, value, deadline, check_time=check, detection=detection), place)
+            target = Target(
+                place.id, value, deadline, check_time=check, detection=detection, min_protection=floor
             )
+            targets.append(SiteTarget(target, place))
         except InputError as error:
             mend = "; a place to wait at goes in --posts FILE" * (value == 0)
             raise InputError(f"{place.row.where}: {error}{mend}") from None

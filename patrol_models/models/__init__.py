@@ -1,6 +1,7 @@
 """The Pyomo formulations: checked data in, an unsolved model out. All of them minimise."""
 
 from patrol_models.models.cycle import cycle_model
+from patrol_models.models.game import game_model
 from patrol_models.models.maxmin import maxmin_model
 from patrol_models.models.post_cover import post_cover_model
 from patrol_models.models.post_cuts import post_cut_model
@@ -13,6 +14,7 @@ from patrol_models.models.set_choice import set_choice_model
 __all__ = [
     "cover_model",
     "cycle_model",
+    "game_model",
     "maxmin_model",
     "post_cover_model",
     "post_cut_model",

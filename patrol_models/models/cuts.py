@@ -49,6 +49,15 @@ def is_in_pieces(block: Block) -> bool:
     return any((block.visit[t].value or 0) > 0.5 for t in block.TARGETS if t not in visited)
 
 
+def cut_off_stops(block: Block) -> int:
+    """Forbid the loaded route's choice of stops or, where the order matters, of legs."""
+    chosen = block.use if block.route_rules.has_legs else block.visit
+    indices = block.ARCS if block.route_rules.has_legs else block.TARGETS
+    changes = sum(1 - chosen[i] if pyo.value(chosen[i]) > 0.5 else chosen[i] for i in indices)
+    block.cuts.add(changes + block.nothing >= 1)
+    return 1
+
+
 def cut_off_false_route(block: Block, stop: Stop) -> int:
     """Forbid a whole-number solution that is no true route: one late by a hair, or with a cycle apart."""
     routing, visited = block.routing, visited_targets(block)

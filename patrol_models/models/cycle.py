@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import pyomo.environ as pyo
 
 from patrol_models.models.clock import Block, neighbours
+from patrol_models.models.pickling import picklable
 
 
+@picklable
 def cycle_model(
     times: Mapping[tuple[str, str], float], deadlines: Mapping[str, float], stops: int
 ) -> pyo.ConcreteModel:

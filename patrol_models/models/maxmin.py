@@ -1,4 +1,4 @@
-"""The maxmin LP: the best mix of known routes."""
+"""The maxmin LP as the paper writes it, on routes alone. It is for users: our master is the game model."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 import pyomo.environ as pyo
 
 from patrol_models.models.clock import Block
+from patrol_models.models.pickling import picklable
 
 
+@picklable
 def maxmin_model(
     sure_loss: Mapping[str, float],
     misses: Mapping[str, Sequence[Mapping[str, float]]],

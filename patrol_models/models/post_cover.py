@@ -5,8 +5,10 @@ from collections.abc import Collection, Mapping, Sequence
 import pyomo.environ as pyo
 
 from patrol_models.models.clock import Block
+from patrol_models.models.pickling import picklable
 
 
+@picklable
 def post_cover_model(reached_from: Mapping[str, Sequence[str]], posts: Collection[str]) -> pyo.ConcreteModel:
     """Build the model that picks the fewest posts that put every target within reach.
 

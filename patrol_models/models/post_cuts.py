@@ -5,8 +5,10 @@ from collections.abc import Collection, Mapping
 import pyomo.environ as pyo
 
 from patrol_models.models.clock import Block
+from patrol_models.models.pickling import picklable
 
 
+@picklable
 def post_cut_model(
     shares: Mapping[str, Mapping[str, float]], posts: Collection[str], patrollers: int
 ) -> pyo.ConcreteModel:

@@ -6,9 +6,12 @@ import pyomo.environ as pyo
 
 from patrol_models.game.routing import Routing
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
+from patrol_models.models.pickling import picklable
 from patrol_models.models.route import add_route
+from patrol_models.models.route_rules import RouteRows
 
 
+@picklable
 def pricing_model(
     routing: Routing,
     prizes: Mapping[str, float],
@@ -16,11 +19,12 @@ def pricing_model(
     *,
     required: Collection[str] = (),
     checkpoint: Checkpoint = no_checkpoint,
+    rules: RouteRows | None = None,
 ) -> pyo.ConcreteModel:
     """Build orienteering with deadlines, for one patroller or a team.
 
     route[k] is patroller k's route block. A target counts once, whoever visits it, and one that has a
-    prize but is out of reach is missed.
+    prize but is out of reach is missed. Each route block also gets the rows of a user's ``rules``.
 
         minimise    sum(prize[t] * missed[t] for t in TARGETS)                     (missed_prize)
         subject to  missed[t] + sum(route[k].visit[t] for k in PATROLLERS) >= 1
@@ -38,7 +42,7 @@ def pricing_model(
     m.missed = pyo.Var(m.TARGETS, domain=pyo.Binary)
     m.route = pyo.Block(m.PATROLLERS)
     for k in m.PATROLLERS:
-        add_route(m.route[k], routing, k, formulation, checkpoint)
+        add_route(m.route[k], routing, k, formulation, checkpoint, rules)
 
     @m.Objective(sense=pyo.minimize)
     def missed_prize(m: Block) -> object:
@@ -55,14 +59,20 @@ def pricing_model(
     return m
 
 
-def cover_model(routing: Routing, required: Collection[str], formulation: str = "auto") -> pyo.ConcreteModel:
+def cover_model(
+    routing: Routing, required: Collection[str], formulation: str = "auto", *, rules: RouteRows | None = None
+) -> pyo.ConcreteModel:
     """Build the model that is feasible exactly when the required targets form a covering set.
 
     It is the pricing model with these targets REQUIRED and a prize of 1 on every target. So its optimum
     counts the routing's other targets that must be missed, and is all of them if the set is maximal.
     """
     m = pricing_model(
-        routing, dict.fromkeys([*routing.targets, *required], 1.0), formulation, required=required
+        routing,
+        dict.fromkeys([*routing.targets, *required], 1.0),
+        formulation,
+        required=required,
+        rules=rules,
     )
     m.name = "cover"
     return m

@@ -7,9 +7,11 @@ import pyomo.environ as pyo
 
 from patrol_models.game.routing import Routing
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
+from patrol_models.models.pickling import picklable
 from patrol_models.models.route import add_route
 
 
+@picklable
 def pure_model(
     routings: Mapping[str, Routing],
     stakes: Mapping[str, Mapping[str, float]],

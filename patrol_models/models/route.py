@@ -9,13 +9,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
 import pyomo.environ as pyo
 
 from patrol_models.basics.checks import as_choice
+from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stopped
 from patrol_models.models.clock import Block, Checkpoint, DoesNotFit
 from patrol_models.models.flow import flow_block
+from patrol_models.models.route_rules import RouteRows
 from patrol_models.models.time_indexed import time_indexed_block, timed_arcs
 from patrol_models.models.tour import tour_block
 
@@ -36,22 +39,46 @@ def suitable_formulation(routing: Routing) -> str:
 
 
 def add_route(
-    block: Block, routing: Routing, patroller: int, formulation: str, checkpoint: Checkpoint
+    block: Block,
+    routing: Routing,
+    patroller: int,
+    formulation: str,
+    checkpoint: Checkpoint,
+    rules: RouteRows | None = None,
 ) -> None:
-    """Declare the route of one of the routing's patrollers on the block."""
+    """Declare the route of one of the routing's patrollers on the block, with a user's ``rules`` on it."""
     as_choice(formulation, "formulation", ["auto", *BLOCKS])
     block.routing = own = routing.alone(patroller)
     block.formulation = suitable_formulation(own) if formulation == "auto" else formulation
+    block.route_rules = rules
+    if rules and rules.has_legs:
+        _check_legs(own, formulation)
+        block.formulation = "flow" if block.formulation == "tour" else block.formulation
     if len(own):
         with _quietly_abandoned():
             BLOCKS[block.formulation](block, own, checkpoint)
     else:
-        block.start, block.TARGETS, block.ARCS = (
-            own.posts[0],
-            pyo.Set(initialize=[]),
-            pyo.Set(dimen=2, initialize=[]),
-        )
+        block.start, block.TARGETS = own.posts[0], pyo.Set(initialize=[])
+        block.ARCS = pyo.Set(dimen=2, initialize=[])
     block.cuts = pyo.ConstraintList()
+    if rules:
+        legs = {
+            (None if i == block.start else i, j): block.use[i, j] for i, j in block.ARCS if rules.has_legs
+        }
+        rules.declare(block, {t: block.visit[t] for t in block.TARGETS} | legs)
+
+
+def _check_legs(routing: Routing, formulation: str) -> None:
+    if formulation == "tour":
+        raise InputError(
+            "a tour has no legs between stops, which route_rules uses; use the flow or auto pricing"
+        )
+    # The formulations take such targets in one fixed order.
+    for i, j in np.argwhere(np.triu((routing.between == 0) & (routing.between.T == 0), 1)).tolist():
+        raise InputError(
+            f"route_rules uses the order of stops, but targets {routing.targets[i]!r} and "
+            f"{routing.targets[j]!r} are no time apart; give the way between them some time"
+        )
 
 
 @contextmanager
@@ -90,7 +117,9 @@ def walked_nodes(block: Block) -> list[str]:
 def visited_targets(block: Block) -> tuple[str, ...]:
     """The targets that a solved route block visits, in order."""
     walk, checked = walked_nodes(block), getattr(block, "CHECKED", ())
+    # Under rules, passing a target is no stop at it.
+    optional = block.TARGETS if getattr(block, "route_rules", None) else checked
     passed = [node for node in dict.fromkeys(walk) if node in block.TARGETS]
     # A tour may pass a target without stopping, and checks the one where it ends last.
-    stops = [node for node in passed if node not in checked or (block.visit[node].value or 0) > 0.5]
+    stops = [node for node in passed if node not in optional or (block.visit[node].value or 0) > 0.5]
     return tuple(sorted(stops, key=lambda node: node == walk[-1] and node in checked))

@@ -6,8 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 import pyomo.environ as pyo
 
 from patrol_models.models.clock import Block
+from patrol_models.models.pickling import picklable
 
 
+@picklable
 def set_choice_model(
     sets: Sequence[Sequence[Collection[str]]], prizes: Mapping[str, float]
 ) -> pyo.ConcreteModel:

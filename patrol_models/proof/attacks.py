@@ -1,14 +1,17 @@
 """What an attack is sure to gain against any posts, worked out from the instance alone."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
+from typing import Protocol
 
 import numpy as np
 
-from patrol_models.basics.arrays import Floats, Ints
-from patrol_models.game.parts import Target
+from patrol_models.basics.arrays import Bools, Floats, Ints
+from patrol_models.game.parts import Signal, Target
+from patrol_models.game.result import Duals
 from patrol_models.proof.covering import CoveringSets, TooLarge
 from patrol_models.proof.site import Site
 
@@ -16,6 +19,27 @@ from patrol_models.proof.site import Site
 FEWER_TARGETS = 16
 # The tables that are kept for other attacks hold at most this many numbers.
 MOST_KEPT_CELLS = 60_000_000
+
+
+class Rules(Protocol):
+    """What a proof needs of a user's rules. Their objective is ``sign`` times the one minimised here."""
+
+    @property
+    def has_objective(self) -> bool: ...
+
+    @property
+    def unit(self) -> float: ...
+
+    @property
+    def sign(self) -> int: ...
+
+    def constant(self, duals: Duals) -> float:
+        """The least, under the rules and over any coverage, of the objective less the prizes missed."""
+
+    def needed(self, signal: str, targets: Sequence[str]) -> Bools | None:
+        """The targets that may enable a route. None if no set of stops can be judged by itself."""
+
+    def keeping(self, signal: str, targets: Sequence[str], sets: Bools) -> Bools: ...
 
 
 class Tables:
@@ -47,6 +71,7 @@ class Stakes:
     The targets that are left out of the table then count as saved whenever they are within reach.
     """
 
+    signal: Signal
     prizes: dict[str, float]
     tabled: list[Target]
     others: list[Target]
@@ -57,44 +82,72 @@ class Stakes:
 
 
 class Attack:
-    """``weights`` need not sum to 1. ``shares`` lower some prizes, by signal and target, as a cut does."""
+    """Prizes by signal and target, and on the ``unanswered`` targets that only a post saves.
+
+    Against any posts it gains its ``constant``, and every prize that they do not save.
+    """
 
     def __init__(
-        self, tables: Tables, weights: Mapping[str, float], shares: Mapping[str, Mapping[str, float]]
+        self,
+        tables: Tables,
+        prizes: Mapping[str, Mapping[str, float]],
+        unanswered: Mapping[str, float],
+        constant: float = 0.0,
     ) -> None:
-        self._tables, site = tables, tables.site
-        instance, index = site.instance, site.instance.target_index
+        self._tables, instance = tables, tables.site.instance
+        self.unanswered = np.zeros(len(instance.vertices))
+        for name in unanswered.keys() & instance.target_index.keys():
+            self.unanswered[instance.vertex_index[name]] = max(0.0, unanswered[name])
+        self.stakes = []
+        for signal in instance.signals:
+            own = prizes.get(signal.id, {})
+            if own := {name: own[name] for name in sorted(own) if name in signal.targets and own[name] > 0}:
+                self.stakes.append(self._stakes(signal, own, self._targets(own)))
+        self.total = (
+            constant
+            + float(self.unanswered.sum())
+            + math.fsum(p for own in self.stakes for p in own.prizes.values())
+        )
+
+    @classmethod
+    def on(
+        cls, tables: Tables, weights: Mapping[str, float], shares: Mapping[str, Mapping[str, float]]
+    ) -> "Attack":
+        """``weights`` need not sum to 1. A cut's ``shares`` lower some prizes, by signal and target."""
+        instance, miss_rate = tables.site.instance, tables.site.miss_rate
+        index = instance.target_index
         struck = {name: weight for name, weight in weights.items() if name in index and 0 < weight < math.inf}
         total, targets = math.fsum(struck.values()), {name: instance.targets[index[name]] for name in struck}
         at_stake = {name: struck[name] / total * target.value for name, target in targets.items()}
-        self.unanswered = np.zeros(len(instance.vertices))
-        for name, target in targets.items():
-            self.unanswered[instance.vertex_index[name]] = at_stake[name] * target.exposure(0, site.miss_rate)
-        self.stakes = []
-        for signal in instance.signals:
-            lowered = shares.get(signal.id, {})
-            prizes = {
+        prizes = {
+            signal.id: {
                 name: at_stake[name]
-                * targets[name].detection
-                * (1 - site.miss_rate)
+                * target.detection
+                * (1 - miss_rate)
                 * signal.targets[name]
-                * min(1.0, lowered.get(name, 1.0))
-                for name in sorted(targets)
+                * min(1.0, shares.get(signal.id, {}).get(name, 1.0))
+                for name, target in targets.items()
                 if name in signal.targets
             }
-            if prizes := {name: prize for name, prize in prizes.items() if prize > 0}:
-                self.stakes.append(self._stakes(prizes, [targets[name] for name in prizes]))
-        self.total = float(self.unanswered.sum()) + math.fsum(
-            p for own in self.stakes for p in own.prizes.values()
+            for signal in instance.signals
+        }
+        return cls(
+            tables,
+            prizes,
+            {name: at_stake[name] * own.exposure(0, miss_rate) for name, own in targets.items()},
         )
 
-    def _stakes(self, prizes: dict[str, float], targets: list[Target]) -> Stakes:
+    def _targets(self, names: Iterable[str]) -> list[Target]:
+        instance = self._tables.site.instance
+        return [instance.targets[instance.target_index[name]] for name in names]
+
+    def _stakes(self, signal: Signal, prizes: dict[str, float], targets: list[Target]) -> Stakes:
         if self._tables.of(targets):
-            return Stakes(prizes, targets, [])
+            return Stakes(signal, prizes, targets, [])
         best = set(sorted(prizes, key=prizes.__getitem__)[-FEWER_TARGETS:])
         tabled = [target for target in targets if target.id in best]
         tabled = tabled if self._tables.of(tabled) else []
-        return Stakes(prizes, tabled, [target for target in targets if target not in tabled])
+        return Stakes(signal, prizes, tabled, [target for target in targets if target not in tabled])
 
     @property
     def exact(self) -> bool:
@@ -115,9 +168,48 @@ class Attack:
         times_to = self._tables.site.times_to
         saved = sum(own.prizes[t.id] for t in own.others if np.isfinite(times_to(t)[list(team)]).any())
         if table := own.tabled and self._tables.of(own.tabled):
-            saved += table.best_together(np.array([own.prizes[target.id] for target in own.tabled]), team)
+            saved += table.best_together(
+                np.array([own.prizes[t.id] for t in own.tabled]), map(table.maximal_from, team)
+            )
         return saved
 
     def gain_against(self, team: Sequence[int]) -> float:
         at_posts = float(self.unanswered[list(set(team))].sum())
         return self.total - at_posts - sum(self.saved_under(own, team) for own in self.stakes)
+
+    def gain_under(self, rules: Rules, team: Sequence[int]) -> tuple[float, bool]:
+        """Its gain if every route must keep the rules, and whether that is exact."""
+        gain, exact, instance = self.gain_against(team), True, self._tables.site.instance
+        stakes = {own.signal.id: own for own in self.stakes}
+        for signal in instance.signals:
+            own = stakes.get(signal.id, Stakes(signal, {}, [], []))
+            near = [
+                t.id
+                for t in self._targets(signal.targets)
+                if np.isfinite(self._tables.site.times_to(t)[list(team)]).any()
+            ]
+            needed = rules.needed(signal.id, near)
+            if (
+                needed is not None
+                and not own.prizes
+                and rules.keeping(signal.id, [], np.zeros((1, 0), dtype=bool))[0]
+            ):
+                continue
+            names = [] if needed is None else sorted({*compress(near, needed), *(own.prizes.keys() & near)})
+            table = self._tables.of(self._targets(names)) if names else None
+            if needed is None or (names and not table):
+                exact = False
+                continue
+            choices = [table.covered_from(post) if table else np.zeros(1, dtype=np.int64) for post in team]
+            choices = [
+                sets[rules.keeping(signal.id, names, sets[:, None] >> np.arange(len(names)) & 1 == 1)]
+                for sets in choices
+            ]
+            if not all(map(len, choices)):
+                return math.inf, True
+            # A post is covered whether or not it is a stop.
+            prizes = np.array([own.prizes.get(name, 0.0) for name in names])
+            at_post = np.isin([instance.vertex_index[name] for name in names], team)
+            saved = table.best_together(prizes * ~at_post, choices) if table else 0.0
+            gain += self.saved_under(own, team) - saved - float(prizes[at_post].sum())
+        return gain, exact

@@ -1,6 +1,6 @@
 """Decide whether a certificate holds every allowed set of posts to a result's bound."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
@@ -10,11 +10,11 @@ import numpy as np
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.basics.errors import some_of
 from patrol_models.game.instance import Instance
-from patrol_models.game.precision import Precision, margin
-from patrol_models.game.result import Certificate, Result
+from patrol_models.game.precision import OF_LARGEST_VALUE, Precision, margin
+from patrol_models.game.result import Certificate, Duals, Result
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.variations import as_planned
-from patrol_models.proof.attacks import Attack, Tables
+from patrol_models.proof.attacks import Attack, Rules, Tables
 from patrol_models.proof.site import Site
 
 # A gain may fall short of the bound by this share of what `optimal` allows.
@@ -49,6 +49,10 @@ class SecondSolver(Protocol):
         """Columns whose ``saved`` meet every row's need, if found; and whether none is proven to."""
         ...
 
+    def sensors_splitting(self, foils: Bools, costs: Floats, budget: float) -> tuple[Ints | None, bool]:
+        """Columns within the budget that hit every row, if found; and whether it is proven that none do."""
+        ...
+
 
 class _Open(Exception):
     """The search came upon a team that it cannot hold to the bound."""
@@ -58,7 +62,12 @@ class _Open(Exception):
 
 
 def check_bound(
-    instance: Instance, result: Result, stop: Stop, most_states: int, solver: SecondSolver | None
+    instance: Instance,
+    result: Result,
+    stop: Stop,
+    most_states: int,
+    solver: SecondSolver | None,
+    rules: Rules | None = None,
 ) -> Proof:
     """The posts in the run's ``starts`` are given. The claim is about every choice of the others."""
     starts = result.run.get("starts")
@@ -68,13 +77,14 @@ def check_bound(
             Verdict.REFUTED, "the run's starts and the posts are not those of one plan for this instance"
         )
     scope = "the given posts" if len(given) == len(result.posts) else "every allowed choice of posts"
-    if result.loss_bound < Precision.of(instance).zero:
+    if result.objective is None and result.loss_bound < Precision.of(instance).zero:
         return Proof(Verdict.HOLDS, "no loss is under 0")
     check = _Check(
         Site(as_planned(instance, result.margin, result.closed), result.miss_rate, stop),
         result,
         given,
         solver,
+        rules,
     )
     try:
         check.run(most_states)
@@ -94,6 +104,10 @@ def check_bound(
                 f"no attack of the certificate gains the bound against {posts}",
                 check.used_solver,
             )
+        if check.has_route_rules:
+            return Proof(
+                Verdict.UNDECIDED, f"the DP cannot follow the route rules from {posts}; --cross-check may"
+            )
         hint = "--solver lets a solver decide" if solver is None else "the solver did not decide"
         return Proof(Verdict.UNDECIDED, f"the attacks on {posts} have too many targets for the DP; {hint}")
     how = "the DP and a second solver" if check.used_solver else "the DP on the attacked targets"
@@ -103,14 +117,25 @@ def check_bound(
 class _Check:
     """Each row says that a team loses at least its ``total``, less what its posts have ``saved``."""
 
-    def __init__(self, site: Site, result: Result, given: Sequence[str], solver: SecondSolver | None) -> None:
+    def __init__(
+        self,
+        site: Site,
+        result: Result,
+        given: Sequence[str],
+        solver: SecondSolver | None,
+        rules: Rules | None,
+    ) -> None:
         instance, self.site, self.solver, self.used_solver = site.instance, site, solver, False
         self.certificate, self.own_attack = result.certificate or Certificate(), result.attack
         self.level = result.loss_bound - ROUNDING * margin(result.loss_bound, instance.largest_value)
-        self.kept, self.count = (
-            [instance.vertex_index[name] for name in given],
-            len(result.posts) - len(given),
-        )
+        self.rules, self.has_objective = rules, bool(rules and rules.has_objective)
+        self.has_route_rules = bool(rules and result.rules and result.rules.get("only_stops_count"))
+        if rules and self.has_objective:
+            self.level = (
+                rules.sign * (result.objective_bound or 0.0) - ROUNDING * OF_LARGEST_VALUE * rules.unit
+            )
+        self.kept = [instance.vertex_index[name] for name in given]
+        self.count = len(result.posts) - len(given)
         names = (instance.candidate_posts or instance.vertex_index) if self.count else ()
         self.candidates = np.array([instance.vertex_index[name] for name in names], dtype=np.int64)
         self.totals, self.saved = np.empty(0), np.empty((0, len(instance.vertices)))
@@ -119,13 +144,10 @@ class _Check:
     def run(self, most_states: int) -> None:
         site, is_alone = self.site, len(self.kept) + self.count == 1
         tables = Tables(site, np.array([*self.kept, *self.candidates], dtype=np.int64), most_states)
-        claimed: list[tuple[Mapping[str, float], Mapping[str, Mapping[str, float]]]]
-        claimed = [(weights, {}) for weights in self.certificate.attacks or [self.own_attack]]
-        for weights, shares in [*claimed, *((cut.attack, cut.shares) for cut in self.certificate.cuts)]:
-            attack = Attack(tables, weights, shares)
+        for attack in self._claimed(tables):
             self._add(attack.total, attack.saved_alone())
             # For one patroller an exact row says all that its attack can.
-            if not (is_alone and attack.exact):
+            if self.has_route_rules or not (is_alone and attack.exact):
                 self.attacks.append(attack)
         allowed = np.ones(len(self.candidates), dtype=bool)
         if self.solver and self.count > 1:
@@ -140,6 +162,16 @@ class _Check:
                     self.used_solver = True
                     return None
         return self._search(self.kept, allowed, site.stop)
+
+    def _claimed(self, tables: Tables) -> Iterator[Attack]:
+        own = self.certificate
+        if not self.has_objective:
+            yield from (Attack.on(tables, weights, {}) for weights in own.attacks or [self.own_attack])
+            yield from (Attack.on(tables, cut.attack, cut.shares) for cut in own.cuts)
+        for duals in (Duals(), *own.duals) if self.has_objective else own.duals:
+            if self.rules:
+                self.site.stop.check()
+                yield Attack(tables, duals.covered, duals.guarded, self.rules.constant(duals))
 
     def _add(self, total: float, saved: Floats) -> None:
         if total >= self.level:
@@ -172,7 +204,7 @@ class _Check:
     def _add_sure_loss(self, team: list[int]) -> bool:
         """Add a row for the remotest target that alone costs this team the level, if there is one."""
         losses = [entry for entry in self.site.sure_losses(team) if entry[0] >= self.level]
-        if not losses:
+        if not losses or self.has_objective:
             return False
         _, _, target = max(losses, key=lambda entry: entry[1])
         silent = target.value * target.exposure(0, self.site.miss_rate) >= self.level
@@ -190,6 +222,13 @@ class _Check:
                 return
             gains.append(gain)
         is_sure = True
+        if self.rules and self.has_route_rules:
+            for place in np.argsort(gains)[::-1].tolist():
+                gain, is_exact = self.attacks[place].gain_under(self.rules, team)
+                if gain >= self.level:
+                    return
+                is_sure &= is_exact
+            raise _Open(team, is_sure)
         for place in np.argsort(gains)[::-1].tolist():
             if not (attack := self.attacks[place]).exact:
                 holds = self._by_solver(self.solver, attack, team, gains[place]) if self.solver else None

@@ -3,7 +3,7 @@
 A state is a set and the target where a route through it begins; it keeps the latest time of arriving there.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -72,8 +72,8 @@ class CoveringSets:
             best = np.maximum(best, np.append(worth[richest_first], 0)[first])
         return best
 
-    def best_together(self, prizes: Floats, team: Sequence[int]) -> float:
-        """The most that the union of one route from each post collects."""
+    def best_together(self, prizes: Floats, choices: Iterable[Ints]) -> float:
+        """The most that the union of one set from each choice collects."""
         best = 0.0
 
         def extend(choices: list[Ints], covered: int, worth: float) -> None:
@@ -93,12 +93,15 @@ class CoveringSets:
                 else:
                     extend(news[1:], covered | int(news[0][index]), worth + float(gains[0][index]))
 
-        extend(sorted(map(self._maximal_from, team), key=len), 0, 0.0)
+        extend(sorted(choices, key=len), 0, 0.0)
         return best
 
-    def _maximal_from(self, post: int) -> Ints:
+    def covered_from(self, post: int) -> Ints:
+        return self.sets[(self.latest >= self.arrivals[:, post]).any(axis=1) | (self.sets == 0)]
+
+    def maximal_from(self, post: int) -> Ints:
         if post not in self._maximal:
-            covered = self.sets[(self.latest >= self.arrivals[:, post]).any(axis=1) | (self.sets == 0)]
+            covered = self.covered_from(post)
             within = [covered[covered >> bit & 1 == 1] ^ 1 << bit for bit in range(len(self._deadlines))]
             self._maximal[post] = np.setdiff1d(covered, np.concatenate(within))
         return self._maximal[post]

@@ -1,43 +1,48 @@
 """Place the posts and find the responses, in a game that is already as the options have it."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.oracle import Prover
 from patrol_models.algorithms.response.independent import IndependentTeam
 from patrol_models.algorithms.response.response_game import ResponseGame
+from patrol_models.algorithms.response.solution import Solution
 from patrol_models.algorithms.response.walking import responses_of, standing_still
 from patrol_models.algorithms.siting.cut_pool import CutPool
+from patrol_models.algorithms.siting.phases import place_under_rules
 from patrol_models.algorithms.siting.placement import Placement, Siting, candidate_names
 from patrol_models.algorithms.siting.team_state import PATIENCE_SECONDS
 from patrol_models.backends.solver import Solvers
-from patrol_models.basics.errors import InputError, PatrolWarning, SolverError, some_of, warn
+from patrol_models.basics.errors import SolverError, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
-from patrol_models.game.verification import verify
+from patrol_models.questions.certifying import certificate, proved_by
 from patrol_models.questions.checks import (
     at_least_answer,
     check_fit,
     check_pure_options,
+    check_rule_options,
     criteria_of,
     posts_to_choose,
+    refuse_rules,
     warm_start_from,
 )
+from patrol_models.questions.cross_check import cross_check
 from patrol_models.questions.options import Options
-from patrol_models.questions.outcome import avoidable_loss, brief, judged, run_record
-from patrol_models.questions.refining import protect_the_rest
-from patrol_models.questions.run import Run, running, solvers_of
+from patrol_models.questions.outcome import avoidable_loss, brief, judged, run_record, with_objective
+from patrol_models.questions.refining import protect_the_rest, with_named_proof
+from patrol_models.questions.rulebook import Rulebook
+from patrol_models.questions.run import Run, rulebook_of, running, solvers_of
 
 # Of a time limit, the share for the first of two solves.
 FIRST_SHARE = 0.7
-# A cross-check gives the whole DP this long before it turns to the attacked targets alone.
-WHOLE_DP_SECONDS, PROOF_SECONDS = 3.0, 60.0
 
 
 @dataclass(frozen=True)
@@ -58,9 +63,20 @@ def answer_as_planned(instance: Instance, given: Sequence[str], options: Options
     count, solvers = posts_to_choose(given, options), solvers_of(options)
     if extent.pure:
         check_pure_options(options, len(given) + count)
+        refuse_rules(instance, options, "the best pure response")
+    check_rule_options(rulebook := rulebook_of(instance, options), options, len(given) + count)
+    if (
+        options.pricing_solver
+        and not extent.pure
+        and (options.method != "cg" or options.pricing == "labeling")
+    ):
+        how = "the pricing 'labeling'" if options.method == "cg" else f"the method {options.method!r}"
+        warn(f"the pricing solver {solvers.pricing.name} gives no proof, since {how} needs no solver")
     try:
         travel = extent.pool.travel if extent.pool else Travel(instance, stop)
     except Stopped:
+        if rulebook.given:
+            raise SolverError("no plan was found that keeps the rules before the run was stopped") from None
         posts = [*given, *[candidate_names(instance)[0]] * count]
         reason = stop.reason or Status.TIME_LIMIT
         result = judged(
@@ -68,7 +84,7 @@ def answer_as_planned(instance: Instance, given: Sequence[str], options: Options
         )
         counts: dict[str, Any] = {}
     else:
-        result, counts = _solved(travel, given, count, options, solvers, stop, extent)
+        result, counts = _solved(travel, rulebook, given, count, options, solvers, stop, extent)
         _warn_of_unreachable(travel, result.posts)
         result = replace(
             result, avoidable_loss=avoidable_loss(instance, result, travel.reachable(result.posts))
@@ -83,6 +99,7 @@ def answer_as_planned(instance: Instance, given: Sequence[str], options: Options
 
 def _solved(
     travel: Travel,
+    rulebook: Rulebook,
     given: Sequence[str],
     count: int,
     options: Options,
@@ -97,33 +114,37 @@ def _solved(
     first = stop.portion(FIRST_SHARE) if apart or options.cross_check else stop
     # Whether a coordinated team reaches a utility says nothing sure of an uncoordinated one.
     joint = replace(options, at_least=None) if apart else options
-    with running(travel, joint, solvers, first) as run:
+    with running(travel, joint, solvers, first, rulebook) as run:
         result = _coordinated(run, given, count, extent)
+    proof = result.run
     if options.cross_check:
-        result = replace(result, cross_check=_cross_check(run, given, count, result, stop))
+        again = partial(_coordinated, given=given, count=count, extent=Extent(refine=False))
+        result = replace(result, cross_check=cross_check(run, given, result, again, stop))
     if apart:
-        with running(travel, replace(options, on_iteration=None), solvers, stop) as own:
+        with running(travel, replace(options, on_iteration=None), solvers, stop, rulebook) as own:
             result = _uncoordinated(own, result)
         run.stats.absorb(own.stats)
-    return result, run.stats
+    return result, {**run.stats, **proof}
+
+
+def siting_of(run: Run, given: Sequence[str], count: int, pure: bool = False) -> Siting:
+    # The paper's methods, and a user's oracle, stay independent of the labeling code.
+    generates = run.options.method == "cg"
+    labels = generates and not callable(run.options.pricing)
+    return Siting(
+        run.pure if pure else run.mixed, given, count, run.solvers, run.options.all_posts, labels, generates
+    )
 
 
 def _coordinated(run: Run, given: Sequence[str], count: int, extent: Extent) -> Result:
-    instance, options, stop, pure = run.instance, run.options, run.stop, extent.pure
-    criteria = criteria_of(instance, options, extent.loss_allowed)
-    # A forced formulation or method stays independent of the labeling code.
-    labels = options.method == "cg" and options.pricing in ("auto", "labeling")
-    siting = Siting(
-        run.pure if pure else run.mixed,
-        given,
-        count,
-        run.solvers,
-        options.all_posts,
-        labels,
-        options.method == "cg",
-    )
+    instance, options, stop, pure, rulebook = run.instance, run.options, run.stop, extent.pure, run.rulebook
+    criteria, siting = criteria_of(instance, options, extent.loss_allowed), siting_of(run, given, count, pure)
     warm_start = warm_start_from(instance, options.warm_start, len(given) + count)
-    placement = siting.place(run.values, criteria, stop, warm_start, extent.pool)
+    run.progress.unit, run.progress.origin = rulebook.unit, rulebook.origin
+    if rulebook.given:
+        placement, payoff = place_under_rules(siting, run.payoff, criteria, stop, warm_start)
+    else:
+        placement, payoff = siting.place(run.payoff, criteria, stop, warm_start, extent.pool), run.payoff
     if placement.stalled:
         warn(
             f"the search for a team ended after {PATIENCE_SECONDS:g} s with little progress; "
@@ -134,16 +155,26 @@ def _coordinated(run: Run, given: Sequence[str], count: int, extent: Extent) -> 
         reason = stop.reason or Status.TIME_LIMIT
     else:
         reason = Status.GAP if criteria.met(placement.best.loss, bound) else Status.HEURISTIC
-    if run.router.listings:
+    if run.router.listings and not rulebook.has_objective:
         run.stats["listed_loss"] = placement.best.loss * instance.largest_value
-    best = protect_the_rest(run, siting, placement, criteria, pure) if extent.refine else placement.best
-    game = ResponseGame(run.travel, best.posts, run.values)
-    responses = responses_of(game, best.strategy, stop, placement.best.loss * instance.largest_value)
-    result = judged(
-        instance, best.posts, [responses], bound, None if pure else best.attack, options.miss_rate, reason
+    best = (
+        protect_the_rest(run, siting, placement, payoff, criteria, pure) if extent.refine else placement.best
     )
-    result = result if pure else replace(result, certificate=placement.certificate())
-    run.progress.report(best.posts, result.loss / instance.largest_value, bound)
+    best = best if pure else with_named_proof(run, best, bound, payoff, criteria)
+    result = _result(run, best, placement, reason, pure)
+    if result is None:
+        # The lower levels have let a solver's errors add up, so they are given up.
+        result = _result(run, best := placement.best, placement, reason, pure)
+    if result is None:
+        raise SolverError(
+            "the solver's plan breaks the rules by more than rounding; look for extreme numbers in them"
+        )
+    reached = result.loss if result.objective is None else rulebook.sign * result.objective
+    run.progress.report(best.posts, (reached - rulebook.origin) / rulebook.unit, bound)
+    provers = best.proved_by or (Prover("dual bound" if rulebook.payoff.names else "sure loss"),)
+    if not criteria.met(placement.best.loss, best.bound) and bound > best.bound:
+        provers = (Prover("bounds from other posts"),)
+    result = replace(result, run={"proved_by": proved_by(provers)})
     return (
         replace(result, post_values=_post_values(instance, placement, reason))
         if options.all_posts
@@ -151,11 +182,40 @@ def _coordinated(run: Run, given: Sequence[str], count: int, extent: Extent) -> 
     )
 
 
+def _result(run: Run, best: Solution, placement: Placement, reason: Status, pure: bool) -> Result | None:
+    """None if the walked routes break a rule."""
+    instance, rulebook, miss_rate = run.instance, run.rulebook, run.options.miss_rate
+    game = ResponseGame.of(run.travel, best.posts, run.payoff)
+    # Without rules, a target that is worth less than the loss needs no slack.
+    dispensable = 0.0 if rulebook.given else placement.best.loss * instance.largest_value
+    draws = [responses_of(run.router, game, best.strategy, run.stop, dispensable)]
+    bound, attack = (
+        (0.0, None) if rulebook.has_objective else (placement.bound, best.duals[: len(instance.targets)])
+    )
+    result = judged(instance, best.posts, draws, bound, None if pure else attack, miss_rate, reason)
+    result = result if pure else replace(result, certificate=certificate(rulebook, *placement.evidence()))
+    if not rulebook.given:
+        return result
+    broken, objective = rulebook.judged(result := replace(result, rules=rulebook.record))
+    if broken or objective is None:
+        return None if broken else result
+    return with_objective(
+        result,
+        objective,
+        rulebook.origin + rulebook.unit * placement.bound,
+        rulebook.unit,
+        rulebook.sign,
+        reason,
+    )
+
+
 def _uncoordinated(run: Run, joint: Result) -> Result:
     """The posts and the bound are those of the coordinated team."""
     instance, miss_rate = run.instance, run.options.miss_rate
     attack = np.array([joint.attack.get(target, 0.0) for target in instance.target_index])
-    draws = IndependentTeam(run.mixed, joint.posts, miss_rate, attack, run.stop).best_draws(joint.responses)
+    draws = IndependentTeam(run.mixed, joint.posts, run.payoff, miss_rate, attack, run.stop).best_draws(
+        joint.responses
+    )
     bound, reason = joint.loss_bound / instance.largest_value, run.stop.reason or Status.HEURISTIC
     result = judged(instance, joint.posts, draws, bound, None, miss_rate, reason)
     return replace(
@@ -176,67 +236,6 @@ def _post_values(instance: Instance, placement: Placement, reason: Status) -> di
             "loss_bound": min(loss, bound * unit),
         }
     return dict(sorted(values.items(), key=lambda item: item[1]["loss"]))
-
-
-def _cross_check(first: Run, given: Sequence[str], count: int, result: Result, stop: Stop) -> dict[str, Any]:
-    """Answer the same question by the DP or, if that was the method, by column generation.
-
-    Where the whole DP would not finish, the DP on the attacked targets re-derives the bound.
-    """
-    # These bring networkx, which would slow the start of every solve.
-    from patrol_models.proof.bound import Verdict, check_bound
-    from patrol_models.questions.proving import MOST_STATES
-
-    if first.options.method == "dp":
-        return _answered_again(first, given, count, result, stop)
-    with warnings.catch_warnings(action="ignore", category=PatrolWarning):
-        whole = _answered_again(
-            first, given, count, result, stop.within(min(WHOLE_DP_SECONDS, stop.remaining / 3))
-        )
-    if whole["agrees"] is not None:
-        return whole
-    cap = MOST_STATES if first.options.max_states == Options.max_states else first.options.max_states
-    claim = replace(result, run={"starts": list(given)})
-    proof = check_bound(
-        first.instance, claim, stop.within(min(PROOF_SECONDS, 0.7 * stop.remaining)), cap, None
-    )
-    if proof.verdict == Verdict.UNDECIDED:
-        return _answered_again(first, given, count, result, stop)
-    walked = verify(first.instance, claim)
-    holds = proof.verdict == Verdict.HOLDS and walked.valid
-    figures = {
-        "status": result.status.value,
-        "loss": walked.loss,
-        "loss_bound": result.loss_bound if holds else None,
-    }
-    return {"method": "dp", "scope": "attacked targets", **figures, "agrees": holds}
-
-
-def _answered_again(
-    first: Run, given: Sequence[str], count: int, result: Result, stop: Stop
-) -> dict[str, Any]:
-    method = "cg" if first.options.method == "dp" else "dp"
-    options = replace(first.options, method=method, gap=0, at_least=None, all_posts=False)
-    options = replace(options, warm_start=None, on_iteration=None)
-    try:
-        with running(first.travel, options, first.solvers, stop) as run:
-            other = _coordinated(run, given, count, Extent(refine=False))
-    except (InputError, SolverError) as refusal:
-        warn(f"the cross-check could not be made: {refusal}")
-        status = "refused" if isinstance(refusal, InputError) else "failed"
-        return {
-            "method": method,
-            "scope": "whole",
-            "status": status,
-            "loss": None,
-            "loss_bound": None,
-            "agrees": None,
-        }
-    bound, loss = max(result.loss_bound, other.loss_bound), min(result.loss, other.loss)
-    agrees: bool | None = Precision.of(first.instance).meets(bound, loss)
-    if agrees and other.status != Status.OPTIMAL:
-        agrees = None
-    return {"method": method, "scope": "whole", **brief(other), "agrees": agrees}
 
 
 def _warn_of_unreachable(travel: Travel, posts: Sequence[str]) -> None:

@@ -1,33 +1,54 @@
 """Build the package's Pyomo models for a game, ready to be changed, solved or exported."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Unpack
 
 import numpy as np
+import pyomo.environ as pyo
 
 from patrol_models.algorithms.response.pure import pure_model_of
-from patrol_models.algorithms.response.response_game import ResponseGame, Values
+from patrol_models.algorithms.response.response_game import ResponseGame
+from patrol_models.algorithms.response.walking import verbatim
+from patrol_models.algorithms.siting.phases import place_under_rules
 from patrol_models.basics.checks import as_choice, as_number
 from patrol_models.basics.errors import InputError, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
-from patrol_models.models import cover_model, maxmin_model, pricing_model
+from patrol_models.models import cover_model, pricing_model
 from patrol_models.models.clock import Block
+from patrol_models.models.links import add_plays, add_routes
+from patrol_models.models.pickling import picklable
 from patrol_models.models.route import BLOCKS
+from patrol_models.questions.answer import siting_of
 from patrol_models.questions.checks import (
     Start,
+    check_rule_options,
     checked_starts,
     checked_targets,
     criteria_of,
     planned,
+    refuse_options,
     watched_targets,
 )
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
-from patrol_models.questions.run import running, solvers_of
+from patrol_models.questions.rulebook import Rulebook
+from patrol_models.questions.run import rulebook_of, running, solvers_of
 
 KINDS = ("master", "pricing", "cover", "pure")
+LINKED = (
+    "DRAWS",
+    "ROUTES",
+    "play",
+    "link",
+    "one_route",
+    "at_posts",
+    "route",
+    "routes",
+    "sure_loss",
+    "avoidable_loss",
+)
 
 
 @takes_options
@@ -44,11 +65,12 @@ def build_model(
 ) -> Block:
     """Return an unsolved Pyomo model whose objective is in the unit of the game's values.
 
-    ``master``: the maxmin LP on the routes that solving the game generates; ``model.routes[s, r]`` has each.
+    ``master``: the game model, linked to the routes that solving it generates, as ``model.routes[s, r]``.
     ``pricing``: the least missed prize among the signal's targets; ``prizes`` default to their values.
     ``cover``: feasible if one route covers ``targets``, by default the signal's.
     ``pure``: the loss of the best deterministic response.
-    The option ``pricing`` chooses the formulation of the routes.
+    The option ``pricing`` chooses the formulation of the routes. The master and the pure model get the
+    ``rules`` and each ``min_protection``, and every route keeps the ``route_rules``.
     """
     settings, posts = merged(options, changes), checked_starts(instance, start)
     as_choice(kind, "model", KINDS)
@@ -59,45 +81,85 @@ def build_model(
         if value is not None and kind not in takers[name]:
             raise InputError(f"the {kind} model takes no {name}; leave it out")
     travel = Travel(planned(instance, settings))
+    rulebook = rulebook_of(travel.instance, settings)
     if kind == "master":
-        return _master(travel, posts, settings)
-    formulation = as_choice(settings.pricing, "formulation", ["auto", *BLOCKS])
+        return _master(travel, rulebook, posts, settings)
+    as_choice(settings.pricing, "formulation", ["auto", "milp", *BLOCKS])
+    formulation, rows = settings.formulation, rulebook.routes.rows if rulebook.routes else {}
     if kind == "pure":
-        every = np.ones(len(instance.targets), dtype=bool)
-        game = ResponseGame(travel, posts, Values.of(instance, settings.miss_rate))
-        return pure_model_of(game, every, instance.largest_value, formulation)
-    _, watched = watched_targets(instance, signal)
+        game = ResponseGame.of(travel, posts, rulebook.payoff)
+        if rulebook.given:
+            routings = dict(zip(game.signals, game.routings, strict=True))
+            return _linked(
+                rulebook, game, lambda model: add_routes(model, posts[0], routings, formulation, rows)
+            )
+        return pure_model_of(
+            game, np.ones(len(instance.targets), dtype=bool), instance.largest_value, formulation
+        )
+    refuse_options(settings, ["rules"], f"the {kind} model, which has only routes")
+    name, watched = watched_targets(instance, signal)
+    if rows and not name:
+        raise InputError(f"route_rules are for one signal at a time; name the signal of the {kind} model")
     if kind == "cover":
         required = watched if targets is None else checked_targets(instance, targets)
-        return cover_model(Routing.of(travel, posts, required), required, formulation)
+        routing = Routing.of(travel, posts, dict.fromkeys([*required, *(watched if rows else ())]))
+        return cover_model(routing, required, formulation, rules=rows.get(name))
     if prizes is None:
         prizes = {target: instance.targets[instance.target_index[target]].value for target in watched}
     names = checked_targets(instance, prizes)
     worth = {
         t: as_number(prize, f"the prize of {t!r}", 0) for t, prize in zip(names, prizes.values(), strict=True)
     }
-    return pricing_model(Routing.of(travel, posts, dict.fromkeys([*watched, *names])), worth, formulation)
+    return pricing_model(
+        Routing.of(travel, posts, dict.fromkeys([*watched, *names])), worth, formulation, rules=rows.get(name)
+    )
 
 
-def _master(travel: Travel, posts: tuple[str, ...], options: Options) -> Block:
-    instance, stop = travel.instance, Stop.for_run(options.time_limit)
-    game = ResponseGame(travel, posts, Values.of(instance, options.miss_rate))
-    criteria, unit = criteria_of(instance, options), instance.largest_value
-    with running(travel, options, solvers_of(options), stop) as run:
-        master = run.mixed.new_master(game)
-        solution = run.mixed.fill(master, criteria, stop, None)
+def _master(travel: Travel, rulebook: Rulebook, posts: tuple[str, ...], options: Options) -> Block:
+    criteria, stop = criteria_of(travel.instance, options), Stop.for_run(options.time_limit)
+    check_rule_options(rulebook, options, len(posts))
+    with running(travel, options, solvers_of(options), stop, rulebook) as run:
+        start, payoff = None, run.payoff
+        if rulebook.given:
+            placement, payoff = place_under_rules(siting_of(run, posts, 0), payoff, criteria, stop, None)
+            start = placement.best
+        pricer = run.mixed.pricer(game := ResponseGame.of(travel, posts, payoff))
+        pricer.seed(start, stop)
+        solution = run.mixed.converge(pricer, criteria, stop, start)
     if not criteria.met(solution.loss, solution.bound):
         warn("the routes of this master are not proven to hold an optimal strategy")
-    misses, routes = {}, {}
-    for signal, routing, stakes, columns in zip(
-        game.signals, game.routings, game.stakes, master.columns, strict=True
-    ):
-        losses = columns.missed * stakes * unit
-        misses[signal] = [{routing.targets[t]: float(row[t]) for t in np.flatnonzero(row)} for row in losses]
+    draws, routes = {}, {}
+    for signal, routing, columns in zip(game.signals, game.routings, pricer.master.columns, strict=True):
+        draws[signal] = (
+            signal,
+            [[routing.targets[t] for t in np.flatnonzero(row == 0)] for row in columns.missed],
+        )
         for number, plan in enumerate(columns.plans):
-            routes[signal, number] = tuple(routing.route(order, k) for k, order in enumerate(plan))
-    model = maxmin_model(
-        dict(zip(instance.target_index, (game.sure_loss * unit).tolist(), strict=True)), misses
-    )
+            routes[signal, number] = verbatim(routing, plan, bool(rulebook.routes))
+    model = _linked(rulebook, game, lambda model: add_plays(model, posts, draws))
     model.routes = routes
+    return model
+
+
+@picklable
+def _linked(rulebook: Rulebook, game: ResponseGame, link: Callable[[Block], None]) -> Block:
+    """The game model with its rules, a link to routes, and each target's loss in its two parts."""
+    model, instance = rulebook.compiled.model, rulebook.instance
+    for name in (name for name in LINKED if model.component(name) is not None):
+        raise InputError(f"the rules have a component {name!r}, which this model needs; use another name")
+    link(model)
+    sure = (
+        ResponseGame.of(game.travel, game.posts, rulebook.compiled.payoff).sure_loss * instance.largest_value
+    )
+    model.sure_loss = pyo.Param(
+        model.TARGETS, initialize=dict(zip(model.TARGETS, sure.tolist(), strict=True))
+    )
+    model.avoidable_loss = pyo.Expression(model.TARGETS, rule=lambda m, t: m.target_loss[t] - m.sure_loss[t])
+    if (
+        not rulebook.has_objective
+        and (objective := model.component("objective")) is not None
+        and objective.active
+    ):
+        model.del_component(objective)
+        model.worst_loss = objective
     return model

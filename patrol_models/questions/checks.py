@@ -8,7 +8,7 @@ import numpy as np
 from patrol_models.algorithms.response.solution import GAP_SHARE, Criteria, Solution, gap_tolerance
 from patrol_models.algorithms.response.walking import strategy_of
 from patrol_models.basics.checks import as_id
-from patrol_models.basics.errors import InputError, suggestion
+from patrol_models.basics.errors import InputError, some_of, suggestion
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import Landmarks
 from patrol_models.game.precision import Precision
@@ -21,6 +21,8 @@ from patrol_models.models.route import BLOCKS
 from patrol_models.models.time_indexed import check_time_step
 from patrol_models.models.tour import check_common_deadline
 from patrol_models.questions.options import Options
+from patrol_models.questions.rulebook import Rulebook
+from patrol_models.questions.rules_file import ROLES
 
 Start = str | int | Sequence[str | int] | None
 
@@ -52,6 +54,39 @@ def refuse_options(options: Options, names: Iterable[str], question: str) -> Non
     for name in names:
         if getattr(options, name) != getattr(Options(), name):
             raise InputError(f"the option {name!r} does not apply to {question}; leave it out")
+
+
+def refuse_rules(instance: Instance | None, options: Options, question: str) -> None:
+    """With no ``instance``, floors on protection have no bearing on the question."""
+    refuse_options(options, ROLES, question)
+    if instance and instance.floors:
+        raise InputError(
+            f"the min_protection of target {some_of(instance.floors)} cannot be kept in {question}; "
+            "remove it, or use solve"
+        )
+
+
+def check_rule_options(rulebook: Rulebook, options: Options, team: int) -> None:
+    """Refuse what has no meaning under rules, or could not be held to them."""
+    if rulebook.given:
+        conflicts = {
+            "--all-posts": options.all_posts,
+            "--coordination none": options.coordination == "none" and team > 1,
+            "--at-least, which is about the worst loss,": options.at_least is not None
+            and rulebook.has_objective,
+        }
+        for option in (option for option, is_given in conflicts.items() if is_given):
+            raise InputError(
+                f"{option} cannot be used with {' and '.join(rulebook.given)}; leave one of them out"
+            )
+    if (
+        options.route_rules
+        and options.method == "cg"
+        and (callable(options.pricing) or options.pricing == "labeling")
+    ):
+        raise InputError(
+            "route_rules are rows of a MILP, which this pricing does not solve; use auto or milp"
+        )
 
 
 def travel_or_refusal(instance: Instance, stop: Stop) -> Travel:
@@ -113,10 +148,10 @@ def check_fit(
 def check_pure_options(options: Options, team: int) -> None:
     if team > 1:
         raise InputError("the best pure response is found for one patroller only; give one start or none")
-    if options.method != "cg" or options.cross_check or options.pricing not in ("auto", *BLOCKS):
+    if options.method != "cg" or options.cross_check or options.pricing not in ("auto", "milp", *BLOCKS):
         raise InputError(
-            f"the best pure response comes from a MILP; choose a pricing from auto, {', '.join(BLOCKS)}, "
-            "and no other method"
+            f"the best pure response comes from a MILP; "
+            f"choose a pricing from auto, milp, {', '.join(BLOCKS)}, and no other method"
         )
 
 

@@ -99,8 +99,10 @@ def rivals(
     if own:
         posts = own.posts or result.posts
         rows.append(row("yours", posts, list(_walked(game, _checked(instance, own), posts))))
-    if len(result.posts) == 1:
-        pricing = options.pricing if options.pricing in BLOCKS else "auto"
+    if result.rules:
+        warn("only the optimal plan is held to the rules, so a simpler one may lose less by breaking them")
+    elif len(result.posts) == 1:
+        pricing = options.pricing if options.pricing in ("milp", *BLOCKS) else "auto"
         settings = replace(
             options, method="cg", pricing=pricing, miss_rate=result.miss_rate, cross_check=False
         )

@@ -15,7 +15,14 @@ from patrol_models.game.routing import Column, Routing
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.timetable import retimed
 from patrol_models.game.travel import Travel
-from patrol_models.questions.checks import check_fit, checked_start, checked_targets, planned, watched_targets
+from patrol_models.questions.checks import (
+    check_fit,
+    checked_start,
+    checked_targets,
+    planned,
+    refuse_rules,
+    watched_targets,
+)
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.run import Run, running, solvers_of
 
@@ -50,6 +57,7 @@ def cover(
     name, watched = watched_targets(instance, signal)
     required = watched if targets is None else checked_targets(instance, targets)
     post, options = checked_start(instance, start), merged(options, changes)
+    refuse_rules(None, options, "covering a set")
     stop, solvers = Stop.for_run(options.time_limit), solvers_of(options)
     with (
         suppress(Stopped),
@@ -78,7 +86,7 @@ def cover(
 
 
 def _cover_all(run: Run, signal: str, routing: Routing) -> tuple[bool | None, Column]:
-    if run.options.pricing == "auto" and not run.router.listings and is_star(routing):
+    if run.options.pricing == "auto" and not (run.router.listings or run.router.named) and is_star(routing):
         order = due_date_order(routing)
         return order is not None, (order or (),)
     return reaches(run.router, signal, routing, np.ones(len(routing)), ((),), len(routing), run.stop)

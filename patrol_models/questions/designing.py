@@ -47,7 +47,7 @@ class Designer:
         self.unit, self.precision = run.instance.largest_value, Precision.of(run.instance)
         posts = np.sort(run.travel.vertices(candidate_names(run.instance)))[:, None]
         sets = run.travel.vertices(given)[None] if given else posts
-        cells = Cells(dataclasses.replace(run.mixed, progress=Progress.silent()), run.values, catalogue, sets)
+        cells = Cells(dataclasses.replace(run.mixed, progress=Progress.silent()), run.payoff, catalogue, sets)
         zero = GAP_SHARE * self.precision.zero / self.unit
         self.search = SensorSearch(cells, run.solvers.pricing, run.progress, zero, run.options.seed)
         self.criteria = Criteria(run.options.gap)
@@ -72,7 +72,7 @@ class Designer:
 
     def _most_covering(self, budget: float, stop: Stop) -> Bools:
         turn = stop.within(min(COVERAGE_SECONDS, stop.remaining / 20))
-        chosen = self.catalogue.most_covering(self.run.values.whole, budget, self.run.solvers.pricing, turn)
+        chosen = self.catalogue.most_covering(self.run.payoff.whole, budget, self.run.solvers.pricing, turn)
         self.search.at_best_post(chosen, stop.portion(0.05))
         return chosen
 
@@ -94,8 +94,8 @@ class Designer:
 
     def layout(self, judged: Judged, budget: float, bound: float) -> Layout:
         chosen, loss = judged.design.chosen, self.precision.rounded(judged.loss * self.unit)
-        seen = self.run.values.whole[self.catalogue.sees[chosen].any(axis=0)].sum() * self.unit
-        posts = self.search.cells.posts(judged.design.post)
+        seen = self.run.payoff.whole[self.catalogue.sees[chosen].any(axis=0)].sum() * self.unit
+        posts = self.run.travel.names(self.search.cells.sets[judged.design.post])
         return Layout(
             tuple(compress(self.names, chosen)),
             posts,
@@ -115,11 +115,8 @@ class Designer:
         instance: Instance,
         result: Result,
     ) -> SensorDesign:
-        own, bound, stop = (
-            self.layout(found.best, found.budget, found.bound),
-            found.bound * self.unit,
-            self.run.stop,
-        )
+        own, bound = self.layout(found.best, found.budget, found.bound), found.bound * self.unit
+        stop = self.run.stop
         if not self.precision.meets(bound, result.loss):
             raise SolverError(
                 f"the bound {bound:.9g} is above a design's loss of {result.loss:.9g}; it is not valid"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from os import PathLike
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from patrol_models.algorithms.progress import Iteration
@@ -11,15 +12,24 @@ from patrol_models.basics.frozen import FrozenDict, settle
 from patrol_models.basics.keywords import keywords_of
 from patrol_models.basics.text import FilePath
 from patrol_models.game.result import Result
+from patrol_models.questions.rules_file import ROLES, FileFunction, read_rules
 
 if TYPE_CHECKING:
     from patrol_models.algorithms.pricing.oracle import PricingOracle
 
 METHODS = ("cg", "dp", "bnb", "monotonic", "greedy")
-PRICINGS = ("auto", "time-indexed", "flow", "tour", "labeling")
+FORMULATIONS = ("time-indexed", "flow", "tour")
+PRICINGS = ("auto", "milp", *FORMULATIONS, "labeling")
 COORDINATIONS = ("full", "none")
 MOST = "most"
 LARGEST_MARGIN = 1000.0
+
+
+class _Unnamed(str):
+    """The solver where the user names none. Our own searches may then stand in for it."""
+
+
+DEFAULT_SOLVER = _Unnamed("highs")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +43,9 @@ class Options:
         margin: Column for edges that take this share longer; "most" for the optimal plan with the most slack.
         close: Pairs of vertices whose edge is shut, both ways.
         all_posts: Give the loss of every candidate post, as ``post_values``.
+        rules: A function that adds linear rows, variables or an objective to the Pyomo model of the game; or
+            the path of a Python file that defines ``rules``, ``route_rules`` or both.
+        route_rules: A function of a route and a signal's id, which adds MILP rows on each patroller's route.
 
     When to stop:
         time_limit: Seconds for the whole call, or None for no limit.
@@ -41,17 +54,18 @@ class Options:
 
     The algorithm:
         method: "cg" for column generation, or the paper's "dp", "bnb", "monotonic" or "greedy".
-        pricing: What proves the best route: "auto", "time-indexed", "flow", "tour", "labeling",
-            or a ``PricingOracle`` of your own.
+        pricing: What proves the best route: "auto"; "milp" for the Pyomo formulation that suits it, or
+            "time-indexed", "flow" or "tour" for that one; "labeling"; or a ``PricingOracle`` of your own.
         local_search: Look for routes by local search first. Without it the oracle finds them all.
         cross_check: Answer again by the DP, or by "cg" if the method is "dp", and compare.
         seed: Seeds the local search and the random restarts.
         workers: How many processes solve posts or price signals, and how many threads share a search.
         warm_start: A ``Result`` to begin from. Its bound is not trusted.
-        on_iteration: Called with an ``Iteration`` after each round.
+        on_iteration: Called with an ``Iteration`` after each iteration.
 
     The solvers:
-        solver: A name from ``list_solvers()``, or the path of a profile.
+        solver: A name from ``list_solvers()``, or the path of a profile. One that you name gives the
+            closing proof.
         master_solver: Another solver for the maxmin LP.
         pricing_solver: Another solver for the MILPs.
         solver_options: Options under the pricing solver's own names, such as {"presolve": "off"}.
@@ -78,7 +92,7 @@ class Options:
     workers: int = 1
     warm_start: Result | None = None
     on_iteration: Callable[[Iteration], object] | None = None
-    solver: FilePath = "highs"
+    solver: FilePath = DEFAULT_SOLVER
     master_solver: FilePath | None = None
     pricing_solver: FilePath | None = None
     solver_options: Mapping[str, Any] = field(default_factory=dict)
@@ -88,6 +102,8 @@ class Options:
     restarts: int = 10
     margin: float | str = 0.0
     close: Sequence[tuple[str, str]] = ()
+    rules: Callable[..., object] | FilePath | None = None
+    route_rules: Callable[..., object] | None = None
 
     def __post_init__(self) -> None:
         as_choice(self.method, "method", METHODS)
@@ -98,6 +114,18 @@ class Options:
             raise InputError("warm_start is not a Result; read a saved one with Result.load")
         if self.on_iteration is not None and not callable(self.on_iteration):
             raise InputError("on_iteration is not a function; give one that takes an Iteration")
+        if isinstance(self.rules, str | PathLike):
+            own, found = self.route_rules, read_rules(self.rules)
+            if own and not isinstance(own, FileFunction) and found["route_rules"]:
+                raise InputError(f"route_rules is given twice, once in {self.rules}; keep one")
+            settle(
+                self, **found | ({"route_rules": own} if own and not isinstance(own, FileFunction) else {})
+            )
+        for name in ROLES:
+            if not (getattr(self, name) is None or callable(getattr(self, name))):
+                raise InputError(
+                    f"{name} is not a function; give one, or give the path of a Python file as `rules`"
+                )
         settle(
             self,
             miss_rate=as_share(self.miss_rate, "the miss rate", 1),
@@ -121,6 +149,20 @@ class Options:
             settle(self, time_limit=None if unlimited else as_number(self.time_limit, "the time limit", 0))
 
     @property
+    def rule_functions(self) -> tuple[Callable[..., object] | None, Callable[..., object] | None]:
+        return self.rules if callable(self.rules) else None, self.route_rules
+
+    @property
+    def names_solver(self) -> bool:
+        """Whether the user chose the solver of the MILPs, or its options, and so wants to see it at work."""
+        return not isinstance(self.solver, _Unnamed) or bool(self.pricing_solver or self.solver_options)
+
+    @property
+    def formulation(self) -> str:
+        """That of the route blocks, where "auto" picks one for each problem."""
+        return str(self.pricing) if self.pricing in FORMULATIONS else "auto"
+
+    @property
     def slowdown(self) -> float:
         """The margin, for a question that cannot search for it."""
         if isinstance(self.margin, str):
@@ -132,6 +174,7 @@ class Options:
         values = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "on_iteration"}
         return values | {
             "pricing": self.pricing if isinstance(self.pricing, str) else "custom",
+            **{name: getattr(values[name], "path", values[name] and "custom") for name in ROLES},
             "warm_start": self.warm_start is not None,
             "close": [list(pair) for pair in self.close],
             "solver_options": dict(self.solver_options),
@@ -177,6 +220,8 @@ class OptionKeywords(TypedDict, total=False):
     restarts: int
     margin: float | str
     close: Sequence[tuple[str, str]]
+    rules: Callable[..., object] | FilePath | None
+    route_rules: Callable[..., object] | None
 
 
 takes_options = keywords_of(Options, "These keywords are applied on top of ``options``.")

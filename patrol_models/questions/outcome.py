@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -14,7 +15,7 @@ from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.basics.errors import SolverError
 from patrol_models.basics.version import VERSION
 from patrol_models.game.instance import Instance
-from patrol_models.game.precision import Precision
+from patrol_models.game.precision import OF_LARGEST_VALUE, Precision
 from patrol_models.game.result import Responses, Result, Status
 from patrol_models.game.stopping import Stop
 from patrol_models.questions.options import Options
@@ -63,6 +64,19 @@ def judged(
     )
 
 
+def with_objective(
+    result: Result, objective: float, bound: float, unit: float, sign: int, unless_optimal: Status
+) -> Result:
+    """The ``objective`` and its ``bound`` are minimised; times the ``sign``, they are the user's."""
+    if (gap := (objective - bound) / unit) < -OF_LARGEST_VALUE:
+        raise SolverError(
+            f"the bound {sign * bound:.9g} is not valid, since a strategy reaches {sign * objective:.9g}"
+        )
+    status = Status.OPTIMAL if gap <= OF_LARGEST_VALUE else unless_optimal
+    objective, bound = sign * objective + 0.0, sign * min(bound, objective) + 0.0
+    return replace(result, status=status, gap=max(0.0, gap), objective=objective, objective_bound=bound)
+
+
 def avoidable_loss(instance: Instance, result: Result, reachable: Bools) -> float | None:
     """If a target out of reach, or one with no sensor, sets the loss, the worst loss among the others."""
     reachable = reachable & [target.detection > 0 or target.id in result.posts for target in instance.targets]
@@ -77,7 +91,9 @@ def avoidable_loss(instance: Instance, result: Result, reachable: Bools) -> floa
 
 
 def brief(result: Result) -> dict[str, Any]:
-    return {"status": result.status.value, "loss": result.loss, "loss_bound": result.loss_bound}
+    own = {"objective": result.objective, "objective_bound": result.objective_bound}
+    figures = {"status": result.status.value, "loss": result.loss, "loss_bound": result.loss_bound}
+    return figures if result.objective is None else figures | own
 
 
 def run_record(
@@ -90,6 +106,7 @@ def run_record(
         "seconds": stop.elapsed,
         "seed": options.seed,
         **dict.fromkeys(("iterations", "columns", "milp_solves", "labeling_solves", "posts_solved"), 0),
+        "proved_by": [],
         **{name: amount for name, amount in stats.items() if name != "unfinished_lists"},
         "instance_hash": instance.fingerprint,
         "options": options.recorded(),

@@ -14,7 +14,7 @@ from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.game.variations import with_silence
 from patrol_models.questions.answer import Extent
-from patrol_models.questions.checks import Start
+from patrol_models.questions.checks import Start, refuse_rules
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.solve import answer, solve
 
@@ -46,6 +46,7 @@ def robustness(
 ) -> Robustness:
     """Compare the best post with the runner-up among the candidate posts."""
     options = merged(options, changes)
+    refuse_rules(instance, options, "robustness")
     if options.miss_rate or options.at_least is not None or (options.patrollers or 1) > 1:
         raise InputError("robustness is about one patroller at every miss rate; leave those options out")
     stop = Stop.for_run(options.time_limit)
@@ -89,10 +90,8 @@ def _exact_threshold(
 ) -> tuple[float, list[Status]]:
     """The highest miss rate at which some strategy at the best post loses no more than ``allowed``."""
     away = [target.value for target in instance.targets if target.id not in best.posts]
-    proven, too_high = (
-        _rate_withstood(instance, best, allowed),
-        min(1.0, allowed / max(away, default=math.inf)),
-    )
+    proven = _rate_withstood(instance, best, allowed)
+    too_high = min(1.0, allowed / max(away, default=math.inf))
     earlier, statuses = best, list[Status]()
     with optional_stage("the search for the exact threshold"):
         while too_high - proven > 1.5 * (step := margin(max(too_high, SMALLEST_RATE))) and not stop.due:

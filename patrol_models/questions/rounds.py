@@ -6,6 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.progress import Progress
 from patrol_models.algorithms.response.solution import gap_tolerance
 from patrol_models.algorithms.response.walking import responses_of
@@ -27,7 +28,7 @@ from patrol_models.game.travel import Travel
 from patrol_models.game.variations import with_silence
 from patrol_models.kernels.walks import add_slopes, fill_unmet
 from patrol_models.questions.answer import Extent
-from patrol_models.questions.checks import checked_starts, refuse_options
+from patrol_models.questions.checks import checked_starts, refuse_options, refuse_rules
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.run import Run, running, solvers_of
 from patrol_models.questions.solve import answer
@@ -63,6 +64,7 @@ def rounds(
     options = merged(options, changes)
     checked_starts(instance, None)
     refuse_options(options, UNUSED, "rounds")
+    refuse_rules(instance, options, "rounds")
     if (options.patrollers or 1) > 1:
         raise InputError("rounds are for one patroller; leave out the option 'patrollers'")
     if step is not None and not as_number(step, "the step", 0):
@@ -125,17 +127,22 @@ def _standing(instance: Instance, plan: Result, step: float) -> Rounds:
 def _searched(run: Run, plan: Result, standing: Rounds) -> tuple[Rounds, float]:
     """The best rounds found, and a bound on all that move. May raise ``Stopped`` before there are any."""
     instance, stop, unit = run.instance, run.stop, run.instance.largest_value
-    if not plan.loss or not (run.values.undetected.any() or instance.candidate_posts):
+    if not plan.loss or not (run.payoff.undetected.any() or instance.candidate_posts):
         return standing, plan.loss_bound
-    site, silent = PatrolGraph(run.travel, run.values, standing.step), Progress.silent()
+    site, silent = PatrolGraph(run.travel, run.payoff, standing.step), Progress.silent()
     informed = Run(
         Travel(with_silence(instance, plan.miss_rate), stop),
         replace(run.options, miss_rate=0, on_iteration=None),
         run.solvers,
         stop,
     )
-    bounds = VertexBounds(site, informed.mixed, instance.vertex_index[plan.posts[0]])
-    answers = Answers(site, replace(run.mixed, progress=silent))
+    bounds = VertexBounds(
+        site,
+        replace(informed.mixed, router=informed.quick_router),
+        informed.payoff,
+        instance.vertex_index[plan.posts[0]],
+    )
+    answers = Answers(site, replace(run.mixed, progress=silent, router=run.quick_router))
     search = WalkSearch(site, answers, bounds, plan.loss / unit, run.progress, run.options.seed)
     first_turn = stop.within(min(FIRST_BOUND_SECONDS, stop.remaining / 8))
     if search.is_open():
@@ -154,26 +161,26 @@ def _searched(run: Run, plan: Result, standing: Rounds) -> tuple[Rounds, float]:
         bounds.raise_to(search.loss - gap_tolerance(search.loss) / 2, stop.within(seconds))
     if search.was_too_large and not search.best:
         warn("some walks were too large to search; a longer --step makes them smaller")
-    walking = search.best and _walking(site, search.best, standing, stop)
+    walking = search.best and _walking(run.router, site, search.best, standing, stop)
     return walking if walking and walking.loss < standing.loss else standing, bounds.bound * unit
 
 
-def _walking(site: PatrolGraph, walk: RandomWalk, standing: Rounds, stop: Stop) -> Rounds:
+def _walking(router: Router, site: PatrolGraph, walk: RandomWalk, standing: Rounds, stop: Stop) -> Rounds:
     """The walk in the instance's own terms, with its loss worked out anew from those."""
     chain, instance = walk.chain, site.travel.instance
     responses: list[Responses] = [
-        responses_of(game, found.strategy, stop) for game, found in walk.responses.values()
+        responses_of(router, game, found.strategy, stop) for game, found in walk.responses.values()
     ]
     numbers, states = {vertex: number for number, vertex in enumerate(walk.responses)}, []
     for state, vertex in enumerate(chain.vertex.tolist()):
         moves = []
         for move in range(chain.first_move[state], chain.first_move[state + 1]):
             path = chain.paths.get((vertex, int(chain.vertex[chain.head[move]])), ())
-            named = site.names(path) if len(path) > 2 else None
+            named = site.travel.names(path) if len(path) > 2 else None
             moves.append(
                 Move(int(chain.head[move]), float(chain.chance[move]), int(chain.steps[move]), named)
             )
-        states.append(State(site.names([vertex])[0], tuple(moves), numbers.get(vertex)))
+        states.append(State(site.travel.names([vertex])[0], tuple(moves), numbers.get(vertex)))
     found = replace(standing, states=tuple(states), responses=tuple(responses))
     losses = exposures(instance, found) * np.array([target.value for target in instance.targets])
     return replace(found, loss=Precision.of(instance).rounded(float(losses.max())))

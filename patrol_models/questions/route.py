@@ -17,7 +17,7 @@ from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.timetable import retimed
 from patrol_models.game.travel import Travel
-from patrol_models.questions.checks import check_fit, checked_start, planned, watched_targets
+from patrol_models.questions.checks import check_fit, checked_start, planned, refuse_rules, watched_targets
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
 from patrol_models.questions.run import running, solvers_of
 
@@ -45,6 +45,7 @@ def best_route(
     post, unit = checked_start(instance, start), instance.largest_value
     values = {target: instance.targets[instance.target_index[target]].value for target in watched}
     options = merged(options, changes)
+    refuse_rules(None, options, "the best route")
     route, reachable, least_missed = staying_at(post, values), list(values), 0.0
     stop, solvers = Stop.for_run(options.time_limit), solvers_of(options)
     with deferred_interrupts():
@@ -58,19 +59,14 @@ def best_route(
             plan, share = best_plan(
                 run.router, name, routing, prizes, stop, Criteria(options.gap).bound_needed
             )
-            (route,), reachable, least_missed = (
-                walked(routing, plan, prizes, stop),
-                list(routing.targets),
-                share * unit,
-            )
+            (route,), reachable = walked(routing, plan, prizes, stop), list(routing.targets)
+            least_missed = share * unit
         # The loss here is the value within reach that the route leaves out.
         missed = math.fsum(values[target] for target in set(reachable) - set(route.targets))
         gap = max(0.0, missed - least_missed)
         status = stop.reason or (Status.GAP if gap <= options.gap * unit else Status.HEURISTIC)
-    value, optimal = (
-        float(sum(values[t] for t in route.targets)),
-        Precision.of(instance).meets(missed, least_missed),
-    )
+    value = float(sum(values[t] for t in route.targets))
+    optimal = Precision.of(instance).meets(missed, least_missed)
     return BestRoute(
         Status.OPTIMAL if optimal else status, value, value + gap, retimed(instance, route, route.targets)
     )

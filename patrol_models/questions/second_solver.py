@@ -10,15 +10,18 @@ from patrol_models.algorithms.pricing.milp import MilpOracle
 from patrol_models.algorithms.pricing.oracle import PricingProblem
 from patrol_models.algorithms.siting.cut_pool import BendersCut
 from patrol_models.algorithms.siting.cut_rows import CutRows
+from patrol_models.algorithms.siting.sensors.catalogue import MODEL_BUDGET
 from patrol_models.algorithms.statistics import Statistics
+from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import choose_solvers
-from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.basics.text import FilePath
 from patrol_models.game.instance import Instance
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
 from patrol_models.models.clock import DoesNotFit
+from patrol_models.models.sensor_choice import sensor_model
 
 
 class MilpJudge:
@@ -44,6 +47,18 @@ class MilpJudge:
         except DoesNotFit:
             return 0.0, math.inf
         return max(map(problem.worth, answer.plans), default=0.0), answer.bound
+
+    def sensors_splitting(self, foils: Bools, costs: Floats, budget: float) -> tuple[Ints | None, bool]:
+        among, unit = np.flatnonzero(foils.any(axis=0)), budget / MODEL_BUDGET or 1.0
+        cuts = {
+            str(number): (["post"], list(map(str, np.flatnonzero(row)))) for number, row in enumerate(foils)
+        }
+        model = sensor_model({str(j): float(costs[j]) / unit for j in among}, ["post"], cuts, budget / unit)
+        outcome = self._solver.session(model).solve(self._stop, gap=MODEL_BUDGET, good_enough=MODEL_BUDGET)
+        if outcome.objective is None:
+            return None, outcome.termination == Termination.INFEASIBLE
+        chosen = among[[model.install[str(j)].value > 0.5 for j in among]]
+        return chosen if costs[chosen].sum() <= budget else None, False
 
     def team_passing(self, needs: Floats, saved: Floats, count: int) -> tuple[Ints | None, bool]:
         cuts = [BendersCut(float(need), row) for need, row in zip(needs, saved, strict=True)]

@@ -14,15 +14,17 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Sensor
 from patrol_models.game.result import Result
 from patrol_models.game.sensing import silent_targets, unsplit, with_sensors
-from patrol_models.game.sensor_design import SensorDesign
+from patrol_models.game.sensor_design import DesignCertificate, SensorDesign
 from patrol_models.game.stopping import Stop, deferred_interrupts, overtime
 from patrol_models.questions.answer import Extent
+from patrol_models.questions.certifying import by_target
 from patrol_models.questions.checks import (
     Start,
     checked_starts,
     planned,
     posts_to_choose,
     refuse_options,
+    refuse_rules,
     travel_or_refusal,
 )
 from patrol_models.questions.designing import Designer
@@ -55,6 +57,7 @@ def choose_sensors(
     """
     options, given = merged(options, changes), checked_starts(instance, start)
     _check_options(given, options)
+    refuse_rules(instance, options, "choosing sensors")
     _check_candidates(instance, candidates, replace)
     catalogue = Catalogue.of(instance, candidates, silent_targets(instance, replace))
     allowed = _checked_budget(catalogue, budget, loss)
@@ -71,7 +74,11 @@ def choose_sensors(
             posts = given or (designer.layout(found.best, 0, 0).posts if reason else ())
             result = _plan(designed, posts, options, stop)
             points = designer.curve(found, stop.portion(SEARCH_SHARE)) if curve else ()
-            return designer.design(found, wanted, reason, points, designed, result)
+            design = designer.design(found, wanted, reason, points, designed, result)
+    attacks = tuple(by_target(instance, attack) for attack in designer.search.cuts.attacks)
+    return dataclasses.replace(
+        design, certificate=DesignCertificate(tuple(candidates), replace, given, attacks)
+    )
 
 
 def _plan(designed: Instance, posts: Sequence[str], options: Options, stop: Stop) -> Result:

@@ -10,7 +10,7 @@ from patrol_models.game.result import Result
 from patrol_models.game.slack import TIGHT, Slowdown, Tightest
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.questions.answer import Extent, answer_as_planned
-from patrol_models.questions.checks import Start, checked_starts, planned
+from patrol_models.questions.checks import Start, checked_starts, planned, refuse_rules
 from patrol_models.questions.margin import at_normal_speed, with_most_slack
 from patrol_models.questions.options import MOST, OptionKeywords, Options, merged, takes_options
 
@@ -21,8 +21,8 @@ def solve(
 ) -> Result:
     """Find the best randomised response to each signal and, with no ``start``, the best post.
 
-    Several starts make a team. A time limit or Ctrl-C ends the run with a valid
-    strategy and a true bound.
+    Several starts make a team. A time limit or Ctrl-C ends the run with a valid strategy and a true bound.
+    Raises ``Infeasible`` if it is proven that no plan keeps the rules.
     """
     return answer(instance, start, merged(options, changes), Extent())
 
@@ -43,6 +43,7 @@ def answer(instance: Instance, start: Start, options: Options, extent: Extent) -
     with deferred_interrupts(), stop.enclosing():
         given = checked_starts(instance, start)
         if options.margin == MOST:
+            refuse_rules(instance, options, "the search for the most margin")
             result = with_most_slack(
                 planned(instance, replace(options, margin=0)), given, options, extent, stop
             )

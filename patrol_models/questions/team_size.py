@@ -1,17 +1,17 @@
 """How many patrollers does a site need?"""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
 
-from patrol_models.algorithms.response.response_game import Values
 from patrol_models.algorithms.siting.cut_pool import CutPool
 from patrol_models.algorithms.siting.placement import candidate_names
 from patrol_models.algorithms.siting.post_cover import fewest_posts
 from patrol_models.basics.checks import as_count, as_number
-from patrol_models.basics.errors import PatrolWarning, optional_stage, some_of, warn
+from patrol_models.basics.errors import Infeasible, PatrolWarning, optional_stage, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
@@ -20,7 +20,7 @@ from patrol_models.game.travel import Travel
 from patrol_models.questions.answer import Extent
 from patrol_models.questions.checks import MAX_PATROLLERS, planned, travel_or_refusal
 from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
-from patrol_models.questions.run import solvers_of
+from patrol_models.questions.run import rulebook_of, solvers_of
 from patrol_models.questions.solve import answer
 
 
@@ -29,6 +29,7 @@ class TeamSize:
     """The ``fewest`` patrollers, at ``posts``, that reach every target but the ``unreachable`` ones.
 
     Fewer than ``fewest_bound`` are proven not to. ``results[k - 1]`` is the best team of k found.
+    Under rules, ``results`` begins with the smallest team that can keep them.
     """
 
     status: Status
@@ -76,6 +77,7 @@ def team_size(
             travel,
             options,
             min(most, MAX_PATROLLERS),
+            min(max_patrollers or len(instance.targets), MAX_PATROLLERS),
             wanted,
             max_patrollers or len(cover.posts),
             stop,
@@ -87,14 +89,21 @@ def team_size(
 
 
 def _by_size(
-    instance: Instance, travel: Travel, options: Options, most: int, wanted: float, likely: int, stop: Stop
+    instance: Instance,
+    travel: Travel,
+    options: Options,
+    most: int,
+    last: int,
+    wanted: float,
+    likely: int,
+    stop: Stop,
 ) -> list[Result]:
     results = list[Result]()
-    # What an attack proves about posts holds for a team of any size.
-    shared = Extent(pool=CutPool(travel, Values.of(instance, options.miss_rate), options.method == "cg"))
+    # What an attack proves about posts holds for a team of any size. Under rules it depends on a penalty.
+    rulebook = rulebook_of(instance, options)
+    shared = Extent(pool=None if rulebook.given else CutPool(travel, rulebook.payoff, options.method == "cg"))
 
-    def add_one() -> None:
-        size = len(results) + 1
+    def add(size: int) -> None:
         share = stop.remaining / max(1 if size == most else 2, likely - size + 1)
         # Starting from the smaller team means that a larger one never does worse.
         earlier = results[-1] if results else None
@@ -105,10 +114,14 @@ def _by_size(
             )
             results.append(answer(instance, None, settings, shared))
 
-    add_one()
+    # Unless the user set a limit, the team grows until it keeps the rules.
+    for smallest in range(1, last + 1):
+        with suppress(*[Infeasible] * (smallest < last)):
+            add(smallest)
+            break
     with optional_stage("the table of larger teams"):
-        while len(results) < most and not (
+        while len(results[-1].posts) < most and not (
             stop.due or Precision.of(instance).meets(results[-1].loss, wanted)
         ):
-            add_one()
+            add(len(results[-1].posts) + 1)
     return results

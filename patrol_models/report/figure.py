@@ -19,7 +19,15 @@ from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing,
 from patrol_models.report.exposure import exposures
 from patrol_models.report.itinerary import Option, options
 from patrol_models.report.lettering import Label, write_labels
-from patrol_models.report.wording import loss_text, percent, posts_text, remarks, shown, status_text
+from patrol_models.report.wording import (
+    bound_text,
+    loss_text,
+    percent,
+    posts_text,
+    remarks,
+    shown,
+    status_text,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -143,7 +151,7 @@ class _Painter:
         instance, result = self.instance, self.result
         status = status_text(result)
         if result.status != "optimal":
-            status += f" (bound {loss_text(instance, result.loss_bound, 4)})"
+            status += f" (bound {bound_text(instance, result, 4)})"
         lines = [f"Wait at {posts_text(result)}: loss {loss_text(instance, result.loss, 4)}, {status}"]
         lines += [
             f"{label}: {text}"

@@ -16,10 +16,15 @@ MAP_HEIGHT_PIXELS = 640
 def result_html(instance: Instance | None, result: Result) -> str:
     """The summary is a plain table, which also survives where a viewer strips frames and scripts."""
     if instance is None:
+        bound = result.loss_bound if result.objective_bound is None else result.objective_bound
         return _table(
             [
                 ("Where to wait", posts_text(result), ""),
-                ("Loss", number(result.loss), f"{status_text(result)}; bound {number(result.loss_bound)}"),
+                (
+                    "Loss",
+                    number(result.loss),
+                    f"{status_text(result)}; bound {number(bound)}",
+                ),
                 ("Map", "", "result.of(instance) shows it."),
             ]
         )

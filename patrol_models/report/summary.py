@@ -11,6 +11,7 @@ from patrol_models.game.landmarks import Landmarks
 from patrol_models.game.result import Result, Status
 from patrol_models.report.exposure import Exposure
 from patrol_models.report.wording import (
+    bound_text,
     gap_text,
     in_doubt,
     is_pure,
@@ -76,20 +77,27 @@ def _loss(instance: Instance, result: Result) -> Card:
 
 def _proof(instance: Instance, result: Result) -> Card:
     title = "Could a plan do better?"
-    rival = "plan with fixed routes" if is_pure(result) else "plan"
-    bound = loss_text(instance, result.loss_bound, 4)
+    rival = (
+        "plan with fixed routes" if is_pure(result) else "plan" + " that keeps the rules" * bool(result.rules)
+    )
+    bound = bound_text(instance, result, 4)
+    does_better = "loses less" if result.objective is None else "does better"
     where = "any allowed post" if result.run.get("starts") == [] else _posts_noun(result)
     if in_doubt(result):
         return Card(title, "In doubt", "A second method disagrees with this result: see below.", "warning")
     if result.status == Status.OPTIMAL:
         figure = "Not with fixed routes" if is_pure(result) else "No: proven best"
-        meaning = f"It is proven that no {rival} from {where} loses less, so the gap is zero."
+        meaning = f"It is proven that no {rival} from {where} {does_better}, so the gap is zero."
         return Card(title, figure, meaning, "good")
-    gap = loss_text(instance, result.loss - result.loss_bound, 4)
+    gap = (
+        loss_text(instance, result.loss - result.loss_bound, 4)
+        if result.objective is None
+        else gap_text(instance, result)
+    )
     return Card(
         title,
         f"Perhaps, by up to {gap}",
-        f"{status_text(result).capitalize()}. No {rival} from {where} loses less than {bound}: "
+        f"{status_text(result).capitalize()}. No {rival} from {where} {does_better} than {bound}: "
         f"the gap is {gap_text(instance, result)}.",
         "warning",
     )

@@ -14,6 +14,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result, Status, likeliest_first
 from patrol_models.report.exposure import Exposure, exposures
 from patrol_models.report.wording import (
+    bound_text,
     excess_text,
     gap_text,
     in_doubt,
@@ -23,6 +24,7 @@ from patrol_models.report.wording import (
     outcome_text,
     percent,
     posts_text,
+    provers_text,
     ranked_posts,
     remarks,
     route_text,
@@ -124,8 +126,14 @@ def _headline(instance: Instance, result: Result) -> Table:
         "Status", Text(status_text(result), "green" if proven and not in_doubt(result) else "yellow")
     )
     table.add_row("Loss", f"{loss_text(instance, result.loss)} (the attacker's expected gain)")
-    table.add_row("Bound", f"{loss_text(instance, result.loss_bound)} (no {rival} loses less)")
+    rival += " that keeps the rules" * bool(result.rules)
+    if result.objective is not None:
+        table.add_row("Objective", f"{number(result.objective)} (as your rules define it)")
+    claim = "loses less" if result.objective is None else "does better"
+    table.add_row("Bound", f"{bound_text(instance, result)} (no {rival} {claim})")
     table.add_row("Gap", gap_text(instance, result))
+    if provers := provers_text(result.run.get("proved_by")):
+        table.add_row("Proved by" if proven else "Bound by", provers)
     table.add_row("Utility", utility_text(result.defender_utility))
     if "margin" in result.run.get("options", ()):
         table.add_row("Slack", slack_text(result.slack))

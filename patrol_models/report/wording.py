@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import accumulate
 from typing import Any
 
+from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Route, Status
@@ -24,6 +25,12 @@ RIVAL_NAMES = {
     "most-valuable-first": "Most valuable first",
     "earliest-deadline-first": "Earliest deadline first",
     "yours": "Your routes",
+}
+_PROVERS = {
+    "sure loss": "a loss that no route can prevent, so no solver was needed",
+    "dual bound": "the master's duals alone, so no route needed pricing",
+    "custom": "your oracle",
+    **{method: f"the paper's enumeration {method}" for method in ("dp", "bnb", "monotonic", "greedy")},
 }
 _WHY_UNPROVEN = {
     Status.GAP: "the run stopped at the gap asked for",
@@ -100,6 +107,9 @@ def is_pure(result: Result) -> bool:
 
 def gap_text(instance: Instance, result: Result) -> str:
     """Beside a very large value any gap looks small, so it is then set against the loss too."""
+    if result.objective is not None:
+        gap = abs(result.objective - (result.objective_bound or 0))
+        return f"{number(0 if result.status == Status.OPTIMAL else gap)} in the objective"
     gap = 0.0 if result.status == Status.OPTIMAL else max(0.0, result.loss - result.loss_bound)
     text = f"{number(100 * gap / instance.largest_value, 3)}% of the largest value"
     if gap and result.loss < instance.largest_value / 5:
@@ -114,7 +124,7 @@ def in_doubt(result: Result) -> bool:
 def status_text(result: Result) -> str:
     if in_doubt(result):
         return "in doubt: the cross-check disagrees"
-    among = " among deterministic responses" if is_pure(result) else ""
+    among = " among deterministic responses" if is_pure(result) else " under the rules" * bool(result.rules)
     if result.status == Status.OPTIMAL:
         return f"proven optimal{among}"
     decided = result.status == Status.GAP and (result.at_least or {}).get("reached") is not None
@@ -124,6 +134,8 @@ def status_text(result: Result) -> str:
 
 def remarks(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
     """A label and a sentence for each optional part of the result."""
+    if result.rules:
+        yield "Rules", _rules_text(instance, result.rules)
     if result.avoidable_loss is not None:
         worst = loss_text(instance, result.avoidable_loss)
         cause = (
@@ -150,6 +162,44 @@ def remarks(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
         yield "Cross-check", _cross_check_text(instance, result, result.cross_check)
 
 
+def _rules_text(instance: Instance, rules: Mapping[str, Any]) -> str:
+    kinds = {
+        "min_protection": f"the min_protection of {counted(len(instance.floors), 'target')}",
+        "rules": "your rules",
+        "route_rules": "your route rules",
+    }
+    kept = " and ".join(text for name, text in kinds.items() if name in rules.get("given", ()))
+    return (
+        f"the plan keeps {kept or 'its rules'}"
+        + "; only a route's stops count, and no target that it passes" * bool(rules.get("only_stops_count"))
+    )
+
+
+def bound_text(instance: Instance, result: Result, digits: int = 6) -> str:
+    """The bound of which the status speaks."""
+    if result.objective_bound is None:
+        return loss_text(instance, result.loss_bound, digits)
+    return f"{number(result.objective_bound, digits)} on the objective"
+
+
+def provers_text(provers: Any) -> str:
+    """Who gave the closing proof, from a run's ``proved_by``; nothing if that is not known."""
+
+    def prover(own: Mapping[str, Any]) -> str:
+        if own.get("solver"):
+            solver, model, count = (shown(own.get(key)) for key in ("solver", "model", "count"))
+            return f"{solver}, with {count} MILP{'s' * (count != '1')} of the Pyomo model {model}"
+        return _PROVERS.get(
+            str(own.get("method")), f"our own {shown(own.get('method'))}, with no MILP solver"
+        )
+
+    return (
+        "; ".join(prover(own) for own in provers if isinstance(own, Mapping))
+        if isinstance(provers, list)
+        else ""
+    )
+
+
 def slack_text(slack: float | None) -> str:
     if slack is None:
         return "no slowness raises the loss"
@@ -174,6 +224,8 @@ def outcome_text(instance: Instance, record: Mapping[str, Any]) -> str:
     """The loss of a side run, and how far it is proven."""
     loss, bound = _field_number(record, "loss"), _field_number(record, "loss_bound")
     status = shown(record.get("status", "unknown")).replace("_", " ")
+    if (objective := _field_number(record, "objective")) is not None:
+        return f"objective {number(objective)} ({status})"
     if bound is not None and status != Status.OPTIMAL:
         status += f", bound {loss_text(instance, bound)}"
     return f"{'no loss value' if loss is None else 'loss ' + loss_text(instance, loss)} ({status})"
@@ -213,7 +265,12 @@ def _cross_check_text(instance: Instance, result: Result, check: Mapping[str, An
     if check.get("scope") == "attacked targets":
         finding = "re-derives" if agrees else "does not give"
         return f"the DP on the attacked targets {finding} the bound: {verdict}"
+    own = (
+        f"loss {loss_text(instance, result.loss)}"
+        if result.objective is None
+        else f"objective {number(result.objective)}"
+    )
     return (
-        f"{shown(result.run.get('method', 'this run'))} gives loss {loss_text(instance, result.loss)}, "
+        f"{shown(result.run.get('method', 'this run'))} gives {own}, "
         f"{shown(check.get('method', 'the check'))} gives {outcome_text(instance, check)}: {verdict}"
     )

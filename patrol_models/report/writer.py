@@ -83,7 +83,11 @@ def comparison_for(instance: Instance, result: Result, own: "OwnRoutes | None" =
 def checked_result(instance: Instance, result: Result) -> Result:
     """Refuse a result whose report would say false things about this instance."""
     gap = result.loss - result.loss_bound
-    nearly = result.status == Status.OPTIMAL and gap <= OF_LARGEST_VALUE * instance.largest_value
+    nearly = (
+        result.status == Status.OPTIMAL
+        and not result.rules
+        and gap <= OF_LARGEST_VALUE * instance.largest_value
+    )
     if nearly and not Precision.of(instance).meets(result.loss, result.loss_bound):
         # Release 0.1.0 measured the gap against the largest value alone. Its plans are valid all the same.
         warn(f"the result is marked optimal, but its loss is {gap:.6g} above its bound; solve again")

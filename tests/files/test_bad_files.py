@@ -63,7 +63,7 @@ BAD_GAMES = {
     "pair as edge": (changed(edges=[["gate", "Café"]]), "item 1 of 'edges' is not an object"),
     "map as list": (changed(targets={"Café": 1}), "'targets' is not a list"),
     "text as flag": (changed(directed="no"), "'directed' is 'no'"),
-    "later format": (changed(format="patrol-instance/3"), "upgrade"),
+    "later format": (changed(format="patrol-instance/4"), "upgrade"),
     "cut short": (TEXT[:-1], "broken JSON at line .*ends too soon"),
     "trailing comma": (TEXT[:-1] + ",}", "broken JSON at line .*remove the comma"),
     "decimal comma": (TEXT.replace("4", "4,5"), "broken JSON at line 6.*decimals with a point"),

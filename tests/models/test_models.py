@@ -1,12 +1,26 @@
 """The Pyomo models as users get them: solved as they stand, with no cuts, and true to their docstrings."""
 
+import pickle
+from dataclasses import replace
+
 import pyomo.environ as pyo
 import pytest
 from brute_force import covering_sets, mixed_loss, pure_loss, random_game
+from small_games import tight_game
 
 import patrol_models as pm
 from patrol_models import models
+from patrol_models.algorithms.response.master import Master
+from patrol_models.algorithms.response.response_game import ResponseGame
+from patrol_models.algorithms.siting.summed_game import summed
+from patrol_models.algorithms.statistics import Statistics
+from patrol_models.backends.solver import choose_solvers
+from patrol_models.game.stopping import Stop
+from patrol_models.game.travel import Travel
+from patrol_models.models.compiling import compile_game
+from patrol_models.models.links import add_plays, add_routes
 from patrol_models.models.route import BLOCKS
+from patrol_models.models.symmetric import symmetric_model
 
 
 @pytest.mark.parametrize("formulation", BLOCKS)
@@ -38,6 +52,47 @@ def test_the_declared_master_agrees_with_the_one_kept_in_highs(seed):
     assert [declared.loss, kept.loss] == pytest.approx([loss, loss], abs=1e-7)
 
 
+@pytest.mark.parametrize("kind", ["master", "pricing", "cover", "pure"])
+@pytest.mark.parametrize("formulation", BLOCKS)
+@pytest.mark.parametrize("has_rules", [False, True])
+def test_a_model_survives_pickling(kind, formulation, has_rules):
+    def few(route, signal):
+        route.few = pyo.Constraint(rule=lambda route: sum(route.visit.values()) <= 2)
+
+    model = pm.build_model(
+        pm.load("hourglass"), "v0", kind, pricing=formulation, route_rules=few if has_rules else None
+    )
+    copy, own = pm.solve_model(pickle.loads(pickle.dumps(model))), pm.solve_model(model)
+    assert (copy.termination, copy.objective) == (own.termination, pytest.approx(own.objective))
+
+
+def test_the_masters_objective_has_both_its_names_and_may_be_replaced():
+    master = pm.build_model(pm.load("hourglass"), "v0", "master")
+    assert master.objective is master.worst_loss
+    master.worst_loss.deactivate()
+    master.objective = pyo.Objective(expr=sum(master.avoidable_loss.values()))
+    assert pm.solve_model(master).objective == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_summed_game_in_memory_is_the_declared_one(seed):
+    game, posts = tight_game(seed), ["v0", "v1"]
+    draws = {
+        f"{signal.id} {k}": (signal.id, list(covering_sets(game, post, signal.targets)))
+        for signal in game.signals
+        for k, post in enumerate(posts)
+    }
+    add_plays(declared := models.game_model(game), posts, draws)
+    relaxed = summed(ResponseGame.of(Travel(game), posts, compile_game(game).payoff), 1e3)
+    master = Master(relaxed, choose_solvers().master, Statistics())
+    master.variables[:] = 1
+    for member, routing in enumerate(relaxed.routings):
+        sets = covering_sets(game, routing.posts[0], routing.targets)
+        master.add(member, [(tuple(routing.position[name] for name in own),) for own in sets])
+    assert master.solve(Stop())
+    assert master.loss * game.largest_value == pytest.approx(pm.solve_model(declared).objective, abs=1e-7)
+
+
 def unlabelled_rows(component, function):
     rows = component.component_objects((pyo.Constraint, pyo.Objective), descend_into=False)
     return [
@@ -49,8 +104,14 @@ def unlabelled_rows(component, function):
 
 def test_each_docstring_labels_every_row_of_its_model():
     game = pm.load("hourglass")
+    floored = replace(game, targets=[replace(target, min_protection=0.1) for target in game.targets])
+    assert unlabelled_rows(models.game_model(floored), models.game_model) == []
+    for kind, link in [("master", add_plays), ("pure", add_routes)]:
+        own = unlabelled_rows(pm.build_model(floored, "v0", kind), link)
+        assert sorted(own) == ["attack", "min_protection", "worst_loss"]
+    assert unlabelled_rows(models.maxmin_model({"t": 0}, {"s": [{"t": 1}]}), models.maxmin_model) == []
+    assert unlabelled_rows(symmetric_model([1], {(0, 1): 1, (0, 2): 0, (1, 2): 0}, 1), symmetric_model) == []
     for kind, function in [
-        ("master", models.maxmin_model),
         ("pricing", models.pricing_model),
         ("pure", models.pure_model),
     ]:

@@ -100,6 +100,6 @@ def test_the_command_exits_1_on_a_false_bound(in_empty_folder):
 
 def test_a_cross_check_turns_to_the_attacked_targets_where_the_whole_dp_would_not_finish(monkeypatch):
     assert pm.solve(pm.load("hourglass"), cross_check=True).cross_check["scope"] == "whole"
-    monkeypatch.setattr("patrol_models.questions.answer.WHOLE_DP_SECONDS", 0.1)
+    monkeypatch.setattr("patrol_models.questions.cross_check.WHOLE_DP_SECONDS", 0.1)
     check = pm.solve(pm.load("fair-site"), cross_check=True).cross_check
     assert (check["scope"], check["agrees"]) == ("attacked targets", True)

@@ -92,12 +92,16 @@ def assert_best(design, designs, candidates, budget):
 @pytest.mark.parametrize("seed", range(24))
 def test_a_budget_buys_the_least_loss_as_cheaply_as_can_be(seed, from_scratch, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(cuts.Rows, "by_swaps", lambda *_: None)
+        monkeypatch.setattr(cuts.DesignRows, "by_swaps", lambda *_: None)
     game, candidates, rng = posed(seed)
     budget = candidates[0].cost + rng.choice(candidates).cost * rng.choice([0, 1, 1, 2])
     design = pm.choose_sensors(game, candidates, budget, replace=from_scratch, curve=True)
     designs = every_design(seed, from_scratch)
     assert_best(design, designs, candidates, budget)
+    solver = "highs" if seed % 3 == 0 else None
+    assert pm.verify_proof(game, design, solver=solver).verdict == "holds"
+    for false in ({"loss_bound": design.loss + 0.01}, {"cost_bound": design.cost + 0.01}):
+        assert pm.verify_proof(game, replace(design, **false), solver=solver).verdict == "refuted"
     assert design.curve[-1].budget == budget
     for point in design.curve:
         least = min(loss for _, loss in allowed(designs, candidates, point.budget))
@@ -166,7 +170,7 @@ def test_values_far_apart_are_told_apart():
 
 
 def test_a_search_that_gives_up_keeps_a_valid_design_and_a_true_bound(monkeypatch):
-    monkeypatch.setattr(search.SensorSearch, "_design", lambda *_: search._Answer.OUT_OF_TIME)
+    monkeypatch.setattr(search.SensorSearch, "_design", lambda *_: search.Ending.OUT_OF_TIME)
     design = pm.choose_sensors(STAR, [replace(CAMERAS[0], cost=2), *CAMERAS[1:]], 2, "hub", replace=True)
     assert (design.status, design.loss) == ("heuristic", pytest.approx(4))
     assert design.loss_bound <= 1

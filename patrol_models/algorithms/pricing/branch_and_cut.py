@@ -1,4 +1,4 @@
-"""Branch and cut on a ring, for the problems where only a route's length matters."""
+"""Branch and cut for symmetric orienteering, where only a route's length matters."""
 
 import math
 from contextlib import suppress
@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrol_models.algorithms.pricing.cutting_planes import WHOLE, CuttingPlanes
-from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
+from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prover
 from patrol_models.algorithms.pricing.prizes import reachable_below
 from patrol_models.algorithms.pricing.symmetric import SymmetricProblem
 from patrol_models.algorithms.statistics import Statistics
-from patrol_models.backends.highs_lp import Vertex
+from patrol_models.backends.linear_program import Optimum
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.last_deadline import loosened_deadlines
 from patrol_models.game.routing import Column
@@ -44,11 +44,11 @@ class BranchAndCut:
 
     def __call__(self, problem: PricingProblem) -> Priced:
         if self._search is None:
-            self._stats["milp_solves"] += 1
+            self._stats["branch_and_cut_solves"] += 1
             self._search = _Search(problem)
         with suppress(Stopped):
             self._search.run(problem.stop)
-        return Priced(self._search.plans, self._search.most_prize)
+        return Priced(self._search.plans, self._search.most_prize, Prover("branch and cut"))
 
 
 class _Search:
@@ -57,11 +57,8 @@ class _Search:
     def __init__(self, problem: PricingProblem) -> None:
         self._problem, self._unit = problem, float(problem.prizes.mean())
         self._prizes = problem.prizes / self._unit
-        self._lp = CuttingPlanes(
-            SymmetricProblem.of(problem.routing, loosened_deadlines(problem.routing)),
-            self._prizes,
-            problem.stop,
-        )
+        tour = SymmetricProblem.of(problem.routing, loosened_deadlines(problem.routing))
+        self._lp = CuttingPlanes(tour, self._prizes, problem.stop)
         self.plans: list[Column] = []
         self._open = [_Node(self._lp.lower, self._lp.upper, 0.0)]
         self._beat(problem.settled)
@@ -82,11 +79,8 @@ class _Search:
         self._stop = stop
         while self._open and not (self.plans and self._worth > self._problem.wanted):
             node = self._open[-1]
-            found = (
-                self._relax(node, ROOT_ROUNDS if self._is_root else NODE_ROUNDS)
-                if node.bound <= self._level
-                else None
-            )
+            rounds = ROOT_ROUNDS if self._is_root else NODE_ROUNDS
+            found = self._relax(node, rounds) if node.bound <= self._level else None
             children = []
             if found:
                 lower, upper, values = *self._fixed(node, found), found.values
@@ -99,7 +93,7 @@ class _Search:
                 children = self._branches(self._open[-1], values)
             self._open[-1:] = children
 
-    def _relax(self, node: _Node, rounds: int) -> Vertex | None:
+    def _relax(self, node: _Node, rounds: int) -> Optimum | None:
         """A fractional solution, or None once nothing better is left at this node."""
         lp, stop, is_first = self._lp, self._stop, True
         while True:
@@ -122,7 +116,7 @@ class _Search:
                     return None
                 lp.forbid(found.values)
 
-    def _fixed(self, node: _Node, found: Vertex) -> tuple[Floats, Floats]:
+    def _fixed(self, node: _Node, found: Optimum) -> tuple[Floats, Floats]:
         """The node's bounds, with each column fixed whose change alone would cost too much."""
         spare, free = self._level - found.objective, node.lower < node.upper
         lower = np.where(free & (-found.reduced_costs > spare), 1.0, node.lower)
@@ -153,7 +147,7 @@ class _Search:
             _Node(lower, node.upper, node.bound, column, 1 - value),
         ]
 
-    def _learn(self, node: _Node, found: Vertex | None) -> None:
+    def _learn(self, node: _Node, found: Optimum | None) -> None:
         rise = min(found.objective if found else math.inf, 2 * self._level - node.bound) - node.bound
         place = int(node.change > 0), node.column
         self._rises[place] += max(0.0, rise) / max(0.05, abs(node.change))

@@ -1,4 +1,4 @@
-"""Bounds on the prize that one patroller can still collect, from any target at any time."""
+"""Completion bounds: on the prize that one patroller can still collect, from any target at any time."""
 
 from dataclasses import dataclass, field
 
@@ -18,7 +18,7 @@ GRADIENT_WEIGHT = 0.3
 
 @dataclass(eq=False)
 class Multipliers:
-    """Penalties as shares of the prizes, by target. They change little between problems."""
+    """Lagrange multipliers on revisits, as shares of the prizes, by target. They change little."""
 
     by_target: dict[str, float] = field(default_factory=dict)
 
@@ -92,10 +92,8 @@ class CompletionBounds:
     def by_first_stop(self, arrivals: Floats) -> Floats:
         """For rows of times to the targets, a bound on the routes that begin with each."""
         in_time = arrivals <= self.deadlines
-        starts, targets = (
-            self.ticks(np.where(in_time, np.maximum(arrivals, 0), 0)),
-            np.arange(len(self.prizes)),
-        )
+        starts = self.ticks(np.where(in_time, np.maximum(arrivals, 0), 0))
+        targets = np.arange(len(self.prizes))
         penalties = in_time.astype(float) @ self.penalties
         bounds = self.table[starts, targets, 0] + self._units + penalties[:, None]
         return np.where(in_time, bounds, 0.0)

@@ -1,22 +1,16 @@
-"""The LP relaxation of a ring, and the rows that it gets as solutions break them.
+"""The LP relaxation of ``models.symmetric``, compiled, and the separation of the cuts that it names.
 
-    minimise    sum(prize[t] * missed[t])
-    subject to  sum(use[e] for e at v) + 2 * missed[v] == 2              for every node v
-                sum(time[e] * use[e]) <= budget
-                sum(use[e] for e leaving S) + 2 * missed[v] >= 2         for v in S, the post not in S
-                sum(use[e] for e in H or in T) + sum(missed[v] for v in H) <= |H| + (|T| - 1) / 2
-                                                                         for odd sets T of legs leaving H
-
-The columns are ``missed`` for each node, and then ``use`` for each leg.
+Its columns are ``missed`` for each node, and then ``use`` for each leg.
 """
 
 import numpy as np
 
 from patrol_models.algorithms.pricing.symmetric import SymmetricProblem
-from patrol_models.backends.highs_lp import HighsLP, Row, Vertex
-from patrol_models.basics.arrays import Bools, Floats, Ints
+from patrol_models.backends.linear_program import HighsLP, Optimum, Vector
+from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.game.stopping import Stop
 from patrol_models.kernels.min_cut import weak_cuts, weak_sets
+from patrol_models.models.symmetric import symmetric_model
 
 WHOLE = 1e-6
 LEAST_VIOLATION = 0.02
@@ -24,40 +18,37 @@ LEAST_VIOLATION = 0.02
 LEEWAY = 1e-7
 # Rows that have had no price for so many solves are dropped, some dozens at a time.
 IDLE_SOLVES, IDLE_ROWS = 12, 30
+# Devex pricing needs no weights worked out anew after each change.
+OPTIONS = {
+    "primal_feasibility_tolerance": 1e-8,
+    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_scale_strategy": 0,
+}
 
 
 class CuttingPlanes:
-    def __init__(self, ring: SymmetricProblem, prizes: Floats, stop: Stop) -> None:
-        self._stop = stop
-        times, post, self.nodes = ring.times, len(prizes), len(prizes) + 2
-        budget, unit = ring.budget * (1 + LEEWAY), ring.budget / post or 1.0
+    def __init__(self, problem: SymmetricProblem, prizes: Floats, stop: Stop) -> None:
+        times, post, self.nodes, self._stop = problem.times, len(prizes), len(prizes) + 2, stop
+        budget, unit = problem.budget * (1 + LEEWAY), problem.budget / post or 1.0
         through = times[post, :, None] + times + times[post + 1]
         usable = np.minimum(through, through.T) <= budget + LEEWAY * np.abs(times).max()
         usable[:, post:] = True
         self.one, self.other = np.nonzero(np.triu(usable, 1))
-        self._lp = HighsLP(np.concatenate([prizes, np.zeros(2 + len(self.one))]))
-        self.lower, self.upper = np.zeros(self.nodes + len(self.one)), np.ones(self.nodes + len(self.one))
-        self.upper[[post, post + 1]], self.lower[-1] = 0, 1
-        rows = [
-            self._row(self._leaving(alone), 1, alone, 2, 2, 2) for alone in np.eye(self.nodes, dtype=bool)
-        ]
-        rows.append(
-            Row(
-                self.nodes + np.arange(len(self.one)),
-                times[self.one, self.other] / unit,
-                budget / unit + LEEWAY,
-            )
-        )
-        self._lp.add_rows(rows)
-        self._kept_rows, self._idle = len(rows), np.zeros(len(rows), dtype=np.int64)
+        legs = zip(self.one.tolist(), self.other.tolist(), strict=True)
+        lengths = dict(zip(legs, (times[self.one, self.other] / unit).tolist(), strict=True))
+        model = symmetric_model(prizes.tolist(), lengths, budget / unit + LEEWAY)
+        self._lp = HighsLP.relaxing(model, [*model.missed.values(), *model.use.values()], OPTIONS)
+        self.lower, self.upper = self._lp.lower, self._lp.upper
+        self._kept_rows, self._idle = self.nodes + 1, np.zeros(self.nodes + 1, dtype=np.int64)
 
-    def solve(self, lower: Floats, upper: Floats, stop: Stop) -> Vertex | None:
+    def solve(self, lower: Floats, upper: Floats, stop: Stop) -> Optimum | None:
         idle = np.flatnonzero(self._idle[self._kept_rows :] > IDLE_SOLVES) + self._kept_rows
         if len(idle) >= IDLE_ROWS:
             self._lp.drop_rows(idle)
             self._idle = np.delete(self._idle, idle)
-        if found := self._lp.solve(lower, upper, stop):
-            self._idle = np.where(found.prices == 0, self._idle + 1, 0)
+        self._lp.set_bounds(lower, upper)
+        if found := self._lp.solve(stop):
+            self._idle = np.where(found.duals == 0, self._idle + 1, 0)
         return found
 
     def forget_legs(self, upper: Floats) -> Bools:
@@ -89,18 +80,16 @@ class CuttingPlanes:
         used = values[self.nodes :] > 0.5
         self._add([self._row(used, 1, np.zeros(self.nodes, dtype=bool), 0, used.sum() - 1)])
 
-    def _add(self, rows: list[Row]) -> None:
+    def _add(self, rows: list[Vector]) -> None:
         if rows:
             self._lp.add_rows(rows)
             self._idle = np.append(self._idle, np.zeros(len(rows), dtype=np.int64))
 
-    def _connecting(self, values: Floats) -> list[Row]:
+    def _connecting(self, values: Floats) -> list[Vector]:
         missed, use = values[: self.nodes], values[self.nodes :]
         used = use > WHOLE
-        tails, heads = (
-            np.append(self.one[used], self.other[used]),
-            np.append(self.other[used], self.one[used]),
-        )
+        tails = np.append(self.one[used], self.other[used])
+        heads = np.append(self.other[used], self.one[used])
         demand = 2 * (1 - missed) - LEAST_VIOLATION
         weak_cuts.affordable(4 * self.nodes * len(tails), lambda: self._stop.remaining)
         rows = []
@@ -114,7 +103,7 @@ class CuttingPlanes:
                 rows.append(self._row(leaving, -1, surest, -2, -2))
         return rows
 
-    def _blossoms(self, values: Floats) -> list[Row]:
+    def _blossoms(self, values: Floats) -> list[Vector]:
         """Handles are the pieces that the fractional legs form, and teeth the whole legs that leave them."""
         use = values[self.nodes :]
         whole, partial = use > 1 - WHOLE, (use > WHOLE) & (use <= 1 - WHOLE)
@@ -135,10 +124,8 @@ class CuttingPlanes:
     def _leaving(self, inside: Bools) -> Bools:
         return inside[self.one] != inside[self.other]
 
-    def _row(
-        self, legs: Bools, per_leg: int, nodes: Bools, per_node: int, upper: float, lower: float = -np.inf
-    ) -> Row:
-        columns: Ints = np.flatnonzero(np.append(nodes, legs))
-        return Row(
-            columns, np.where(columns < self.nodes, float(per_node), float(per_leg)), float(upper), lower
+    def _row(self, legs: Bools, per_leg: int, nodes: Bools, per_node: int, upper: float) -> Vector:
+        columns = np.flatnonzero(np.append(nodes, legs))
+        return Vector(
+            columns, np.where(columns < self.nodes, per_node, float(per_leg)), -np.inf, float(upper)
         )

@@ -1,4 +1,4 @@
-"""One patroller's true routes in order of time: a beam search if few go on at each tick, else a proof."""
+"""Forward labeling of one patroller's true routes: a beam search if few labels go on, and else a proof."""
 
 import math
 from contextlib import suppress
@@ -50,15 +50,11 @@ def tuned_multipliers(routing: Routing, prizes: Floats, arrivals: Floats, kept: 
     )
 
 
-def tabled_bounds(routing: Routing, prizes: Floats, kept: Multipliers) -> Floats:
-    """A bound on the prize of one route from each of the routing's posts."""
-    table = table_for(routing, prizes, (SMALL[0], SMALL[1] + 2))
-    table.fill(
-        kept.of(routing)
-        if kept.by_target
-        else tuned_multipliers(routing, prizes, routing.from_post.min(axis=0), kept)
-    )
-    return table.bounds_from(routing.from_post)
+def bounds_for_posts(routing: Routing, prizes: Floats, kept: Multipliers) -> CompletionBounds:
+    """A table that bounds the prize of one route from each of the routing's posts."""
+    table, arrivals = table_for(routing, prizes, (SMALL[0], SMALL[1] + 2)), routing.from_post.min(axis=0)
+    table.fill(kept.of(routing) if kept.by_target else tuned_multipliers(routing, prizes, arrivals, kept))
+    return table
 
 
 def beam_search(
@@ -81,11 +77,8 @@ class ForwardLabeling:
     """For one signal. It keeps the tables of the last prizes, which hold from any post."""
 
     def __init__(self) -> None:
-        self._shares, self._key, self._tables = (
-            Multipliers(),
-            tuple[object, ...](),
-            dict[object, CompletionBounds](),
-        )
+        self._shares, self._key = Multipliers(), tuple[object, ...]()
+        self._tables = dict[object, CompletionBounds]()
 
     def __call__(self, problem: PricingProblem) -> Priced:
         """If the states outgrow their memory, the bound is only the table's."""
@@ -164,10 +157,8 @@ def _extend(
     real, in_reach, starts = whole.view(np.float64), table.in_reach(), table.ticks(arrivals)
     for target, tick in enumerate(starts.tolist()):
         links = (waiting[tick] + 1 << ticks.STATE_BITS + ticks.TARGET_BITS) + target + 1
-        whole[target, : ticks.TIME], waiting[tick] = (
-            (in_reach[tick, target] & ~(1 << target), links, 2 * ticks.ALL_UNITS),
-            target,
-        )
+        whole[target, : ticks.TIME] = (in_reach[tick, target] & ~(1 << target), links, 2 * ticks.ALL_UNITS)
+        waiting[tick] = target
     real[:n, ticks.TIME], real[:n, ticks.WORTH] = arrivals, table.prizes
     by_byte = np.pad(table.penalties, (0, -n % 8)).reshape(-1, 8) @ (
         np.arange(256) >> np.arange(8)[:, None] & 1

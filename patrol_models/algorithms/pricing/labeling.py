@@ -1,26 +1,28 @@
 """The labeling oracle: exact, and independent of every solver.
 
-A lone patroller's problem goes to the sweep if that suits it. Otherwise relaxed labels bound the prize that
-is still to come, and a depth-first search over true routes does the rest.
+A lone patroller's problem goes to forward labeling if that suits it. Otherwise relaxed labels bound the prize
+that is still to come, and a depth-first search over true routes does the rest.
 """
 
 import math
+from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 
+from patrol_models.algorithms.pricing.completion_bounds import Multipliers
 from patrol_models.algorithms.pricing.exact_search import ExactSearch
 from patrol_models.algorithms.pricing.forward_labeling import ForwardLabeling, suits_forward
 from patrol_models.algorithms.pricing.network import Network
-from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, joined
+from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prover, joined
 from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
 from patrol_models.algorithms.statistics import Statistics
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Column
 from patrol_models.game.stopping import Stopped
 
-LONG_MEMORY = 7
+LONG_MEMORY, PROVER = 7, Prover("labeling")
 COLD_PASSES, WARM_PASSES = 8, 4
 # With rough bounds, the search gets a small part of the time that making fine ones would take.
 ROUGH_SEARCH_STEPS = 20_000_000
@@ -39,8 +41,7 @@ class LabelingOracle:
     def __init__(self, stats: Statistics) -> None:
         self._stats = stats
         self._prepared: dict[object, Prepared] = {}
-        # Penalties as shares of the prizes, by signal and target; they change little between rounds.
-        self._shares: dict[str, dict[str, float]] = {}
+        self._multipliers: dict[str, Multipliers] = defaultdict(Multipliers)
         self._forward_for = lru_cache(MOST_KEPT_SIGNALS)(lambda _: ForwardLabeling())
 
     def __call__(self, problem: PricingProblem) -> Priced:
@@ -50,22 +51,17 @@ class LabelingOracle:
             forward = self._forward_for(problem.signal)(problem)
             best = max([problem.settled, *map(problem.worth, forward.plans)])
             if forward.bound <= best * (1 + 1e-12) or best > problem.wanted or problem.stop.due:
-                return forward
+                return replace(forward, prover=PROVER)
         pricing = _Pricing(problem)
         with suppress(Stopped):
             self._close(pricing)
-        return joined(forward, Priced(pricing.plans, pricing.bound))
+        return replace(joined(forward, Priced(pricing.plans, pricing.bound)), prover=PROVER)
 
     def _close(self, pricing: "_Pricing") -> None:
         problem, routing = pricing.problem, pricing.problem.routing
         team = routing.posts if len(routing.posts) > 1 else None
-        key = (
-            routing.targets,
-            problem.prizes.tobytes(),
-            routing.capped_deadlines.tobytes(),
-            routing.checks.tobytes(),
-            team,
-        )
+        numbers = (problem.prizes, routing.capped_deadlines, routing.between)
+        key = (routing.targets, *(own.tobytes() for own in numbers), team)
         prepared = self._prepared.pop(key, None) or Prepared(
             pricing.prepare(SHORT_MEMORY, 0 * problem.prizes)
         )
@@ -76,7 +72,7 @@ class LabelingOracle:
             pricing.search(prepared.search, ROUGH_SEARCH_STEPS)
             if pricing.is_closed:
                 return
-            penalties = pricing.tuned_penalties(self._shares.setdefault(problem.signal, {}))
+            penalties = pricing.tuned_penalties(self._multipliers[problem.signal])
             prepared.search, prepared.fine = pricing.prepare(LONG_MEMORY, penalties), True
         pricing.search(prepared.search, math.inf)
 
@@ -101,17 +97,17 @@ class _Pricing:
         penalised = self._noted(relaxation.labels(penalties, stop)) if penalties.any() else None
         return ExactSearch(relaxation, plain, penalised)
 
-    def tuned_penalties(self, shares: dict[str, float]) -> Floats:
+    def tuned_penalties(self, kept: Multipliers) -> Floats:
         routing, prizes, stop = self.problem.routing, self.problem.prizes, self.problem.stop
-        penalties, least = prizes * [shares.get(target, 0.0) for target in routing.targets], math.inf
+        penalties, least = prizes * kept.of(routing), math.inf
         passes = Relaxation(self.network, routing.between, prizes, SHORT_MEMORY).descent(
             penalties, self.floor, stop
         )
-        for found in islice(passes, WARM_PASSES if shares else COLD_PASSES):
+        for found in islice(passes, WARM_PASSES if kept.by_target else COLD_PASSES):
             if found.bound < least:
                 least, penalties = found.bound, found.penalties
                 self._noted(found)
-        shares.update(zip(routing.targets, (penalties / prizes).tolist(), strict=True))
+        kept.keep(routing, penalties / prizes)
         return penalties
 
     def search(self, search: ExactSearch, most_steps: float) -> None:

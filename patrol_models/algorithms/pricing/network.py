@@ -26,10 +26,10 @@ class Network:
     patroller: Ints
 
     @classmethod
-    def from_anywhere(cls, routing: Routing) -> "Network":
+    def from_anywhere(cls, routing: Routing, opens: Floats | None = None) -> "Network":
         """For a lone patroller at any of the routing's posts, or at any other with these ``closes``."""
-        item, zeros = np.arange(len(routing)), np.zeros(len(routing), dtype=np.int64)
-        return cls(routing.between, zeros.astype(float), routing.capped_deadlines, item, zeros)
+        item, opens = np.arange(len(routing)), np.zeros(len(routing)) if opens is None else opens
+        return cls(routing.between, opens, routing.capped_deadlines, item, 0 * item)
 
     @classmethod
     def of(cls, routing: Routing) -> "Network":

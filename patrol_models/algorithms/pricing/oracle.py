@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import SolverError
@@ -35,6 +35,14 @@ class PricingProblem:
         return float(self.prizes[sorted({target for order in plan for target in order})].sum())
 
 
+class Prover(NamedTuple):
+    """Who proved a bound. The solver and the Pyomo model are None for our own searches."""
+
+    method: str
+    solver: str | None = None
+    model: str | None = None
+
+
 @dataclass(frozen=True)
 class Priced:
     """Plans that meet their deadlines, and a proven upper bound on the prize of every plan.
@@ -44,6 +52,7 @@ class Priced:
 
     plans: Sequence[Column]
     bound: float = math.inf
+    prover: Prover | None = field(default=None, repr=False, compare=False)
 
 
 class PricingOracle(Protocol):
@@ -51,7 +60,8 @@ class PricingOracle(Protocol):
 
 
 def joined(first: Priced, second: Priced) -> Priced:
-    return Priced([*first.plans, *second.plans], min(first.bound, second.bound))
+    lower = second if second.bound < first.bound else first
+    return Priced([*first.plans, *second.plans], lower.bound, lower.prover)
 
 
 def is_conclusive(problem: PricingProblem, answer: Priced) -> bool:
@@ -68,7 +78,7 @@ def checked_answer(problem: PricingProblem, answer: Priced) -> Priced:
     best = max(map(problem.worth, [problem.known, *plans]))
     if not answer.bound >= best - 1e-6 * problem.prizes.sum():
         raise SolverError(f"{where} has the bound {answer.bound:.9g}, but a plan is worth {best:.9g}")
-    return Priced(plans, max(answer.bound, best))
+    return Priced(plans, max(answer.bound, best), answer.prover or Prover("custom"))
 
 
 def _checked_plan(routing: Routing, plan: Column, where: str) -> Column:

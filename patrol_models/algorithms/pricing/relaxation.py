@@ -25,6 +25,17 @@ STEPS_PER_CALL = 50_000_000
 PACE, SHRINK, MIX = 0.2, 0.8, 0.3
 
 
+def best_in_time(first: Ints, latest: Floats, worth: Floats, arrivals: Floats) -> Floats:
+    """For each row of times to the nodes, the richest path whose ``first`` node it reaches by ``latest``."""
+    best = np.zeros(len(arrivals))
+    for node, times in enumerate(arrivals.T):
+        own = np.flatnonzero(first == node)
+        own = own[np.argsort(-latest[own])]
+        in_time = np.searchsorted(-latest[own], -times, side="right")
+        best = np.maximum(best, np.append(0.0, np.maximum.accumulate(worth[own]))[in_time])
+    return best
+
+
 @dataclass(frozen=True, eq=False)
 class Labels:
     """The ends of routes: reach ``node`` by ``latest`` and collect ``worth``, net of the ``penalties``."""
@@ -45,12 +56,7 @@ class Labels:
 
     def bounds_from(self, arrivals: Floats) -> Floats:
         """A bound for each of several starts, given as rows of times to the nodes."""
-        best = np.zeros(len(arrivals))
-        for node, times in enumerate(arrivals.T):
-            own = np.flatnonzero(self.node == node)
-            own = own[np.argsort(-self.latest[own])]
-            in_time = np.searchsorted(-self.latest[own], -times, side="right")
-            best = np.maximum(best, np.append(0.0, np.maximum.accumulate(self.worth[own]))[in_time])
+        best = best_in_time(self.node, self.latest, self.worth, arrivals)
         return best + np.minimum(np.isfinite(arrivals) @ self.penalties[self.item], self.penalties.sum())
 
 

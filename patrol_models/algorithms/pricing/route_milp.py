@@ -1,6 +1,7 @@
 """Solve any model made of route blocks: cuts at the root, then the MILP, then a check of its routes."""
 
 import math
+from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
 
@@ -9,7 +10,7 @@ from patrol_models.backends.solver import Solver
 from patrol_models.game.routing import Order, Routing
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.models.clock import Block
-from patrol_models.models.cuts import add_connectivity_cuts, cut_off_false_route, is_in_pieces
+from patrol_models.models.cuts import add_connectivity_cuts, cut_off_false_route, cut_off_stops, is_in_pieces
 from patrol_models.models.route import route_blocks, visited_targets
 
 MOST_CUT_ROUNDS, SOLVES_WITHOUT_SUPPLY = 30, 5
@@ -17,8 +18,17 @@ MOST_CUT_ROUNDS, SOLVES_WITHOUT_SUPPLY = 30, 5
 CUTS_FROM_TARGETS = 8
 
 
-def solve_routes(model: Block, solver: Solver, stop: Stop, **settings: Any) -> Outcome:
-    """``settings`` go to the solver's session. Read a loaded solution's routes with ``loaded_order``."""
+def solve_routes(
+    model: Block,
+    solver: Solver,
+    stop: Stop,
+    keeps: Callable[[Sequence[str]], bool] | None = None,
+    **settings: Any,
+) -> Outcome:
+    """``settings`` go to the solver's session. Read a loaded solution's routes with ``loaded_order``.
+
+    A route whose stops do not pass ``keeps`` got past its rules by a solver's tolerance, and is cut off.
+    """
     session, bound = solver.session(model), -math.inf
     large = [block for block in route_blocks(model) if len(block.TARGETS) >= CUTS_FROM_TARGETS]
     # A tour's supply rows are slow, and the cuts often do without them. They join after a few solves.
@@ -45,6 +55,9 @@ def solve_routes(model: Block, solver: Solver, stop: Stop, **settings: Any) -> O
                 break
             needs_supply = bool(spared) and any(map(is_in_pieces, large))
             is_cut_off = sum(cut_off_false_route(block, stop) for block in route_blocks(model))
+            for block in route_blocks(model) if not (is_cut_off or needs_supply) else ():
+                if keeps and not keeps(visited_targets(block)):
+                    is_cut_off += cut_off_stops(block)
             while spared and (solves >= SOLVES_WITHOUT_SUPPLY or not is_cut_off):
                 spared.pop().activate()
             if not is_cut_off and not needs_supply:

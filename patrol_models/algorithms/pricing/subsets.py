@@ -3,7 +3,7 @@
 This is the subset DP on arrays, one size at a time. It shares no code with the paper's DP, which checks it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -29,19 +29,30 @@ class CoveredSets:
     maximal: Ints
 
     @classmethod
-    def of(cls, routing: Routing, patroller: int, most_sets: float, stop: Stop) -> "CoveredSets | None":
-        """None if there are more than ``most_sets`` sets, maximal or not. May raise ``Stopped``."""
-        first, anytime = routing.from_post[patroller], np.zeros(len(routing))
+    def of(
+        cls,
+        routing: Routing,
+        patroller: int,
+        most_sets: float,
+        stop: Stop,
+        allowed: Callable[[Bools], Bools] | None = None,
+    ) -> "CoveredSets | None":
+        """Of the sets that are ``allowed``. None if over ``most_sets`` are covered. May raise ``Stopped``."""
+        first, n = routing.from_post[patroller], len(routing)
         if (
-            layers := set_layers(first, routing.between, anytime, routing.deadlines, most_sets, stop)
+            layers := set_layers(first, routing.between, np.zeros(n), routing.deadlines, most_sets, stop)
         ) is None:
             return None
-        maximal = [layers[-1][0] if layers else np.zeros(1, dtype=np.int64)]
+        by_size = [np.zeros(1, dtype=np.int64), *(sets for sets, _ in layers)]
+        by_size = [
+            kept for sets in by_size if len(kept := sets[allowed(as_rows(sets, n))] if allowed else sets)
+        ]
         # Any subset of a covered set is covered, so one that is not maximal lies in one just larger.
-        for (sets, _), (larger, _) in pairwise(layers):
-            within = [smaller for smaller, _ in supersets(sets, larger, len(routing))]
-            maximal.append(np.delete(sets, np.concatenate(within)))
-        return cls(routing, layers, np.concatenate(maximal))
+        for size, (sets, larger) in enumerate(pairwise(by_size[:])):
+            by_size[size] = np.delete(
+                sets, np.concatenate([smaller for smaller, _ in supersets(sets, larger, n)])
+            )
+        return cls(routing, layers, np.concatenate(by_size[-1:] + by_size[:-1]))
 
     def order(self, covered: int) -> Order:
         """A quickest order of a covered set."""

@@ -1,4 +1,4 @@
-"""One patroller's route as a ring of undirected legs, of which only the length matters."""
+"""Symmetric orienteering: one patroller's route as a tour of undirected legs, whose length alone matters."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ def is_symmetric(routing: Routing) -> bool:
 class SymmetricProblem:
     """With n targets, node n is the post, and node n + 1 joins the route's last stop to it.
 
-    The last stop is in time exactly when the ring's ``times`` sum to at most ``budget``.
+    The last stop is in time exactly when the tour's ``times`` sum to at most ``budget``.
     """
 
     times: Floats

@@ -1,24 +1,40 @@
-"""An exact oracle for signals with few targets, which looks through all that can be covered."""
+"""Pricing by looking through tables of all that can be covered."""
 
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
-from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem
+from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prover
 from patrol_models.algorithms.pricing.subsets import JointSets
+from patrol_models.basics.arrays import Bools, Ints
 from patrol_models.game.routing import Routing, restricted
 from patrol_models.game.stopping import Stop, Stopped
 
-MOST_TARGETS = 16
-PLANS_PER_ROUND = 4
+MOST_TARGETS, COLUMNS_PER_CALL = 16, 4
+
+
+def best_rows(
+    problem: PricingProblem, tables: list[Bools], kept: Ints, count: int
+) -> list[tuple[float, tuple[int, ...]]]:
+    """The richest unions of one row from each table, on the targets ``kept``. May raise ``Stopped``."""
+    *others, last = (covers[:, kept] for covers in tables)
+    found: list[tuple[float, tuple[int, ...]]] = []
+    # Of rows that cover the same prized targets, one is enough.
+    for choice in product(*(np.unique(covers, axis=0, return_index=True)[1] for covers in others)):
+        if found:
+            problem.stop.check()
+        taken = np.any([covers[row] for covers, row in zip(others, choice, strict=True)], axis=0)
+        worth = (last | taken) @ problem.prizes
+        found += [(float(worth[row]), (*choice, row)) for row in np.argsort(-worth, kind="stable")[:count]]
+    return sorted(found, key=lambda own: -own[0])[:count]
 
 
 class TabledOracle:
-    """For the ``routings`` of one set of posts, by signal. A table is made when first needed."""
+    """For the ``routings`` of one set of posts, by signal, each with few targets."""
 
     def __init__(self, routings: dict[str, Routing]) -> None:
-        self._routings = routings
-        self._tables: dict[str, JointSets] = {}
+        self._routings, self._tables = routings, dict[str, JointSets]()
 
     def table(self, signal: str, stop: Stop) -> JointSets:
         if signal not in self._tables:
@@ -28,9 +44,9 @@ class TabledOracle:
     def __call__(self, problem: PricingProblem) -> Priced:
         with suppress(Stopped):
             table = self.table(problem.signal, problem.stop)
-            kept = np.array([table.routing.position[target] for target in problem.routing.targets])
-            worth = table.covers[:, kept] @ problem.prizes
-            best = np.argsort(-worth, kind="stable")[:PLANS_PER_ROUND]
-            better = best[worth[best] > problem.worth(problem.known)]
-            return Priced([restricted(table.plan(row), kept) for row in better], float(worth.max()))
+            kept = table.routing.positions(problem.routing.targets)
+            best = best_rows(problem, [table.covers], kept, COLUMNS_PER_CALL)
+            known = problem.worth(problem.known)
+            plans = [restricted(table.plan(row), kept) for worth, (row,) in best if worth > known]
+            return Priced(plans, best[0][0], Prover("covering sets"))
         return Priced([])

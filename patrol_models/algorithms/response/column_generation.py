@@ -1,47 +1,30 @@
-"""Column generation for the game from given posts."""
+"""Column generation, the one loop behind every mixed response."""
 
 from collections.abc import Callable
 
-from patrol_models.algorithms.response.bounds import LowerBound
-from patrol_models.algorithms.response.master import Master
-from patrol_models.algorithms.response.pricer import Pricer
 from patrol_models.algorithms.response.pricing_strategy import ExactPricing, PricingStrategy
-from patrol_models.algorithms.response.solution import Criteria
-from patrol_models.game.stopping import Stop
 
 
-def generate_columns(
-    master: Master,
-    pricer: Pricer,
-    bound: LowerBound,
-    schedule: PricingStrategy,
-    criteria: Criteria,
-    stop: Stop,
-    on_round: Callable[[], None],
-) -> None:
-    """Leave the best strategy found in ``master``, and the best bound proven in ``bound``.
+def generate_columns(strategy: PricingStrategy, on_iteration: Callable[[], None] = lambda: None) -> None:
+    """Solve the master, price its duals, insert columns and update the dual bound, until the two meet.
 
-    The schedule only chooses where to search and what to put to the oracle. Whatever it chooses,
-    the loss is that of real routes, and the bound comes from the oracle's own bounds.
+    The strategy only chooses which duals go to the local search and which to the oracle. Whatever it
+    chooses, the master's loss is that of real routes, and the bound comes from the oracle's own bounds.
     """
+    pricer, master, criteria = strategy.pricer, strategy.master, strategy.criteria
 
-    def prove(proof: ExactPricing | None) -> bool:
-        """Price exactly and update the bound; return whether that gave new columns."""
-        if proof is None:
-            return False
-        least_missed, added = pricer.price_exactly(proof.attack, proof.needed, proof.stop)
-        bound.offer(proof.attack, least_missed)
-        return added
+    def price_exactly(call: ExactPricing | None) -> bool:
+        return call is not None and pricer.price_exactly(call.duals, call.needed, call.stop)
 
-    prove(schedule.opening_call())
-    while bound.value < criteria.cutoff and master.solve(stop):
-        on_round()
-        if criteria.met(master.loss, bound.value):
+    price_exactly(strategy.opening_call())
+    while pricer.bound < criteria.cutoff and master.solve(strategy.stop):
+        on_iteration()
+        if criteria.met(master.loss, pricer.bound):
             return
-        attack = master.attack
-        added = schedule.search(attack)
-        added |= prove(schedule.early_call())
-        if added or criteria.met(master.loss, bound.value):
+        duals = master.duals
+        inserted = strategy.search(duals)
+        inserted |= price_exactly(strategy.early_call)
+        if inserted or criteria.met(master.loss, pricer.bound):
             continue
-        if not prove(schedule.closing_call(attack)):
+        if not price_exactly(strategy.closing_call(duals)):
             return

@@ -1,31 +1,33 @@
-"""The plans known for one signal."""
+"""The columns known for one signal."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
-from patrol_models.game.routing import Column
+from patrol_models.game.routing import Column, Routing, renumbered
 
 
 class Columns:
-    """``missed[c, j]`` is 1 if plan c misses the target at position j."""
+    """``missed[c, j]`` is 1 if column c misses the target at position j, which is never at a post."""
 
-    def __init__(self, target_count: int) -> None:
+    def __init__(self, routing: Routing) -> None:
+        self.always, self._rows = routing.positions(routing.posts), routing.rows
         self.plans: list[Column] = []
-        self.missed = np.empty((0, target_count))
+        self.missed = np.empty((0, len(routing)))
         self.probability = np.empty(0)
         self._known: set[bytes] = set()
 
     def misses(self, plans: Sequence[Column]) -> Floats:
         missed = np.ones((len(plans), self.missed.shape[1]))
+        missed[:, self.always] = 0
         for row, plan in zip(missed, plans, strict=True):
             for order in plan:
                 row[list(order)] = 0
         return missed
 
     def add(self, plans: Iterable[Column]) -> Floats:
-        """Keep the plans that cover a new set of targets, and return their rows of ``missed``."""
+        """Keep the columns that cover a new set of targets, and return their rows of ``missed``."""
         plans = list(plans)
         missed, new = self.misses(plans), []
         for index, row in enumerate(missed):
@@ -39,11 +41,15 @@ class Columns:
         return missed[new]
 
     def play(self, plans: Sequence[Column], probabilities: Sequence[float]) -> None:
-        """Take this mix of known plans as the strategy."""
+        """Take this mix of known columns as the strategy."""
         column_of = {_key(row): column for column, row in enumerate(self.missed)}
         self.probability = np.zeros(len(self.plans))
         np.add.at(self.probability, [column_of[_key(row)] for row in self.misses(plans)], probabilities)
         self.probability /= self.probability.sum()
+
+    def strategy(self) -> list[tuple[float, Column]]:
+        played = np.flatnonzero(self.probability)
+        return [(float(self.probability[c]), renumbered(self.plans[c], self._rows)) for c in played]
 
 
 def _key(missed: Floats) -> bytes:

@@ -3,19 +3,22 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from patrol_models.algorithms.response.leximin import is_lower
 from patrol_models.algorithms.response.mixed import MixedResponder
 from patrol_models.algorithms.response.refinement import Refinement
-from patrol_models.algorithms.response.response_game import ResponseGame, Values
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Criteria, Solution
-from patrol_models.algorithms.response.walking import exposure_of, responses_of, strategy_of
+from patrol_models.algorithms.response.walking import chances_missed, exposure_of, responses_of, strategy_of
 from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import optional_stage
 from patrol_models.game.result import Play, Responses, Route
 from patrol_models.game.stopping import Stop
+from patrol_models.models.payoff import Payoff
 
 MOST_PASSES = 20
-# A sweep must lower some loss by this share of it.
+# A pass must lower some loss by this share of it.
 LEAST_GAIN = 1e-5
 
 
@@ -28,6 +31,7 @@ class IndependentTeam:
 
     responder: MixedResponder
     posts: tuple[str, ...]
+    payoff: Payoff
     miss_rate: float
     attack: Floats
     stop: Stop
@@ -44,7 +48,7 @@ class IndependentTeam:
 
     def _losses(self, draws: list[Responses]) -> Floats:
         instance = self.responder.router.travel.instance
-        return exposure_of(instance, self.posts, draws, self.miss_rate) * Values.of(instance).whole
+        return exposure_of(instance, self.posts, draws, self.miss_rate) * self.payoff.whole
 
     def _lower(self, draws: list[Responses], others: list[Responses]) -> list[Responses]:
         return others if is_lower(self._losses(others), self._losses(draws)) else draws
@@ -67,29 +71,24 @@ class IndependentTeam:
     def _reply(self, patroller: int, others: list[Responses], now: Responses | None) -> Responses:
         """One patroller's best strategy when a target matters only as far as the ``others`` miss it."""
         responder, travel = self.responder, self.responder.router.travel
-        values = Values.of(travel.instance, self.miss_rate)
-        game = ResponseGame(travel, [self.posts[patroller]], values)
-        for signal, routing, stakes in zip(game.signals, game.routings, game.stakes, strict=True):
-            for responses in others:
-                stakes *= [
-                    sum(
-                        play.probability for play in responses[signal] if target not in play.routes[0].targets
-                    )
-                    for target in routing.targets
-                ]
+        missed = np.ones(len(self.payoff.alarm_target))
+        for responses in others:
+            missed *= chances_missed(travel.instance, responses)
+        game = ResponseGame.of(travel, [self.posts[patroller]], self.payoff.weighted(missed=missed))
         # Targets that this patroller cannot help must not make it indifferent about its own.
-        game.sure_loss *= game.can_change
+        game.sure *= game.at_stake > 0
+        game.set_caps(game.caps)
         warm_start = None
         if now is not None:
             warm_start = Solution(
                 game.posts, strategy_of(travel.instance, [now], 1), math.inf, 0.0, self.attack, self.attack
             )
         criteria = Criteria(exact=not responder.router.searches)
-        solution = responder.fill(responder.new_master(game), criteria, self.stop, warm_start)
-        stage = Refinement(responder, values)
+        solution = responder.respond(game, criteria, self.stop, warm_start)
+        stage = Refinement(responder, self.payoff)
         levels = stage.levels(solution, game, solved=True)
         solution = stage.finish(levels, stage.short_budget(self.stop))
-        return responses_of(game, solution.strategy, self.stop)
+        return responses_of(responder.router, game, solution.strategy, self.stop)
 
 
 def _share_of(responses: Responses, patroller: int) -> Responses:

@@ -13,10 +13,9 @@ import numpy as np
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.pricing.tabled import MOST_TARGETS, TabledOracle
 from patrol_models.algorithms.response.mixed import MixedResponder
-from patrol_models.algorithms.response.pricer import Pricer
 from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Criteria, Solution, Strategy
-from patrol_models.basics.arrays import Floats
+from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.game.stopping import Stop
 from patrol_models.models.clock import DoesNotFit
 
@@ -62,7 +61,8 @@ def is_lower(losses: Floats, others: Floats, tie: float = LOWER_TIE) -> bool:
 
 def exact_oracle(router: Router, game: ResponseGame) -> TabledOracle | None:
     """None if a signal has too many targets, or if the user has chosen which routes there are."""
-    if router.restricts_routes or max(map(len, game.routings)) > MOST_TARGETS:
+    is_complete = router.listings and router.listings.is_exact and not router.rules
+    if (router.restricts_routes and not is_complete) or max(map(len, game.routings)) > MOST_TARGETS:
         return None
     return TabledOracle(dict(zip(game.signals, game.routings, strict=True)))
 
@@ -76,22 +76,26 @@ class MixedLevels:
         self.game, router = game, responder.router
         oracle = exact_oracle(router, game)
         if oracle:
-            router = replace(router, oracle=oracle, searches=False)
+            router = replace(router, oracle=oracle, searches=False, restricts_routes=False)
         self._responder = replace(responder, router=router)
         self._criteria = Criteria(exact=not router.searches, precision=EXACT_PRECISION if oracle else 1.0)
-        self._master = self._responder.new_master(game)
-        self._pricer = Pricer(router, self._master)
-        self._pricer.seed(start)
-        self._master.cap(np.flatnonzero(~game.can_change))
-        self._known_attack = attack
+        self._pricer = self._responder.pricer(game)
+        self._pricer.seed(start, router.limit)
+        self._master, self._known_attack = self._pricer.master, attack
+        # Rules are capped too, so that no level can trade them for a lower loss.
+        self._master.cap(np.flatnonzero(np.append(game.at_stake == 0, game.elastic[len(game.sure_loss) :])))
+
+    @property
+    def _free(self) -> Bools:
+        return self.game.free[: len(self.game.sure_loss)]
 
     @property
     def losses(self) -> Floats:
-        return self._master.losses
+        return self._master.activity[: len(self.game.sure_loss)]
 
     @property
     def floors(self) -> Floats:
-        return np.where(self.game.free, self.game.sure_loss, self.losses)
+        return np.where(self._free, self.game.sure_loss, self.losses)
 
     @property
     def level(self) -> float:
@@ -107,19 +111,20 @@ class MixedLevels:
         attack, self._known_attack = self._known_attack, None
         if attack is None or not attack[self.game.free].any():
             before, level, losses = self._master.snapshot(), self.level, self.losses
+            self._pricer.forget_bound()
             with suppress(DoesNotFit):
                 attack = self._responder.converge(self._pricer, self._criteria, stop).centre
             # A gain too small to tell from a tie, or an unfinished level, is not worth a loss further down.
             if (stop.due or self.level < level * (1 - 1e-12)) and is_lower(losses, self.losses):
-                self._master.restore(before)
+                self._master.restore(*before)
             if stop.due or self._cap_sure_losses():
                 return
-        worst = self.game.free & (self.losses >= (1 - FAINT) * self.level)
-        weights = np.where(worst, self.losses if attack is None else attack, -1)
+        worst = self._free & (self.losses >= (1 - FAINT) * self.level)
+        weights = np.where(worst, self.losses if attack is None else attack[: len(worst)], -1)
         self._master.cap(np.flatnonzero(weights >= FAINT * weights.max()))
 
     def _cap_sure_losses(self) -> bool:
-        sure = np.flatnonzero(self.game.free & (self.game.sure_loss >= (1 - TIE) * self.level))
+        sure = np.flatnonzero(self._free & (self.game.sure_loss >= (1 - TIE) * self.level))
         if len(sure):
             self._master.cap(sure)
         return bool(len(sure))

@@ -8,11 +8,12 @@ import pyomo.environ as pyo
 
 from patrol_models.algorithms.enumeration.star import best_pure_order, is_star
 from patrol_models.algorithms.pricing.local_search import improved_plans
+from patrol_models.algorithms.pricing.oracle import Prover
 from patrol_models.algorithms.pricing.prizes import Prizes
 from patrol_models.algorithms.pricing.route_milp import has_late_tour, loaded_order, solve_routes
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.progress import Progress
-from patrol_models.algorithms.response.response_game import ResponseGame, Values
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Criteria, Solution, gap_tolerance
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
@@ -20,6 +21,7 @@ from patrol_models.basics.arrays import Bools
 from patrol_models.game.routing import Column, renumbered, restricted
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
+from patrol_models.models.payoff import Payoff
 from patrol_models.models.pure import pure_model
 
 # The loss to beat is this inside the model, far above solvers' tolerances.
@@ -46,13 +48,8 @@ def pure_model_of(
     for signal, routing, shares in zip(game.signals, game.routings, game.stakes, strict=True):
         if len(kept := np.flatnonzero(active[routing.rows])):
             routings[signal] = routing.subset(kept)
-            stakes[signal] = dict(
-                zip(
-                    routings[signal].targets,
-                    (np.minimum(shares[kept], most_stake) * unit).tolist(),
-                    strict=True,
-                )
-            )
+            scaled = (np.minimum(shares[kept], most_stake) * unit).tolist()
+            stakes[signal] = dict(zip(routings[signal].targets, scaled, strict=True))
     targets = game.travel.instance.targets
     sure_loss = {
         targets[row].id: float(game.sure_loss[row]) * unit for row in np.flatnonzero(active).tolist()
@@ -72,13 +69,13 @@ class PureResponder:
     def solve(
         self,
         posts: Sequence[str],
-        values: Values,
+        payoff: Payoff,
         criteria: Criteria,
         stop: Stop,
         warm_start: Solution | None,
     ) -> Solution:
-        response = _PureResponse(self, ResponseGame(self.router.travel, posts, values), warm_start)
-        return response.run(criteria, stop, all_detected=not values.undetected.any())
+        response = _PureResponse(self, ResponseGame.of(self.router.travel, posts, payoff), warm_start)
+        return response.run(criteria, stop, all_detected=not payoff.undetected.any())
 
 
 class _PureResponse:
@@ -97,34 +94,28 @@ class _PureResponse:
             else ((),)
             for signal, routing in enumerate(game.routings)
         ]
+        self.proved_by: tuple[Prover, ...] = ()
         self._consider(self.plans)
 
     def run(self, criteria: Criteria, stop: Stop, all_detected: bool) -> Solution:
         game = self.game
         routing, *others = game.routings
-        if all_detected and not others and self.formulation == "auto" and is_star(routing):
+        if all_detected and not others and not self.router.named and is_star(routing):
             self._consider([(best_pure_order(routing, game.stakes[0]),)])
-            self.bound = self.loss
+            self.bound, self.proved_by = self.loss, (Prover("earliest deadline first"),)
         if self.router.searches:
             self._search(criteria, stop)
         plans: list[Column] | None = self.plans
         while criteria.exact and plans and not criteria.met(self.loss, self.bound) and not stop.due:
             plans = self._solve_relaxation(plans, criteria, stop)
             self.responder.progress.report(game.posts, self.loss, min(self.bound, criteria.bound_elsewhere))
-        strategy = [
-            [(1.0, renumbered(plan, r.rows))] for plan, r in zip(self.plans, game.routings, strict=True)
-        ]
         attack = self.active | (self.game.losses_under(self.plans) >= self.loss)
-        return Solution(
-            game.posts, strategy, self.loss, self.bound, attack / attack.sum(), attack / attack.sum()
-        )
+        duals, strategy = attack / attack.sum(), game.pure_strategy(self.plans)
+        return Solution(game.posts, strategy, self.loss, self.bound, duals, duals, proved_by=self.proved_by)
 
     def _consider(self, plans: list[Column]) -> list[Column]:
         """Fill the plans, keep them if they are the best yet, and return them."""
-        plans = [
-            routing.filled([plan], np.argsort(-stakes, kind="stable"), self.router.limit)[0]
-            for plan, routing, stakes in zip(plans, self.game.routings, self.game.stakes, strict=True)
-        ]
+        plans = self.game.filled(plans, self.router.limit)
         if (loss := float(self.game.losses_under(plans).max())) < self.loss:
             self.loss, self.plans = loss, plans
         return plans
@@ -146,11 +137,8 @@ class _PureResponse:
                     plans[signal] = renumbered(found, kept)
             plans = self._consider(plans)
             # While other posts lead, this one gets only a short trial.
-            failures = (
-                0
-                if self.loss < min(before, criteria.cutoff)
-                else failures + (1 if before < criteria.cutoff else 3)
-            )
+            cost = 1 if before < criteria.cutoff else 3
+            failures = 0 if self.loss < min(before, criteria.cutoff) else failures + cost
         self.active |= weights >= max(2, weights.max() / 2)
 
     def _solve_relaxation(self, plans: list[Column], criteria: Criteria, stop: Stop) -> list[Column] | None:
@@ -168,7 +156,8 @@ class _PureResponse:
         model.beats_known = pyo.Constraint(expr=model.loss <= SCALE)
         self.router.stats.absorb({"milp_solves": 1, "iterations": 1})
         outcome = solve_routes(model, self.responder.solver, stop, gap=criteria.gap_allowed(most) / 2 * scale)
-        self.bound = max(self.bound, min(most, outcome.bound / scale) - ROUNDING * most)
+        if (bound := min(most, outcome.bound / scale) - ROUNDING * most) > self.bound:
+            self.bound, self.proved_by = bound, (Prover("milp", self.responder.solver.name, "pure"),)
         if outcome.objective is None:
             return None
         if has_late_tour(model):
@@ -182,8 +171,5 @@ class _PureResponse:
         )
         neglects = ((self.game.losses_under(plans) >= criteria.bound_needed(self.loss)) & ~self.active).any()
         # A much lower loss needs a proof in its own unit.
-        return (
-            plans
-            if (neglects or self.loss < most / 2) and outcome.termination == Termination.OPTIMAL
-            else None
-        )
+        goes_on = neglects or self.loss < most / 2
+        return plans if goes_on and outcome.termination == Termination.OPTIMAL else None

@@ -9,7 +9,7 @@ from patrol_models.algorithms.response.leximin import exact_oracle, is_lower
 from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Solution, Strategy
 from patrol_models.basics.arrays import Floats
-from patrol_models.game.routing import renumbered, restricted
+from patrol_models.game.routing import restricted
 from patrol_models.game.stopping import Stop, Stopped
 
 
@@ -18,18 +18,14 @@ class PureLevels:
 
     def __init__(self, router: Router, game: ResponseGame, start: Solution) -> None:
         self.game, self._oracle = game, exact_oracle(router, game)
-        self._plans = [
-            routing.filled(
-                [restricted(plan, routing.rows)], np.argsort(-stakes, kind="stable"), router.limit
-            )[0]
-            for ((_, plan),), routing, stakes in zip(start.strategy, game.routings, game.stakes, strict=True)
-        ]
+        starts = zip(start.strategy, game.routings, strict=True)
+        self._plans = game.filled([restricted(plan, own.rows) for ((_, plan),), own in starts], router.limit)
         self.losses = game.losses_under(self._plans)
         self.floors = game.sure_loss if self._oracle else self.losses
         self.level = float(self.losses.max()) if self._oracle else 0.0
 
     def strategy(self) -> Strategy:
-        return [[(1.0, renumbered(p, r.rows))] for p, r in zip(self._plans, self.game.routings, strict=True)]
+        return self.game.pure_strategy(self._plans)
 
     def step(self, stop: Stop) -> None:
         with suppress(Stopped):

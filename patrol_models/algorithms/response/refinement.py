@@ -1,4 +1,4 @@
-"""Set the work on the lower levels up, and say how much of it a run can afford."""
+"""Leximin refinement: lower the losses below the worst, as far as a run can afford."""
 
 from dataclasses import replace
 
@@ -7,11 +7,12 @@ import numpy as np
 from patrol_models.algorithms.response.leximin import Levels, MixedLevels, exact_oracle
 from patrol_models.algorithms.response.mixed import MixedResponder
 from patrol_models.algorithms.response.pure_levels import PureLevels
-from patrol_models.algorithms.response.response_game import ResponseGame, Values
-from patrol_models.algorithms.response.solution import Solution
+from patrol_models.algorithms.response.response_game import ResponseGame
+from patrol_models.algorithms.response.solution import Criteria, Solution
 from patrol_models.algorithms.statistics import Statistics
 from patrol_models.basics.errors import optional_stage
 from patrol_models.game.stopping import Stop
+from patrol_models.models.payoff import Payoff
 
 # The stage runs this long even past the time limit, since a plan that ignores most targets is of no use.
 GRACE_SECONDS = 0.2
@@ -36,10 +37,10 @@ class Budget(Stop):
 
 
 class Refinement:
-    """Its rounds are counted apart from the run's."""
+    """It makes the levels of each set of posts, and budgets the work on them in statistics of its own."""
 
-    def __init__(self, responder: MixedResponder, values: Values, pure: bool = False) -> None:
-        self.travel, self.values, self._pure = responder.router.travel, values, pure
+    def __init__(self, responder: MixedResponder, payoff: Payoff, pure: bool = False) -> None:
+        self.travel, self.payoff, self._pure = responder.router.travel, payoff, pure
         self._run_stats, self._router = responder.router.stats, replace(responder.router, stats=Statistics())
         self._responder = replace(responder, router=self._router)
 
@@ -52,12 +53,19 @@ class Refinement:
         as_it_is: bool = False,
     ) -> Levels:
         """A ``solved`` start has its first level done. That of one taken ``as_it_is`` gets no more work."""
-        game = game or ResponseGame(self.travel, start.posts, self.values)
+        game = game or ResponseGame.of(self.travel, start.posts, self.payoff)
         if self._pure:
             return PureLevels(self._router, game, start)
         # Where a level is quickly solved exactly, that is safer than an attack that is only nearly optimal.
         known = as_it_is or (solved and not exact_oracle(self._router, game))
         return MixedLevels(self._responder, game, start, start.centre if known else None)
+
+    def start_at(self, posts: tuple[str, ...], start: Solution, stop: Stop) -> Solution | None:
+        """A start for the levels at other posts, which must keep any rules. None if none is found."""
+        if not (self.payoff.names or self._router.rules):
+            return start
+        found = self._responder.solve(posts, self.payoff, Criteria(exact=False), stop, start.as_warm_start())
+        return None if found.broken else found
 
     def budget(self, levels: Levels, limit: Stop) -> Budget:
         exact = exact_oracle(self._router, levels.game) is not None

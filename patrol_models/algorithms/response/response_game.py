@@ -1,108 +1,131 @@
-"""The signal response game from given posts, in numbers."""
+"""The signal response game from given posts: the payoff's rows, on the alarms that routes can change."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from patrol_models.basics.arrays import Bools, Floats, Ints
-from patrol_models.game.instance import Instance
-from patrol_models.game.parts import Signal
-from patrol_models.game.routing import Column, Routing
+from patrol_models.basics.arrays import Bools, Floats
+from patrol_models.game.routing import Column, Routing, renumbered
+from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
+from patrol_models.models.payoff import Payoff, Terms, Variables
 
-OUTWEIGHING = 1e9
+# A rule is kept if its row is over by no more than this.
+KEPT = 5e-9
 
 
-@dataclass(frozen=True, eq=False)
-class Values:
-    """Each target's value, parted into what attacks that raise a signal can take and what the others can.
+@dataclass(eq=False)
+class ResponseGame:
+    """A row's activity is its ``sure`` part, its ``variables``, and the ``terms`` of the targets missed.
 
-    Values and losses, here and in all the algorithms, are shares of the largest value.
+    Each of the ``signals`` draws one column, whose targets go by position in its routing. The loss is the
+    largest activity of the ``free`` rows, plus the penalty on the ``elastic`` ones. The others have ``caps``.
     """
 
-    detected: Floats
-    undetected: Floats
+    travel: Travel
+    posts: tuple[str, ...]
+    payoff: Payoff
+    signals: list[str]
+    routings: list[Routing]
+    terms: list[Terms]
+    sure: Floats
+    variables: Variables
+    elastic: Bools
+
+    def __post_init__(self) -> None:
+        self.set_caps(np.full(len(self.sure), np.inf))
+        self.is_target = np.arange(len(self.sure)) < self.payoff.targets
+        # What each target weighs in all the rows together.
+        self.stakes = [self.prizes(signal, np.ones(len(self.sure))) for signal in range(len(self.signals))]
 
     @classmethod
-    def of(cls, instance: Instance, miss_rate: float = 0.0) -> "Values":
-        shares = np.array([target.value for target in instance.targets]) / instance.largest_value
-        detection = np.array([target.detection for target in instance.targets])
-        return cls(
-            (1 - miss_rate) * detection * shares, (miss_rate + (1 - miss_rate) * (1 - detection)) * shares
+    def of(
+        cls,
+        travel: Travel,
+        posts: Sequence[str],
+        payoff: Payoff,
+        routings: Mapping[int, Routing] | None = None,
+        guarding: bool = True,
+    ) -> "ResponseGame":
+        """An alarm that is in none of the ``routings``, by signal, is missed."""
+        signals = travel.instance.signals
+        if routings is None:
+            routings = {number: Routing.of(travel, posts, own.targets) for number, own in enumerate(signals)}
+        position, place = np.full(len(payoff.alarm_target), -1), np.full(payoff.targets, -1)
+        for number, routing in routings.items():
+            place[routing.rows] = np.arange(len(routing))
+            position[payoff.alarms(number)] = place[payoff.alarm_target[payoff.alarms(number)]]
+            place[routing.rows] = -1
+        away = ~np.isin(travel.target_vertex, travel.vertices(posts)) | (not guarding)
+        rows = len(payoff.constant)
+        sure = (
+            payoff.constant + payoff.missed.by_row(position < 0, rows) + payoff.unguarded.by_row(away, rows)
         )
-
-    @property
-    def whole(self) -> Floats:
-        return self.detected + self.undetected
-
-    def without(self, written_off: Bools, always_covered: Bools) -> "Values":
-        """Some targets no longer count, and others only in that no route may miss them."""
-        detected = np.where(written_off, 0, self.detected * np.where(always_covered, OUTWEIGHING, 1))
-        return Values(detected, np.where(written_off | always_covered, 0, self.undetected))
-
-
-class ResponseGame:
-    """A target loses its ``sure_loss`` and, for each signal s whose route misses it, its ``stakes[s]``.
-
-    Signals go by index, and their targets by position in ``routings[s]``. The game is to lower the worst
-    loss of the ``free`` targets, which at first are all, while the others keep within their ``caps``.
-    """
-
-    def __init__(
-        self, travel: Travel, posts: Sequence[str], values: Values, signals: Sequence[Signal] = ()
-    ) -> None:
-        """Without ``signals``, those of the instance."""
-        instance = travel.instance
-        signals = signals or instance.signals
-        self.travel = travel
-        self.posts = tuple(posts)
-        self.signals = [signal.id for signal in signals]
-        self.routings = [Routing.of(travel, posts, signal.targets) for signal in signals]
-        self.sure_loss = np.where(travel.reachable(posts), values.undetected, values.whole)
-        self.sure_loss[[instance.target_index[post] for post in posts if post in instance.target_index]] = 0
-        self.stakes = [
-            values.detected[routing.rows] * np.array([signal.targets[t] for t in routing.targets])
-            for signal, routing in zip(signals, self.routings, strict=True)
-        ]
-        self.set_caps(np.full(len(self.sure_loss), np.inf))
+        live = payoff.missed[position[payoff.missed.column] >= 0]
+        ends = np.searchsorted(
+            np.searchsorted(payoff.first_alarm, live.column, "right"), range(1, len(signals) + 2)
+        )
+        live = replace(live, column=position[live.column])
+        terms, names = [live[ends[s] : ends[s + 1]] for s in routings], [signals[s].id for s in routings]
+        own = names, list(routings.values()), terms, sure
+        return cls(travel, tuple(posts), payoff, *own, payoff.variables, payoff.elastic)
 
     def set_caps(self, caps: Floats) -> None:
-        self.caps, self.free = caps, np.isinf(caps)
+        self.caps, self.elastic = caps, self.elastic & np.isinf(caps)
+        self.free = np.isinf(caps) & ~self.elastic
+        self.penalty = self.payoff.penalty if self.elastic.any() else 0.0
+        self.worst_sure = int(np.where(self.free, self.sure, -1)[: self.payoff.targets].argmax())
+        self.baseline = self.sure - np.where(np.isinf(caps), 0, caps)
 
     @property
-    def baseline(self) -> Floats:
-        """What an attack on each target gains if no route misses it; for a capped one, over its cap."""
-        return self.sure_loss - np.where(self.free, 0, self.caps)
+    def sure_loss(self) -> Floats:
+        return self.sure[: self.payoff.targets]
 
     @property
     def at_stake(self) -> Floats:
         """For each target, the part of its loss that depends on the routes."""
-        total = np.zeros(len(self.sure_loss))
-        for routing, stakes in zip(self.routings, self.stakes, strict=True):
-            total[routing.rows] += stakes
-        return total
+        every = Terms.joined(self.terms)
+        return every.by_row(np.ones(every.column.max(initial=0) + 1), len(self.sure))[: self.payoff.targets]
 
-    @property
-    def can_change(self) -> Bools:
-        return self.at_stake > 0
+    def activity(self, missed: Sequence[Floats], variables: Floats) -> Floats:
+        """``missed`` has, for each signal, the chance that each of its targets is."""
+        activity = self.sure + self.variables.terms.by_row(variables, len(self.sure))
+        for terms, own in zip(self.terms, missed, strict=True):
+            np.add.at(activity, terms.row, terms.value * own[terms.column])
+        return activity
 
-    def normalised(self, attack: Floats) -> Floats:
-        """Weights on the free targets are probabilities. Those on the others price their caps."""
-        return attack / attack[self.free].sum()
+    def violation(self, activity: Floats) -> float:
+        return worst if self.penalty and (worst := float(activity[self.elastic].max())) > KEPT else 0.0
+
+    def loss(self, activity: Floats) -> float:
+        return float(activity.max(where=self.free, initial=0)) + self.penalty * self.violation(activity)
 
     def losses_under(self, plans: Sequence[Column]) -> Floats:
-        """Each target's loss with one plan for each signal."""
-        losses = self.sure_loss.copy()
-        for plan, routing, stakes in zip(plans, self.routings, self.stakes, strict=True):
-            missed = np.delete(np.arange(len(routing)), [target for order in plan for target in order])
-            losses[routing.rows[missed]] += stakes[missed]
-        return losses
+        """Each target's loss with one column for each signal, in a game without rules."""
+        missed = [np.ones(len(routing)) for routing in self.routings]
+        for own, plan in zip(missed, plans, strict=True):
+            own[[target for order in plan for target in order]] = 0
+        return self.activity(missed, np.empty(0))
 
-    def prizes(self, signal: int, attack: Floats) -> Floats:
-        return self.stakes[signal] * attack[self.routings[signal].rows]
+    def normalised(self, duals: Floats) -> Floats:
+        """Duals of the free rows are the attacker's probabilities. The others price caps and rules."""
+        return duals / duals[self.free].sum()
 
-    def at_posts(self, signal: int) -> Ints:
-        """The positions of the signal's targets that are posts, which every plan must list."""
-        position = self.routings[signal].position
-        return np.array([position[post] for post in self.posts if post in position], dtype=np.int64)
+    def prizes(self, signal: int, duals: Floats) -> Floats:
+        """The duals of the link between coverage and columns."""
+        return self.terms[signal].by_column(duals, len(self.routings[signal]))
+
+    def dual_bound(self, duals: Floats, least_missed: float) -> float:
+        """The Lagrangian bound, if the best columns of all the signals together miss so much prize."""
+        return float(duals @ self.baseline) + self.variables.least(duals) + least_missed
+
+    def filled(self, plans: Sequence[Column], stop: Stop) -> list[Column]:
+        """One column for each signal, with every target inserted that fits, the highest stakes first."""
+        parts = zip(plans, self.routings, self.stakes, strict=True)
+        return [
+            own.filled([plan], np.argsort(-stakes, kind="stable"), stop)[0] for plan, own, stakes in parts
+        ]
+
+    def pure_strategy(self, plans: Sequence[Column]) -> list[list[tuple[float, Column]]]:
+        return [[(1.0, renumbered(plan, own.rows))] for plan, own in zip(plans, self.routings, strict=True)]

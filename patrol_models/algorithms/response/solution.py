@@ -7,15 +7,16 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.oracle import Prover
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.progress import Progress
-from patrol_models.algorithms.response.response_game import Values
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.precision import OF_LARGEST_VALUE, OF_LOSS
 from patrol_models.game.routing import Column
 from patrol_models.game.stopping import Stop
+from patrol_models.models.payoff import Payoff
 
-# For each signal, its probabilities and plans. These plans number targets as the instance does.
+# For each signal, its probabilities and columns. These number targets as the instance does.
 Strategy = list[list[tuple[float, Column]]]
 
 # Bounds have met within this share of what `optimal` allows, which leaves room for rounding.
@@ -29,7 +30,7 @@ def gap_tolerance(loss: Any) -> Any:
 
 @dataclass(frozen=True)
 class Criteria:
-    """When to stop: at ``gap``, a bound of ``cutoff`` or a loss of ``enough``.
+    """The stopping criteria: stop at ``gap``, a bound of ``cutoff`` or a loss of ``enough``.
 
     ``precision`` scales the gap that counts as none.
 
@@ -58,26 +59,33 @@ class Criteria:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A strategy from ``posts``, and an ``attack`` that is proven to gain ``bound`` against them.
+    """A strategy from ``posts``, and ``duals`` that prove the ``bound`` there, as ``proved_by`` says.
 
-    ``centre`` is the most promising attack, proven or not, and ``likely_gain`` is what it gains against
-    the routes known. An infinite ``loss`` marks a mere warm start, whose plans may be late.
+    Without rules, duals are an attack. ``centre`` has the most promising ones, proven or not, and
+    ``likely_gain`` is their estimate. If the strategy and its ``variables`` break rules, ``broken`` names
+    some. An infinite ``loss`` marks a mere warm start, whose columns may be late.
     """
 
     posts: tuple[str, ...]
     strategy: Strategy
     loss: float
     bound: float
-    attack: Floats
+    duals: Floats
     centre: Floats
     likely_gain: float = 0.0
+    variables: Floats | None = None
+    broken: tuple[str, ...] = ()
+    proved_by: tuple[Prover, ...] = ()
+
+    def solves(self, posts: tuple[str, ...]) -> bool:
+        return posts == self.posts and self.loss < math.inf and all(self.strategy)
 
     def as_warm_start(self) -> "Solution":
         return replace(self, loss=math.inf, bound=0.0)
 
     def facing(self, posts: tuple[str, ...]) -> "Solution":
         """This solution as a warm start for other posts: a patroller who keeps a post keeps its routes."""
-        if posts == self.posts and self.loss < math.inf:
+        if self.solves(posts):
             return self
         unused = dict(enumerate((*self.posts, *[""] * len(posts))[: len(posts)]))
         same = [
@@ -100,7 +108,7 @@ class Responder(Protocol):
     def solve(
         self,
         posts: Sequence[str],
-        values: Values,
+        payoff: Payoff,
         criteria: Criteria,
         stop: Stop,
         warm_start: Solution | None,

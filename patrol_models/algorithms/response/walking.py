@@ -5,14 +5,16 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.response.ordering import ordered_for_slack
 from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Strategy
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import Play, Responses, Route
+from patrol_models.game.result import Play, Responses, Route, Stops
 from patrol_models.game.routing import Column, Routing, restricted
 from patrol_models.game.stopping import Stop
+from patrol_models.game.timetable import retimed
 
 NEGLIGIBLE = 1e-9
 MOST_TIDYINGS = 20
@@ -39,7 +41,21 @@ def walked(routing: Routing, plan: Column, worth: Floats, stop: Stop, loss: floa
     return routes
 
 
-def responses_of(game: ResponseGame, strategy: Strategy, stop: Stop, loss: float = 0.0) -> Responses:
+def verbatim(routing: Routing, plan: Column, only_stops_count: bool) -> tuple[Route, ...]:
+    """The column's routes, with no stop inserted or moved."""
+    if not only_stops_count:
+        return tuple(routing.route(order, patroller) for patroller, order in enumerate(plan))
+    travel, named = routing.travel, [tuple(routing.targets[target] for target in order) for order in plan]
+    routes = (
+        Stops(own, (), travel.walk(post, own, ()).path)
+        for post, own in zip(routing.posts, named, strict=True)
+    )
+    return tuple(retimed(travel.instance, route, route.targets) for route in routes)
+
+
+def responses_of(
+    router: Router, game: ResponseGame, strategy: Strategy, stop: Stop, loss: float = 0.0
+) -> Responses:
     responses = {}
     for signal, routing, stakes, plays in zip(
         game.signals, game.routings, game.stakes, strategy, strict=True
@@ -47,7 +63,11 @@ def responses_of(game: ResponseGame, strategy: Strategy, stop: Stop, loss: float
         chances: dict[tuple[Route, ...], float] = defaultdict(float)
         for probability, plan in plays:
             if probability > NEGLIGIBLE:
-                chances[walked(routing, restricted(plan, routing.rows), stakes, stop, loss)] += probability
+                own = restricted(plan, routing.rows)
+                if router.rules or (router.restricts_routes and not router.listings):
+                    chances[verbatim(routing, own, bool(router.rules))] += probability
+                else:
+                    chances[walked(routing, own, stakes, stop, loss)] += probability
         total = sum(chances.values())
         likeliest_first = sorted(chances, key=lambda routes: -chances[routes])
         responses[signal] = tuple(Play(chances[routes] / total, routes) for routes in likeliest_first)
@@ -65,22 +85,24 @@ def standing_still(instance: Instance, posts: Sequence[str]) -> Responses:
     }
 
 
+def chances_missed(instance: Instance, responses: Responses) -> list[float]:
+    """For each signal and each of its targets in turn, the chance that no route of the draw lists it."""
+    chances = []
+    for signal in instance.signals:
+        plays = [(p.probability, {t for r in p.routes for t in r.targets}) for p in responses[signal.id]]
+        chances += [sum(p for p, covered in plays if target not in covered) for target in signal.targets]
+    return chances
+
+
 def exposure_of(
     instance: Instance, posts: Sequence[str], draws: Sequence[Responses], miss_rate: float
 ) -> Floats:
     """The chance that an attack on each target succeeds, when each of ``draws`` is drawn on its own."""
-    exposure = np.zeros(len(instance.targets))
-    for signal in instance.signals:
-        missed = dict(signal.targets)
-        for responses in draws:
-            own = dict.fromkeys(signal.targets, 0.0)
-            for play in responses[signal.id]:
-                for target in own.keys() - {target for route in play.routes for target in route.targets}:
-                    own[target] += play.probability
-            missed = {target: chance * own[target] for target, chance in missed.items()}
-        exposure[[instance.target_index[target] for target in missed]] += list(missed.values())
+    alarms = [(instance.target_index[t], p) for signal in instance.signals for t, p in signal.targets.items()]
+    missed = np.prod([[p for _, p in alarms], *(chances_missed(instance, own) for own in draws)], axis=0)
+    totals = np.bincount(np.array([row for row, _ in alarms], dtype=np.int64), missed, len(instance.targets))
     exposure = np.array(
-        [t.exposure(p, miss_rate) for t, p in zip(instance.targets, exposure.tolist(), strict=True)]
+        [t.exposure(p, miss_rate) for t, p in zip(instance.targets, totals.tolist(), strict=True)]
     )
     exposure[[instance.target_index[post] for post in posts if post in instance.target_index]] = 0
     return exposure

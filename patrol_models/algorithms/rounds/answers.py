@@ -1,39 +1,23 @@
 """Responses from the vertices of a walk, and what their attacks teach about other walks."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from patrol_models.algorithms.response.mixed import MixedResponder
-from patrol_models.algorithms.response.response_game import ResponseGame, Values
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Criteria, Solution
 from patrol_models.algorithms.rounds.patrol_graph import PatrolGraph
 from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop
-from patrol_models.game.travel import Travel
 
 MOST_KNOWN = 8
 
 
-class LateGame(ResponseGame):
-    """The routes begin after a ``delay``, and even the post's own target loses what is undetected."""
-
-    def __init__(self, travel: Travel, posts: Sequence[str], values: Values, delay: float) -> None:
-        super().__init__(travel, posts, values)
-        self.sure_loss = values.whole
-        for signal, routing in enumerate(self.routings):
-            kept = np.flatnonzero(routing.from_post[0] <= routing.deadlines - delay)
-            self.routings[signal], self.stakes[signal] = (
-                _hurried(routing.subset(kept), delay),
-                self.stakes[signal][kept],
-            )
-            self.sure_loss[routing.rows[kept]] = values.undetected[routing.rows[kept]]
-
-
 def _hurried(routing: Routing, delay: float) -> Routing:
+    routing = routing.subset(np.flatnonzero(routing.from_post[0] <= routing.deadlines - delay))
     deadlines = routing.deadlines - delay
     return replace(
         routing, deadlines=deadlines, between=np.where(routing.between <= deadlines, routing.between, np.inf)
@@ -66,26 +50,32 @@ class Answers:
 
     def least_loss(self, vertex: int, delay: int) -> float:
         """What seems to be lost even if the walk meets every undetected attack that it can."""
-        values, far = self._site.values, self.out_of_reach(vertex, delay)
+        payoff, far = self._site.payoff, self.out_of_reach(vertex, delay)
         gains = (
-            own.answered + float(own.attack @ (values.undetected * far))
+            own.answered + float(own.attack @ (payoff.undetected * far))
             for own in self.known_attacks(vertex, delay)
         )
-        return max([float(values.whole.max(where=far, initial=0)), *gains])
+        return max([float(payoff.whole.max(where=far, initial=0)), *gains])
 
     def solve(
         self, vertex: int, delay: int, unmet: Floats, criteria: Criteria, stop: Stop
     ) -> tuple[ResponseGame, Solution]:
         """``unmet`` is each target's chance that the walk does not meet an undetected attack."""
         site, responder = self._site, self._responder
-        values = Values(site.values.detected, site.values.undetected * unmet)
-        game = LateGame(site.travel, site.names([vertex]), values, delay * site.step)
+        posts, signals = site.travel.names([vertex]), enumerate(site.travel.instance.signals)
+        routings = {
+            s: _hurried(Routing.of(site.travel, posts, own.targets), delay * site.step) for s, own in signals
+        }
+        # The walk, and not a post, is what guards a target here.
+        game = ResponseGame.of(
+            site.travel, posts, site.payoff.weighted(unguarded=unmet), routings, guarding=False
+        )
         earlier = self._latest.get(vertex) or next(reversed(self._latest.values()), None)
         start = earlier.facing(game.posts).as_warm_start() if earlier else None
-        self._latest[vertex] = solution = responder.fill(responder.new_master(game), criteria, stop, start)
+        self._latest[vertex] = solution = responder.respond(game, criteria, stop, start)
         if np.count_nonzero(solution.centre) > 1:
             known = KnownAttack(
-                delay, solution.centre, solution.likely_gain - float(solution.centre @ values.undetected)
+                delay, solution.centre, solution.likely_gain - float(solution.centre @ game.payoff.undetected)
             )
             self._known[vertex] = [known, *self._known[vertex]][:MOST_KNOWN]
         return game, solution

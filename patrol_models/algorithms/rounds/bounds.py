@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from patrol_models.algorithms.response.response_game import Values
 from patrol_models.algorithms.response.solution import Criteria, Responder
 from patrol_models.algorithms.rounds.patrol_graph import PatrolGraph
-from patrol_models.algorithms.siting.post_bounds import ROUNDING, remoteness, sure_losses
+from patrol_models.algorithms.siting.dual_bound import ROUNDING
+from patrol_models.algorithms.siting.post_bounds import remoteness, sure_losses
 from patrol_models.algorithms.siting.post_search import PostSearch
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.stopping import Stop
+from patrol_models.models.payoff import Payoff
 
 HALVINGS = 50
 MOST_TARGETS_TRIED = 12
@@ -20,17 +21,17 @@ class VertexBounds:
     So a walk that visits vertex v loses at least ``least[v]``, a bound on that game from v.
     """
 
-    def __init__(self, site: PatrolGraph, with_silence: Responder, post: int) -> None:
+    def __init__(self, site: PatrolGraph, with_silence: Responder, payoff: Payoff, post: int) -> None:
         self._site, self._responder, self._post = site, with_silence, post
         self._travel = with_silence.router.travel
-        self._values, self._sets = Values.of(self._travel.instance), np.arange(len(site.target_at))[:, None]
-        self.least = sure_losses(self._travel, self._values, self._sets)
+        self._payoff, self._sets = payoff, np.arange(len(site.target_at))[:, None]
+        self.least = sure_losses(self._travel, self._payoff, self._sets)
         self._by_count = counting_bound(site)
 
     @property
     def bound(self) -> float:
         """A walk leaves the post, and either visits a target or loses all that goes undetected there."""
-        by_target = np.minimum(self._site.values.undetected, self.least[self._travel.target_vertex])
+        by_target = np.minimum(self._site.payoff.undetected, self.least[self._travel.target_vertex])
         return max(
             float(np.delete(self.least, self._post).min(initial=np.inf)),
             float(by_target.max()),
@@ -39,28 +40,23 @@ class VertexBounds:
 
     def raise_to(self, level: float, stop: Stop) -> None:
         """Work on the bound, but not beyond the level."""
-        undetected, vertices = self._site.values.undetected, self._travel.target_vertex
-        remote = remoteness(self._travel, self._values, vertices[:, None])
+        undetected, vertices = self._site.payoff.undetected, self._travel.target_vertex
+        remote = remoteness(self._travel, self._payoff, vertices[:, None])
         likeliest = np.lexsort((-remote, -np.minimum(undetected, level)))[: MOST_TARGETS_TRIED // 2].tolist()
         likeliest += [t for t in np.argsort(-remote * undetected).tolist() if t not in likeliest][
             : MOST_TARGETS_TRIED // 2
         ]
         if self.bound < level:
             others = np.delete(self._sets, self._post, axis=0)
-            search = PostSearch(
-                self._responder,
-                others,
-                self._values,
-                Criteria(cutoff=level, enough=self.bound),
-                stop.portion(0.5),
-            )
+            criteria = Criteria(cutoff=level, enough=self.bound)
+            search = PostSearch(self._responder, others, self._payoff, criteria, stop.portion(0.5))
             search.run()
             self.least[others[:, 0]] = np.maximum(self.least[others[:, 0]], search.table.lower)
         for target in likeliest:
             if self.bound < (cutoff := min(level, undetected[target])) and not stop.due:
                 criteria, vertex = Criteria(cutoff=cutoff, enough=self.bound, rival=True), vertices[target]
                 found = self._responder.solve(
-                    self._site.names([vertex]), self._values, criteria, stop.portion(0.4), None
+                    self._site.travel.names([vertex]), self._payoff, criteria, stop.portion(0.4), None
                 )
                 self.least[vertex] = max(self.least[vertex], found.bound)
 
@@ -70,7 +66,7 @@ def counting_bound(site: PatrolGraph) -> float:
 
     A visit to a target guards it for one deadline at most, and takes the way from the nearest other target.
     """
-    undetected, travel = site.values.undetected, site.travel
+    undetected, travel = site.payoff.undetected, site.travel
 
     def is_too_busy(loss: float) -> bool:
         targets = np.flatnonzero(undetected > loss)

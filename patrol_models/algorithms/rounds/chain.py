@@ -33,10 +33,8 @@ class Chain:
         paths: Mapping[tuple[int, int], tuple[int, ...]],
     ) -> "Chain":
         """From each state's vertex and what it meets, and each move's tail, head and steps, in any order."""
-        (vertex, meets), (tail, head, steps) = (
-            np.array(states).T,
-            np.array(moves, dtype=np.int64).reshape(-1, 3).T,
-        )
+        (vertex, meets) = np.array(states).T
+        (tail, head, steps) = np.array(moves, dtype=np.int64).reshape(-1, 3).T
         order = np.argsort(vertex, kind="stable")
         tail, head = np.argsort(order)[tail], np.argsort(order)[head]
         by_tail = np.argsort(tail, kind="stable")

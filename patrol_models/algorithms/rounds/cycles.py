@@ -42,7 +42,7 @@ def _tour(
     site: PatrolGraph, targets: Ints, times: Floats, limit: float, rng: np.random.Generator, stop: Stop
 ) -> list[int]:
     """A route from the first target that covers all others, and is back within the limit."""
-    names = site.names(site.travel.target_vertex[targets].tolist())
+    names = site.travel.names(site.travel.target_vertex[targets].tolist())
     checks = site.checks[targets[1:]].astype(float)
     routing = Routing(
         names[:1],

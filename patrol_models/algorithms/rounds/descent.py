@@ -33,7 +33,7 @@ class Estimate:
     """
 
     def __init__(self, chain: Chain, site: PatrolGraph, answers: Answers) -> None:
-        self.chain, values = chain, site.values
+        self.chain, payoff = chain, site.payoff
         self.targets = targets = np.unique(chain.meets[chain.meets >= 0])
         self.vertices, self._first_state, self._place = np.unique(
             chain.vertex, return_index=True, return_inverse=True
@@ -51,10 +51,10 @@ class Estimate:
         self.work = OVERHEAD + 2 * len(self._table) * len(chain.tail) * (len(targets) + 8)
 
         places = list(zip(self.vertices.tolist(), self.delays.tolist(), strict=True))
-        far = np.array([answers.out_of_reach(*place) for place in places]) * values.detected
-        others = values.undetected.copy()
+        far = np.array([answers.out_of_reach(*place) for place in places]) * payoff.detected
+        others = payoff.undetected.copy()
         others[targets] = 0
-        self._undetected, self._far = values.undetected[targets], far[:, targets][self._place]
+        self._undetected, self._far = payoff.undetected[targets], far[:, targets][self._place]
         self._floor = float(np.delete(far + others, targets, axis=1).max(initial=0))
         known_attacks = [
             (number, own) for number, place in enumerate(places) for own in answers.known_attacks(*place)

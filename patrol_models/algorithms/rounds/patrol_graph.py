@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from patrol_models.algorithms.response.response_game import Values
 from patrol_models.algorithms.rounds.chain import Chain
 from patrol_models.basics.arrays import Bools, Ints
 from patrol_models.game.steps import steps_along, steps_down, steps_up
 from patrol_models.game.travel import Travel
+from patrol_models.models.payoff import Payoff
 
 # A walk may use every edge among so few vertices, if rounding costs little or they hold few targets.
 WHOLE_UP_TO = 40
@@ -23,13 +23,11 @@ Path = tuple[int, ...]
 class PatrolGraph:
     """The site in steps. Vertices and targets go by their index."""
 
-    def __init__(self, travel: Travel, values: Values, step: float) -> None:
-        self.travel, self.values, self.step = travel, values, step
-        instance, unheard = travel.instance, (values.undetected > 0).tolist()
-        self._names, rounded = (
-            list(instance.vertex_index),
-            np.maximum(1, np.ceil(travel.arc_time / step - 1e-9)),
-        )
+    def __init__(self, travel: Travel, payoff: Payoff, step: float) -> None:
+        self.travel, self.payoff, self.step = travel, payoff, step
+        instance, unheard = travel.instance, (payoff.undetected > 0).tolist()
+        self._names = list(instance.vertex_index)
+        rounded = np.maximum(1, np.ceil(travel.arc_time / step - 1e-9))
         self._rounds_well = rounded.sum() * step <= LITTLE_STRETCH * travel.arc_time.sum()
         self.deadlines = np.array(
             [steps_down(t, step) * own for t, own in zip(instance.targets, unheard, strict=True)]
@@ -41,11 +39,8 @@ class PatrolGraph:
         self.target_at[travel.target_vertex[unheard]] = np.flatnonzero(unheard)
         self.is_post = np.isin(self._names, instance.candidate_posts or self._names)
 
-    def names(self, path: Sequence[int]) -> tuple[str, ...]:
-        return tuple(self._names[vertex] for vertex in path)
-
     def steps(self, path: Sequence[int]) -> int:
-        return steps_along(self.travel.instance, self.names(path), self.step)
+        return steps_along(self.travel.instance, self.travel.names(path), self.step)
 
     def way(self, source: int, target: int) -> Path | None:
         """The shortest way from one target to another, if that is within the other's deadline."""
@@ -71,7 +66,7 @@ class PatrolGraph:
         return [way[start : end + 1] for start, end in pairwise([*ends, len(way) - 1])]
 
     def _is_leg(self, path: Path, least_leg: float) -> bool:
-        time = sum(self.travel.instance.arc_times[arc] for arc in pairwise(self.names(path)))
+        time = sum(self.travel.instance.arc_times[arc] for arc in pairwise(self.travel.names(path)))
         return self.steps(path) >= least_leg or self.steps(path) * self.step <= LITTLE_STRETCH * time
 
     def graph(self, targets: Ints, allowed: Bools) -> Chain:

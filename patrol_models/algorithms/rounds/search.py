@@ -74,7 +74,7 @@ class WalkSearch:
 
     def _choices(self) -> list[Ints]:
         """Sets of the targets that lose most undetected. Those left out must lose less than the best walk."""
-        undetected, vertices = self._site.values.undetected, self._site.travel.target_vertex
+        undetected, vertices = self._site.payoff.undetected, self._site.travel.target_vertex
         order = np.argsort(-undetected, kind="stable")[: np.count_nonzero(undetected)]
         left_out, sizes = np.append(undetected[order], 0), list[int]()
         for size in range(1, len(order) + 1):
@@ -83,14 +83,14 @@ class WalkSearch:
             if left_out[size] < min(self._to_beat, left_out[size - 1]):
                 # The last choice gives way to one a little larger, but the first is kept.
                 sizes[-1:] = [size] if len(sizes) > 1 and size < GROWTH * sizes[-2] else [*sizes[-1:], size]
-            if left_out[size] <= self._bounds.bound and not self._site.values.detected.any():
+            if left_out[size] <= self._bounds.bound and not self._site.payoff.detected.any():
                 break
         return [order[:size] for size in sizes]
 
     def _within_bounds(self) -> Ints:
         site = self._site
         return np.flatnonzero(
-            (site.values.undetected > 0) & (self._bounds.least[site.travel.target_vertex] < self._to_beat)
+            (site.payoff.undetected > 0) & (self._bounds.least[site.travel.target_vertex] < self._to_beat)
         )
 
     def try_cycles(self, solver: Solver, stop: Stop) -> None:
@@ -165,7 +165,7 @@ class WalkSearch:
         ends = list(zip(graph.vertex[graph.head].tolist(), (graph.steps - 1).tolist(), strict=True))
         is_safe = {end: self._answers.least_loss(*end) < self._to_beat for end in set(ends)}
         kept = np.array([is_safe[end] for end in ends], dtype=bool)
-        needed = np.flatnonzero(self._site.values.undetected >= self._to_beat)
+        needed = np.flatnonzero(self._site.payoff.undetected >= self._to_beat)
         while True:
             parts = (
                 p
@@ -200,14 +200,16 @@ class WalkSearch:
         )
         if walk and walk.loss < self._to_beat:
             self.best, self.loss = walk, walk.loss
-            self._progress.report(self._site.names(chain.vertex[:1].tolist()), walk.loss, self._bounds.bound)
+            self._progress.report(
+                self._site.travel.names(chain.vertex[:1].tolist()), walk.loss, self._bounds.bound
+            )
 
     def _answered(self, chain: Chain, criteria: Criteria, stop: Stop) -> RandomWalk | None:
         """None if time runs out."""
-        estimate, values = self._estimate(chain), self._site.values
-        if not values.detected.any():
+        estimate, payoff = self._estimate(chain), self._site.payoff
+        if not payoff.detected.any():
             return RandomWalk(chain, estimate.loss(), {})
-        responses, unmet = {}, np.ones((len(estimate.vertices), len(values.detected)))
+        responses, unmet = {}, np.ones((len(estimate.vertices), len(payoff.detected)))
         unmet[:, estimate.targets] = estimate.by_vertex(estimate.unmet(chain.chance))
         for vertex, delay, own in zip(
             estimate.vertices.tolist(), estimate.delays.tolist(), unmet, strict=True

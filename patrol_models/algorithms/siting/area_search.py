@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from patrol_models.algorithms.siting.cut_pool import DualBound
+from patrol_models.algorithms.siting.dual_bound import DualBound
 from patrol_models.algorithms.siting.team_state import TeamState
 from patrol_models.basics.arrays import Floats, Ints
 
@@ -42,7 +42,7 @@ class AreaSearch:
         size = min(BATCH, len(widths), 200 + len(widths) // 4)
         rows = np.argpartition(widths if depth_first else self._lower, size - 1)[:size]
         if len(posts := rows[widths[rows] == 0]):
-            self._try(posts[np.argsort(self._lower[posts])][: self._state.responder.router.workers.available])
+            self._try(posts[np.argsort(self._lower[posts])][: self._state.router.workers.available])
         else:
             self._halve(rows)
         return True
@@ -50,7 +50,7 @@ class AreaSearch:
     def learn(self, attacks: list[DualBound]) -> None:
         for attack in attacks:
             if len(self._teams):
-                gains = self._state.pool.gains(attack, self._teams, self._state.stop)
+                gains = attack.gains(self._areas, self._teams, self._state.stop)
                 self._lower = np.maximum(self._lower, gains)
 
     def _keep(self, kept: np.ndarray) -> None:
@@ -68,7 +68,7 @@ class AreaSearch:
             np.array([[self._areas.members[a][0] for a in row[kept:]] for row in self._teams[rows]])
         )
         new = np.array([tuple(team) not in state.proven for team in teams])
-        attacks = state.solve(teams[new], state.stop)
+        attacks = state.solve(teams[new])
         for team, lower in zip(teams, self._lower[rows].tolist(), strict=True):
             state.proven[tuple(team)] = max(lower, state.proven.get(tuple(team), 0.0))
         self.reached += list(teams)
@@ -78,7 +78,7 @@ class AreaSearch:
     def _halve(self, rows: Ints) -> None:
         """Halve an area of each team. The patrollers in it may divide between the halves in any way."""
         state, teams = self._state, self._teams[rows]
-        importance = sum((attack.shares for attack in state.pool.attacks), 1e-3 * state.pool.values.whole)
+        importance = sum((attack.shares for attack in state.pool.dual_bounds), 1e-3 * state.payoff.importance)
         chosen = teams[np.arange(len(teams)), self._next[rows]]
         distinct, which = np.unique(chosen, return_inverse=True)
         halves = np.array([self._areas.halves(area, importance) for area in distinct.tolist()])[which]
@@ -88,7 +88,7 @@ class AreaSearch:
         in_first = np.arange(len(parent)) - np.repeat(ways.cumsum() - ways, ways)
         moved = np.where(rank[parent] <= in_first[:, None], halves[parent, :1], halves[parent, 1:])
         children = np.where(inside[parent], moved, teams[parent])
-        with state.responder.router.stats.timing("bound_seconds"):
+        with state.router.stats.timing("bound_seconds"):
             lower, doubts = state.pool.bounds(children, state.cutoff, state.stop)
         to_halve = np.where(self._areas.width[children] > 0, doubts, -1).argmax(axis=1)
         self._replace(rows, children, np.maximum(lower, self._lower[rows][parent]), to_halve)

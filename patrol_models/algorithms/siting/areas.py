@@ -6,9 +6,9 @@ against a team of areas holds against every team of posts within them.
 
 import numpy as np
 
-from patrol_models.algorithms.response.response_game import Values
-from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.travel import Travel
+from patrol_models.models.payoff import Payoff
 
 # In telling posts apart, a target out of reach counts as this many deadlines away.
 OUT_OF_REACH = 1.2
@@ -16,20 +16,30 @@ MOST_FEATURES = 200
 _FIRST_BIT = np.array([8 - byte.bit_length() for byte in range(256)])
 
 
-class Areas:
-    """Areas go by number. ``times[a, t]`` leads from area a to target t.
+class Places:
+    """Where patrollers wait, by number: here at single vertices. ``times[p, t]`` leads to target t."""
 
-    ``spread[a, t]`` is how far its posts differ in that, in deadlines. One post has ``width`` 0.
+    def __init__(self, travel: Travel) -> None:
+        self._travel, self.times = travel, travel.to_target.T
+
+    def holding(self, teams: Ints, target: int) -> Bools:
+        return np.equal(teams, self._travel.target_vertex[target])
+
+
+class Areas(Places):
+    """``spread[a, t]`` is how far the posts of area a differ in their times to t, in deadlines.
+
+    One post has ``width`` 0.
     """
 
-    def __init__(self, travel: Travel, values: Values) -> None:
+    def __init__(self, travel: Travel, payoff: Payoff) -> None:
         self._travel, targets = travel, len(travel.latest)
         self.members: list[Ints] = []
         self._of_vertex = np.full(len(travel.instance.vertices), -1)
         self._halves: dict[int, tuple[int, int]] = {}
         # Bits for the targets that an area reaches, and for those that it holds, the most valuable first.
-        self._orders = [np.argsort(-part, kind="stable") for part in (values.whole, values.undetected)]
-        self._sorted_values = [values.whole[self._orders[0]], values.undetected[self._orders[1]]]
+        self._orders = [np.argsort(-part, kind="stable") for part in (payoff.whole, payoff.undetected)]
+        self._sorted_values = [payoff.whole[self._orders[0]], payoff.undetected[self._orders[1]]]
         self._bits = np.empty((0, 2, -(-targets // 8)), dtype=np.uint8)
         self.times, self.holds = np.empty((0, targets)), np.empty((0, targets), dtype=bool)
         self.spread, self.width = np.empty((0, targets), dtype=np.float32), np.empty(0)
@@ -37,6 +47,9 @@ class Areas:
 
     def __len__(self) -> int:
         return len(self.members)
+
+    def holding(self, teams: Ints, target: int) -> Bools:
+        return self.holds[teams, target]
 
     def of_posts(self, vertices: Ints) -> Ints:
         """The area of each single post, in an array of the same shape."""

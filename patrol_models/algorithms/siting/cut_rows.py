@@ -38,30 +38,25 @@ class CutRows:
         """The most that any row proves about a team with these chosen posts."""
         return float(self._gains(np.searchsorted(self._candidates, posts)).max(initial=0))
 
-    def by_swaps(self, starts: list[Ints], regions: list[Ints], rng: np.random.Generator, stop: Stop) -> Ints:
-        """Lower a soft maximum of the gains, with each post among the columns of its region.
-
-        The terms factor, so one product rates all moves of a post.
-        """
+    def by_swaps(self, starts: list[Ints], rng: np.random.Generator, stop: Stop) -> Ints:
+        """Lower a soft maximum of the gains. Its terms factor, so one product rates all moves of a post."""
         unit = np.maximum(self.level, (self._gain - self.level) / 2)[:, None] / SHARPNESS
         factors = np.exp(-np.minimum(self._saved, self._gain[:, None]) / unit, dtype=np.float32)
         terms = np.exp((self._gain - self.level) / unit[:, 0])
-        moves = [(own, factors if len(own) == len(self._candidates) else factors[:, own]) for own in regions]
         best, least = starts[0], np.inf
         for attempt in range(RESTARTS):
             columns = np.searchsorted(self._candidates, starts[attempt] if attempt < len(starts) else best)
             for post in rng.integers(len(columns), size=2) if attempt >= len(starts) else ():
-                columns[post] = rng.choice(regions[post])
+                columns[post] = rng.integers(len(self._candidates))
             unmoved = 0
             for post in cycle(rng.permutation(len(columns))):
                 if unmoved == len(columns) or stop.due:
                     break
                 weights = terms * factors[:, np.delete(columns, post)].prod(axis=1, dtype=float)
                 weights = (weights / max(weights.max(initial=0), 1e-300)).astype(np.float32)
-                places, theirs = moves[post]
-                totals, unmoved = weights @ theirs, unmoved + 1
+                totals, unmoved = weights @ factors, unmoved + 1
                 if totals.min() < weights @ factors[:, columns[post]] * (1 - 1e-4):
-                    columns[post], unmoved = places[totals.argmin()], 1
+                    columns[post], unmoved = totals.argmin(), 1
             if (gain := self._gains(columns).max(initial=0)) < least:
                 best, least = self._candidates[columns], gain
         return best

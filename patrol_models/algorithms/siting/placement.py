@@ -6,19 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from patrol_models.algorithms.response.response_game import Values
 from patrol_models.algorithms.response.solution import Criteria, Responder, Solution
-from patrol_models.algorithms.siting.cut_pool import CutPool
-from patrol_models.algorithms.siting.evidence import certificate
+from patrol_models.algorithms.siting.cut_pool import CutPool, CutSource
 from patrol_models.algorithms.siting.post_search import PostSearch
 from patrol_models.algorithms.siting.team import place_team, tied_teams
 from patrol_models.algorithms.siting.team_state import TeamState
 from patrol_models.backends.solver import Solvers
-from patrol_models.basics.arrays import Ints
+from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import Certificate
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
+from patrol_models.models.payoff import Payoff
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +24,15 @@ class Placement:
     """The best solution, and a ``bound`` that holds for every allowed set of posts.
 
     ``tied(level)`` gives the sets that may lose no more, the best first, and whether those are all.
-    ``post_bounds`` are for a lone patroller. A team's search may have ``stalled``.
+    ``evidence()`` gives the duals and the cuts behind the bound. ``post_bounds`` are for a lone patroller.
+    A team's search may have ``stalled``.
     """
 
     best: Solution
     bound: float
     solutions: dict[tuple[str, ...], Solution]
     tied: Callable[[float], tuple[Ints, bool]]
-    certificate: Callable[[], Certificate]
+    evidence: Callable[[], tuple[list[Floats], list[CutSource]]]
     post_bounds: dict[tuple[str, ...], float] = field(default_factory=dict)
     stalled: bool = False
 
@@ -68,53 +67,38 @@ class Siting:
 
     def place(
         self,
-        values: Values,
+        payoff: Payoff,
         criteria: Criteria,
         stop: Stop,
         warm_start: Solution | None,
         pool: CutPool | None = None,
     ) -> Placement:
-        """A team's search adds to the ``pool`` of earlier ones, which must be for these values."""
+        """A team's search adds to the ``pool`` of earlier ones, which must be for this payoff."""
         kept = self.travel.vertices(self.given)
         candidates = np.sort(self.travel.vertices(candidate_names(self.travel.instance)))
         if self.places_a_team:
-            pool = pool or CutPool(self.travel, values, self.tables)
+            pool = pool or CutPool(self.travel, payoff, self.tables)
             state = TeamState(self.responder, pool, kept, candidates, self.count, criteria, stop)
             place_team(state, self.solvers, warm_start, use_cuts=self.tables)
             assert state.best
-            stalled = state.stop.stalled and not criteria.met(state.best.loss, state.bound)
-            attacks = [*(attack.weights for attack in pool.attacks), *state.proofs]
-            needed = attacks if state.bound > state.bound_by_cuts else []
-            evidence = partial(certificate, self.travel.instance, needed, pool.cut_sources[:])
+            stalled = state.patience.stalled and not criteria.met(state.best.loss, state.bound)
+            duals = [*(own.duals for own in pool.dual_bounds), *state.proofs] * (
+                state.bound > state.bound_by_cuts
+            )
+            evidence, tied = (duals, pool.cut_sources[:]), partial(tied_teams, state)
             return Placement(
-                state.best,
-                state.bound,
-                state.solutions,
-                partial(tied_teams, state),
-                evidence,
-                stalled=stalled,
+                state.best, state.bound, state.solutions, tied, lambda: evidence, stalled=stalled
             )
         sets = candidates[:, None] if self.count else kept[None]
-        search = PostSearch(
-            self.responder,
-            sets,
-            values,
-            criteria,
-            stop,
-            warm_start,
-            every_post=self.every_post,
-            labels=self.labels,
+        search = PostSearch(self.responder, sets, payoff, criteria, stop, self.every_post, self.labels)
+        best, table = search.run(warm_start), search.table
+        bounds = (
+            dict(zip(map(self.travel.names, sets), table.lower.tolist(), strict=True))
+            if self.every_post
+            else {}
         )
-        best, table = search.run(), search.table
-        bounds = {table.posts(row): bound for row, bound in enumerate(table.lower.tolist())}
-        return Placement(
-            best,
-            table.bound(),
-            search.solutions,
-            partial(table.tied, best.posts),
-            lambda: certificate(self.travel.instance, search.attacks()),
-            bounds,
-        )
+        tied = partial(table.tied, best.posts)
+        return Placement(best, table.bound(), search.solutions, tied, lambda: (search.proofs(), []), bounds)
 
 
 def candidate_names(instance: Instance) -> Sequence[str]:

@@ -57,13 +57,7 @@ def _completed(reach: Bools, chosen: list[int]) -> list[int]:
 
 
 def covering_posts(
-    travel: Travel,
-    values: Floats,
-    candidates: Ints,
-    kept: Ints,
-    count: int,
-    solver: Solver,
-    stop: Stop,
+    travel: Travel, values: Floats, candidates: Ints, kept: Ints, count: int, solver: Solver, stop: Stop
 ) -> tuple[list[int], float]:
     """Up to ``count`` posts that, with those ``kept``, reach as many top-valued targets as can be.
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from patrol_models.algorithms.response.response_game import Values
 from patrol_models.algorithms.siting.post_bounds import remoteness, sure_losses
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.travel import Travel
+from patrol_models.models.payoff import Payoff
 
 RANKED_UP_TO = 100_000
 MOST_TIED = 2000
@@ -19,16 +19,13 @@ class PostTable:
     ``guess`` is an unproven one, no smaller, from the attack numbered ``guessed_by`` (-1 for none).
     """
 
-    def __init__(self, travel: Travel, values: Values, sets: Ints) -> None:
+    def __init__(self, travel: Travel, payoff: Payoff, sets: Ints) -> None:
         self.sets = sets
-        self.lower = sure_losses(travel, values, sets)
+        self.lower = sure_losses(travel, payoff, sets)
         self.guess, self.guessed_by = self.lower.copy(), np.full(len(sets), -1)
         self.tried = np.zeros(len(sets), dtype=bool)
-        self.rank = remoteness(travel, values, sets) if 1 < len(sets) <= RANKED_UP_TO else np.zeros(len(sets))
+        self.rank = remoteness(travel, payoff, sets) if 1 < len(sets) <= RANKED_UP_TO else np.zeros(len(sets))
         self._travel = travel
-
-    def posts(self, row: int) -> tuple[str, ...]:
-        return tuple(self._travel.instance.vertices[vertex].id for vertex in self.sets[row])
 
     def holding(self, posts: tuple[str, ...]) -> Bools:
         return np.equal(self.sets, self._travel.vertices(posts)).all(axis=1).ravel()

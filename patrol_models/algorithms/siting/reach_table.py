@@ -5,16 +5,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from patrol_models.algorithms.pricing.subsets import as_rows, set_layers, supersets
-from patrol_models.algorithms.siting.areas import Areas
+from patrol_models.algorithms.pricing.relaxation import best_in_time
+from patrol_models.algorithms.pricing.subsets import as_rows, byte_worths, set_layers, supersets
+from patrol_models.algorithms.siting.areas import Areas, Places
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
-from patrol_models.kernels.unions import maximal_sets_from
+from patrol_models.kernels.unions import best_unions, maximal_sets_from
 
 # An area with more maximal sets than this is taken to cover their union.
 MOST_SETS_OF_AREA = 500
-STEPS_PER_CALL = 5_000_000
+STEPS_PER_CALL, UNION_STEPS = 5_000_000, 20_000
 
 
 @dataclass(eq=False)
@@ -52,16 +53,6 @@ class ReachTable:
             parts.append((sets[index], first, window))
         return cls(rows, *map(np.concatenate, zip(*reversed(parts), strict=True)))
 
-    def best_prizes(self, prizes: Floats, times: Floats) -> Floats:
-        """The most that one route collects from each column of ``times`` to the targets."""
-        worth, best = as_rows(self.masks, len(prizes)) @ prizes, np.zeros(times.shape[1])
-        for target, arrivals in enumerate(times):
-            own = np.flatnonzero(self.first == target)
-            own = own[np.argsort(-self.window[own, 1])]
-            in_time = np.searchsorted(-self.window[own, 1], -arrivals, side="right")
-            best = np.maximum(best, np.append(0.0, np.maximum.accumulate(worth[own]))[in_time])
-        return best
-
     def sets_from(self, areas: Areas, wanted: Ints, stop: Stop) -> tuple[Ints, Ints]:
         """The maximal sets found so far, and the span of those of each area. The ``wanted`` ones are in.
 
@@ -77,10 +68,8 @@ class ReachTable:
         while len(new):
             stop.check()
             batch = times[: 1 + STEPS_PER_CALL // len(self.masks)]
-            found, ends = (
-                np.empty(20 * len(new) + 4 * MOST_SETS_OF_AREA, dtype=np.int64),
-                np.empty(len(new), np.int64),
-            )
+            found = np.empty(20 * len(new) + 4 * MOST_SETS_OF_AREA, dtype=np.int64)
+            ends = np.empty(len(new), np.int64)
             maximal_sets_from.affordable(len(batch) * len(self.masks), lambda: stop.remaining)
             done = maximal_sets_from(
                 self.masks, self.first, self.window, batch, MOST_SETS_OF_AREA, found, ends
@@ -90,3 +79,25 @@ class ReachTable:
             )
             self._sets, new, times = np.append(self._sets, found[: ends[done - 1]]), new[done:], times[done:]
         return self._sets, self._spans
+
+
+class Tabled:
+    """What patrollers save of these prizes, exactly: by unions of the sets that each can cover."""
+
+    def __init__(self, table: ReachTable, prizes: Floats) -> None:
+        self.rows, self.prizes, self._table, self._worths = table.rows, prizes, table, byte_worths(prizes)
+
+    def alone(self, times: Floats) -> Floats:
+        table = self._table
+        return best_in_time(
+            table.first, table.window[:, 1], as_rows(table.masks, len(times)) @ self.prizes, times.T
+        )
+
+    def together(self, places: Places, teams: Ints, in_use: Ints, stop: Stop) -> Floats:
+        assert isinstance(places, Areas)
+        saved, chosen = np.empty(len(teams)), np.empty(teams.shape[1], dtype=np.int64)
+        best_unions.affordable(200 * len(teams), lambda: stop.remaining)
+        best_unions(
+            self._worths, *self._table.sets_from(places, in_use, stop), teams, 0.0, UNION_STEPS, saved, chosen
+        )
+        return saved

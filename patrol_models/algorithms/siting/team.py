@@ -8,8 +8,8 @@ import numpy as np
 
 from patrol_models.algorithms.response.solution import Solution
 from patrol_models.algorithms.siting.area_search import AreaSearch
-from patrol_models.algorithms.siting.cut_pool import DualBound
 from patrol_models.algorithms.siting.cut_search import CutSearch
+from patrol_models.algorithms.siting.dual_bound import DualBound
 from patrol_models.algorithms.siting.post_bounds import remoteness, remoteness_terms
 from patrol_models.algorithms.siting.post_cover import covering_posts
 from patrol_models.algorithms.siting.team_state import TeamState
@@ -21,8 +21,6 @@ from patrol_models.game.stopping import Stopped
 MOST_TIED_TEAMS = 2000
 MOST_NEIGHBOURS, MOST_FAILED_MOVES = 4000, 15
 CENTRING_PASSES, MOST_CENTRING_CELLS = 8, 2_000_000
-# Once cuts are known to fall short, they get this share of the time left, unless most of the gap is theirs.
-LOOSE_SHARE = 0.4
 # Every so many steps, the search by areas goes depth first, to come upon better teams.
 DIVE_EVERY = 3
 
@@ -31,7 +29,8 @@ def place_team(state: TeamState, solvers: Solvers, warm_start: Solution | None, 
     with suppress(Stopped):
         _start(state, solvers, warm_start)
         if use_cuts and not state.over:
-            _by_cuts(state, solvers)
+            with optional_stage("the search for a team by cuts"):
+                CutSearch(state, solvers).run(state.stop)
     state.bound_by_cuts = state.bound
     with suppress(Stopped):
         _improve(state)
@@ -39,39 +38,39 @@ def place_team(state: TeamState, solvers: Solvers, warm_start: Solution | None, 
     assert state.best
     best = state.best
     # The best posts get a proof of their own, from the chosen oracle, even if the others' would do.
-    if state.responder.router.searches and not (state.criteria.met(best.loss, best.bound) or state.stop.due):
+    if state.router.searches and not (state.criteria.met(best.loss, best.bound) or state.stop.due):
         with suppress(Stopped):
-            state.solve(state.travel.vertices(best.posts)[None], state.stop, exact=True)
+            state.solve(state.best_team[None], exact=True)
 
 
 def _start(state: TeamState, solvers: Solvers, warm_start: Solution | None) -> None:
-    travel, values, candidates = state.travel, state.pool.values, state.candidates
+    travel, payoff, candidates = state.travel, state.payoff, state.candidates
     stop = state.stop.portion(0.25)
     free, bound = covering_posts(
-        travel, values.whole, candidates, state.kept, state.count, solvers.pricing, stop
+        travel, payoff.whole, candidates, state.kept, state.count, solvers.pricing, stop
     )
     state.raise_bound(bound)
     earlier = warm_start.posts[len(state.kept) :] if warm_start else ()
     warm = [v for v in map(travel.instance.vertex_index.get, earlier) if v is not None and v in candidates]
     # The posts of a warm start go first, while its routes are the ones to begin from.
     if warm:
-        state.solve(_centred(state, warm[: state.count], passes=0), state.stop, warm_start=warm_start)
+        state.solve(_centred(state, warm[: state.count], passes=0), warm_start=warm_start)
     for passes in (CENTRING_PASSES, 0):
         team = _centred(state, free, passes)
         if state.over or tuple(team[0]) in state.proven:
             continue
         if not state.best or state.bounds(team)[0] < state.cutoff:
-            state.solve(team, state.stop, warm_start=None if state.best else warm_start)
+            state.solve(team, warm_start=None if state.best else warm_start)
 
 
 def _centred(state: TeamState, posts: list[int], passes: int) -> Ints:
     """Complete a team, and then move each post in turn, so that the targets are least remote."""
-    travel, values = state.travel, state.pool.values.whole
-    places = state.candidates[:: 1 + len(state.candidates) * len(values) // MOST_CENTRING_CELLS]
-    costs = remoteness_terms(travel, values, places)
+    travel, importance = state.travel, state.payoff.importance
+    places = state.candidates[:: 1 + len(state.candidates) * len(importance) // MOST_CENTRING_CELLS]
+    costs = remoteness_terms(travel, importance, places)
 
     def best_beside(others: list[int]) -> int:
-        present = remoteness_terms(travel, values, np.array([*state.kept, *others], dtype=np.int64))
+        present = remoteness_terms(travel, importance, np.array([*state.kept, *others], dtype=np.int64))
         return int(
             places[np.minimum(costs, present.min(axis=1, initial=np.inf)[:, None]).sum(axis=0).argmin()]
         )
@@ -89,19 +88,9 @@ def _with_each_candidate(state: TeamState, free: Ints) -> Ints:
     return state.teams(np.column_stack([np.tile(free, (len(state.candidates), 1)), state.candidates]))
 
 
-def _by_cuts(state: TeamState, solvers: Solvers) -> None:
-    search, allowed = CutSearch(state, solvers), None
-    with optional_stage("the search for a team by cuts"):
-        for _ in search.run(state.stop):
-            allowed = (allowed or state.stop.portion(LOOSE_SHARE)) if search.is_loose else None
-            if allowed and allowed.due and search.level - state.bound < state.cutoff - search.level:
-                return
-
-
 def _neighbours(state: TeamState) -> Ints:
     """The teams that differ from the best in one post; on a large site, those where it moves least."""
-    assert state.best
-    free, found = state.travel.vertices(state.best.posts)[len(state.kept) :], []
+    free, found = state.best_team[len(state.kept) :], []
     for k, post in enumerate(free):
         near = state.pool.areas.nearest(post, state.candidates)[: MOST_NEIGHBOURS // len(free)]
         found.append(_with_each_candidate(state, np.delete(free, k))[near])
@@ -119,12 +108,12 @@ def _improve(state: TeamState) -> list[DualBound]:
             if len(state.proven) >= give_up:
                 break
             order = np.flatnonzero(left)[np.argsort(lower[left], kind="stable")]
-            tried, rest = np.split(order, [state.responder.router.workers.available])
-            attacks = state.solve(teams[tried], state.stop)
+            tried, rest = np.split(order, [state.router.workers.available])
+            attacks = state.solve(teams[tried])
             teams, lower, learnt = teams[rest], lower[rest], learnt + attacks
             for attack in attacks if len(teams) else ():
                 areas = state.pool.areas.of_posts(teams)
-                lower = np.maximum(lower, state.pool.gains(attack, areas, state.stop))
+                lower = np.maximum(lower, attack.gains(state.pool.areas, areas, state.stop))
     return learnt
 
 
@@ -141,21 +130,20 @@ def _by_areas(state: TeamState) -> None:
         state.raise_bound(search.bound)
     state.raise_bound(search.bound)
     # What tables could not rule out is put to the oracle.
-    unproven = [team for team in search.reached if state.responder.router.searches]
+    unproven = [team for team in search.reached if state.router.searches]
     while not state.over and (unproven := [t for t in unproven if state.proven[tuple(t)] < state.cutoff]):
         assert state.best
         unproven.sort(key=lambda team: state.proven[tuple(team)])
-        state.stop.note(state.best.loss - state.bound, len(unproven))
-        size = state.responder.router.workers.available
+        state.patience.note(state.best.loss - state.bound, len(unproven))
+        size = state.router.workers.available
         teams, unproven = np.array(unproven[:size]), unproven[size:]
-        state.solve(teams, state.stop, exact=True)
+        state.solve(teams, exact=True)
         state.raise_bound(search.bound)
 
 
 def tied_teams(state: TeamState, level: float) -> tuple[Ints, bool]:
     """The teams that may lose no more than the level, the best first; and whether those are all."""
-    assert state.best
-    own = state.travel.vertices(state.best.posts)[None]
+    own = state.best_team[None]
     is_all = math.comb(len(state.candidates) + state.count - 1, state.count) <= MOST_TIED_TEAMS
     if is_all:
         teams = state.teams(np.array(list(combinations_with_replacement(state.candidates, state.count))))
@@ -163,5 +151,5 @@ def tied_teams(state: TeamState, level: float) -> tuple[Ints, bool]:
         teams = _neighbours(state)
     teams = teams[[state.proven.get(tuple(team), 0.0) <= level for team in teams]]
     teams = teams[state.bounds(teams, math.nextafter(level, math.inf)) <= level]
-    teams = teams[np.argsort(remoteness(state.travel, state.pool.values, teams), kind="stable")]
+    teams = teams[np.argsort(remoteness(state.travel, state.payoff, teams), kind="stable")]
     return np.vstack([own, teams[:MOST_TIED_TEAMS]]), is_all

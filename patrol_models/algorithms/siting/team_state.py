@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from patrol_models.algorithms.response.solution import Criteria, Responder, Solution
-from patrol_models.algorithms.siting.cut_pool import CutPool, DualBound
+from patrol_models.algorithms.siting.cut_pool import CutPool
+from patrol_models.algorithms.siting.dual_bound import DualBound
+from patrol_models.algorithms.siting.incumbent import Incumbent
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.stopping import Stop
 
 # With no time limit, the search ends when this long has not closed this share of the gap.
 PATIENCE_SECONDS, PROGRESS = 60.0, 0.1
 FAINT = 1e-3
-
-Team = tuple[int, ...]
 
 
 class Patience(Stop):
@@ -41,7 +41,7 @@ class Patience(Stop):
             self._wait, self._open = Stop(PATIENCE_SECONDS), (gap, unproven)
 
 
-class TeamState:
+class TeamState(Incumbent):
     """A team is the vertices of the ``kept`` posts, and then of ``count`` of the ``candidates``, in order.
 
     ``bound`` holds for every such team, and ``proven`` has the bound of each one tried.
@@ -57,20 +57,17 @@ class TeamState:
         criteria: Criteria,
         stop: Stop,
     ) -> None:
-        self.responder, self.pool, self.travel = responder, pool, pool.travel
-        self.kept, self.candidates, self.count = kept, candidates, count
-        self.criteria, self.stop, self.bound = criteria, Patience(stop), 0.0
-        self.best: Solution | None = None
-        self.solutions: dict[tuple[str, ...], Solution] = {}
-        self.proven: dict[Team, float] = {}
-        # The attacks that the oracle proved, and the bound as it was before any but cuts counted.
-        self.proofs: list[Floats] = []
-        self.bound_by_cuts = 0.0
+        self.patience = Patience(stop)
+        super().__init__(responder, pool.payoff, criteria, self.patience)
+        self.pool, self.kept, self.candidates, self.count, self.bound = pool, kept, candidates, count, 0.0
+        self.proven: dict[tuple[int, ...], float] = {}
+        # The duals that the oracle proved, and the bound as it was before any but cuts counted.
+        self.proofs, self.bound_by_cuts = list[Floats](), 0.0
 
     @property
-    def cutoff(self) -> float:
-        """Teams whose loss is proven to be at least this need no more work."""
-        return self.criteria.bound_needed(self.best.loss) if self.best else math.inf
+    def best_team(self) -> Ints:
+        assert self.best
+        return self.travel.vertices(self.best.posts)
 
     @property
     def over(self) -> bool:
@@ -86,44 +83,30 @@ class TeamState:
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
         if self.best:
-            self.stop.note(self.best.loss - self.bound)
-            self.responder.progress.report(self.best.posts, self.best.loss, self.bound)
+            self.patience.note(self.best.loss - self.bound)
+        self.report(self.bound)
 
-    def solve(
-        self, teams: Ints, stop: Stop, exact: bool = False, warm_start: Solution | None = None
-    ) -> list[DualBound]:
-        """Solve the true game of each team as far as the cutoff, and learn its attack."""
-        router, vertices, tasks = self.responder.router, self.travel.instance.vertices, []
-        for team in teams:
-            posts = tuple(vertices[vertex].id for vertex in team)
-            start = self.solutions.get(posts) or warm_start or self.best
-            criteria = replace(self.criteria, exact=exact or not router.searches, bound_elsewhere=self.bound)
-            if self.best and posts != self.best.posts:
-                criteria = replace(criteria, cutoff=self.cutoff, rival=True)
-            tasks.append((posts, self.pool.values, criteria, stop, start and start.facing(posts)))
-        found = list(zip(teams, router.workers.map(self.responder.solve, tasks, stop), strict=True))
+    def solve(self, teams: Ints, exact: bool = False, warm_start: Solution | None = None) -> list[DualBound]:
+        """Solve the true game of each team as far as the cutoff, and learn from its duals."""
+        own = replace(self.criteria, exact=exact or not self.router.searches, bound_elsewhere=self.bound)
+        tasks = []
+        for team, posts in zip(teams, map(self.travel.names, teams), strict=True):
+            is_rival = self.best and posts != self.best.posts
+            criteria = replace(own, cutoff=self.cutoff, rival=True) if is_rival else own
+            tasks.append((team, criteria, self.solutions.get(posts) or warm_start or self.best))
+        found = [(team, own) for team, own in zip(teams, self.respond(tasks), strict=True) if own]
         for team, solution in found:
-            if solution:
-                router.stats["posts_solved"] += solution.posts not in self.solutions
-                self.solutions[solution.posts] = solution
-                self.proofs += [solution.attack] * (solution.bound > self.proven.get(tuple(team), 0.0))
-                self.proven[tuple(team)] = max(solution.bound, self.proven.get(tuple(team), 0.0))
-                if (
-                    not self.best
-                    or solution.loss < self.best.loss * (1 - 1e-9)
-                    or solution.posts == self.best.posts
-                ):
-                    self.best = solution
-        if router.listings and self.best:
-            router.listings.forget_all_but(self.best.posts)
+            self.proofs += [solution.duals] * (solution.bound > self.proven.get(tuple(team), 0.0))
+            self.proven[tuple(team)] = max(solution.bound, self.proven.get(tuple(team), 0.0))
         self.raise_bound(0.0)
-        with router.stats.timing("bound_seconds"):
-            return [self._learn(team, solution) for team, solution in found if solution and not self.over]
+        with self.router.stats.timing("bound_seconds"):
+            return [self._learn(team, solution) for team, solution in found if not self.over]
 
     def _learn(self, team: Ints, solution: Solution) -> DualBound:
-        stakes = solution.centre * self.pool.values.whole
-        weights = np.where(stakes >= FAINT * min(stakes.max(), solution.loss), solution.centre, 0)
-        attack = self.pool.add_attack(weights / weights.sum(), self.stop)
-        gain = float(self.pool.gains(attack, self.pool.areas.of_posts(team[None]), self.stop)[0])
+        duals, targets = solution.centre.copy(), self.payoff.targets
+        stakes = duals[:targets] * self.payoff.whole
+        duals[:targets][stakes < FAINT * min(stakes.max(), solution.loss)] = 0
+        known = self.pool.add_duals(duals / duals[~self.payoff.elastic].sum(), self.stop)
+        gain = float(known.gains(self.pool.areas, self.pool.areas.of_posts(team[None]), self.stop)[0])
         self.proven[tuple(team)] = max(self.proven[tuple(team)], gain)
-        return attack
+        return known

@@ -7,12 +7,12 @@ import numpy as np
 
 from patrol_models.algorithms.response.leximin import TIE, Levels, is_lower
 from patrol_models.algorithms.response.refinement import Refinement
-from patrol_models.algorithms.response.response_game import Values
 from patrol_models.algorithms.response.solution import Criteria, Solution
 from patrol_models.algorithms.siting.placement import Placement, Siting
 from patrol_models.algorithms.siting.post_bounds import constant_losses, sure_loss_rows
 from patrol_models.basics.arrays import Ints
 from patrol_models.game.stopping import Stop
+from patrol_models.models.payoff import Payoff
 
 # Posts move for each new level of sure losses until that has taken this long, or as long as the run before.
 MOVING_SECONDS = 3.0
@@ -27,7 +27,7 @@ class Descent:
     solutions: dict[tuple[str, ...], Solution]
 
 
-def descend(siting: Siting, placement: Placement, values: Values, criteria: Criteria, stop: Stop) -> Descent:
+def descend(siting: Siting, placement: Placement, payoff: Payoff, criteria: Criteria, stop: Stop) -> Descent:
     """While losses that no route changes set the level, write those off and solve the rest as fully."""
     travel, moving = siting.travel, Stop(max(MOVING_SECONDS, stop.elapsed))
     rivals: list[Ints] = []
@@ -37,28 +37,28 @@ def descend(siting: Siting, placement: Placement, values: Values, criteria: Crit
         if stop.due or best.loss == 0:
             return Descent(best, np.vstack([travel.vertices(best.posts), *reversed(rivals)]), solutions)
         tied, all_tied = placement.tied(best.loss * (1 + TIE))
-        sure = sure_loss_rows(travel, values, tied)
+        sure = sure_loss_rows(travel, payoff, tied)
         setting = sure >= (1 - TIE) * best.loss
         if not setting[0].any():
             return Descent(best, np.vstack([tied, *reversed(rivals)]), solutions)
         if moving.due:
             siting, chosen = replace(siting, given=best.posts, count=0), 0
-            constant = constant_losses(travel, values, tied[:1])
+            constant = constant_losses(travel, payoff, tied[:1])
         else:
             # Of the tied posts, those that leave the least to sure losses are the most promising.
             chosen = min(
                 np.flatnonzero(setting.any(axis=1)).tolist(), key=lambda row: sorted(sure[row], reverse=True)
             )
-            constant = constant_losses(travel, values, tied if all_tied else siting.allowed_posts[None])
-        at_chosen = constant_losses(travel, values, tied[[chosen]])
-        values = values.without(constant | (setting[chosen] & at_chosen), setting[chosen] & ~at_chosen)
+            constant = constant_losses(travel, payoff, tied if all_tied else siting.allowed_posts[None])
+        at_chosen = constant_losses(travel, payoff, tied[[chosen]])
+        payoff = payoff.without(constant | (setting[chosen] & at_chosen), setting[chosen] & ~at_chosen)
         # A team's posts are hard to prove, so only its routes are solved to the end.
         allowed = stop.within(moving.remaining) if siting.places_a_team else stop
-        placement = siting.place(values, criteria, allowed, best.as_warm_start())
+        placement = siting.place(payoff, criteria, allowed, best.as_warm_start())
         if allowed.due and not stop.due:
             siting = replace(siting, given=placement.best.posts, count=0)
-            placement = siting.place(values, criteria, stop, placement.best)
-        if placement.best.loss > (1 + TIE) * best.loss:
+            placement = siting.place(payoff, criteria, stop, placement.best)
+        if placement.best.loss > (1 + TIE) * best.loss or placement.best.broken:
             return Descent(best, np.vstack([tied, *reversed(rivals)]), solutions)
         # The next placement judges the posts that have the same sure losses.
         rivals.append(tied[~setting[:, setting[chosen]].all(axis=1)])
@@ -69,16 +69,16 @@ def champions(stage: Refinement, champion: Levels, descent: Descent, stop: Stop)
     """Yield the levels of each set of posts whose losses are lower than those of all before it."""
     travel, tried = stage.travel, {descent.best.posts}
     for vertices in descent.rivals:
-        posts = tuple(travel.instance.vertices[vertex].id for vertex in vertices)
+        posts = travel.names(vertices)
         if stop.due:
             return
         if posts in tried or not is_lower(
-            sure_loss_rows(travel, stage.values, vertices[None])[0], champion.losses
+            sure_loss_rows(travel, stage.payoff, vertices[None])[0], champion.losses
         ):
             continue
         tried.add(posts)
-        rival = stage.levels(descent.solutions.get(posts) or descent.best.facing(posts))
-        if _beats(rival, champion, stop):
+        start = stage.start_at(posts, descent.solutions.get(posts) or descent.best.facing(posts), stop)
+        if start and _beats(rival := stage.levels(start), champion, stop):
             yield (champion := rival)
 
 

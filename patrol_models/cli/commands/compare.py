@@ -11,14 +11,14 @@ from patrol_models.cli.solver_flags import GAME, SECTIONS, solver_flags, solving
 @click.argument("instance")
 @click.option("--start", "starts", multiple=True, metavar="V", help="The post; repeat it for a team.")
 @click.option("--plan", metavar="FILE", help="Your own routes: signal, order, target; or a route sheet.")
-@solver_flags(*GAME, "patrollers", "miss_rate")
+@solver_flags(*GAME, "patrollers", "miss_rate", "rules")
 @json_option
 @output_option("Also save the JSON, or with a name in .html the optimal plan's page.")
 def command(
     instance: str, starts: tuple[str, ...], plan: str | None, as_json: bool, output: str | None, **flags: Any
 ) -> None:
     """Set the optimal plan beside fixed routes, rules of thumb and your own."""
-    refuse_overwrite(output, instance, plan)
+    refuse_overwrite(output, instance, plan, flags["rules"])
     with solving(instance, flags, starts) as job:
         from patrol_models import compare, read_routes, write_report
         from patrol_models.basics.records import plain

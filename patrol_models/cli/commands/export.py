@@ -20,13 +20,13 @@ from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving
     help="Which model to write; master solves the instance first, to find its routes.",
 )
 @click.option("--signal", metavar="S", help="pricing, cover: this signal's targets; without it, all of them.")
-@solver_flags("pricing", "time_limit", "solver", "margin", "close")
+@solver_flags("pricing", "time_limit", "solver", "margin", "close", "rules")
 @output_option("The file to write: FILE.lp or FILE.mps.", required=True)
 def command(
     instance: str, starts: tuple[str, ...], kind: str, signal: str | None, output: str, **flags: Any
 ) -> None:
     """Write a model as an LP or MPS file for another solver."""
-    refuse_overwrite(output, instance)
+    refuse_overwrite(output, instance, flags["rules"])
     with solving(instance, flags, starts, signal) as job:
         from patrol_models import export_model
 

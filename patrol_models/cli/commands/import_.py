@@ -132,7 +132,8 @@ SECTIONS = {
     multiple=True,
     callback=key_values,
     help="Name a column, as in value=Worth, or none, as in vertex=. Repeatable. Roles: id, value, deadline, "
-    "check-time, detection, vertex, x, y, lon, lat, floor; from, to, oneway, reverse, street; signal, "
+    "check-time, detection, min-protection, vertex, x, y, lon, lat, floor; "
+    "from, to, oneway, reverse, street; signal, "
     "target, probability; "
     "sensor, radius, bearing, view, sensor-vertex, sensor-x, post, post-x, and so on.",
 )

@@ -3,7 +3,16 @@ from typing import Any
 
 import click
 
-from patrol_models.cli.output import emit_json, json_option, key_values, output_option, refuse_overwrite
+from patrol_models.cli.output import (
+    FAILED_CHECK,
+    emit_json,
+    json_option,
+    key_values,
+    output_option,
+    printable,
+    proof_fields,
+    refuse_overwrite,
+)
 from patrol_models.cli.sections import Sectioned
 from patrol_models.cli.solver_flags import MILP, SECTIONS, solver_flags, solving
 
@@ -30,6 +39,9 @@ READING = ("radius", "columns", "sheet", "encoding", "decimal", "points_crs", "l
     flag_value="",
     metavar="[FILE]",
     help="Show the loss against the budget; also save it to a .png, .svg, .pdf or .csv.",
+)
+@click.option(
+    "--proof", is_flag=True, help="Re-derive the bounds from the design's certificate; if refuted, exit 1."
 )
 @solver_flags(*MILP, "gap", "miss_rate", "master_solver")
 @click.option(
@@ -60,6 +72,7 @@ def command(
     replace: bool,
     starts: tuple[str, ...],
     curve: str | None,
+    proof: bool,
     as_json: bool,
     output: str | None,
     plan_file: str | None,
@@ -88,7 +101,7 @@ def command(
         check_writable(path)
     reading = {name: flags.pop(name) for name in READING}
     with solving(instance, flags, starts) as job:
-        from patrol_models import choose_sensors, read_sensors
+        from patrol_models import choose_sensors, read_sensors, verify_proof
         from patrol_models.report.progress import live_progress
         from patrol_models.report.sensor_design import check_curve_file, curve_bytes, print_design
 
@@ -100,9 +113,16 @@ def command(
             design = choose_sensors(
                 job.game, offered, budget, job.starts, job.options, on_iteration=show, **asked
             )
-        emit_json(design.to_dict(), as_json)
+        found = (
+            verify_proof(job.game, design, solver=job.options.pricing_solver or job.options.solver)
+            if proof
+            else None
+        )
+        emit_json(design.to_dict() | (proof_fields(found) if found else {}), as_json)
         if not as_json:
             print_design(design)
+            if found:
+                click.echo(printable(f"proof of the bounds: {found.verdict}; {found.reason}"))
         if output and plan_file:
             design.instance.save(output)
             design.result.save(plan_file)
@@ -111,3 +131,5 @@ def command(
                 draft.write_bytes(curve_bytes(design, curve))
         for path in outputs:
             click.echo(f"wrote {path}", err=True)
+        if found and found.verdict == "refuted":
+            raise SystemExit(FAILED_CHECK)

@@ -59,8 +59,8 @@ def command(
         from patrol_models.files.iteration_file import write_iterations
         from patrol_models.report.progress import live_progress
 
-        refuse_overwrite(output, instance)
-        refuse_overwrite(iterations, instance, warm_start)
+        refuse_overwrite(output, instance, flags["rules"])
+        refuse_overwrite(iterations, instance, warm_start, flags["rules"])
         if iterations:
             check_writable(iterations)
         earlier = Result.load(warm_start) if warm_start else None

@@ -11,14 +11,14 @@ from patrol_models.cli.solver_flags import GAME, SECTIONS, solver_flags, solving
 @click.argument("instance")
 @click.option("--max", "most", type=int, metavar="K", help="Solve teams of up to K patrollers.")
 @click.option("--loss", type=float, help="Add patrollers until the loss is at most this.")
-@solver_flags(*GAME, "miss_rate", "coordination")
+@solver_flags(*GAME, "miss_rate", "coordination", "rules")
 @json_option
 @output_option()
 def command(
     instance: str, most: int | None, loss: float | None, as_json: bool, output: str | None, **flags: Any
 ) -> None:
     """Count the patrollers needed, and give the loss by team size."""
-    refuse_overwrite(output, instance)
+    refuse_overwrite(output, instance, flags["rules"])
     with solving(instance, flags) as job:
         from patrol_models import team_size
         from patrol_models.questions.outcome import brief

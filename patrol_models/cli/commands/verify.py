@@ -1,19 +1,28 @@
 import click
 
-from patrol_models.cli.output import FAILED_CHECK, emit_json, json_option, printable
+from patrol_models.cli.output import FAILED_CHECK, emit_json, json_option, printable, proof_fields
 
 
 @click.command("verify")
 @click.argument("instance")
 @click.argument("result")
 @click.option("--proof", is_flag=True, help="Also re-derive the bound from the result's certificate.")
+@click.option(
+    "--rules", metavar="FILE", help="Check the rules of this Python file, and the bound under them."
+)
 @click.option("--solver", metavar="NAME", help="With --proof: decides what is too large for the DP.")
 @click.option(
     "--time-limit", type=float, default=60, show_default=True, metavar="SECONDS", help="For --proof."
 )
 @json_option
 def command(
-    instance: str, result: str, proof: bool, solver: str | None, time_limit: float, as_json: bool
+    instance: str,
+    result: str,
+    proof: bool,
+    rules: str | None,
+    solver: str | None,
+    time_limit: float,
+    as_json: bool,
 ) -> None:
     """Walk a result's paths and recompute its loss, with no solver."""
     import patrol_models as pm
@@ -21,17 +30,16 @@ def command(
     from patrol_models.game.rounds import load_plan
     from patrol_models.report.wording import number
 
+    proof = proof or rules is not None
     if solver and not proof:
         raise click.UsageError("--solver is for checking the bound; add --proof")
     game, plan = pm.load(instance), load_plan(result)
-    verdict = pm.verify(game, plan)
-    found = pm.verify_proof(game, plan, time_limit=time_limit, solver=solver) if proof else None
-    said = (
-        {"proof": found.verdict.value, "proof_reason": found.reason, "proof_used_solver": found.used_solver}
-        if found
-        else {}
-    )
-    emit_json(plain(verdict) | said, as_json)
+    verdict = pm.verify(game, plan, rules=rules)
+    # Without its rules, that says only that the bound was not checked.
+    proof = proof or (isinstance(plan, pm.Result) and plan.needs_rules)
+    found = pm.verify_proof(game, plan, time_limit=time_limit, solver=solver, rules=rules) if proof else None
+    bound = plan.loss_bound if (own := getattr(plan, "objective_bound", None)) is None else own
+    emit_json(plain(verdict) | (proof_fields(found) if found else {}), as_json)
     if not as_json:
         click.echo(
             f"{'valid' if verdict.valid else 'NOT valid'}: the paths give a loss of {number(verdict.loss)}"
@@ -39,8 +47,6 @@ def command(
         for problem in verdict.problems:
             click.echo(f"  {printable(problem)}")
         if found:
-            click.echo(
-                printable(f"proof of the bound {number(plan.loss_bound)}: {found.verdict}; {found.reason}")
-            )
+            click.echo(printable(f"proof of the bound {number(bound)}: {found.verdict}; {found.reason}"))
     if not verdict.valid or (found and found.verdict == "refuted"):
         raise SystemExit(FAILED_CHECK)

@@ -13,10 +13,10 @@ from small_games import spokes, tight_game
 import patrol_models as pm
 from patrol_models.algorithms.pricing import choice
 from patrol_models.algorithms.pricing.oracle import checked_answer
-from patrol_models.algorithms.statistics import Statistics
 from patrol_models.backends.solver import choose_solvers
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
+from patrol_models.questions.run import Run
 
 
 def check_oracle(pricing, game, posts, seed):
@@ -26,7 +26,7 @@ def check_oracle(pricing, game, posts, seed):
         return
     prizes = np.random.default_rng(seed).uniform(0.3, 1, len(routing))
     best = best_prize(game, posts, dict(zip(routing.targets, prizes, strict=True)))
-    oracle = choice.choose_oracle(pricing, choose_solvers().pricing, Statistics())
+    oracle = Run(routing.travel, pm.Options(pricing=pricing), choose_solvers(), Stop()).router.oracle
     for settled in (best - 1e-5, best + 1e-5):
         problem = pm.PricingProblem("s", routing, prizes, ((),) * len(posts), math.inf, settled, Stop())
         answer = checked_answer(problem, oracle(problem))
@@ -50,7 +50,7 @@ def test_an_oracle_is_exact_on_both_sides_of_the_optimum(pricing, seed):
 def test_a_teams_listed_sets_are_priced_exactly_by_the_search_and_by_the_milp(
     seed, search_steps, monkeypatch
 ):
-    monkeypatch.setattr("patrol_models.algorithms.pricing.team.SEARCH_STEPS", search_steps)
+    monkeypatch.setattr("patrol_models.algorithms.pricing.milp.SEARCH_STEPS", search_steps)
     game = tight_game(seed, targets=(8, 11), real_times=seed % 2)
     check_oracle("auto", game, ["v0", "v1", "v0", "v3"][: 2 + seed % 3], seed)
 

@@ -21,6 +21,7 @@ from patrol_models.algorithms.pricing.symmetric import is_symmetric
 from patrol_models.algorithms.statistics import Statistics
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
+from patrol_models.kernels import ticks
 
 
 def posed(game, seed, posts=("v0",)):
@@ -115,6 +116,8 @@ def directed(game, seed):
 
 @pytest.mark.parametrize("seed", range(18))
 def test_forward_labeling_is_exact(seed, monkeypatch):
+    for kernel in (ticks.fill_table, ticks.count_visits, ticks.advance_states):
+        kernel.load()
     monkeypatch.setattr(
         forward_labeling,
         "STAGES",

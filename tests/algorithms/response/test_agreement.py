@@ -92,7 +92,7 @@ def test_no_further_target_fits_into_any_route(seed, options):
 @pytest.mark.parametrize(("targets", "density", "seed"), [(24, 0.1, 1), (30, 0.07, 2), (30, 0.1, 3)])
 def test_milp_and_labeling_agree_beyond_the_dp(targets, density, seed):
     game = pm.generators.hard(targets, density, seed)
-    by_milp, by_labels = pm.solve(game, "0"), pm.solve(game, "0", pricing="labeling")
+    by_milp, by_labels = pm.solve(game, "0", pricing="milp"), pm.solve(game, "0", pricing="labeling")
     assert by_milp.run["milp_solves"] > 0 == by_milp.run["labeling_solves"]
     assert by_labels.run["labeling_solves"] > 0 == by_labels.run["milp_solves"]
     assert_optimal(game, by_milp, by_labels.loss)

@@ -12,13 +12,13 @@ from installed_solvers import SOLVERS
 from small_games import spokes, tight_game
 
 import patrol_models as pm
-from patrol_models.algorithms.response.response_game import Values
 from patrol_models.algorithms.siting import cut_pool, cut_search, team, team_state
 from patrol_models.algorithms.siting.cut_pool import CutPool
 from patrol_models.algorithms.siting.cut_rows import CutRows
 from patrol_models.backends.solver import choose_solvers
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
+from patrol_models.models.compiling import compile_game
 
 
 def seeds(count):
@@ -47,21 +47,21 @@ def test_an_attack_never_claims_more_than_it_gains_and_with_tables_claims_it_all
         np.random.default_rng(seed),
         0.3 * (seed % 3 == 0),
     )
-    pool = CutPool(Travel(game), Values.of(game, miss_rate), tables=bound_by != "reach")
+    pool = CutPool(Travel(game), compile_game(game, miss_rate).payoff, tables=bound_by != "reach")
     weights, names = rng.dirichlet(np.ones(len(game.targets))), list(game.vertex_index)
-    attack = pool.add_attack(weights, Stop())
+    attack = pool.add_duals(weights, Stop())
     lowered = {signal: rng.random(len(weights)) / 8 for signal in range(len(game.signals))}
     cut = pool.add_cut(attack, lowered, Stop())
     teams = np.array(list(itertools.combinations_with_replacement(range(len(names)), 2)))
     exact = np.array([true_gain(game, weights, [names[v] for v in posts], miss_rate) for posts in teams])
-    claimed = pool.gains(attack, pool.areas.of_posts(teams), Stop())
+    claimed = attack.gains(pool.areas, pool.areas.of_posts(teams), Stop())
     assert (claimed <= exact + 1e-12).all()
     assert (cut.gain - cut.saved[teams].sum(axis=1) <= exact + 1e-12).all()
     if bound_by == "tables":
         assert claimed == pytest.approx(exact, abs=1e-9)
     halves = pool.areas.halves(pool.areas.add(np.arange(len(names))), weights)
     one_in_each = np.isin(teams, pool.areas.members[halves[0]]).sum(axis=1) == 1
-    assert pool.gains(attack, np.array([halves]), Stop())[0] <= exact[one_in_each].min() + 1e-12
+    assert attack.gains(pool.areas, np.array([halves]), Stop())[0] <= exact[one_in_each].min() + 1e-12
 
 
 def setting(seed):
@@ -94,7 +94,7 @@ def test_every_cut_of_a_placement_is_true_and_so_is_every_bound_on_the_way(seed,
     for cut in (
         cut
         for own in pool
-        if (own.values.whole > 0).all() and own.values.whole.max() <= 1
+        if (own.payoff.whole > 0).all() and own.payoff.whole.max() <= 1
         for cut in own.cuts
     ):
         for posts, loss in losses.items():
@@ -106,7 +106,7 @@ def test_every_cut_of_a_placement_is_true_and_so_is_every_bound_on_the_way(seed,
 @pytest.mark.parametrize("way", ["areas alone", "the milp alone", "labels"])
 def test_each_way_to_the_optimum_gets_there_by_itself(way, seed, monkeypatch):
     if way == "areas alone":
-        monkeypatch.setattr(team, "_by_cuts", lambda *_: None)
+        monkeypatch.setattr(cut_search.CutSearch, "run", lambda *_: None)
         monkeypatch.setattr(team, "_improve", lambda _: [])
     elif way == "the milp alone":
         monkeypatch.setattr(CutRows, "by_swaps", lambda _, starts, *__: starts[0])
@@ -158,6 +158,6 @@ def test_team_size_hands_its_cuts_from_one_size_to_the_next(monkeypatch):
 
 def test_two_workers_place_a_team_as_one_does(monkeypatch):
     monkeypatch.setattr("patrol_models.algorithms.workers.START_AFTER_SECONDS", 0)
-    monkeypatch.setattr(team, "_by_cuts", lambda *_: None)
+    monkeypatch.setattr(cut_search.CutSearch, "run", lambda *_: None)
     game = spokes(dict.fromkeys("abcde", 1))
     assert_optimal(game, pm.solve(game, patrollers=2, workers=2, method="dp"), 0.6)

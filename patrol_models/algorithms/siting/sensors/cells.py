@@ -1,18 +1,19 @@
 """Judge a design. Its sensors part the targets into cells, and each cell is a game of its own."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from patrol_models.algorithms.response.mixed import MixedResponder
-from patrol_models.algorithms.response.response_game import ResponseGame, Values
+from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Criteria, Solution, gap_tolerance
-from patrol_models.algorithms.siting.post_bounds import AttackBound, sure_losses
+from patrol_models.algorithms.siting.areas import Places
+from patrol_models.algorithms.siting.dual_bound import DualBound
+from patrol_models.algorithms.siting.post_bounds import sure_losses
 from patrol_models.algorithms.siting.sensors.catalogue import Catalogue
 from patrol_models.algorithms.siting.sensors.cuts import CombinatorialCuts, Design
 from patrol_models.basics.arrays import Bools, Floats, Ints
-from patrol_models.game.parts import Signal
+from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop
+from patrol_models.models.payoff import Payoff
 
 CUTS_PER_CELL = 3
 # Cells are solved this much closer than `optimal` asks, so that each either passes a level or gives a cut.
@@ -27,31 +28,24 @@ def passing_mark(level: float) -> float:
 class Cells:
     """The responder's game is the unsplit one, and each row of ``sets`` holds allowed posts."""
 
-    def __init__(self, responder: MixedResponder, values: Values, catalogue: Catalogue, sets: Ints) -> None:
-        self.travel, self.values, self.catalogue, self.sets = responder.router.travel, values, catalogue, sets
+    def __init__(self, responder: MixedResponder, payoff: Payoff, catalogue: Catalogue, sets: Ints) -> None:
+        self.travel, self.payoff, self.catalogue, self.sets = responder.router.travel, payoff, catalogue, sets
         self._responder, self._rng = responder, np.random.default_rng(responder.router.seed)
-        self.cuts = CombinatorialCuts(sure_losses(self.travel, values, sets))
+        self.cuts = CombinatorialCuts(sure_losses(self.travel, payoff, sets))
         for target in np.flatnonzero(catalogue.silent).tolist():
-            self.cuts.add(catalogue.sees[:, target], values.whole[target] * self._is_away(target))
-        self._raised: dict[str, dict[str, float]] = defaultdict(dict)
-        for signal in self.travel.instance.signals:
-            for name, chance in signal.targets.items():
-                self._raised[name][signal.id] = chance
+            self.cuts.add(catalogue.sees[:, target], payoff.whole[target] * self._is_away(target))
         # The least loss reached so far, by post and targets.
         self._reached: dict[tuple[int, bytes], float] = {}
 
     def _is_away(self, target: int) -> Bools:
         return (self.sets != self.travel.target_vertex[target]).all(axis=1)
 
-    def posts(self, post: int) -> tuple[str, ...]:
-        return tuple(self.travel.instance.vertices[vertex].id for vertex in self.sets[post])
-
     def loss(self, design: Design, level: float, stop: Stop, learn: bool) -> float:
         """A loss that the design reaches, though perhaps not its least if that is under the level.
 
         With ``learn``, a cell that loses more than the level gives cuts, unless time runs out.
         """
-        catalogue, whole = self.catalogue, self.values.whole
+        catalogue, whole = self.catalogue, self.payoff.whole
         unheard = catalogue.silent & ~catalogue.sees[design.chosen].any(axis=0)
         played = ~np.isin(self.travel.target_vertex, self.sets[design.post])
         losses = [float(whole.max(where=played & (unheard | (whole <= level)), initial=0))]
@@ -59,7 +53,7 @@ class Cells:
             solution = self._failing(cell, design.post, level, stop, until_clear=learn)
             is_unexplained = solution and learn and not self._learn(cell, solution, design.post, level, stop)
             if is_unexplained and (proof := self._failing(cell, design.post, level, stop, exact=True)):
-                self._add_cut(proof.attack, design.post, proof.bound, level, stop)
+                self._add_cut(proof.duals, design.post, proof.bound, level, stop)
             losses.append(self._reached[design.post, cell.tobytes()])
         if len(self._reached) > MOST_REMEMBERED:
             self._reached.clear()
@@ -72,21 +66,16 @@ class Cells:
         key, mark = (post, cell.tobytes()), passing_mark(level)
         if self._reached.get(key, np.inf) <= mark:
             return None
-        inside, signals = (
-            np.isin(np.arange(len(self.values.whole)), cell),
-            defaultdict[str, dict[str, float]](dict),
-        )
-        for name in (self.travel.instance.targets[target].id for target in cell.tolist()):
-            for signal, chance in self._raised[name].items():
-                signals[signal][name] = chance
-        values = Values(self.values.detected * inside, self.values.undetected * inside)
-        game = ResponseGame(
-            self.travel, self.posts(post), values, [Signal(*entry) for entry in signals.items()]
-        )
+        payoff, posts, routings = self.payoff, self.travel.names(self.sets[post]), {}
+        inside = np.isin(np.arange(payoff.targets), cell)
+        for signal, own in payoff.by_signal(inside[payoff.alarm_target]):
+            targets = self.travel.names(self.travel.target_vertex[payoff.alarm_target[own]])
+            routings[signal] = Routing.of(self.travel, posts, targets)
+        game = ResponseGame.of(self.travel, posts, payoff.keeping(inside), routings)
         criteria = Criteria(
             cutoff=mark if until_clear else np.inf, enough=level, exact=exact, rival=True, precision=PRECISION
         )
-        solution = self._responder.fill(self._responder.new_master(game), criteria, stop, None)
+        solution = self._responder.respond(game, criteria, stop, None)
         self._reached[key] = min(solution.loss, self._reached.get(key, np.inf))
         return solution if solution.loss > mark else None
 
@@ -101,7 +90,7 @@ class Cells:
             if self._add_cut(attack, post, 0.0, level, stop):
                 learnt = True
             elif proof := self._failing(np.flatnonzero(attack), post, level, stop, exact=True):
-                learnt |= self._add_cut(proof.attack, post, proof.bound, level, stop)
+                learnt |= self._add_cut(proof.duals, post, proof.bound, level, stop)
             cell = np.setdiff1d(cell, self._rng.choice(np.flatnonzero(attack)))
             found = self._failing(cell, post, level, stop) if len(cell) > 1 else None
         return learnt
@@ -120,10 +109,11 @@ class Cells:
 
     def _add_cut(self, attack: Floats, post: int, proven: float, level: float, stop: Stop) -> bool:
         """The attack is ``proven`` to gain so much against this post. It is added if it passes the level."""
-        bound = AttackBound(self.travel, self.values, attack)
-        bound.sharpen(np.unique(self.sets), stop, self._responder.router.multipliers)
-        gains = bound.gains(self.sets)
+        bound = DualBound(self.payoff, attack)
+        bound.sharpen(self.travel, np.unique(self.sets), stop, self._responder.router.multipliers)
+        gains = bound.gains(Places(self.travel), self.sets, stop)
         gains[post] = max(gains[post], proven)
         if gains[post] > level:
             self.cuts.add(self.catalogue.splitters(np.flatnonzero(attack)), gains)
+            self.cuts.attacks.append(attack)
         return bool(gains[post] > level)

@@ -1,4 +1,4 @@
-"""The attacks that a design must split, and two ways to find one that splits them all."""
+"""Combinatorial Benders cuts: attacks that a design must split, and two ways to find one that does."""
 
 from dataclasses import dataclass
 
@@ -27,11 +27,11 @@ class Design:
 class CombinatorialCuts:
     """Each cut is an attack's gain against every post, which holds unless one of its sensors is chosen.
 
-    ``sure`` is what each post loses under any sensors.
+    ``sure`` is what each post loses under any sensors. ``attacks`` are those on several targets.
     """
 
     def __init__(self, sure: Floats) -> None:
-        self.sure = sure
+        self.sure, self.attacks = sure, list[Floats]()
         self._foils: list[Bools] = []
         self._gains: list[Floats] = []
 
@@ -56,7 +56,7 @@ class CombinatorialCuts:
         )
 
 
-class Rows:
+class DesignRows:
     """What a design within the budget must do to lose no more than the level."""
 
     def __init__(self, known: CombinatorialCuts, catalogue: Catalogue, level: float, budget: float) -> None:
@@ -82,10 +82,8 @@ class Rows:
         prices = np.maximum(costs, 1e-9 * (costs.max(initial=0) or 1))
         chosen: list[int] = np.flatnonzero(start.chosen[self._sensors]).tolist()
         counts, weights = columns[chosen].sum(axis=0), np.ones(len(foils))
-        moved, ties = (
-            np.full(len(costs), -TABOO_STEPS - 1),
-            np.where(self.posts == start.post, -1, rank[self.posts]),
-        )
+        moved = np.full(len(costs), -TABOO_STEPS - 1)
+        ties = np.where(self.posts == start.post, -1, rank[self.posts])
         post = int(ties.argmin())
         for step in range(steps):
             while costs[chosen].sum() > left:
@@ -140,8 +138,6 @@ class Rows:
         outcome = solver.session(model).solve(stop, gap=left, good_enough=left)
         if outcome.objective is None:
             return None, outcome.termination == Termination.INFEASIBLE
-        chosen, post = (
-            self._catalogue.installed(model),
-            max(model.POSTS, key=lambda v: model.wait[v].value or 0),
-        )
+        chosen = self._catalogue.installed(model)
+        post = max(model.POSTS, key=lambda v: model.wait[v].value or 0)
         return Design(chosen, int(post)) if self._catalogue.left(chosen, self._budget) >= 0 else None, False

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import Enum, auto
 
 import numpy as np
 
 from patrol_models.algorithms.progress import Progress
 from patrol_models.algorithms.response.solution import Criteria, gap_tolerance
+from patrol_models.algorithms.siting.benders import Ending, generate_cuts
 from patrol_models.algorithms.siting.post_bounds import remoteness
 from patrol_models.algorithms.siting.sensors.cells import Cells, passing_mark
-from patrol_models.algorithms.siting.sensors.cuts import Design, Rows
+from patrol_models.algorithms.siting.sensors.cuts import Design, DesignRows
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Bools
 from patrol_models.game.stopping import Stop
@@ -22,13 +22,6 @@ FIRST_SECONDS, MOST_SECONDS = 2.0, 100.0
 SWAPS, SWAPS_PER_SECOND = 300, 500
 # Costs that have no common step count as equal within this share.
 COST_TIE = 1e-6
-
-
-class _Answer(Enum):
-    FOUND = auto()
-    NONE = auto()
-    OUT_OF_TIME = auto()
-    STUCK = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +39,8 @@ class SensorSearch:
     def __init__(self, cells: Cells, solver: Solver, progress: Progress, zero: float, seed: int) -> None:
         self.cells, self.catalogue, self.cuts = cells, cells.catalogue, cells.cuts
         self._solver, self._progress, self._zero = solver, progress, zero
-        self._rank, self._rng = (
-            remoteness(cells.travel, cells.values, cells.sets),
-            np.random.default_rng(seed),
-        )
+        self._rank = remoteness(cells.travel, cells.payoff, cells.sets)
+        self._rng = np.random.default_rng(seed)
         self._judged: list[Judged] = []
 
     def best_within(self, budget: float) -> Judged:
@@ -66,7 +57,7 @@ class SensorSearch:
         if self.catalogue.left(every, budget) >= 0 and self.best_within(budget).loss > passing_mark(level):
             self.at_best_post(every, stop)
         is_known = self.best_within(budget).loss <= passing_mark(level)
-        return is_known or self._design(level, level, budget, stop) == _Answer.FOUND
+        return is_known or self._design(level, level, budget, stop) == Ending.FOUND
 
     def at_best_post(self, chosen: Bools, stop: Stop) -> tuple[Judged, float]:
         """These sensors with the best post found, and a bound on their loss."""
@@ -89,25 +80,21 @@ class SensorSearch:
         self, budget: float, criteria: Criteria, stop: Stop, bound: float = 0.0, reported: bool = True
     ) -> float:
         """Return a bound on the loss within the budget, no lower than the one that is known."""
-        bound = max(
-            bound,
-            float(
-                self.cuts.bounds(
-                    self.catalogue.affordable(self.catalogue.fixed, budget) | self.catalogue.fixed
-                ).min()
-            ),
-        )
+        every = self.catalogue.affordable(self.catalogue.fixed, budget) | self.catalogue.fixed
+        bound = max(bound, float(self.cuts.bounds(every).min()))
 
         def span() -> tuple[float, float]:
             best = self.best_within(budget)
             if reported:
-                self._progress.report(self.cells.posts(best.design.post), best.loss, bound)
+                self._progress.report(
+                    self.cells.travel.names(self.cells.sets[best.design.post]), best.loss, bound
+                )
             return bound, criteria.bound_needed(best.loss) if best.loss > self._zero else -math.inf
 
-        def ask(level: float, turn: Stop) -> _Answer:
+        def ask(level: float, turn: Stop) -> Ending:
             nonlocal bound
             answer = self._design(max(level, self._zero / 2), bound, budget, turn)
-            if answer == _Answer.NONE:
+            if answer == Ending.NONE_PASSES:
                 bound = self.cuts.next_above(max(level, self._zero / 2))
             return answer
 
@@ -123,39 +110,37 @@ class SensorSearch:
             best = self.cheapest_under(level)
             return bound, best.cost - (step / 2 if step else COST_TIE * best.cost) if best.cost else -math.inf
 
-        def ask(budget: float, turn: Stop) -> _Answer:
+        def ask(budget: float, turn: Stop) -> Ending:
             nonlocal bound
             budget = math.floor(budget / step + 0.25) * step if step else budget
             answer = self._design(level, level, budget, turn)
-            if answer == _Answer.NONE:
+            if answer == Ending.NONE_PASSES:
                 bound = budget + step if step else math.nextafter(budget, math.inf)
             return answer
 
         _narrow(span, ask, stop)
         return bound
 
-    def _design(self, level: float, floor: float, budget: float, stop: Stop) -> _Answer:
+    def _design(self, level: float, floor: float, budget: float, stop: Stop) -> Ending:
         """Look for a design that loses no more than the level. Its loss matters down to the ``floor``."""
-        design, steps = (
-            self.best_within(budget).design,
-            SWAPS + int(SWAPS_PER_SECOND * min(stop.remaining, MOST_SECONDS)),
-        )
-        while not stop.due:
-            rows, known = Rows(self.cuts, self.catalogue, level, budget), len(self.cuts)
-            if not len(rows.posts):
-                return _Answer.NONE
-            found = rows.by_swaps(design, self._rank, min(steps, 10 * (known + 1)), self._rng, stop)
-            if found is None and not stop.due:
-                found, is_none = rows.by_milp(self._solver, stop)
-                if is_none:
-                    return _Answer.NONE
-            if found is None:
-                break
-            if self._judge(design := found, level, floor, stop).loss <= passing_mark(level):
-                return _Answer.FOUND
-            if len(self.cuts) == known:
-                break
-        return _Answer.OUT_OF_TIME if stop.due else _Answer.STUCK
+        self._level, self._floor, self._budget = level, floor, budget
+        self._start = self.best_within(budget).design
+        self._steps = SWAPS + int(SWAPS_PER_SECOND * min(stop.remaining, MOST_SECONDS))
+        return generate_cuts(self, stop)
+
+    def by_swaps(self, stop: Stop) -> Design | None:
+        self._rows = rows = DesignRows(self.cuts, self.catalogue, self._level, self._budget)
+        steps = min(self._steps, 10 * (len(self.cuts) + 1))
+        return rows.by_swaps(self._start, self._rank, steps, self._rng, stop) if len(rows.posts) else None
+
+    def by_milp(self, stop: Stop) -> tuple[Design | None, bool]:
+        return self._rows.by_milp(self._solver, stop) if len(self._rows.posts) else (None, True)
+
+    def separate(self, design: Design, stop: Stop) -> Ending | None:
+        self._start, known = design, len(self.cuts)
+        if self._judge(design, self._level, self._floor, stop).loss <= passing_mark(self._level):
+            return Ending.FOUND
+        return Ending.STUCK if len(self.cuts) == known else None
 
     def _judge(self, design: Design, level: float, floor: float, stop: Stop) -> Judged:
         loss = self.cells.loss(design, level, stop, learn=True) if level < math.inf else math.inf
@@ -169,18 +154,18 @@ class SensorSearch:
 
 
 def _narrow(
-    span: Callable[[], tuple[float, float]], ask: Callable[[float, Stop], _Answer], stop: Stop
+    span: Callable[[], tuple[float, float]], ask: Callable[[float, Stop], Ending], stop: Stop
 ) -> None:
     """Ask at points from the bound up to just below the best design, until the ``span`` is empty.
 
     Questions near the optimum are the slow ones, so those further off go first.
     """
-    seconds, too_slow, answer = FIRST_SECONDS, list[float](), _Answer.FOUND
-    while (ends := span())[0] <= ends[1] and answer != _Answer.STUCK and not stop.due:
+    seconds, too_slow, answer = FIRST_SECONDS, list[float](), Ending.FOUND
+    while (ends := span())[0] <= ends[1] and answer != Ending.STUCK and not stop.due:
         low, high = ends
         too_slow = [point for point in too_slow if low <= point <= high]
         # After a proof, the best design may well be optimal.
-        point = high if answer == _Answer.NONE else (low + high) / 2
+        point = high if answer == Ending.NONE_PASSES else (low + high) / 2
         if too_slow:
             below, above = min(too_slow) - low, high - max(too_slow)
             point = low + below / 2 if below > above else high - above / 2
@@ -188,5 +173,5 @@ def _narrow(
                 seconds, too_slow, point = 3 * seconds, [], (low + high) / 2
         if seconds > MOST_SECONDS and stop.remaining == math.inf:
             return
-        if (answer := ask(point, stop.within(seconds))) == _Answer.OUT_OF_TIME:
+        if (answer := ask(point, stop.within(seconds))) == Ending.OUT_OF_TIME:
             too_slow.append(point)

@@ -1,0 +1,96 @@
+"""Hold columns to a user's rules on routes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, permutations
+
+import numpy as np
+import pyomo.environ as pyo
+
+from patrol_models.algorithms.pricing.route_milp import loaded_order, solve_routes
+from patrol_models.backends.session import Termination
+from patrol_models.backends.solver import Solver
+from patrol_models.basics.arrays import Bools, Ints
+from patrol_models.game.routing import Column, Order, Routing
+from patrol_models.game.stopping import Stop
+from patrol_models.models.pricing import pricing_model
+from patrol_models.models.route_rules import RouteRows
+
+
+class NoRoute(Exception):
+    """No route under this signal was found that keeps the rules, and it may be proven that none does."""
+
+    def __init__(self, signal: str, is_proven: bool) -> None:
+        super().__init__(f"route_rules[{signal}]")
+        self.is_proven = is_proven
+
+
+class RouteRules:
+    """``rows`` are by signal. They are ``simple`` if the set of a route's stops is all that they speak of."""
+
+    def __init__(self, rows: Mapping[str, RouteRows], solver: Solver) -> None:
+        self.rows, self._solver, self._known = rows, solver, dict[object, bool]()
+        self.are_simple = not any(own.has_legs or own.has_variables for own in rows.values())
+
+    def keeps(self, signal: str, stops: Sequence[str]) -> bool:
+        rows = self.rows[signal]
+        keys = rows.keys_of(stops)
+        if not rows.has_variables:
+            matrix, room = rows.matrix(keys)
+            return bool((matrix.sum(axis=0) <= room).all())
+        if (key := (signal, frozenset(keys) & frozenset(rows.columns.values()))) not in self._known:
+            model = pyo.ConcreteModel("route rules")
+            rows.declare(model, dict.fromkeys(keys, 1))
+            model.nothing_to_gain = pyo.Objective(expr=model.nothing)
+            self._known[key] = self._solver.session(model, strict=True).solve(Stop()).objective is not None
+        return self._known[key]
+
+    def keeping(self, signal: str, targets: Sequence[str], sets: Bools) -> Bools:
+        """Which rows of flags on these targets keep rules that are simple."""
+        matrix, room = self.rows[signal].matrix(targets)
+        return np.asarray((sets @ matrix <= room).all(axis=1))
+
+    def first_order(self, signal: str, routing: Routing, patroller: int, stop: Stop) -> Order:
+        """Any route that keeps the rules. Raises ``NoRoute``."""
+        if self.keeps(signal, ()):
+            return ()
+        own = routing.alone(patroller)
+        own = own.subset(np.flatnonzero(self.rows[signal].needed(own.targets)))
+        model = pricing_model(own, {}, "flow", rules=self.rows[signal])
+        outcome = solve_routes(model, self._solver, stop, lambda stops: self.keeps(signal, stops))
+        if outcome.objective is None:
+            raise NoRoute(signal, outcome.termination == Termination.INFEASIBLE)
+        return loaded_order(model.route[0], routing, patroller)
+
+    def variants(self, signal: str, routing: Routing, orders: Sequence[Order]) -> Iterator[Order | None]:
+        """Each route within these that keeps the rules, and None for each other one that is looked at."""
+        has_legs, seen = self.rows[signal].has_legs, set[frozenset[int]]()
+        for part in (p for own in orders for size in range(len(own) + 1) for p in combinations(own, size)):
+            if frozenset(part) not in seen:
+                seen.add(frozenset(part))
+                for order in permutations(part) if has_legs else [part]:
+                    fits = routing.in_time(order) and self.keeps(signal, [routing.targets[t] for t in order])
+                    yield order if fits else None
+
+    def completed(
+        self, signal: str, routing: Routing, plans: list[Column], wanted: Ints, stop: Stop
+    ) -> list[Column]:
+        """The columns that keep the rules. Under simple ones, stops are first inserted or dropped."""
+        if self.are_simple and not routing.spares_others:
+            (matrix, room), ranks = self.rows[signal].matrix(routing.targets), np.argsort(wanted)
+
+            def repaired(order: list[int], before: Order) -> Order:
+                while len(order) and (blame := matrix[order][:, matrix[order].sum(axis=0) > room] > 0).any():
+                    order.remove(
+                        max(np.array(order)[blame.any(axis=1)], key=lambda t: (t not in before, ranks[t]))
+                    )
+                return tuple(order)
+
+            pairs = zip(routing.filled(plans, wanted, stop), plans, strict=True)
+            plans = [tuple(map(repaired, map(list, filled), plan)) for filled, plan in pairs]
+        return [plan for plan in plans if all(self._allows(signal, routing, *own) for own in enumerate(plan))]
+
+    def _allows(self, signal: str, routing: Routing, patroller: int, order: Order) -> bool:
+        stops = [routing.targets[target] for target in order]
+        own, who = (routing.alone(patroller), 0) if routing.spares_others else (routing, patroller)
+        in_time = own.position.keys() >= set(stops) and own.in_time([own.position[t] for t in stops], who)
+        return in_time and self.keeps(signal, stops)

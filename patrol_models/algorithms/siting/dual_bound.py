@@ -1,0 +1,111 @@
+"""What the duals from one set of posts prove about all others: their total, less what routes could save."""
+
+from contextlib import suppress
+from functools import reduce
+from typing import Protocol
+
+import numpy as np
+
+from patrol_models.algorithms.pricing.completion_bounds import CompletionBounds, Multipliers
+from patrol_models.algorithms.pricing.forward_labeling import bounds_for_posts, suits_forward
+from patrol_models.algorithms.pricing.network import Network
+from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
+from patrol_models.algorithms.siting.areas import Places
+from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.game.routing import Routing
+from patrol_models.game.stopping import Stop, Stopped
+from patrol_models.game.travel import Travel
+from patrol_models.models.payoff import Payoff
+
+# The share of a total that may be lost in rounding, and so is never claimed.
+ROUNDING = 1e-13
+CHEAP_LABELS, MOST_TARGETS_TO_SHARPEN = 20_000, 200
+
+
+class Saving(Protocol):
+    """An upper bound on what patrollers collect of the ``prizes`` on the targets ``rows``."""
+
+    rows: Ints
+    prizes: Floats
+
+    def alone(self, times: Floats) -> Floats:
+        """By one patroller, from each column of times to the targets."""
+
+    def together(self, places: Places, teams: Ints, in_use: Ints, stop: Stop) -> Floats:
+        """By each row of places, of which ``in_use`` lists those that occur. May raise ``Stopped``."""
+
+
+class Summed:
+    """The prize within reach or, once sharpened, the sum of the members' best routes if that is less."""
+
+    def __init__(self, rows: Ints, prizes: Floats) -> None:
+        self.rows, self.prizes = rows, prizes
+        self._best: Labels | CompletionBounds | None = None
+
+    def sharpen(
+        self, travel: Travel, vertices: Ints | slice, stop: Stop, kept: Multipliers | None = None
+    ) -> None:
+        """Relax the best route, as far as time allows. The bound then holds only for these vertices."""
+        arrivals = travel.to_target[self.rows][:, vertices].T
+        self._near = np.isfinite(arrivals).any(axis=0)
+        rows, prizes, arrivals = self.rows[self._near], self.prizes[self._near], arrivals[:, self._near]
+        if not 1 < len(rows) <= MOST_TARGETS_TO_SHARPEN:
+            return
+        # Each post spares only its own check, which the times from it allow for.
+        names = tuple(travel.instance.targets[row].id for row in rows)
+        routing = Routing((), names, travel.latest[rows], arrivals, travel.between(rows), travel)
+        if kept and arrivals.min() >= 0 and suits_forward(routing, stop) and not stop.due:
+            self._best = bounds_for_posts(routing, prizes, kept)
+            return
+        network = Network.from_anywhere(routing, arrivals.min(axis=0))
+        relaxation, work = Relaxation(network, network.times, prizes, SHORT_MEMORY + 1), 0
+        with suppress(Stopped):
+            while found := relaxation.labels(0 * prizes, stop):
+                self._best, work = found, work + len(found.node)
+                if work > CHEAP_LABELS or not relaxation.forbid_cycles(found):
+                    break
+
+    def alone(self, times: Floats) -> Floats:
+        in_reach = self.prizes @ np.isfinite(times)
+        return np.minimum(in_reach, self._best.bounds_from(times[self._near].T)) if self._best else in_reach
+
+    def together(self, places: Places, teams: Ints, in_use: Ints, stop: Stop) -> Floats:
+        times, own = places.times[np.ix_(in_use, self.rows)], np.searchsorted(in_use, teams)
+        saved = self.alone(times.T)[own].sum(axis=1)
+        if teams.shape[1] == 1:
+            return saved
+        return np.minimum(np.isfinite(times)[own].any(axis=1) @ self.prizes, saved)
+
+
+class DualBound:
+    """``savings`` has one or more bounds for each signal with prizes, the first of them on all of those.
+
+    Only a post saves what is ``unanswered``. ``shares`` are the parts of the total that lie on each target.
+    """
+
+    def __init__(self, payoff: Payoff, duals: Floats) -> None:
+        constant, prizes, self.unanswered = payoff.prices(duals)
+        self.duals, self.constant = duals, constant - ROUNDING * abs(constant)
+        self.shares = (at_stake := payoff.at_stake(duals)) / (at_stake.sum() or 1.0)
+        self.savings: dict[int, list[Saving]] = {}
+        for signal, own in payoff.by_signal(prizes > 0):
+            self.savings[signal] = [Summed(payoff.alarm_target[own], prizes[own])]
+
+    def sharpen(
+        self, travel: Travel, vertices: Ints, stop: Stop, multipliers: dict[str, Multipliers]
+    ) -> None:
+        for signal, (saving, *_) in sorted(self.savings.items(), key=lambda item: len(item[1][0].rows)):
+            if isinstance(saving, Summed) and not stop.due:
+                saving.sharpen(travel, vertices, stop, multipliers[travel.instance.signals[signal].id])
+
+    def gains(self, places: Places, teams: Ints, stop: Stop) -> Floats:
+        """A bound on the loss of each row of places. May raise ``Stopped`` if it has tables."""
+        gains, in_use = np.full(len(teams), self.constant), np.flatnonzero(np.bincount(teams.ravel()))
+        for savings in self.savings.values():
+            missed = (
+                s.prizes.sum() * (1 - ROUNDING) - s.together(places, teams, in_use, stop) for s in savings
+            )
+            gains += reduce(np.maximum, missed, np.zeros(len(teams)))
+        for target in np.flatnonzero(self.unanswered).tolist():
+            gains += self.unanswered[target] * ~places.holding(teams, target).any(axis=1)
+        return gains

@@ -1,0 +1,79 @@
+"""The links that tie the game model's coverage to routes: to a mix of known ones, or to one a signal."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+
+import pyomo.environ as pyo
+
+from patrol_models.game.routing import Routing
+from patrol_models.models.clock import Block, no_checkpoint
+from patrol_models.models.route import add_route
+from patrol_models.models.route_rules import RouteRows
+
+
+def add_plays(
+    m: Block, posts: Collection[str], draws: Mapping[str, tuple[str, Sequence[Collection[str]]]]
+) -> None:
+    """Make the game model the restricted master problem, which mixes known columns.
+
+    A draw d answers one signal. draws[d] has that signal, and the targets that each column r covers.
+    play[d, r] is the chance of column r.
+
+        covered[s, t] <= sum(play[d, r] for the draws d of s, and their columns r that cover t)
+                                                            for (s, t) in ALARMS   (link)
+        sum(play[d, r] for r) == 1                          for d in DRAWS         (one_route)
+        guarded[t] == 1 at a post, and 0 elsewhere          for t in TARGETS       (at_posts)
+        play[d, r] >= 0                                     for (d, r) in ROUTES
+
+    The duals of the link, negated, are the prizes. The true game has one draw for each signal, named after
+    it, and there the link is stated as an equation so that ``covered`` holds true chances. With a draw for
+    each member of a team it is the summed relaxation, whose duals give Benders cuts on the posts.
+    """
+    covering, draws_of = defaultdict(list), defaultdict(list)
+    for draw, (signal, columns) in draws.items():
+        draws_of[signal].append(draw)
+        for number, column in enumerate(columns):
+            for target in column:
+                covering[signal, target].append((draw, number))
+
+    m.DRAWS = pyo.Set(initialize=list(draws))
+    m.ROUTES = pyo.Set(dimen=2, initialize=[(d, r) for d in draws for r in range(len(draws[d][1]))])
+    m.play = pyo.Var(m.ROUTES, domain=pyo.NonNegativeReals)
+
+    @m.Constraint(m.ALARMS)
+    def link(m: Block, s: str, t: str) -> object:
+        excess = m.covered[s, t] - sum(m.play[key] for key in covering[s, t])
+        return excess == 0 if len(draws_of[s]) == 1 else excess <= 0
+
+    @m.Constraint(m.DRAWS)
+    def one_route(m: Block, d: str) -> object:
+        return sum(m.play[d, r] for r in range(len(draws[d][1]))) == 1
+
+    _add_posts(m, posts)
+
+
+def add_routes(
+    m: Block, post: str, routings: Mapping[str, Routing], formulation: str, rules: Mapping[str, RouteRows]
+) -> None:
+    """Make the game model the MILP for one patroller's best deterministic response.
+
+    route[s] is the route block of signal s. The post's own target is covered whatever that does.
+
+        covered[s, t] == route[s].visit[t], or 0 out of reach    for (s, t) in ALARMS   (link)
+        guarded[t] == 1 at the post, and 0 elsewhere             for t in TARGETS       (at_posts)
+    """
+    m.route = pyo.Block(m.SIGNALS)
+    for signal, routing in routings.items():
+        add_route(m.route[signal], routing, 0, formulation, no_checkpoint, rules.get(signal))
+
+    @m.Constraint(m.ALARMS)
+    def link(m: Block, s: str, t: str) -> object:
+        return m.covered[s, t] == (1 if t == post else m.route[s].visit[t] if t in m.route[s].TARGETS else 0)
+
+    _add_posts(m, [post])
+
+
+def _add_posts(m: Block, posts: Collection[str]) -> None:
+    @m.Constraint(m.TARGETS)
+    def at_posts(m: Block, t: str) -> object:
+        return m.guarded[t] == int(t in posts)

@@ -1,0 +1,200 @@
+"""A game with the user's rules: compiled for the search, and kept as a Pyomo model for the checks."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+
+from patrol_models.algorithms.pricing.route_rules import RouteRules
+from patrol_models.backends.linear_form import LinearRow
+from patrol_models.backends.model_edits import minimising, objective_of
+from patrol_models.backends.solver import choose_solvers
+from patrol_models.backends.user_model import solve_model
+from patrol_models.basics.arrays import Bools
+from patrol_models.basics.errors import InputError, SolverError
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import Duals, Result
+from patrol_models.game.verification import alarms_missed
+from patrol_models.models.compiling import CompiledGame, compile_game
+from patrol_models.models.payoff import Payoff
+from patrol_models.models.route_rules import RouteRows
+
+Function = Callable[..., object] | None
+
+# The algorithms take a user's objective as a loss, which is this much at its ideal so as never to be tiny.
+IDEAL_LOSS = 0.05
+# A plan keeps the rules if it would with each chance of a miss lower by this share of it, and this much.
+OF_MISS, ANY_MISS = 2e-6, 2e-8
+
+
+class Rulebook:
+    """Nothing is compiled before it is needed. A user's objective is always minimised here."""
+
+    def __init__(self, instance: Instance, miss_rate: float, rules: Function, route_rules: Function) -> None:
+        self.instance, self._miss_rate, self._rules = instance, miss_rate, rules
+        self._route_rules = route_rules
+        given = {"min_protection": instance.floors, "rules": rules, "route_rules": route_rules}
+        self.given = [name for name, own in given.items() if own]
+
+    @cached_property
+    def compiled(self) -> CompiledGame:
+        return compile_game(self.instance, self._miss_rate, self._rules)
+
+    @cached_property
+    def routes(self) -> RouteRules | None:
+        if self._route_rules is None:
+            return None
+        rows = {own.id: RouteRows.of(self._route_rules, self.instance, own) for own in self.instance.signals}
+        return RouteRules(rows, choose_solvers().pricing)
+
+    @property
+    def has_objective(self) -> bool:
+        return self._rules is not None and self.compiled.objective is not None
+
+    @property
+    def unit(self) -> float:
+        """What a loss of 1 in the algorithms stands for."""
+        return self.compiled.unit
+
+    @property
+    def sign(self) -> int:
+        return 1 if objective_of(self.compiled.model).is_minimizing() else -1
+
+    @cached_property
+    def origin(self) -> float:
+        """The objective at a loss of 0 in the algorithms."""
+        if not self.has_objective:
+            return 0.0
+        try:
+            ideal = self._least(np.ones(self._chances))
+        except SolverError as failure:
+            if "unbounded" not in str(failure).casefold():
+                raise
+            name = objective_of(self.compiled.model).name
+            raise InputError(
+                f"the objective {name} has no limit; check its sense, and bound its variables"
+            ) from None
+        # If not even full coverage keeps the rules, phase 1 says which are in conflict.
+        return (ideal or 0.0) - IDEAL_LOSS * self.unit
+
+    @cached_property
+    def payoff(self) -> Payoff:
+        payoff = self.compiled.payoff
+        if not self.has_objective:
+            return payoff
+        return self._with_objective(0.0).keeping(np.arange(len(payoff.constant)) >= payoff.targets)
+
+    def payoff_within(self, loss: float) -> Payoff:
+        """The targets' losses again, under the rule that the user's objective stays at this level."""
+        payoff = self._with_objective(loss)
+        return replace(payoff, elastic=np.append(payoff.elastic[:-1], True))
+
+    def _with_objective(self, level: float) -> Payoff:
+        constant = self.compiled.payoff.constant.copy()
+        constant[-1] -= self.origin / self.unit + level
+        return replace(self.compiled.payoff, constant=constant)
+
+    @property
+    def record(self) -> dict[str, Any] | None:
+        """What a result says of the rules. The hash is blind to their names, and to every order."""
+        if not self.given:
+            return None
+        compiled, routes = self.compiled, self.routes
+        names = {column: variable.name for column, variable in enumerate(compiled.variables)}
+        limits = [(own.name, str(own.bounds)) for own in compiled.variables[self._chances :]]
+        content: list[object] = [_spelled(compiled.rules, names), sorted(limits), compiled.inactive]
+        content.append(_spelled([compiled.objective] if compiled.objective else [], names))
+        content += sorted(
+            (s, _spelled(own.rows, own.columns)) for s, own in (routes.rows if routes else {}).items()
+        )
+        digest = hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
+        return {"given": self.given, "hash": digest, "only_stops_count": routes is not None}
+
+    @property
+    def _chances(self) -> int:
+        return len(self.compiled.payoff.alarm_target) + len(self.instance.targets)
+
+    def judged(self, result: Result) -> tuple[list[str], float | None]:
+        """The rules that the plan breaks and, if the user has one, its objective. No search is involved."""
+        broken = [
+            f"route_rules[{signal}]"
+            for _, responses in result.lotteries()
+            for signal, plays in responses.items()
+            if self.routes and signal in self.routes.rows
+            if not all(self.routes.keeps(signal, route.targets) for play in plays for route in play.routes)
+        ]
+        away = [target.id not in result.posts for target in self.instance.targets]
+        missed = np.array([*alarms_missed(self.instance, result), *away], dtype=float)
+        lenient, rules = 1 - np.maximum(0, missed * (1 - OF_MISS) - ANY_MISS), self.compiled.rules
+        plain = [row for row in rules if max(row.terms, default=0) < self._chances]
+        for row in plain:
+            value = row.constant + math.fsum(x * lenient[column] for column, x in row.terms.items())
+            if max(row.lower - value, value - row.upper) > 1e-12 * sum(map(abs, row.terms.values())):
+                broken.append(row.name)
+        if broken or (len(plain) == len(rules) and not self.has_objective):
+            return broken, None
+        least = self._least(1 - missed)
+        if least is None and (least := self._least(lenient)) is None:
+            return [row.name for row in rules if row not in plain], None
+        return [], least if self.has_objective else None
+
+    def _least(self, most_covered: Sequence[float] | np.ndarray) -> float | None:
+        """The least objective with no more coverage than this; None if that cannot keep the rules."""
+        with self._scratch() as block:
+            block.link = pyo.ConstraintList()
+            for variable, most in zip(self.compiled.variables, most_covered, strict=False):
+                block.link.add(variable <= float(most))
+            found = solve_model(self.compiled.model).objective
+        return None if found is None else self.sign * found
+
+    def constant(self, duals: Duals) -> float:
+        """The Lagrangian's part that no route changes: the least objective, less the prizes missed."""
+        model = self.compiled.model
+        prized: list[tuple[Any, object, float]] = [
+            (model.covered, (s, t), x) for s, own in duals.covered.items() for t, x in own.items()
+        ]
+        prized += [(model.guarded, t, x) for t, x in duals.guarded.items()]
+        missed = sum(x * (1 - part[key]) for part, key, x in prized if key in part and x > 0)
+        with minimising(model, self.sign * objective_of(model).expr - missed):
+            return solve_model(model).bound
+
+    def needed(self, signal: str, targets: Sequence[str]) -> Bools | None:
+        """The targets that may enable a route; None if the rules speak of the order of its stops."""
+        rows = self.routes and self.routes.rows[signal]
+        return rows.needed(targets) if rows and not rows.has_legs else None
+
+    def keeping(self, signal: str, targets: Sequence[str], sets: Bools) -> Bools:
+        assert self.routes
+        if self.routes.rows[signal].has_variables:
+            names = np.array(targets, dtype=object)
+            return np.array([self.routes.keeps(signal, names[row].tolist()) for row in sets], dtype=bool)
+        return self.routes.keeping(signal, targets, sets)
+
+    @contextmanager
+    def _scratch(self) -> Iterator[Any]:
+        model = self.compiled.model
+        model.add_component(
+            name := unique_component_name(model, "scratch"), block := pyo.Block(concrete=True)
+        )
+        try:
+            yield block
+        finally:
+            model.del_component(name)
+
+
+def _spelled(rows: Sequence[LinearRow], names: Mapping[int, object]) -> list[str]:
+    def spelled(row: LinearRow) -> str:
+        terms = sorted(f"{x:.10g} {names[column]}" for column, x in row.terms.items())
+        return json.dumps(
+            [terms, *(f"{limit - row.constant + 0.0:.10g}" for limit in (row.lower, row.upper))]
+        ) + (f"{row.constant:.10g}" if row.lower == -row.upper == -math.inf else "")
+
+    return sorted(map(spelled, rows))

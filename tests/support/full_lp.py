@@ -1,0 +1,158 @@
+"""The game under rules as one LP over every route, and seeded rules of each kind. No search is involved."""
+
+import itertools
+import math
+import random
+from dataclasses import replace
+
+import pyomo.environ as pyo
+from brute_force import distances
+from pyomo.contrib.solver.solvers.highs import Highs
+
+
+def routes_from(game, post, names):
+    """Every order of stops that meets its deadlines, the empty one included."""
+    distance, targets = distances(game), {target.id: target for target in game.targets}
+
+    def extend(here, leaves, stops):
+        yield stops
+        for name in (name for name in names if name not in stops):
+            if (arrival := leaves + distance[here][name]) <= targets[name].deadline * (1 + 1e-9):
+                yield from extend(name, arrival + targets[name].check_time * (name != post), (*stops, name))
+
+    return extend(post, 0.0, ())
+
+
+def optimum(game, posts, rules=None, keeps=None, miss_rate=0.0):
+    """The best objective from these posts, or None if no plan keeps the rules."""
+    columns = {}
+    for signal in game.signals:
+        own = [
+            {
+                frozenset(r)
+                for r in routes_from(game, post, signal.targets)
+                if not keeps or keeps(r, signal.id)
+            }
+            for post in posts
+        ]
+        columns[signal.id] = list({frozenset(posts).union(*choice) for choice in itertools.product(*own)})
+        if not columns[signal.id]:
+            return None
+    targets, chances = {t.id: t for t in game.targets}, {s.id: s.targets for s in game.signals}
+    m = pyo.ConcreteModel()
+    m.TARGETS, m.SIGNALS = pyo.Set(initialize=list(targets)), pyo.Set(initialize=list(chances))
+    m.ALARMS = pyo.Set(initialize=[(s, t) for s in chances for t in chances[s]])
+    m.play = pyo.Var([(s, r) for s in columns for r in range(len(columns[s]))], bounds=(0, 1))
+    m.covered, m.protection, m.loss = pyo.Var(m.ALARMS), pyo.Var(m.TARGETS), pyo.Var()
+    m.facts = pyo.ConstraintList()
+    for s in columns:
+        m.facts.add(sum(m.play[s, r] for r in range(len(columns[s]))) == 1)
+        for t in chances[s]:
+            m.facts.add(m.covered[s, t] == sum(m.play[s, r] for r, own in enumerate(columns[s]) if t in own))
+    for t, target in targets.items():
+        answered = sum(chances[s][t] * m.covered[s, t] for s in chances if t in chances[s])
+        m.facts.add(m.protection[t] == (1 if t in posts else target.detection * (1 - miss_rate) * answered))
+        m.facts.add(m.protection[t] >= target.min_protection)
+    m.target_loss = pyo.Expression(m.TARGETS, rule=lambda m, t: targets[t].value * (1 - m.protection[t]))
+    m.attack = pyo.Constraint(m.TARGETS, rule=lambda m, t: m.target_loss[t] <= m.loss)
+    m.objective = pyo.Objective(expr=m.loss)
+    if rules:
+        rules(m)
+    found = Highs().solve(m, load_solutions=False, raise_exception_on_nonoptimal_result=False)
+    assert found.termination_condition.name in ("convergenceCriteriaSatisfied", "provenInfeasible")
+    return found.incumbent_objective
+
+
+def best_of(game, given, count, rules=None, keeps=None, miss_rate=0.0, maximises=False):
+    teams = itertools.combinations_with_replacement(game.candidate_posts or game.vertex_index, count)
+    found = [optimum(game, [*given, *free], rules, keeps, miss_rate) for free in teams]
+    return (max if maximises else min)((value for value in found if value is not None), default=None)
+
+
+GAME_RULES = ("floors", "zones", "odds", "coverage", "excess", "defined", "blend")
+ROUTE_RULES = ("apart", "few", "together", "forced", "wings", "order")
+
+
+def game_rules(kind, game, seed):
+    """The game, perhaps with floors; a function of rules, or None; and whether that maximises."""
+    rng, names = random.Random(f"{kind} {seed}"), list(game.target_index)
+    zone, share = rng.sample(names, 3), rng.choice([0.3, 0.5, 0.7, 0.9, 1])
+    weights = {name: rng.choice([0, 1, rng.random()]) for name in names}
+    if kind == "floors":
+        floors = {name: rng.choice([0.2, 0.5, share]) for name in zone[:2]}
+        return (
+            replace(game, targets=[replace(t, min_protection=floors.get(t.id, 0)) for t in game.targets]),
+            None,
+            False,
+        )
+
+    def rules(m):
+        expected = sum(weights[t] * m.target_loss[t] for t in m.TARGETS)
+        if kind == "zones":
+            m.zone = pyo.Constraint(expr=sum(m.protection[t] for t in zone) >= 2.5 * share)
+            m.half = pyo.Constraint(expr=(0.1 * share, m.covered[m.ALARMS.first()], 1))
+        elif kind == "odds":
+            m.objective.set_value(expected)
+            m.floor = pyo.Constraint(expr=m.protection[zone[0]] >= share / 2)
+        elif kind == "coverage":
+            m.objective.deactivate()
+            m.seen = pyo.Objective(expr=sum(m.protection[t] for t in m.TARGETS), sense=pyo.maximize)
+            m.cap = pyo.Constraint(expr=m.loss <= (0.2 + share / 2) * game.largest_value)
+        elif kind == "excess":
+            # The sum of the two largest losses.
+            m.level, m.over = pyo.Var(), pyo.Var(m.TARGETS, bounds=(0, None))
+            m.above = pyo.Constraint(m.TARGETS, rule=lambda m, t: m.over[t] >= m.target_loss[t] - m.level)
+            m.objective.set_value(2 * m.level + sum(m.over.values()))
+        elif kind == "defined":
+            m.total = pyo.Var(bounds=(0, (1.3 - share) * game.largest_value))
+            m.is_total = pyo.Constraint(expr=m.total == sum(m.target_loss[t] for t in zone))
+        else:
+            m.objective.set_value(m.loss + 0.2 * expected)
+
+    return game, rules, kind == "coverage"
+
+
+def route_rules(kind, game, seed):
+    """The same rule twice: as rows on a route, and as a test of its stops."""
+    rng = random.Random(f"{kind} {seed}")
+    signal = max(game.signals, key=lambda own: len(own.targets))
+    a, b, c = rng.sample(list(signal.targets if len(signal.targets) > 2 else game.target_index), 3)
+    most, wing = rng.choice([1, 2]), set(rng.sample(list(game.target_index), len(game.targets) // 2))
+
+    def rows(route, name):
+        visit = route.visit
+        if kind == "apart":
+            route.apart = pyo.Constraint(expr=visit[a] + visit[b] + visit[c] <= 1)
+        elif kind == "few":
+            route.few = pyo.Constraint(expr=sum(visit[t] for t in route.TARGETS) <= most)
+        elif kind == "together":
+            route.key = pyo.Constraint(expr=visit[a] >= visit[b])
+            route.pair = pyo.Constraint(expr=visit[a] == visit[c])
+        elif kind == "forced" and name == signal.id:
+            route.either = pyo.Constraint(expr=visit[a] + visit[b] >= 1)
+        elif kind == "wings":
+            route.east = pyo.Var(domain=pyo.Binary)
+            route.in_east = pyo.Constraint(expr=sum(visit[t] for t in wing) <= 1e7 * route.east)
+            route.in_west = pyo.Constraint(
+                expr=sum(visit[t] for t in visit if t not in wing) <= 1e7 * (1 - route.east)
+            )
+        elif kind == "order":
+            route.first = pyo.Constraint(expr=route.use[route.start, a] == visit[a])
+            route.no_way = pyo.Constraint(expr=route.use[b, c] + route.use[c, b] <= 0)
+
+    def keeps(stops, name):
+        return {
+            "apart": len({a, b, c} & {*stops}) <= 1,
+            "few": len(stops) <= most,
+            "together": (a in stops) >= (b in stops) and (a in stops) == (c in stops),
+            "forced": name != signal.id or a in stops or b in stops,
+            "wings": wing >= {*stops} or wing.isdisjoint(stops),
+            "order": a not in stops[1:] and {b, c} not in map(set, itertools.pairwise(stops)),
+        }[kind]
+
+    return rows, keeps
+
+
+def with_distances(game):
+    """Rules on the order of stops are refused where two targets are no time apart."""
+    return replace(game, edges=[replace(edge, time=edge.time or math.e / 4) for edge in game.edges])
