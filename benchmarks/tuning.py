@@ -18,27 +18,24 @@ from measuring import scaled, warm_up
 import patrol_models as pm
 from patrol_models.kernels.__main__ import KERNELS
 
-SCHEDULE = "response.pricing_strategy"
+STRATEGY = "response.pricing_strategy"
 # For each kind of work, its devices: the constants of `patrol_models.algorithms` that switch each off.
 DEVICES: dict[str, dict[str, dict[str, object]]] = {
     "given post": {
-        "stabilised attack": {f"{SCHEDULE}.SEARCHES": ((0.0, 1),)},
+        "dual smoothing": {f"{STRATEGY}.SMOOTHING": (0.0,)},
         "annealing": {"pricing.local_search.ANNEAL_FROM": math.inf},
-        "levelled first attack": {f"{SCHEDULE}.LEVEL_FROM_TARGETS": math.inf},
+        "levelled first attack": {f"{STRATEGY}.LEVEL_FROM_TARGETS": math.inf},
         "branch and cut": {"pricing.choice.MOST_SYMMETRIC_TARGETS": 0},
-        "harder searches before a proof": {f"{SCHEDULE}.LAST_SEARCHES": ()},
-        "interim bounds": {f"{SCHEDULE}.SearchFirst._interim_bound_due": lambda _: False},
+        "interim bounds": {f"{STRATEGY}.SearchFirst._interim_bound_due": lambda _: False},
     },
     "best post": {
-        "dropping faint weights": {f"{SCHEDULE}.FAINT": 0},
-        "trusting clear estimates": {f"{SCHEDULE}.CLEARLY_ABOVE": math.inf},
-        "early proofs against rivals": {f"{SCHEDULE}.ROOM": math.inf},
-        "rough gap in trials": {f"{SCHEDULE}.ROUGH_AFTER_ROUNDS": math.inf},
+        "dropping faint weights": {f"{STRATEGY}.FAINT": 0},
+        "trusting clear estimates": {f"{STRATEGY}.CLEARLY_ABOVE": math.inf},
+        "early proofs against rivals": {f"{STRATEGY}.ROOM": math.inf},
         "rough gap everywhere first": {"siting.post_search.SLOW_SECONDS": math.inf},
-        "the sweep": {"pricing.forward_labeling.FORWARD_FROM_TARGETS": math.inf},
+        "forward labeling": {"pricing.forward_labeling.FORWARD_FROM_TARGETS": math.inf},
     },
     "team": {
-        "near teams first": {"siting.cut_search.LEAST_NEAR": math.inf},
         "centred start": {"siting.team.CENTRING_PASSES": 0},
     },
 }
