@@ -76,3 +76,11 @@ def test_a_half_finished_study_resumes_with_its_ended_runs_whole(tmp_path):
     for before, after in zip(table(saved), table(folder)[:3], strict=True):
         assert {name for name in before if before[name] != after[name]} <= compared
     assert (folder / "plots" / "utility.png").exists()
+
+
+def test_a_saved_floor_and_its_plan_open_whole_and_hold():
+    paths = SAVED / "0.3.0" / "instance-floor.json", SAVED / "0.3.0" / "result-floor.json"
+    game, result = pm.load(paths[0]), pm.Result.load(paths[1])
+    assert [game.to_dict(), result.to_dict()] == [json.loads(path.read_bytes()) for path in paths]
+    assert pm.verify(game, result).valid
+    assert pm.verify_proof(game, result).verdict == "holds"

@@ -118,6 +118,25 @@ class RouteRows:
         """The columns that are 1 on a route with these stops."""
         return [*stops, *pairwise([None, *stops])]
 
+    def model(
+        self, stops: Sequence[str] = (), prizes: Mapping[str, float] | None = None
+    ) -> pyo.ConcreteModel:
+        """Build the rules alone, with no routing: on these ``stops``, or on a free choice for ``prizes``.
+
+        minimise    -sum(prize[t] * visit[t] for t in TARGETS)                     (lost_prize)
+        subject to  the user's rows                                                (rules)
+                    visit[t] in {0, 1}
+        """
+        m, named = (
+            pyo.ConcreteModel("route rules"),
+            [key for key in self.columns.values() if isinstance(key, str)],
+        )
+        m.TARGETS = pyo.Set(initialize=list(dict.fromkeys([*prizes, *named])) if prizes else [])
+        m.visit = pyo.Var(m.TARGETS, domain=pyo.Binary)
+        self.declare(m, dict.fromkeys(self.keys_of(stops), 1) | dict(m.visit.items()))
+        m.lost_prize = pyo.Objective(expr=m.nothing - sum(x * m.visit[t] for t, x in (prizes or {}).items()))
+        return m
+
     def declare(self, block: Block, values: Mapping[object, Any]) -> None:
         """Put the rows on a block, with these ``values`` of the visits and legs, and 0 for the others."""
         own = {key.name: key for key in self.columns.values() if isinstance(key, OwnVariable)}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Unpack
 
-from patrol_models.algorithms.response.baseline_rules import RULES, Walker, by_rule
+from patrol_models.algorithms.response.baseline_rules import RULES, by_rule
 from patrol_models.algorithms.response.walking import exposure_of
 from patrol_models.basics.errors import InputError, PatrolWarning, optional_stage, some_of, warn
 from patrol_models.game.instance import Instance
@@ -14,6 +14,7 @@ from patrol_models.game.result import Play, Responses, Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.game.travel import Travel
 from patrol_models.game.variations import as_planned
+from patrol_models.game.walker import Walker
 from patrol_models.models.route import BLOCKS
 from patrol_models.questions.answer import Extent, answer_as_planned
 from patrol_models.questions.checks import Start, checked_starts, watched_targets

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,7 +20,7 @@ from patrol_models.backends.model_edits import minimising, objective_of
 from patrol_models.backends.solver import choose_solvers
 from patrol_models.backends.user_model import solve_model
 from patrol_models.basics.arrays import Bools
-from patrol_models.basics.errors import InputError, SolverError
+from patrol_models.basics.errors import InputError, PatrolWarning, SolverError
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Duals, Result
 from patrol_models.game.verification import alarms_missed
@@ -152,7 +153,9 @@ class Rulebook:
             block.link = pyo.ConstraintList()
             for variable, most in zip(self.compiled.variables, most_covered, strict=False):
                 block.link.add(variable <= float(most))
-            found = solve_model(self.compiled.model).objective
+            # An objective near 0 is solved again in a finer unit, which we can do without.
+            with warnings.catch_warnings(action="ignore", category=PatrolWarning):
+                found = solve_model(self.compiled.model).objective
         return None if found is None else self.sign * found
 
     def constant(self, duals: Duals) -> float:
@@ -163,8 +166,10 @@ class Rulebook:
         ]
         prized += [(model.guarded, t, x) for t, x in duals.guarded.items()]
         missed = sum(x * (1 - part[key]) for part, key, x in prized if key in part and x > 0)
-        with minimising(model, self.sign * objective_of(model).expr - missed):
-            return solve_model(model).bound
+        # The offset keeps the optimum away from 0, where a solver's tolerance would be all of it.
+        offset = self.unit - self.origin + sum(max(0.0, x) for *_, x in prized)
+        with minimising(model, self.sign * objective_of(model).expr - missed + offset):
+            return solve_model(model).bound - offset
 
     def needed(self, signal: str, targets: Sequence[str]) -> Bools | None:
         """The targets that may enable a route; None if the rules speak of the order of its stops."""

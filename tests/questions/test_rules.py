@@ -67,7 +67,7 @@ def test_floors_that_can_only_just_be_kept_are_kept(floors, options):
 @pytest.mark.parametrize("excess", [1e-6, 0.1])
 def test_infeasible_names_the_floors_in_conflict_and_no_other(excess):
     game = floored(spokes({"a": 1, "b": 1, "hub": 1}), a=0.5, b=0.5 + excess, hub=1)
-    with pytest.raises(pm.Infeasible, match=r"'min_protection\[[ab]\]', 'min_protection\[[ab]\]';"):
+    with pytest.raises(pm.Infeasible, match=r"rules min_protection\[[ab]\], min_protection\[[ab]\];"):
         pm.solve(replace(game, edges=[e for e in game.edges if e.head != "hub"]), "hub")
 
 
@@ -164,6 +164,16 @@ def test_under_route_rules_a_target_that_is_passed_does_not_count(tmp_path):
     assert "b" in (tmp_path / "routes.csv").read_text(encoding="utf-8-sig")
     assert {pm.respond(again, "alarm", seed).routes[0].targets for seed in range(20)} == {("a",), ("b",)}
     assert pm.verify(line, pm.solve(line, "p", route_rules=APART, margin=0.5)).valid
+
+
+def test_route_rules_bound_every_post_at_once():
+    game = pm.generators.grid(targets=12, vertices=100, signals=1, seed=1)
+    game = replace(game, targets=[replace(target, deadline=1e3) for target in game.targets])
+    game = replace(
+        game, candidate_posts=[name for name in game.vertex_index if name not in game.target_index]
+    )
+    result = pm.solve(game, route_rules=row(lambda route: sum(route.visit.values()) <= 3))
+    assert (result.status, result.loss > 0, result.run["posts_solved"] < 10) == ("optimal", True, True)
 
 
 def test_a_warm_start_that_breaks_the_rules_is_held_to_them():
@@ -278,7 +288,8 @@ class TestFiles:
 
     def test_a_study_keeps_its_rules_and_says_who_proved(self):
         Path("hard.py").write_text(FLOOR.replace("0.5", "1.5"))
-        study = '[[instances]]\nfile = "star.json"\nstart = "hub"\n[options]\nrules = ["rules.py", "hard.py", ""]\n'
+        study = '[[instances]]\nfile = "star.json"\nstart = "hub"\n'
+        study += '[options]\nrules = ["rules.py", "hard.py", ""]\n'
         Path("study.toml").write_text(
             study + '[[algorithms]]\nsolver = "highs"\n[[algorithms]]\nmethod = "dp"\n'
         )

@@ -36,7 +36,7 @@ def check(game, place, rules=None, rows=None, keeps=None, maximises=False, **opt
         {"rules": rules, "route_rules": rows},
     )
     if best is None:
-        with pytest.raises(pm.Infeasible, match=r"no plan from .* keeps the rules '"):
+        with pytest.raises(pm.Infeasible, match=r"no plan from .* keeps the rules \w"):
             pm.solve(game, given, patrollers=len(given) + count, **both, **options)
         return None
     result = pm.solve(game, given, patrollers=len(given) + count, **both, **options)

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, permutations
 
 import numpy as np
-import pyomo.environ as pyo
 
 from patrol_models.algorithms.pricing.route_milp import loaded_order, solve_routes
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
-from patrol_models.basics.arrays import Bools, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Column, Order, Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.models.pricing import pricing_model
@@ -38,16 +37,23 @@ class RouteRules:
             matrix, room = rows.matrix(keys)
             return bool((matrix.sum(axis=0) <= room).all())
         if (key := (signal, frozenset(keys) & frozenset(rows.columns.values()))) not in self._known:
-            model = pyo.ConcreteModel("route rules")
-            rows.declare(model, dict.fromkeys(keys, 1))
-            model.nothing_to_gain = pyo.Objective(expr=model.nothing)
-            self._known[key] = self._solver.session(model, strict=True).solve(Stop()).objective is not None
+            found = self._solver.session(rows.model(stops), strict=True).solve(Stop())
+            self._known[key] = found.objective is not None
         return self._known[key]
 
     def keeping(self, signal: str, targets: Sequence[str], sets: Bools) -> Bools:
         """Which rows of flags on these targets keep rules that are simple."""
         matrix, room = self.rows[signal].matrix(targets)
         return np.asarray((sets @ matrix <= room).all(axis=1))
+
+    def most_prize(self, signal: str, targets: Sequence[str], prizes: Floats, stop: Stop) -> float:
+        """A bound on one route's prize from the rules alone, which therefore holds at every post."""
+        if self.rows[signal].has_legs or not self.rows[signal].rows:
+            return np.inf
+        model = self.rows[signal].model(
+            prizes=dict(zip(targets, (prizes / prizes.max() * 1e3).tolist(), strict=True))
+        )
+        return max(0.0, -self._solver.session(model).solve(stop).bound / 1e3) * float(prizes.max())
 
     def first_order(self, signal: str, routing: Routing, patroller: int, stop: Stop) -> Order:
         """Any route that keeps the rules. Raises ``NoRoute``."""

@@ -1,12 +1,9 @@
-"""Responses that need no optimisation: rules of thumb, and stops in an order that someone wrote down."""
+"""Baseline rules: responses by a rule of thumb, which need no optimisation."""
 
 from collections.abc import Callable, Sequence
 
-import networkx as nx
 import numpy as np
 
-from patrol_models.basics.errors import InputError
-from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal, Target
 from patrol_models.game.result import Play, Responses, Route
 from patrol_models.game.routing import Routing
@@ -41,36 +38,3 @@ def _routes_by_rule(travel: Travel, posts: Sequence[str], signal: Signal, rule: 
         orders[patroller].append(target)
         arrivals[patroller], left[target] = arrivals[patroller, target] + routing.between[target], False
         routes[patroller] = routing.route(orders[patroller], patroller)
-
-
-class Walker:
-    """Follows written stops by shortest paths, and checks each of them even if it is too late."""
-
-    def __init__(self, instance: Instance) -> None:
-        self._instance, self._graph = instance, nx.DiGraph()
-        self._graph.add_nodes_from(instance.vertex_index)
-        self._graph.add_weighted_edges_from((*arc, time) for arc, time in instance.arc_times.items())
-        self._legs: dict[tuple[str, str], list[str]] = {}
-
-    def route(self, post: str, stops: Sequence[str]) -> Route:
-        instance, path, clock, covered = self._instance, [post], 0.0, {post: 0.0}
-        for stop in stops:
-            for name in self._leg(path[-1], stop)[1:]:
-                clock += instance.arc_times[path[-1], name]
-                path.append(name)
-                if name in instance.target_index and name not in covered:
-                    target = instance.targets[instance.target_index[name]]
-                    if name == stop or not target.check_time:
-                        covered |= {name: clock} if clock <= target.latest_arrival else {}
-                        clock += target.check_time
-        return Route(tuple(covered), tuple(covered.values()), tuple(path))
-
-    def _leg(self, start: str, end: str) -> list[str]:
-        if (start, end) not in self._legs:
-            try:
-                self._legs[start, end] = nx.bidirectional_dijkstra(self._graph, start, end)[1]
-            except nx.NetworkXNoPath:
-                raise InputError(
-                    f"your routes go from {start!r} to {end!r}, but no way leads there"
-                ) from None
-        return self._legs[start, end]

@@ -14,7 +14,7 @@ from patrol_models.algorithms.response.master import Master
 from patrol_models.algorithms.response.pricer import Pricer
 from patrol_models.algorithms.response.pricing_strategy import PricingStrategy, SearchFirst, SearchOnly
 from patrol_models.algorithms.response.response_game import ResponseGame
-from patrol_models.algorithms.response.solution import Criteria, Solution, gap_tolerance
+from patrol_models.algorithms.response.solution import Criteria, Solution, Strategy, gap_tolerance
 from patrol_models.backends.solver import Solver
 from patrol_models.game.stopping import Stop
 from patrol_models.models.payoff import Payoff
@@ -32,14 +32,9 @@ class MixedResponder:
     progress: Progress
 
     def solve(
-        self,
-        posts: Sequence[str],
-        payoff: Payoff,
-        criteria: Criteria,
-        stop: Stop,
-        warm_start: Solution | None,
+        self, posts: Sequence[str], payoff: Payoff, criteria: Criteria, stop: Stop, start: Solution | None
     ) -> Solution:
-        return self.respond(ResponseGame.of(self.router.travel, posts, payoff), criteria, stop, warm_start)
+        return self.respond(ResponseGame.of(self.router.travel, posts, payoff), criteria, stop, start)
 
     def pricer(self, game: ResponseGame, ruling_out: bool = False) -> Pricer:
         """With an empty master."""
@@ -53,9 +48,8 @@ class MixedResponder:
             pricer.seed(warm_start, stop)
         except NoRoute as lack:
             bound, duals = NO_ROUTE if lack.is_proven else pricer.bound, pricer.bound_duals
-            return Solution(
-                game.posts, [[] for _ in game.signals], NO_ROUTE, bound, duals, duals, broken=(str(lack),)
-            )
+            idle: Strategy = [[] for _ in game.signals]
+            return Solution(game.posts, idle, NO_ROUTE, bound, duals, duals, broken=(str(lack),))
         return self.converge(pricer, criteria, stop, warm_start)
 
     def converge(

@@ -67,14 +67,9 @@ class PureResponder:
     progress: Progress
 
     def solve(
-        self,
-        posts: Sequence[str],
-        payoff: Payoff,
-        criteria: Criteria,
-        stop: Stop,
-        warm_start: Solution | None,
+        self, posts: Sequence[str], payoff: Payoff, criteria: Criteria, stop: Stop, start: Solution | None
     ) -> Solution:
-        response = _PureResponse(self, ResponseGame.of(self.router.travel, posts, payoff), warm_start)
+        response = _PureResponse(self, ResponseGame.of(self.router.travel, posts, payoff), start)
         return response.run(criteria, stop, all_detected=not payoff.undetected.any())
 
 

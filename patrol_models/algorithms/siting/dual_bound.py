@@ -10,6 +10,7 @@ from patrol_models.algorithms.pricing.completion_bounds import CompletionBounds,
 from patrol_models.algorithms.pricing.forward_labeling import bounds_for_posts, suits_forward
 from patrol_models.algorithms.pricing.network import Network
 from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
+from patrol_models.algorithms.pricing.route_rules import RouteRules
 from patrol_models.algorithms.siting.areas import Places
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.routing import Routing
@@ -36,10 +37,13 @@ class Saving(Protocol):
 
 
 class Summed:
-    """The prize within reach or, once sharpened, the sum of the members' best routes if that is less."""
+    """The prize within reach or, once sharpened, the sum of the members' best routes if that is less.
 
-    def __init__(self, rows: Ints, prizes: Floats) -> None:
-        self.rows, self.prizes = rows, prizes
+    No route collects over ``most``, apart from the prize at its own post.
+    """
+
+    def __init__(self, rows: Ints, prizes: Floats, most: float = np.inf) -> None:
+        self.rows, self.prizes, self._most = rows, prizes, most
         self._best: Labels | CompletionBounds | None = None
 
     def sharpen(
@@ -66,7 +70,7 @@ class Summed:
                     break
 
     def alone(self, times: Floats) -> Floats:
-        in_reach = self.prizes @ np.isfinite(times)
+        in_reach = np.minimum(self.prizes @ np.isfinite(times), self._most + self.prizes @ (times <= 0))
         return np.minimum(in_reach, self._best.bounds_from(times[self._near].T)) if self._best else in_reach
 
     def together(self, places: Places, teams: Ints, in_use: Ints, stop: Stop) -> Floats:
@@ -97,6 +101,13 @@ class DualBound:
         for signal, (saving, *_) in sorted(self.savings.items(), key=lambda item: len(item[1][0].rows)):
             if isinstance(saving, Summed) and not stop.due:
                 saving.sharpen(travel, vertices, stop, multipliers[travel.instance.signals[signal].id])
+
+    def hold_to(self, rules: RouteRules, travel: Travel, stop: Stop) -> None:
+        """Add what route rules say about the savings."""
+        for signal, savings in self.savings.items():
+            own, name = savings[0], travel.instance.signals[signal].id
+            most = rules.most_prize(name, travel.names(travel.target_vertex[own.rows]), own.prizes, stop)
+            savings.append(Summed(own.rows, own.prizes, most))
 
     def gains(self, places: Places, teams: Ints, stop: Stop) -> Floats:
         """A bound on the loss of each row of places. May raise ``Stopped`` if it has tables."""

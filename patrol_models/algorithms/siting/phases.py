@@ -24,13 +24,13 @@ def place_under_rules(
     quiet = replace(siting, responder=replace(siting.responder, progress=Progress.silent()))  # type: ignore[type-var]
     first = quiet.place(payoff.keeping(payoff.elastic), Criteria(cutoff=KEPT, enough=0), stop, warm_start)
     if first.best.broken:
-        names = [name for own in (first.best, *first.solutions.values()) for name in own.broken]
-        rules = (
-            f"the rules {some_of(dict.fromkeys(first.best.broken if first.best.loss == NO_ROUTE else names))}"
-        )
+        tried = [first.best] if first.best.loss == NO_ROUTE else [first.best, *first.solutions.values()]
+        names = list(dict.fromkeys(name for own in tried for name in own.broken))
+        rules = f"the rules {', '.join(names[:5])}" + f" and {len(names) - 5} more" * (len(names) > 5)
         if first.bound >= KEPT:
             posts = f"from {some_of(siting.given)}" if not siting.count else "from any allowed post"
-            raise Infeasible(f"no plan {posts} keeps {rules}; loosen one of them, or add a patroller")
+            cure = ", or add a patroller" * (first.best.loss != NO_ROUTE)
+            raise Infeasible(f"no plan {posts} keeps {rules}; loosen one of them{cure}")
         why = "allow more time" if stop.due else "use an exact method, or loosen them a little"
         raise SolverError(f"no plan was found that keeps {rules}, though none is proven impossible; {why}")
     kept = replace(first.best, bound=0.0, centre=np.zeros(0), proved_by=())
@@ -40,14 +40,11 @@ def place_under_rules(
             break
     if placement.best.broken:
         kept = siting.responder.solve(kept.posts, payoff, criteria, Stop(0), kept)
-        best = min(
-            [kept, *(own for own in placement.solutions.values() if not own.broken)], key=lambda own: own.loss
-        )
-        placement = replace(
-            placement, best=best, tied=lambda _: (siting.travel.vertices(best.posts)[None], False)
-        )
+        keeping = (own for own in placement.solutions.values() if not own.broken)
+        best = min([kept, *keeping], key=lambda own: own.loss)
+        alone = siting.travel.vertices(best.posts)[None], False
+        placement = replace(placement, best=best, tied=lambda _: alone)
     # A violation too small to count is still paid for in the bound.
-    excess = placement.bound - placement.best.loss
-    return replace(
-        placement, bound=placement.best.loss
-    ) if 0 < excess <= penalty * KEPT else placement, payoff
+    if 0 < placement.bound - placement.best.loss <= penalty * KEPT:
+        placement = replace(placement, bound=placement.best.loss)
+    return placement, payoff

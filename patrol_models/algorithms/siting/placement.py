@@ -82,21 +82,15 @@ class Siting:
             place_team(state, self.solvers, warm_start, use_cuts=self.tables)
             assert state.best
             stalled = state.patience.stalled and not criteria.met(state.best.loss, state.bound)
-            duals = [*(own.duals for own in pool.dual_bounds), *state.proofs] * (
-                state.bound > state.bound_by_cuts
-            )
-            evidence, tied = (duals, pool.cut_sources[:]), partial(tied_teams, state)
-            return Placement(
-                state.best, state.bound, state.solutions, tied, lambda: evidence, stalled=stalled
-            )
+            duals = [*(own.duals for own in pool.dual_bounds), *state.proofs]
+            evidence = duals if state.bound > state.bound_by_cuts else [], pool.cut_sources[:]
+            tied = partial(tied_teams, state)
+            return Placement(state.best, state.bound, state.solutions, tied, lambda: evidence, {}, stalled)
         sets = candidates[:, None] if self.count else kept[None]
         search = PostSearch(self.responder, sets, payoff, criteria, stop, self.every_post, self.labels)
         best, table = search.run(warm_start), search.table
-        bounds = (
-            dict(zip(map(self.travel.names, sets), table.lower.tolist(), strict=True))
-            if self.every_post
-            else {}
-        )
+        lower = zip(map(self.travel.names, sets), table.lower.tolist(), strict=True)
+        bounds = dict(lower) if self.every_post else {}
         tied = partial(table.tied, best.posts)
         return Placement(best, table.bound(), search.solutions, tied, lambda: (search.proofs(), []), bounds)
 

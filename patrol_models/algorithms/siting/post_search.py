@@ -158,6 +158,8 @@ class PostSearch(Incumbent):
         if self._every_post or self.over or len(rows) < 2:
             return
         own, bound = self.travel.vertices(solution.posts)[None], DualBound(self.payoff, solution.centre)
+        if self.router.rules:
+            bound.hold_to(self.router.rules, self.travel, self.stop)
         gains, likely_excess = bound.gains(places, table.sets[rows], self.stop), 0.0
         if self._labels and (left := gains < self.cutoff).sum() > 1:
             with self.router.stats.timing("bound_seconds"):

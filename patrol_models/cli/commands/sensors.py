@@ -113,11 +113,8 @@ def command(
             design = choose_sensors(
                 job.game, offered, budget, job.starts, job.options, on_iteration=show, **asked
             )
-        found = (
-            verify_proof(job.game, design, solver=job.options.pricing_solver or job.options.solver)
-            if proof
-            else None
-        )
+        solver, limit = job.options.pricing_solver or job.options.solver, job.options.time_limit
+        found = verify_proof(job.game, design, solver=solver, time_limit=limit or 60) if proof else None
         emit_json(design.to_dict() | (proof_fields(found) if found else {}), as_json)
         if not as_json:
             print_design(design)
