@@ -3,8 +3,10 @@
 import os
 import re
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from patrol_models.basics.errors import InputError, some_of, warn
@@ -111,30 +113,43 @@ def check_writable(path: FilePath) -> None:
         raise InputError(f"{target}: cannot be written (permission denied); choose another place")
 
 
-@contextmanager
-def replacing(path: FilePath) -> Iterator[Path]:
-    """Give a draft path, with the same suffix, that takes the place of ``path`` if all goes well."""
-    check_writable(path)
-    target = Path(path)
-    # A device or pipe, such as /dev/stdout, must be written to and not replaced.
-    special = target.exists() and not target.is_file()
-    final = target if special else target.resolve()
-    draft = target if special else final.with_name(f".{secrets.token_hex(6)}{target.suffix}")
-    try:
-        yield draft
-        if not special:
-            with open(draft, "rb+") as file:
-                os.fsync(file.fileno())
-            if final.exists():
-                draft.chmod(final.stat().st_mode)
-            draft.replace(final)
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written ({error.strerror}); choose another place") from None
-    finally:
-        if not special:
-            draft.unlink(missing_ok=True)
+def write_together(contents: Mapping[FilePath, bytes]) -> None:
+    """Write all the files or none. Each is drafted beside its place, and then takes that place at once."""
+    drafts: dict[FilePath, tuple[Path, Path]] = {}
+    with ExitStack() as cleaning, ExitStack() as undoing:
+        try:
+            for path, content in contents.items():
+                check_writable(path)
+                # A device or pipe, such as /dev/stdout, must be written to and not replaced.
+                if os.path.exists(path) and not os.path.isfile(path):
+                    Path(path).write_bytes(content)
+                    continue
+                draft = _hidden_beside(final := Path(path).resolve(), cleaning)
+                with open(draft, "wb") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+                if final.exists():
+                    draft.chmod(final.stat().st_mode)
+                drafts[path] = draft, final
+            for number, (path, (draft, final)) in enumerate(drafts.items(), 1):  # noqa: B007
+                undo: Callable[[], object] = final.unlink
+                if number < len(drafts) and final.exists():
+                    undo = partial(Path(shutil.copy2(final, _hidden_beside(final, cleaning))).replace, final)
+                draft.replace(final)
+                undoing.callback(undo)
+            undoing.pop_all()
+        except OSError as error:
+            raise InputError(
+                f"{Path(path)}: cannot be written ({error.strerror}); choose another place"
+            ) from None
+
+
+def _hidden_beside(path: Path, cleaning: ExitStack) -> Path:
+    hidden = path.with_name(f".{secrets.token_hex(6)}{path.suffix}")
+    cleaning.callback(hidden.unlink, missing_ok=True)
+    return hidden
 
 
 def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding=encoding, newline="")
+    write_together({path: text.encode(encoding)})

@@ -12,7 +12,7 @@ import click
 
 from patrol_models.basics.errors import InputError, PatrolWarning, SolverError
 from patrol_models.basics.version import VERSION
-from patrol_models.cli.output import BAD_INPUT, INTERRUPTED, SOLVER_FAILURE, printable
+from patrol_models.cli.output import BAD_INPUT, INTERRUPTED, SOLVER_FAILURE, tell
 
 COMMANDS_BY_JOB = {
     "Plan a site, in this order": ("import", "solve", "report", "respond"),
@@ -47,7 +47,7 @@ class Commands(click.Group):
             try:
                 return super().invoke(ctx)
             except (InputError, SolverError) as error:
-                click.echo(f"error: {printable(str(error))}", err=True)
+                tell(f"error: {error}")
                 ctx.exit(BAD_INPUT if isinstance(error, InputError) else SOLVER_FAILURE)
             except MemoryError:
                 click.echo("error: out of memory; free some, or split the site", err=True)
@@ -56,9 +56,7 @@ class Commands(click.Group):
                 raise
             except OSError as error:
                 place = f" at {error.filename}" if error.filename else ""
-                click.echo(
-                    printable(f"error: the system refused: {error.strerror or error}{place}"), err=True
-                )
+                tell(f"error: the system refused: {error.strerror or error}{place}")
                 ctx.exit(BAD_INPUT)
             except KeyboardInterrupt:
                 click.echo("interrupted", err=True)
@@ -66,7 +64,7 @@ class Commands(click.Group):
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"warning: {printable(str(message))}", err=True)
+    tell(f"warning: {message}")
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

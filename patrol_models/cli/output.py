@@ -1,10 +1,16 @@
 """What commands share: exit codes, ``--json``, ``-o`` and flags of the form KEY=VALUE."""
 
-import os
 import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import click
+
+from patrol_models.basics.errors import InputError
+from patrol_models.basics.text import FilePath, write_together
+from patrol_models.cli.checked_command import Output
 
 FAILED_CHECK = 1
 BAD_INPUT = 2
@@ -15,28 +21,6 @@ INTERRUPTED = 130
 def printable(text: str) -> str:
     """Spell out control characters, so that a user's text cannot drive the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
-
-
-def _check_output(ctx: click.Context, _: click.Parameter, path: str | None) -> str | None:
-    from patrol_models.basics.text import check_writable
-
-    if path is not None:
-        check_writable(path)
-    return path
-
-
-def refuse_overwrite(output: str | None, *inputs: str | None) -> None:
-    """Refuse an output that is one of the command's own input files."""
-    from patrol_models.basics.errors import InputError
-
-    for source in inputs:
-        if (
-            output
-            and source
-            and all(map(os.path.isfile, (output, source)))
-            and os.path.samefile(output, source)
-        ):
-            raise InputError(f"{output}: is also an input of this command; choose another name for -o")
 
 
 def key_values(_: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
@@ -55,10 +39,10 @@ def key_values(_: click.Context, parameter: click.Parameter, texts: tuple[str, .
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
 
 
-def output_option(help: str = "Also save the JSON to this file.", required: bool = False) -> Any:
-    return click.option(
-        "-o", "--output", metavar="FILE", callback=_check_output, required=required, help=help
-    )
+def output_option(
+    help: str = "Also save the JSON to this file.", required: bool = False, is_json: bool = True
+) -> Any:
+    return click.option("-o", "--output", metavar="FILE", type=Output(is_json), required=required, help=help)
 
 
 def proof_fields(proof: Any) -> dict[str, Any]:
@@ -69,11 +53,59 @@ def proof_fields(proof: Any) -> dict[str, Any]:
     }
 
 
-def emit_json(document: dict[str, Any], as_json: bool, output: str | None = None) -> None:
-    """Print the document if ``as_json``, and save it if there is an ``output``."""
-    from patrol_models.basics.json_file import json_text, write_json
+def deliver(
+    document: dict[str, Any],
+    as_json: bool,
+    show: Callable[[], object],
+    output: str | None = None,
+    others: Mapping[str | None, Callable[[], bytes]] | None = None,
+) -> None:
+    """Save the document as the ``output``, with the ``others``; then print it, or ``show`` it as text.
 
-    if as_json:
-        click.echo(json_text(document, ascii_only=True), nl=False)
-    if output:
-        write_json(output, document)
+    Saving comes first, since a closed pipe ends the command. If it fails, the answer is still printed.
+    """
+    from patrol_models.basics.json_file import json_text
+
+    makers = {output: lambda: json_text(document).encode(), **(others or {})}
+    contents, failure = dict[FilePath, bytes](), None
+    try:
+        for path in filter(None, makers):
+            contents[path] = makers[path]()
+        write_together(contents)
+    except InputError as error:
+        failure = InputError(f"{error}{_rescued(contents)}")
+    try:
+        click.echo(json_text(document, ascii_only=True), nl=False) if as_json else show()
+    finally:
+        if failure:
+            raise failure
+
+
+def _rescued(contents: Mapping[FilePath, bytes]) -> str:
+    """Put the files in a temporary folder if that can be done, and say so."""
+    import shutil
+    import tempfile
+
+    with suppress(OSError):
+        if contents:
+            folder = Path(tempfile.mkdtemp(prefix="patrol-"))
+            spare: dict[FilePath, bytes] = {
+                folder / f"{n}-{Path(path).name}": own for n, (path, own) in enumerate(contents.items(), 1)
+            }
+            try:
+                write_together(spare)
+                return f". Nothing there was changed, and the answer is kept in {', '.join(map(str, spare))}"
+            except InputError:
+                shutil.rmtree(folder)
+    return ""
+
+
+def echo_lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        click.echo(printable(line))
+
+
+def tell(message: str) -> None:
+    """A line on standard error. The work goes on even if nobody is reading that any more."""
+    with suppress(BrokenPipeError):
+        click.echo(printable(message), err=True)

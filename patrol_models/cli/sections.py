@@ -5,8 +5,10 @@ from typing import Any
 
 import click
 
+from patrol_models.cli.checked_command import CheckedCommand
 
-class Sectioned(click.Command):
+
+class Sectioned(CheckedCommand):
     """``sections`` maps each heading to the names of its parameters. The rest go under "Output"."""
 
     def __init__(self, *arguments: Any, sections: Mapping[str, Sequence[str]], **settings: Any) -> None:

@@ -1,6 +1,6 @@
 """The flags that become ``Options``, and the frame of a command that solves."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,14 +8,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from patrol_models.cli.output import INTERRUPTED
-from patrol_models.game.result import Status
+from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
+from patrol_models.questions.applicability import MOST_MARGIN, flags_of
 from patrol_models.questions.options import COORDINATIONS, METHODS, MOST, PRICINGS, Options
 
 if TYPE_CHECKING:
     from patrol_models.game.instance import Instance
 
+Command = Callable[..., Any]
+
 DEFAULT = Options()
+MARGIN = "Plan for travel that takes this share longer: 0.1 or 10%"
 
 
 def _key_values(ctx: click.Context, _: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
@@ -61,11 +65,8 @@ FLAGS: dict[str, Any] = dict(
         ),
         _flag("coordination", "Whether a team shares one random draw.", type=click.Choice(COORDINATIONS)),
         _flag("miss-rate", "Share of attacks that raise no signal.", type=Share(), metavar="A"),
-        _flag(
-            "margin",
-            "Plan for travel that takes this share longer: 0.1 or 10%. 'most': the safest optimal plan.",
-            type=Share(),
-        ),
+        _flag("margin", f"{MARGIN}.", type=Share()),
+        (MOST_MARGIN, _flag("margin", f"{MARGIN}. 'most': the safest optimal plan.", type=Share())[1]),
         _flag(
             "close",
             "Shut the edge between two vertices; may be repeated.",
@@ -106,6 +107,10 @@ FLAGS: dict[str, Any] = dict(
         _flag("seed", "Seed of the local search and the restarts.", type=int),
         _flag("workers", "Cores for posts, signals and searches.", type=int, metavar="N"),
         (
+            "warm_start",
+            click.option("--warm-start", metavar="RESULT", help="Begin from the routes of a saved result."),
+        ),
+        (
             "solver",
             click.option(
                 "--solver",
@@ -135,7 +140,7 @@ FLAGS: dict[str, Any] = dict(
 )
 SECTIONS = {
     "What is asked": (
-        *("starts", "start", "signal", "targets", "maximal", "kind", "most", "loss"),
+        *("starts", "signal", "targets", "maximal", "kind", "most", "loss"),
         *("candidates", "radius", "budget", "replace", "curve", "proof", "step", "schedule"),
         *("patrollers", "coordination", "miss_rate", "margin", "close", "rules", "all_posts", "plan"),
     ),
@@ -145,25 +150,22 @@ SECTIONS = {
     "The candidates' file": ("columns", "sheet", "encoding", "decimal", "points_crs", "length_unit"),
     "The paper's methods": ("max_states", "rho", "delta", "restarts"),
 }
-MILP = (
-    "time_limit",
-    "pricing",
-    "local_search",
-    "seed",
-    "solver",
-    "pricing_solver",
-    "solver_options",
-    "margin",
-    "close",
-)
-METHOD = ("method", "max_states", "rho", "delta", "restarts")
-GAME = (*MILP, *METHOD, "gap", "workers", "master_solver")
 
 
-def solver_flags(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Add the flags for these fields of ``Options``, in the order of ``FLAGS``."""
+def starts_option(help: str = "The post; repeat it for a team.", required: bool = False) -> Any:
+    return click.option("--start", "starts", multiple=True, required=required, metavar="V", help=help)
 
-    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+
+def solver_flags(*questions: str, own: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Add the flags of the options that these questions take, apart from the command's ``own``."""
+    names = set(flags_of(*questions)) - set(own)
+    # One flag stands for both kinds of rules, and one for both kinds of margin.
+    if "route_rules" in names:
+        names.add("rules")
+    if MOST_MARGIN in names:
+        names.remove("margin")
+
+    def decorate(function: Command) -> Command:
         for name in reversed(FLAGS):
             if name in names:
                 function = FLAGS[name](function)
@@ -184,6 +186,8 @@ def solving(
     source: str, flags: dict[str, Any], starts: tuple[str, ...] = (), signal: str | None = None
 ) -> Iterator[Job]:
     """Load the instance with the clock running. After Ctrl-C the body still prints; the exit code is 130."""
+    if "warm_start" in flags:
+        flags = flags | {"warm_start": Result.load(flags["warm_start"]) if flags["warm_start"] else None}
     options = Options(**flags)
     with deferred_interrupts(), Stop(options.time_limit).enclosing() as stop:
         from patrol_models.basics.text import naming

@@ -93,4 +93,8 @@ def _asked(run: StudyRun) -> str:
         parts.append(f"{run.patrollers} patrollers with coordination {run.setting.options['coordination']}")
     if miss_rate := run.setting.options["miss_rate"]:
         parts.append(f"miss rate {miss_rate:g}")
+    if margin := run.setting.options["margin"]:
+        parts.append(f"margin {as_text(margin)}")
+    if closed := run.setting.options["close"]:
+        parts.append(f"closed {as_text(closed)}")
     return ", ".join(parts)

@@ -1,5 +1,6 @@
 """The plots of a study folder. Importing this module needs matplotlib."""
 
+import io
 import math
 import warnings
 from collections import defaultdict
@@ -15,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from patrol_models.basics.errors import warn
-from patrol_models.basics.text import replacing
+from patrol_models.basics.text import write_together
 from patrol_models.experiments.rows import COUNTS, FAILURES, Row, as_text
 from patrol_models.experiments.settings import QUESTION_OPTIONS
 from patrol_models.experiments.study import Plot
@@ -52,8 +53,8 @@ def draw_plots(folder: Path, rows: list[Row], asked: list[Plot]) -> list[Path]:
                 # One from before the study file was changed would mislead.
                 path.unlink(missing_ok=True)
                 continue
-            with replacing(path) as draft:
-                figure.savefig(draft, dpi=130)
+            figure.savefig(content := io.BytesIO(), format=path.suffix[1:], dpi=130)
+            write_together({path: content.getvalue()})
             drawn.append(path)
     return drawn
 
@@ -189,7 +190,9 @@ def _groups(rows: list[Row], columns: list[str]) -> dict[str, list[Row]]:
     """The rows by a label that gives their values in these columns."""
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
-        groups[", ".join(_named(name, row[name]) for name in columns if row[name] is not None)].append(row)
+        groups[", ".join(_named(name, row[name]) for name in columns if row.get(name) is not None)].append(
+            row
+        )
     return groups
 
 

@@ -11,16 +11,14 @@ from patrol_models.backends.profile import Profile, bundled_names, find_profile
 from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.basics.text import read_text
 from patrol_models.experiments.grid import crossed
+from patrol_models.questions.applicability import flags_of
 from patrol_models.questions.options import Options
 from patrol_models.questions.rules_file import read_rules
 
-OPTIONS = tuple(
-    f.name
-    for f in fields(Options)
-    if f.name not in ("warm_start", "on_iteration", "margin", "close", "route_rules")
-)
+# A file of rules holds those on routes too.
+OPTIONS = tuple(f.name for f in fields(Options) if f.name in flags_of("study") and f.name != "route_rules")
 # These change the question that a run answers; the rest only change how it is answered.
-QUESTION_OPTIONS = ("patrollers", "coordination", "miss_rate")
+QUESTION_OPTIONS = ("patrollers", "coordination", "miss_rate", "margin", "close")
 SOLVER_OPTIONS = ("solver", "master_solver", "pricing_solver")
 
 
@@ -56,7 +54,14 @@ def read_settings(table: dict[str, Any], folder: Path) -> list[Setting]:
             raise InputError(
                 f"unknown option {key!r}{suggestion(key, OPTIONS)}; choose from {', '.join(OPTIONS)}"
             )
+    if isinstance(closed := table.get("close"), list) and not any(map(_is_closure, closed)):
+        # One edge, or one list of edges, is a single choice and no list of them.
+        table = table | {"close": [closed if all(isinstance(own, list) for own in closed) else [closed]]}
     return [_setting(picked, folder) for picked in crossed(table)]
+
+
+def _is_closure(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(pair, list) for pair in value)
 
 
 def algorithm_names(settings: list[Setting]) -> list[str]:

@@ -17,6 +17,7 @@ from patrol_models.basics.text import FilePath, naming, read_text
 from patrol_models.experiments.games import Game, read_games
 from patrol_models.experiments.grid import check_size
 from patrol_models.experiments.settings import Setting, algorithm_names, default_options, read_settings
+from patrol_models.questions.options import MOST
 
 FORMAT = "patrol-study/1"
 KEYS = ("format", "memory_limit_mb", "instances", "options", "algorithms", "plots")
@@ -44,6 +45,9 @@ class StudyRun:
             self.patrollers,
             coordination,
             options["miss_rate"],
+            # The plan with the most slack has the least loss too.
+            0.0 if options["margin"] == MOST else options["margin"],
+            frozenset(map(frozenset, options["close"])),
             self.setting.profiles.get(options["rules"]),
         )
 

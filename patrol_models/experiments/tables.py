@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
-from patrol_models.basics.text import write_text
+from patrol_models.basics.text import write_together
 from patrol_models.experiments.games import family_label
 from patrol_models.experiments.journal import RESULTS, SUMMARY
 from patrol_models.experiments.rows import FAILURES, Row, as_text
@@ -30,11 +30,11 @@ STATISTICS = {
 
 
 def write_tables(folder: Path, columns: list[str], rows: list[Row]) -> None:
-    _write_csv(folder / RESULTS, columns, rows)
     parameters = [name for name in columns if name.startswith("family_") and name != "family_seed"]
     keys = ["family", *parameters, "start", *QUESTION_OPTIONS, "algorithm"]
     header = ["instance", *keys, "runs", "optimal", "failed", *STATISTICS]
-    _write_csv(folder / SUMMARY, header, _summary(rows, parameters, keys))
+    summary = _csv_bytes(header, _summary(rows, parameters, keys))
+    write_together({folder / RESULTS: _csv_bytes(columns, rows), folder / SUMMARY: summary})
 
 
 def _summary(rows: list[Row], parameters: list[str], keys: list[str]) -> list[Row]:
@@ -61,14 +61,14 @@ def _summary(rows: list[Row], parameters: list[str], keys: list[str]) -> list[Ro
     return summary
 
 
-def _write_csv(path: Path, columns: list[str], rows: list[Row]) -> None:
+def _csv_bytes(columns: list[str], rows: list[Row]) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(columns)
     writer.writerows([_cell(column, row.get(column)) for column in columns] for row in rows)
     text = buffer.getvalue().encode(errors="backslashreplace").decode()
     # Excel reads UTF-8 only after a byte-order mark, which other readers are spared where possible.
-    write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def _cell(column: str, value: Any) -> str:

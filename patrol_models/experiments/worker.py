@@ -110,6 +110,7 @@ def _rehearse(options: dict[str, Any], starts: int) -> None:
         "gap": 0.0,
         "at_least": None,
         "rules": None,
+        "close": (),
     }
     with warnings.catch_warnings(action="ignore"):
         try:

@@ -7,13 +7,12 @@ from collections.abc import Iterable
 from dataclasses import asdict, fields
 
 from patrol_models.algorithms.progress import Iteration
-from patrol_models.basics.text import FilePath, write_text
 
 
-def write_iterations(path: FilePath, iterations: Iterable[Iteration]) -> None:
+def iterations_bytes(iterations: Iterable[Iteration]) -> bytes:
     text = io.StringIO()
     table = csv.DictWriter(text, [field.name for field in fields(Iteration)], lineterminator="\n")
     table.writeheader()
     # As a JSON list, ids stay text in a spreadsheet whatever they hold.
     table.writerows(asdict(row) | {"posts": json.dumps(row.posts)} for row in iterations)
-    write_text(path, text.getvalue())
+    return text.getvalue().encode()

@@ -206,6 +206,20 @@ class Instance:
         return FrozenDict(times)
 
     @cached_property
+    def _spots(self) -> Mapping[str, frozenset[str]]:
+        """For each vertex that has company, all those that are no time away from it, there and back."""
+        if not (instant := [arc for arc, time in self.arc_times.items() if time == 0]):
+            return {}
+        import networkx as nx
+
+        parts = map(frozenset, nx.strongly_connected_components(nx.DiGraph(instant)))
+        return {vertex: part for part in parts if len(part) > 1 for vertex in part}
+
+    def guarded_from(self, posts: Iterable[str]) -> frozenset[str]:
+        """The posts, and every vertex on their spots: no time away from one of them, there and back."""
+        return frozenset().union(*(self._spots.get(post) or (post,) for post in posts))
+
+    @cached_property
     def fingerprint(self) -> str:
         """A hash of the game, blind to names, coordinates and the order of its lists."""
         content: list[object] = [

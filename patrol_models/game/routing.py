@@ -25,7 +25,7 @@ class Routing:
     """Posts, the targets that some post can reach in time, and shortest times between them.
 
     ``from_post[k, j]`` and ``between[i, j]`` are times to target j, infinite when past its deadline.
-    ``between`` includes ``checks[i]``, the time spent at i, which is 0 for a target that is a post.
+    ``between`` includes ``checks[i]``, the time spent at i, which is 0 for a target on a post's spot.
     ``deadlines`` include the slack, so an arrival is in time exactly when it is ``<=`` its entry.
     """
 
@@ -77,6 +77,11 @@ class Routing:
     @cached_property
     def position(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.targets)}
+
+    @cached_property
+    def guarded(self) -> Ints:
+        """The positions of the targets on the posts' spots."""
+        return np.flatnonzero(self.travel.guarded(self.travel.vertices(self.posts))[self.rows])
 
     def positions(self, names: Iterable[str]) -> Ints:
         """Of those of these targets that are in reach."""
@@ -176,6 +181,10 @@ class Routing:
     @property
     def has_common_deadline(self) -> bool:
         return len(np.unique(self.tight_deadlines)) <= 1
+
+
+def stops_of(plan: Column) -> list[int]:
+    return sorted({target for order in plan for target in order})
 
 
 def renumbered(plan: Column, numbers: Ints) -> Column:

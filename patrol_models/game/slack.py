@@ -11,6 +11,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result
 from patrol_models.game.timetable import Visit, visits
+from patrol_models.game.variations import guarded_by
 
 # A plan with less slack than this gets a warning.
 TIGHT = 0.02
@@ -33,6 +34,7 @@ class Slowdown:
 
     def __init__(self, instance: Instance, result: Result) -> None:
         self._instance, self._result = instance, result
+        self._guarded = guarded_by(instance, result.posts, result.closed)
         self._pairs = [(signal, name) for signal in instance.signals for name in signal.targets]
         place = {(signal.id, name): row for row, (signal, name) in enumerate(self._pairs)}
         self._rows = np.array([instance.target_index[name] for _, name in self._pairs], dtype=np.int64)
@@ -93,7 +95,9 @@ class Slowdown:
         totals = np.bincount(self._rows, missed, len(instance.targets)).tolist()
         return np.array(
             [
-                0.0 if target.id in result.posts else target.value * target.exposure(chance, result.miss_rate)
+                0.0
+                if target.id in self._guarded
+                else target.value * target.exposure(chance, result.miss_rate)
                 for target, chance in zip(instance.targets, totals, strict=True)
             ]
         )

@@ -50,7 +50,8 @@ def visits(instance: Instance, route: Route) -> list[Visit]:
             target = instance.targets[instance.target_index[name]]
             if stops[-1:] == [name] or (passing_counts and not (step and target.check_time)):
                 found[name] = Visit(target, step, travel, checks)
-                checks += target.check_time if name != route.path[0] else 0
+                is_spared = not travel and name in instance.guarded_from(route.path[:1])
+                checks += 0 if is_spared else target.check_time
             while stops and stops[-1] in found:
                 stops.pop()
     return list(found.values())

@@ -22,7 +22,8 @@ class Travel:
     """Runs Dijkstra backwards from the targets only. Vertices and targets go by their index.
 
     ``to_target[t, v]`` is the time from vertex v to target t, or infinite if that is past t's deadline.
-    From t's own vertex it is minus t's check time, so that a patroller who waits there leaves at time 0.
+    From t's own ``spot`` it is minus the ``spared`` checks of all the targets there, so that a patroller
+    who waits there can do them and still leave at time 0. That is exact if one has a check, and else lenient.
     Raises ``Stopped`` if ``stop`` falls due first.
     """
 
@@ -45,7 +46,14 @@ class Travel:
         self.to_target = np.empty(shape)
         self._next_vertex = np.empty(shape, dtype=np.int32)
         self._fill_tables(stop or Stop())
-        self.to_target[np.arange(shape[0]), self.target_vertex] -= self.checks
+        self.spot = np.arange(shape[1])
+        for vertex in np.unique(self.tails[self.arc_time == 0]).tolist():
+            if self.spot[vertex] == vertex:
+                self.spot[self.vertices(list(instance.guarded_from(self.names([vertex]))))] = vertex
+        self.target_spot = self.spot[self.target_vertex]
+        self.spared = np.bincount(self.target_spot, self.checks)[self.target_spot]
+        for row in np.flatnonzero(self.spared).tolist():
+            self.to_target[row, self.spot == self.target_spot[row]] = -self.spared[row]
 
     def _fill_tables(self, stop: Stop) -> None:
         target_count, vertex_count = self.to_target.shape
@@ -78,7 +86,17 @@ class Travel:
     def between(self, rows: Ints) -> Floats:
         """From arriving at each of these targets, by way of its check, to arriving at each other."""
         times = self.to_target[np.ix_(rows, self.target_vertex[rows])].T
-        return np.ascontiguousarray(times + self.checks[rows, None])
+        times = np.ascontiguousarray(np.maximum(times, 0) + self.checks[rows, None])
+        np.fill_diagonal(times, 0)
+        return times
+
+    def guarded(self, posts: Ints) -> Bools:
+        """For each target, whether it is on the spot of one of these vertices."""
+        return np.isin(self.target_spot, self.spot[posts])
+
+    def guarding(self, posts: Ints, target: int) -> Bools:
+        """For each of these vertices, whether the target is on its spot."""
+        return np.equal(self.spot[posts], self.target_spot[target])
 
     def reachable(self, posts: Sequence[str]) -> Bools:
         """For each target, whether some post is within its deadline."""
@@ -95,11 +113,14 @@ class Travel:
     def walk(self, post: str, stops: Sequence[str], watched: Collection[str]) -> Route:
         """Walk through the targets ``stops`` by shortest paths.
 
-        The route also lists the ``watched`` targets with no check time that it passes in time.
+        The route also lists the ``watched`` targets on the post's spot, and those with no check time that it
+        passes in time.
         """
         instance, path, clock = self.instance, [post], 0.0
         covered = {post: 0.0} if post in watched else {}
-        for stop in stops:
+        guarded = instance.guarded_from([post])
+        beside = sorted(name for name in guarded if name in watched)
+        for stop in (*beside, *(stop for stop in stops if stop not in beside)):
             while path[-1] != stop:
                 path.append(name := self.next_vertex(path[-1], stop))
                 clock += instance.arc_times[path[-2], name]
@@ -107,5 +128,5 @@ class Travel:
                     row = instance.target_index[name]
                     if clock <= self.latest[row] and (name == stop or not self.checks[row]):
                         covered[name] = clock
-                        clock += float(self.checks[row])
+                        clock += 0 if name in guarded else float(self.checks[row])
         return Route(tuple(covered), tuple(covered.values()), tuple(path))

@@ -28,6 +28,16 @@ def as_planned(instance: Instance, margin: float | None, closed: Sequence[Sequen
     )
 
 
+def guarded_by(
+    instance: Instance, posts: Sequence[str], closed: Sequence[Sequence[str]] | None
+) -> frozenset[str]:
+    """The vertices on the posts' spots, which a ``closed`` edge may part."""
+    guarded = instance.guarded_from(posts)
+    joined = [(a, b) for a, b in closed or () if (a, b) in instance.arc_times or (b, a) in instance.arc_times]
+    inside = [pair for pair in joined if guarded.issuperset(pair)]
+    return as_planned(instance, None, inside).guarded_from(posts)
+
+
 def with_silence(instance: Instance, miss_rate: float = 0.0) -> Instance:
     """Attacks that raise no signal raise one of their own.
 

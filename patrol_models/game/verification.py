@@ -14,6 +14,7 @@ from patrol_models.game.precision import Precision
 from patrol_models.game.result import Play, Result, Route, Status
 from patrol_models.game.rounds import Rounds, chain_faults
 from patrol_models.game.timetable import visits
+from patrol_models.game.variations import guarded_by
 
 TOLERANCE = 1e-6
 
@@ -40,9 +41,10 @@ def verify(instance: Instance, result: Result | Rounds) -> Verification:
     alarms = (entry for signal in instance.signals for entry in signal.targets.items())
     for (name, chance), missed in zip(alarms, alarms_missed(instance, result, problems), strict=True):
         exposure[name] += chance * missed
+    guarded = guarded_by(instance, result.posts, result.closed)
     for target in instance.targets:
         exposure[target.id] = (
-            0.0 if target.id in result.posts else target.exposure(exposure[target.id], result.miss_rate)
+            0.0 if target.id in guarded else target.exposure(exposure[target.id], result.miss_rate)
         )
     loss = max(target.value * exposure[target.id] for target in instance.targets)
     loss = Precision.of(instance).rounded(loss)
@@ -66,14 +68,13 @@ def verify(instance: Instance, result: Result | Rounds) -> Verification:
 def alarms_missed(instance: Instance, result: Result, problems: list[str] | None = None) -> list[float]:
     """For each signal and each of its targets in turn, the chance that no patroller is there in time."""
     chances, problems = list[float](), [] if problems is None else problems
+    guarded = guarded_by(instance, result.posts, result.closed)
     for signal in instance.signals:
         draws = [
             _chance_missed(instance, result, signal, posts, responses.get(signal.id, ()), problems)
             for posts, responses in result.lotteries()
         ]
-        chances += (
-            math.prod(own[name] for own in draws) * (name not in result.posts) for name in signal.targets
-        )
+        chances += (math.prod(own[name] for own in draws) * (name not in guarded) for name in signal.targets)
     return chances
 
 

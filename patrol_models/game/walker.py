@@ -20,6 +20,7 @@ class Walker:
 
     def route(self, post: str, stops: Sequence[str]) -> Route:
         instance, path, clock, covered = self._instance, [post], 0.0, {post: 0.0}
+        guarded = instance.guarded_from([post])
         for stop in stops:
             for name in self._leg(path[-1], stop)[1:]:
                 clock += instance.arc_times[path[-1], name]
@@ -28,7 +29,7 @@ class Walker:
                     target = instance.targets[instance.target_index[name]]
                     if name == stop or not target.check_time:
                         covered |= {name: clock} if clock <= target.latest_arrival else {}
-                        clock += target.check_time
+                        clock += 0 if name in guarded else target.check_time
         return Route(tuple(covered), tuple(covered.values()), tuple(path))
 
     def _leg(self, start: str, end: str) -> list[str]:

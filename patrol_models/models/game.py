@@ -24,7 +24,7 @@ def game_model(instance: Instance, miss_rate: float = 0.0) -> pyo.ConcreteModel:
 
     An attack on target t raises some signal with the chance heard[t] = detection[t] * (1 - miss_rate), and
     then signal s with the chance p[s, t]. ALARMS holds those pairs. covered[s, t] is the chance that the
-    response to s is in time at t, and guarded[t] is 1 if a patroller waits at t.
+    response to s is in time at t, and guarded[t] is 1 if a patroller waits on t's spot.
 
         minimise    loss                                                          (objective)
         where       protection[t] = heard[t] * sum(p[s, t] * covered[s, t] for s)

@@ -7,12 +7,12 @@ import pyomo.environ as pyo
 
 from patrol_models.game.routing import Routing
 from patrol_models.models.clock import Block, no_checkpoint
-from patrol_models.models.route import add_route
+from patrol_models.models.route import add_team_routes
 from patrol_models.models.route_rules import RouteRows
 
 
 def add_plays(
-    m: Block, posts: Collection[str], draws: Mapping[str, tuple[str, Sequence[Collection[str]]]]
+    m: Block, guarded: Collection[str], draws: Mapping[str, tuple[str, Sequence[Collection[str]]]]
 ) -> None:
     """Make the game model the restricted master problem, which mixes known columns.
 
@@ -22,7 +22,7 @@ def add_plays(
         covered[s, t] <= sum(play[d, r] for the draws d of s, and their columns r that cover t)
                                                             for (s, t) in ALARMS   (link)
         sum(play[d, r] for r) == 1                          for d in DRAWS         (one_route)
-        guarded[t] == 1 at a post, and 0 elsewhere          for t in TARGETS       (at_posts)
+        guarded[t] == 1 on a post's spot, and 0 elsewhere   for t in TARGETS       (at_posts)
         play[d, r] >= 0                                     for (d, r) in ROUTES
 
     The duals of the link, negated, are the prizes. The true game has one draw for each signal, named after
@@ -49,31 +49,39 @@ def add_plays(
     def one_route(m: Block, d: str) -> object:
         return sum(m.play[d, r] for r in range(len(draws[d][1]))) == 1
 
-    _add_posts(m, posts)
+    _add_posts(m, guarded)
 
 
 def add_routes(
-    m: Block, post: str, routings: Mapping[str, Routing], formulation: str, rules: Mapping[str, RouteRows]
+    m: Block,
+    guarded: Collection[str],
+    routings: Mapping[str, Routing],
+    formulation: str,
+    rules: Mapping[str, RouteRows],
 ) -> None:
-    """Make the game model the MILP for one patroller's best deterministic response.
+    """Make the game model the MILP for the best deterministic response.
 
-    route[s] is the route block of signal s. The post's own target is covered whatever that does.
+    route[s] is the route block of signal s, or route[s, k] that of patroller k of a team. The ``guarded``
+    targets, which are on the posts' spots, are covered whatever those do.
 
         covered[s, t] == route[s].visit[t], or 0 out of reach    for (s, t) in ALARMS   (link)
-        guarded[t] == 1 at the post, and 0 elsewhere             for t in TARGETS       (at_posts)
+        guarded[t] == 1 on a post's spot, and 0 elsewhere        for t in TARGETS       (at_posts)
+
+    For a team the link is ``covered[s, t] <= sum(route[s, k].visit[t] for k)``.
     """
-    m.route = pyo.Block(m.SIGNALS)
-    for signal, routing in routings.items():
-        add_route(m.route[signal], routing, 0, formulation, no_checkpoint, rules.get(signal))
+    teams = add_team_routes(m, routings, formulation, no_checkpoint, rules)
 
     @m.Constraint(m.ALARMS)
     def link(m: Block, s: str, t: str) -> object:
-        return m.covered[s, t] == (1 if t == post else m.route[s].visit[t] if t in m.route[s].TARGETS else 0)
+        if t in guarded:
+            return m.covered[s, t] == 1
+        excess = m.covered[s, t] - sum(route.visit[t] for route in teams[s] if t in route.TARGETS)
+        return excess == 0 if len(teams[s]) == 1 else excess <= 0
 
-    _add_posts(m, [post])
+    _add_posts(m, guarded)
 
 
-def _add_posts(m: Block, posts: Collection[str]) -> None:
+def _add_posts(m: Block, guarded: Collection[str]) -> None:
     @m.Constraint(m.TARGETS)
     def at_posts(m: Block, t: str) -> object:
-        return m.guarded[t] == int(t in posts)
+        return m.guarded[t] == int(t in guarded)

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from patrol_models.game.routing import Routing
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
 from patrol_models.models.pickling import picklable
-from patrol_models.models.route import add_route
+from patrol_models.models.route import add_team_routes
 
 
 @picklable
@@ -20,7 +20,7 @@ def pure_model(
     *,
     checkpoint: Checkpoint = no_checkpoint,
 ) -> pyo.ConcreteModel:
-    """Build the model that picks one route for each signal, jointly, for one patroller.
+    """Build the model that picks one route for each signal, jointly.
 
     route[s] is the route block of signal s. For each target t of routings[s], stakes[s][t] is what t
     loses if that route misses it: value(t) p(s | t). sure_loss[t] is the part that no route changes.
@@ -28,6 +28,10 @@ def pure_model(
         minimise    loss                                                           (worst_loss)
         subject to  sure_loss[t] + sum(stakes[s][t] * (1 - route[s].visit[t]) for s) <= loss
                                                             for t in TARGETS       (attack)
+
+    A team has a block route[s, k] for each patroller k, and covered[s, t] takes the place of the visit:
+
+                    covered[s, t] <= sum(route[s, k].visit[t] for k),  covered[s, t] in [0, 1]     (link)
     """
     signals_of = defaultdict(list)
     for signal, routing in routings.items():
@@ -39,13 +43,20 @@ def pure_model(
     m.TARGETS = pyo.Set(initialize=list(sure_loss))
     m.sure_loss = pyo.Param(m.TARGETS, domain=pyo.NonNegativeReals, initialize=dict(sure_loss))
     m.loss = pyo.Var(domain=pyo.NonNegativeReals)
-    m.route = pyo.Block(m.SIGNALS)
-    for signal, routing in routings.items():
-        add_route(m.route[signal], routing, 0, formulation, checkpoint)
+    teams = add_team_routes(m, routings, formulation, checkpoint, {})
+    covered = {(s, t): own[0].visit[t] for s, own in teams.items() if len(own) == 1 for t in own[0].TARGETS}
+    if any(len(own) > 1 for own in teams.values()):
+        m.ALARMS = pyo.Set(dimen=2, initialize=[(s, t) for s in routings for t in routings[s].targets])
+        m.covered = covered = pyo.Var(m.ALARMS, bounds=(0, 1))
+
+        @m.Constraint(m.ALARMS)
+        def link(m: Block, s: str, t: str) -> object:
+            return m.covered[s, t] <= sum(route.visit[t] for route in teams[s] if t in route.TARGETS)
+
     m.worst_loss = pyo.Objective(expr=m.loss, sense=pyo.minimize)
 
     @m.Constraint(m.TARGETS)
     def attack(m: Block, t: str) -> object:
-        return m.sure_loss[t] + sum(stakes[s][t] * (1 - m.route[s].visit[t]) for s in signals_of[t]) <= m.loss
+        return m.sure_loss[t] + sum(stakes[s][t] * (1 - covered[s, t]) for s in signals_of[t]) <= m.loss
 
     return m

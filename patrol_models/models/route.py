@@ -6,7 +6,7 @@ Every route block has TARGETS, a binary ``visit[t]``, ARCS, ``use[i, j]``, a ``s
 import logging
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
@@ -66,6 +66,23 @@ def add_route(
             (None if i == block.start else i, j): block.use[i, j] for i, j in block.ARCS if rules.has_legs
         }
         rules.declare(block, {t: block.visit[t] for t in block.TARGETS} | legs)
+
+
+def add_team_routes(
+    m: Block,
+    routings: Mapping[str, Routing],
+    formulation: str,
+    checkpoint: Checkpoint,
+    rules: Mapping[str, RouteRows],
+) -> dict[str, list[Block]]:
+    """Declare ``route[s]`` for each of the SIGNALS, or ``route[s, k]`` for a team, and list them by s."""
+    team = range(max((len(routing.posts) for routing in routings.values()), default=1))
+    m.route = pyo.Block(m.SIGNALS) if len(team) == 1 else pyo.Block(m.SIGNALS, team)
+    blocks = {s: [m.route[s] if len(team) == 1 else m.route[s, k] for k in team] for s in routings}
+    for signal, routing in routings.items():
+        for patroller, block in enumerate(blocks[signal]):
+            add_route(block, routing, patroller, formulation, checkpoint, rules.get(signal))
+    return blocks
 
 
 def _check_legs(routing: Routing, formulation: str) -> None:

@@ -95,9 +95,7 @@ class Attack:
         constant: float = 0.0,
     ) -> None:
         self._tables, instance = tables, tables.site.instance
-        self.unanswered = np.zeros(len(instance.vertices))
-        for name in unanswered.keys() & instance.target_index.keys():
-            self.unanswered[instance.vertex_index[name]] = max(0.0, unanswered[name])
+        self.unanswered = {t: x for t, x in unanswered.items() if t in instance.target_index and x > 0}
         self.stakes = []
         for signal in instance.signals:
             own = prizes.get(signal.id, {})
@@ -105,7 +103,7 @@ class Attack:
                 self.stakes.append(self._stakes(signal, own, self._targets(own)))
         self.total = (
             constant
-            + float(self.unanswered.sum())
+            + math.fsum(self.unanswered.values())
             + math.fsum(p for own in self.stakes for p in own.prizes.values())
         )
 
@@ -155,7 +153,9 @@ class Attack:
 
     def saved_alone(self) -> Floats:
         """The most of ``total`` that one patroller saves from each vertex."""
-        saved = self.unanswered.copy()
+        saved = np.zeros(len(self._tables.site.instance.vertices))
+        for name, prize in self.unanswered.items():
+            saved[self._tables.site.spot(name)] += prize
         for own in self.stakes:
             if table := own.tabled and self._tables.of(own.tabled):
                 saved += table.best_alone(np.array([own.prizes[target.id] for target in own.tabled]))
@@ -174,7 +174,7 @@ class Attack:
         return saved
 
     def gain_against(self, team: Sequence[int]) -> float:
-        at_posts = float(self.unanswered[list(set(team))].sum())
+        at_posts = math.fsum(self.unanswered.get(name, 0.0) for name in self._tables.site.guarded(team))
         return self.total - at_posts - sum(self.saved_under(own, team) for own in self.stakes)
 
     def gain_under(self, rules: Rules, team: Sequence[int]) -> tuple[float, bool]:
@@ -209,7 +209,7 @@ class Attack:
                 return math.inf, True
             # A post is covered whether or not it is a stop.
             prizes = np.array([own.prizes.get(name, 0.0) for name in names])
-            at_post = np.isin([instance.vertex_index[name] for name in names], team)
+            at_post = np.array([name in self._tables.site.guarded(team) for name in names], dtype=bool)
             saved = table.best_together(prizes * ~at_post, choices) if table else 0.0
             gain += self.saved_under(own, team) - saved - float(prizes[at_post].sum())
         return gain, exact

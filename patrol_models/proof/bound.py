@@ -209,7 +209,7 @@ class _Check:
         _, _, target = max(losses, key=lambda entry: entry[1])
         silent = target.value * target.exposure(0, self.site.miss_rate) >= self.level
         helps = np.isfinite(self.site.times_to(target)) & (not silent)
-        helps[self.site.instance.vertex_index[target.id]] = True
+        helps[self.site.spot(target.id)] = True
         self._add(self.level, np.where(helps, self.level, 0.0))
         return True
 

@@ -31,8 +31,16 @@ class CoveringSets:
         checks = np.array([target.check_time for target in targets])
         times = np.array([site.times_to(target) for target in targets])
         self._legs = times[:, places].T + checks[:, None]
-        # To be spared a check is to arrive that much before the alarm.
-        times[np.arange(len(places)), places] = -checks
+        self._spared: dict[int, list[int]] = {}
+        for j in np.flatnonzero(checks).tolist():
+            for vertex in site.spot(targets[j].id):
+                self._spared.setdefault(vertex, []).append(j)
+        # To be spared one check is to arrive that much before the alarm. Several need sets of their own.
+        for vertex, (j, *others) in list(self._spared.items()):
+            if not others:
+                times[j, vertex] = -checks[j]
+            if not others or vertex not in posts:
+                del self._spared[vertex]
         self.arrivals, self._earliest = times, times[:, posts].min(axis=1)
         self._deadlines = (
             np.array([target.latest_arrival for target in targets]) * (1 + ROUNDING) + ROUNDING * checks
@@ -70,6 +78,8 @@ class CoveringSets:
             # The first set whose route can wait for an arrival is the richest such.
             first = np.searchsorted(np.maximum.accumulate(latest[richest_first]), arrivals)
             best = np.maximum(best, np.append(worth[richest_first], 0)[first])
+        for post, spared in self._spared.items():
+            best[post] = _worth(self._walked_from(post), prizes).max() + prizes[spared].sum()
         return best
 
     def best_together(self, prizes: Floats, choices: Iterable[Ints]) -> float:
@@ -96,12 +106,21 @@ class CoveringSets:
         extend(sorted(choices, key=len), 0, 0.0)
         return best
 
+    def _walked_from(self, post: int) -> Ints:
+        spared = sum(1 << j for j in self._spared.get(post, ()))
+        in_time = (self.latest >= self.arrivals[:, post]).any(axis=1) | (self.sets == 0)
+        return self.sets[in_time & (self.sets & spared == 0)]
+
     def covered_from(self, post: int) -> Ints:
-        return self.sets[(self.latest >= self.arrivals[:, post]).any(axis=1) | (self.sets == 0)]
+        sets = self._walked_from(post)
+        for j in self._spared.get(post, ()):
+            self._stop.check()
+            sets = np.append(sets, sets | 1 << j)
+        return sets
 
     def maximal_from(self, post: int) -> Ints:
         if post not in self._maximal:
-            covered = self.covered_from(post)
+            covered = self._walked_from(post) | sum(1 << j for j in self._spared.get(post, ()))
             within = [covered[covered >> bit & 1 == 1] ^ 1 << bit for bit in range(len(self._deadlines))]
             self._maximal[post] = np.setdiff1d(covered, np.concatenate(within))
         return self._maximal[post]

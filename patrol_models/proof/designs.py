@@ -84,13 +84,18 @@ class _Check:
         for target, is_silent in zip(
             site.instance.targets, silent_targets(instance, own.replace), strict=True
         ):
-            away = (teams != index[target.id]).all(axis=1)
+            away = np.asarray(~np.isin(teams, site.spot(target.id)).any(axis=1))
             far = np.isinf(site.times_to(target)[teams]).all(axis=1)
             sure = np.maximum(
                 sure, target.value * away * np.where(far, 1, target.exposure(0, plan.miss_rate))
             )
             if is_silent:
-                rows.append(([target.id in sensor.targets for sensor in own.candidates], target.value * away))
+                rows.append(
+                    (
+                        [target.id in sensor.targets for sensor in own.candidates],
+                        target.value * away.astype(float),
+                    )
+                )
         rows.append(([False] * len(own.candidates), sure))
         tables = Tables(site, np.unique(teams), most_states)
         for weights in own.attacks:

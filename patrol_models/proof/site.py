@@ -1,5 +1,7 @@
 """Travel times to the attacked targets, by networkx."""
 
+from collections.abc import Iterable
+
 import networkx as nx
 import numpy as np
 
@@ -31,6 +33,13 @@ class Site:
             times[list(found)] = list(found.values())
         return self._times[target.id]
 
+    def spot(self, name: str) -> list[int]:
+        """The vertices from which a post guards this one."""
+        return [self.instance.vertex_index[other] for other in self.instance.guarded_from([name])]
+
+    def guarded(self, team: Iterable[int]) -> frozenset[str]:
+        return self.instance.guarded_from(self.instance.vertices[vertex].id for vertex in team)
+
     def sure_losses(self, team: list[int]) -> list[tuple[float, float, Target]]:
         """For each target away from the posts: what it loses whatever the routes, and how late it is."""
         self.stop.check()
@@ -38,9 +47,9 @@ class Site:
             nx.multi_source_dijkstra_path_length(self._graph, set(team)),
             self.instance.vertex_index,
         )
-        losses = []
+        losses, guarded = [], self.guarded(team)
         for target in self.instance.targets:
-            if index[target.id] not in team:
+            if target.id not in guarded:
                 late = times.get(index[target.id], np.inf) - target.latest_arrival
                 losses.append((target.value * target.exposure(float(late > 0), self.miss_rate), late, target))
         return losses

@@ -27,11 +27,10 @@ from patrol_models.questions.certifying import certificate, proved_by
 from patrol_models.questions.checks import (
     at_least_answer,
     check_fit,
-    check_pure_options,
+    check_pure_pricing,
     check_rule_options,
     criteria_of,
     posts_to_choose,
-    refuse_rules,
     warm_start_from,
 )
 from patrol_models.questions.cross_check import cross_check
@@ -62,8 +61,7 @@ def answer_as_planned(instance: Instance, given: Sequence[str], options: Options
     stop = Stop.for_run(options.time_limit)
     count, solvers = posts_to_choose(given, options), solvers_of(options)
     if extent.pure:
-        check_pure_options(options, len(given) + count)
-        refuse_rules(instance, options, "the best pure response")
+        check_pure_pricing(options)
     check_rule_options(rulebook := rulebook_of(instance, options), options, len(given) + count)
     if (
         options.pricing_solver

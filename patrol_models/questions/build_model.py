@@ -24,15 +24,14 @@ from patrol_models.models.route import BLOCKS
 from patrol_models.questions.answer import siting_of
 from patrol_models.questions.checks import (
     Start,
+    asked,
     check_rule_options,
-    checked_starts,
     checked_targets,
     criteria_of,
     planned,
-    refuse_options,
     watched_targets,
 )
-from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.rulebook import Rulebook
 from patrol_models.questions.run import rulebook_of, running, solvers_of
 
@@ -72,10 +71,8 @@ def build_model(
     The option ``pricing`` chooses the formulation of the routes. The master and the pure model get the
     ``rules`` and each ``min_protection``, and every route keeps the ``route_rules``.
     """
-    settings, posts = merged(options, changes), checked_starts(instance, start)
     as_choice(kind, "model", KINDS)
-    if not posts or (kind == "pure" and len(posts) > 1):
-        raise InputError(f"the {kind} model needs {'one' if kind == 'pure' else 'a'} start; name a vertex")
+    posts, settings = asked(f"{kind} model", instance, start, options, changes)
     takers = {"signal": ("pricing", "cover"), "targets": ("cover",), "prizes": ("pricing",)}
     for name, value in (("signal", signal), ("targets", targets), ("prizes", prizes)):
         if value is not None and kind not in takers[name]:
@@ -89,14 +86,14 @@ def build_model(
     if kind == "pure":
         game = ResponseGame.of(travel, posts, rulebook.payoff)
         if rulebook.given:
+            guarded = travel.instance.guarded_from(posts)
             routings = dict(zip(game.signals, game.routings, strict=True))
             return _linked(
-                rulebook, game, lambda model: add_routes(model, posts[0], routings, formulation, rows)
+                rulebook, game, lambda model: add_routes(model, guarded, routings, formulation, rows)
             )
         return pure_model_of(
             game, np.ones(len(instance.targets), dtype=bool), instance.largest_value, formulation
         )
-    refuse_options(settings, ["rules"], f"the {kind} model, which has only routes")
     name, watched = watched_targets(instance, signal)
     if rows and not name:
         raise InputError(f"route_rules are for one signal at a time; name the signal of the {kind} model")
@@ -136,7 +133,9 @@ def _master(travel: Travel, rulebook: Rulebook, posts: tuple[str, ...], options:
         )
         for number, plan in enumerate(columns.plans):
             routes[signal, number] = verbatim(routing, plan, bool(rulebook.routes))
-    model = _linked(rulebook, game, lambda model: add_plays(model, posts, draws))
+    model = _linked(
+        rulebook, game, lambda model: add_plays(model, travel.instance.guarded_from(posts), draws)
+    )
     model.routes = routes
     return model
 

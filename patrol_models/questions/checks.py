@@ -1,14 +1,15 @@
 """Check what is asked of a game, and put it in the algorithms' terms."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from patrol_models.algorithms.response.solution import GAP_SHARE, Criteria, Solution, gap_tolerance
 from patrol_models.algorithms.response.walking import strategy_of
 from patrol_models.basics.checks import as_id
-from patrol_models.basics.errors import InputError, some_of, suggestion
+from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import Landmarks
 from patrol_models.game.precision import Precision
@@ -20,9 +21,9 @@ from patrol_models.game.variations import as_planned
 from patrol_models.models.route import BLOCKS
 from patrol_models.models.time_indexed import check_time_step
 from patrol_models.models.tour import check_common_deadline
-from patrol_models.questions.options import Options
+from patrol_models.questions.applicability import ABOUT_ROUTES, QUESTIONS, check_options
+from patrol_models.questions.options import Options, merged
 from patrol_models.questions.rulebook import Rulebook
-from patrol_models.questions.rules_file import ROLES
 
 Start = str | int | Sequence[str | int] | None
 
@@ -38,6 +39,17 @@ def checked_starts(instance: Instance, start: Start) -> tuple[str, ...]:
     return tuple(checked_start(instance, name) for name in starts)
 
 
+def asked(
+    question: str, instance: Instance, start: Start, options: Options | None, changes: Mapping[str, Any]
+) -> tuple[tuple[str, ...], Options]:
+    """The given posts and the options of a public function, all of which its question must take."""
+    options, given = merged(options, changes), checked_starts(instance, start)
+    check_options(question, instance, options, len(given))
+    if not given and (question in ABOUT_ROUTES or question.endswith("model")):
+        raise InputError(f"{QUESTIONS[question]} needs a start; name a vertex")
+    return given, options
+
+
 def checked_start(instance: Instance, start: object) -> str:
     """A start is the id of a vertex, its label, or a position "X,Y" near it."""
     if isinstance(start, str) and start not in instance.vertex_index:
@@ -48,22 +60,6 @@ def checked_start(instance: Instance, start: object) -> str:
 def planned(instance: Instance, options: Options) -> Instance:
     """The game that the algorithms solve, with the options' margin and closed edges."""
     return as_planned(instance, options.slowdown, options.close)
-
-
-def refuse_options(options: Options, names: Iterable[str], question: str) -> None:
-    for name in names:
-        if getattr(options, name) != getattr(Options(), name):
-            raise InputError(f"the option {name!r} does not apply to {question}; leave it out")
-
-
-def refuse_rules(instance: Instance | None, options: Options, question: str) -> None:
-    """With no ``instance``, floors on protection have no bearing on the question."""
-    refuse_options(options, ROLES, question)
-    if instance and instance.floors:
-        raise InputError(
-            f"the min_protection of target {some_of(instance.floors)} cannot be kept in {question}; "
-            "remove it, or use solve"
-        )
 
 
 def check_rule_options(rulebook: Rulebook, options: Options, team: int) -> None:
@@ -145,13 +141,10 @@ def check_fit(
             check(Routing.of(travel, posts, targets))
 
 
-def check_pure_options(options: Options, team: int) -> None:
-    if team > 1:
-        raise InputError("the best pure response is found for one patroller only; give one start or none")
-    if options.method != "cg" or options.cross_check or options.pricing not in ("auto", "milp", *BLOCKS):
+def check_pure_pricing(options: Options) -> None:
+    if options.pricing not in ("auto", "milp", *BLOCKS):
         raise InputError(
-            f"the best pure response comes from a MILP; "
-            f"choose a pricing from auto, milp, {', '.join(BLOCKS)}, and no other method"
+            f"the best pure response comes from a MILP; choose a pricing from auto, milp, {', '.join(BLOCKS)}"
         )
 
 

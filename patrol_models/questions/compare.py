@@ -17,8 +17,8 @@ from patrol_models.game.variations import as_planned
 from patrol_models.game.walker import Walker
 from patrol_models.models.route import BLOCKS
 from patrol_models.questions.answer import Extent, answer_as_planned
-from patrol_models.questions.checks import Start, checked_starts, watched_targets
-from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.checks import Start, asked, watched_targets
+from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.solve import answer
 
 # One outcome of a draw: its probability, and the stops of each patroller who follows it.
@@ -69,7 +69,7 @@ def compare(
     That maps each signal to its stops in order, or comes from ``read_routes``. With no ``start``, the optimal
     and the fixed plan each choose their post, and the others use the optimal plan's.
     """
-    options, given = merged(options, changes), checked_starts(instance, start)
+    given, options = asked("compare", instance, start, options, changes)
     own = None if plan is None else _checked(instance, plan)
     if own and own.posts and not given and options.patrollers is None:
         options = replace(options, patrollers=len(own.posts))

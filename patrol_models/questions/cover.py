@@ -16,14 +16,14 @@ from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.timetable import retimed
 from patrol_models.game.travel import Travel
 from patrol_models.questions.checks import (
+    Start,
+    asked,
     check_fit,
-    checked_start,
     checked_targets,
     planned,
-    refuse_rules,
     watched_targets,
 )
-from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.run import Run, running, solvers_of
 
 
@@ -32,17 +32,19 @@ class Cover:
     """``covered`` is True with a ``route``, False when proven impossible, and None when undecided.
 
     ``maximal`` answers in the same way if it was asked. If False, ``route`` covers a further target too.
+    A team has ``routes``, one from each start, of which ``route`` is the first.
     """
 
     covered: bool | None
     route: Route | None = None
     maximal: bool | None = None
+    routes: tuple[Route, ...] = ()
 
 
 @takes_options
 def cover(
     instance: Instance,
-    start: str | int,
+    start: Start,
     signal: str | int | None = None,
     targets: Iterable[str | int] | None = None,
     options: Options | None = None,
@@ -53,20 +55,20 @@ def cover(
     """Decide whether one route covers all the ``targets``: by default the signal's, or else every one.
 
     With ``maximal``, also decide whether no route covers them and another target of the signal.
+    Several starts make a team, with one route each.
     """
+    posts, options = asked("cover", instance, start, options, changes)
     name, watched = watched_targets(instance, signal)
     required = watched if targets is None else checked_targets(instance, targets)
-    post, options = checked_start(instance, start), merged(options, changes)
-    refuse_rules(None, options, "covering a set")
     stop, solvers = Stop.for_run(options.time_limit), solvers_of(options)
     with (
         suppress(Stopped),
         deferred_interrupts(),
         running(Travel(planned(instance, options), stop), options, solvers, stop) as run,
     ):
-        wide = Routing.of(run.travel, [post], dict.fromkeys([*required, *watched]))
-        narrow = Routing.of(run.travel, [post], required)
-        check_fit(run.travel, [post], [wide.targets if maximal else required], options)
+        wide = Routing.of(run.travel, posts, dict.fromkeys([*required, *watched]))
+        narrow = Routing.of(run.travel, posts, required)
+        check_fit(run.travel, posts, [wide.targets if maximal else required], options)
         if len(narrow) < len(required):
             return Cover(False)
         covered, plan = _cover_all(run, name, narrow)
@@ -79,9 +81,10 @@ def cover(
             one_more = prizes[: len(narrow)].sum() + 1
             extended, larger = reaches(run.router, name, wide, prizes, plan, one_more, stop)
             is_maximal, plan = None if extended is None else not extended, larger if extended else plan
-        passed = wide.route(plan[0]).targets
-        route = wide.route([wide.position[target] for target in passed])
-        return Cover(True, retimed(instance, route, route.targets), is_maximal)
+        passed = (wide.route(order, patroller).targets for patroller, order in enumerate(plan))
+        walks = (wide.route(wide.positions(own).tolist(), patroller) for patroller, own in enumerate(passed))
+        routes = tuple(retimed(instance, route, route.targets) for route in walks)
+        return Cover(True, routes[0], is_maximal, routes)
     return Cover(None)
 
 
@@ -89,4 +92,4 @@ def _cover_all(run: Run, signal: str, routing: Routing) -> tuple[bool | None, Co
     if run.options.pricing == "auto" and not (run.router.listings or run.router.named) and is_star(routing):
         order = due_date_order(routing)
         return order is not None, (order or (),)
-    return reaches(run.router, signal, routing, np.ones(len(routing)), ((),), len(routing), run.stop)
+    return reaches(run.router, signal, routing, np.ones(len(routing)), (), len(routing), run.stop)

@@ -40,7 +40,7 @@ class Options:
         patrollers: The size of the team. Posts that ``start`` does not give are chosen.
         coordination: "full" if a team shares one random draw, "none" if each patroller draws alone.
         miss_rate: The share of attacks that raise no signal, from 0 to 1.
-        margin: Column for edges that take this share longer; "most" for the optimal plan with the most slack.
+        margin: Plan for edges that take this share longer; "most" for the optimal plan with the most slack.
         close: Pairs of vertices whose edge is shut, both ways.
         all_posts: Give the loss of every candidate post, as ``post_values``.
         rules: A function that adds linear rows, variables or an objective to the Pyomo model of the game; or
@@ -165,8 +165,7 @@ class Options:
     @property
     def slowdown(self) -> float:
         """The margin, for a question that cannot search for it."""
-        if isinstance(self.margin, str):
-            raise InputError("only solve and pure search for the most margin; give a share such as 0.1")
+        assert not isinstance(self.margin, str)
         return self.margin
 
     def recorded(self) -> dict[str, Any]:

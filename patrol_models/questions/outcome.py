@@ -79,7 +79,8 @@ def with_objective(
 
 def avoidable_loss(instance: Instance, result: Result, reachable: Bools) -> float | None:
     """If a target out of reach, or one with no sensor, sets the loss, the worst loss among the others."""
-    reachable = reachable & [target.detection > 0 or target.id in result.posts for target in instance.targets]
+    guarded = instance.guarded_from(result.posts)
+    reachable = reachable & [target.detection > 0 or target.id in guarded for target in instance.targets]
     draws = [responses for _, responses in result.lotteries()]
     losses = exposure_of(instance, result.posts, draws, result.miss_rate) * [
         t.value for t in instance.targets

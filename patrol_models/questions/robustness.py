@@ -7,16 +7,16 @@ from typing import Unpack
 
 from patrol_models.algorithms.response.walking import exposure_of
 from patrol_models.algorithms.siting.placement import candidate_names
-from patrol_models.basics.errors import InputError, PatrolWarning, optional_stage, warn
+from patrol_models.basics.errors import PatrolWarning, optional_stage, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision, margin
 from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
-from patrol_models.game.variations import with_silence
+from patrol_models.game.variations import guarded_by, with_silence
 from patrol_models.questions.answer import Extent
-from patrol_models.questions.checks import Start, refuse_rules
-from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
-from patrol_models.questions.solve import answer, solve
+from patrol_models.questions.checks import Start, asked
+from patrol_models.questions.options import OptionKeywords, Options, takes_options
+from patrol_models.questions.solve import answer
 
 MOST_STEPS = 100
 # Below this rate, the threshold is found no more closely than at it.
@@ -45,17 +45,15 @@ def robustness(
     instance: Instance, options: Options | None = None, **changes: Unpack[OptionKeywords]
 ) -> Robustness:
     """Compare the best post with the runner-up among the candidate posts."""
-    options = merged(options, changes)
-    refuse_rules(instance, options, "robustness")
-    if options.miss_rate or options.at_least is not None or (options.patrollers or 1) > 1:
-        raise InputError("robustness is about one patroller at every miss rate; leave those options out")
+    _, options = asked("robustness", instance, None, options, changes)
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "the plan has a slack", PatrolWarning)
-            best = solve(instance, None, options, margin=options.slowdown, time_limit=stop.remaining / 3)
+            best = answer(instance, None, replace(options, time_limit=stop.remaining / 3), Extent())
         (post,) = best.posts
-        others = [name for name in candidate_names(instance) if name != post]
+        guarded = guarded_by(instance, best.posts, options.close)
+        others = [name for name in candidate_names(instance) if name not in guarded]
         if not others:
             return Robustness(best.status, post, best.loss, None, None, 1.0, 1.0)
         second = _worst_loss_only(
@@ -89,7 +87,8 @@ def _exact_threshold(
     instance: Instance, best: Result, allowed: float, options: Options, stop: Stop
 ) -> tuple[float, list[Status]]:
     """The highest miss rate at which some strategy at the best post loses no more than ``allowed``."""
-    away = [target.value for target in instance.targets if target.id not in best.posts]
+    guarded = guarded_by(instance, best.posts, best.closed)
+    away = [target.value for target in instance.targets if target.id not in guarded]
     proven = _rate_withstood(instance, best, allowed)
     too_high = min(1.0, allowed / max(away, default=math.inf))
     earlier, statuses = best, list[Status]()
@@ -114,7 +113,8 @@ def _exact_threshold(
 def _rate_withstood(instance: Instance, result: Result, allowed: float) -> float:
     """The highest miss rate at which the result's strategy loses no more than ``allowed``."""
     rate, missed = 1.0, exposure_of(instance, result.posts, [result.responses], 0.0).tolist()
+    guarded = guarded_by(instance, result.posts, result.closed)
     for target, chance in zip(instance.targets, missed, strict=True):
-        if target.value > allowed * (1 + 1e-12) and target.id not in result.posts:
+        if target.value > allowed * (1 + 1e-12) and target.id not in guarded:
             rate = min(rate, (allowed / target.value - chance) / (1 - chance) if chance < 1 else 0.0)
     return rate if rate > 1e-15 else 0.0

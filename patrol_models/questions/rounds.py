@@ -28,24 +28,13 @@ from patrol_models.game.travel import Travel
 from patrol_models.game.variations import with_silence
 from patrol_models.kernels.walks import add_slopes, fill_unmet
 from patrol_models.questions.answer import Extent
-from patrol_models.questions.checks import checked_starts, refuse_options, refuse_rules
-from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.checks import asked
+from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.run import Run, running, solvers_of
 from patrol_models.questions.solve import answer
 
 # The bound's turns before and after the search, and the time for the last responses.
 FIRST_BOUND_SECONDS, BOUND_SECONDS, POLISH_SECONDS = 2.0, 30.0, 15.0
-UNUSED = (
-    "coordination",
-    "at_least",
-    "all_posts",
-    "warm_start",
-    "method",
-    "cross_check",
-    "margin",
-    "close",
-    "gap",
-)
 
 
 @takes_options
@@ -61,12 +50,7 @@ def rounds(
     Attacks go undetected as each target's ``detection`` and the ``miss_rate`` say. The walk goes in steps of
     time; by default the ``step`` is the times' common one, or about a hundredth of the longest deadline.
     """
-    options = merged(options, changes)
-    checked_starts(instance, None)
-    refuse_options(options, UNUSED, "rounds")
-    refuse_rules(instance, options, "rounds")
-    if (options.patrollers or 1) > 1:
-        raise InputError("rounds are for one patroller; leave out the option 'patrollers'")
+    _, options = asked("rounds", instance, None, options, changes)
     if step is not None and not as_number(step, "the step", 0):
         raise InputError("the step is 0; use a positive time")
     step, stop = (

@@ -23,6 +23,7 @@ from patrol_models.basics.arrays import Bools
 from patrol_models.basics.errors import InputError, PatrolWarning, SolverError
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Duals, Result
+from patrol_models.game.variations import guarded_by
 from patrol_models.game.verification import alarms_missed
 from patrol_models.models.compiling import CompiledGame, compile_game
 from patrol_models.models.payoff import Payoff
@@ -132,7 +133,8 @@ class Rulebook:
             if self.routes and signal in self.routes.rows
             if not all(self.routes.keeps(signal, route.targets) for play in plays for route in play.routes)
         ]
-        away = [target.id not in result.posts for target in self.instance.targets]
+        guarded = guarded_by(self.instance, result.posts, result.closed)
+        away = [target.id not in guarded for target in self.instance.targets]
         missed = np.array([*alarms_missed(self.instance, result), *away], dtype=float)
         lenient, rules = 1 - np.maximum(0, missed * (1 - OF_MISS) - ANY_MISS), self.compiled.rules
         plain = [row for row in rules if max(row.terms, default=0) < self._chances]

@@ -20,15 +20,13 @@ from patrol_models.questions.answer import Extent
 from patrol_models.questions.certifying import by_target
 from patrol_models.questions.checks import (
     Start,
-    checked_starts,
+    asked,
     planned,
     posts_to_choose,
-    refuse_options,
-    refuse_rules,
     travel_or_refusal,
 )
 from patrol_models.questions.designing import Designer
-from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.run import running, solvers_of
 from patrol_models.questions.solve import answer
 
@@ -55,9 +53,8 @@ def choose_sensors(
     With a ``loss``, choose the cheapest design that reaches it. The sensors add to the instance's signals,
     or ``replace`` them. A time limit or Ctrl-C ends the run with a valid design and true bounds.
     """
-    options, given = merged(options, changes), checked_starts(instance, start)
+    given, options = asked("sensors", instance, start, options, changes)
     _check_options(given, options)
-    refuse_rules(instance, options, "choosing sensors")
     _check_candidates(instance, candidates, replace)
     catalogue = Catalogue.of(instance, candidates, silent_targets(instance, replace))
     allowed = _checked_budget(catalogue, budget, loss)
@@ -95,9 +92,6 @@ def _check_options(given: Sequence[str], options: Options) -> None:
         raise InputError(
             "sensors are chosen with one patroller's post; for a team, give every post with --start"
         )
-    refuse_options(
-        options, ("method", "coordination", "at_least", "all_posts", "warm_start"), "choosing sensors"
-    )
 
 
 def _check_candidates(instance: Instance, candidates: Sequence[Sensor], from_scratch: bool) -> None:

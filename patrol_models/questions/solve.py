@@ -3,16 +3,18 @@
 from dataclasses import replace
 from typing import Unpack
 
-from patrol_models.basics.errors import warn
+from patrol_models.basics.errors import InputError, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import guide_for
 from patrol_models.game.result import Result
 from patrol_models.game.slack import TIGHT, Slowdown, Tightest
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.questions.answer import Extent, answer_as_planned
-from patrol_models.questions.checks import Start, checked_starts, planned, refuse_rules
+from patrol_models.questions.applicability import refuse_floors
+from patrol_models.questions.checks import Start, asked, checked_starts, planned
 from patrol_models.questions.margin import at_normal_speed, with_most_slack
-from patrol_models.questions.options import MOST, OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.options import MOST, OptionKeywords, Options, takes_options
+from patrol_models.questions.rules_file import ROLES
 
 
 @takes_options
@@ -24,18 +26,18 @@ def solve(
     Several starts make a team. A time limit or Ctrl-C ends the run with a valid strategy and a true bound.
     Raises ``Infeasible`` if it is proven that no plan keeps the rules.
     """
-    return answer(instance, start, merged(options, changes), Extent())
+    return answer(instance, *asked("solve", instance, start, options, changes), Extent())
 
 
 @takes_options
 def best_pure(
     instance: Instance, start: Start = None, options: Options | None = None, **changes: Unpack[OptionKeywords]
 ) -> Result:
-    """Find the best deterministic response: one route per signal, chosen jointly.
+    """Find the best deterministic response: one route per signal, chosen jointly; for a team, one each.
 
     The bound and the status speak of deterministic responses only.
     """
-    return answer(instance, start, merged(options, changes), Extent(pure=True))
+    return answer(instance, *asked("pure", instance, start, options, changes), Extent(pure=True))
 
 
 def answer(instance: Instance, start: Start, options: Options, extent: Extent) -> Result:
@@ -43,7 +45,9 @@ def answer(instance: Instance, start: Start, options: Options, extent: Extent) -
     with deferred_interrupts(), stop.enclosing():
         given = checked_starts(instance, start)
         if options.margin == MOST:
-            refuse_rules(instance, options, "the search for the most margin")
+            refuse_floors(instance, "the search for the most margin")
+            for name in (name for name in ROLES if getattr(options, name)):
+                raise InputError(f"the option {name!r} does not apply to the search for the most margin")
             result = with_most_slack(
                 planned(instance, replace(options, margin=0)), given, options, extent, stop
             )

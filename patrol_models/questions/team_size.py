@@ -18,8 +18,8 @@ from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.game.travel import Travel
 from patrol_models.questions.answer import Extent
-from patrol_models.questions.checks import MAX_PATROLLERS, planned, travel_or_refusal
-from patrol_models.questions.options import OptionKeywords, Options, merged, takes_options
+from patrol_models.questions.checks import MAX_PATROLLERS, asked, planned, travel_or_refusal
+from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.run import rulebook_of, solvers_of
 from patrol_models.questions.solve import answer
 
@@ -53,7 +53,7 @@ def team_size(
 
     A time limit is for the whole call; each size gets an equal part of what is left.
     """
-    options = merged(options, changes)
+    _, options = asked("team-size", instance, None, options, changes)
     wanted = 0.0 if loss is None else as_number(loss, "the loss to get down to", 0)
     if max_patrollers is not None:
         as_count(max_patrollers, "the largest team", 1)
@@ -106,7 +106,7 @@ def _by_size(
     def add(size: int) -> None:
         share = stop.remaining / max(1 if size == most else 2, likely - size + 1)
         # Starting from the smaller team means that a larger one never does worse.
-        earlier = results[-1] if results else None
+        earlier = results[-1] if results else options.warm_start
         settings = replace(options, patrollers=size, warm_start=earlier, time_limit=share)
         with warnings.catch_warnings():
             warnings.filterwarnings(

@@ -11,7 +11,7 @@ from patrol_models.game.parts import Signal, Target
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Route
 from patrol_models.game.timetable import retimed
-from patrol_models.game.variations import as_planned
+from patrol_models.game.variations import as_planned, guarded_by
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,10 @@ def exposures(instance: Instance, result: Result) -> list[Exposure]:
     for signal in instance.signals:
         for name, chance in _chance_missed(instance, result, signal).items():
             missed[name] += signal.targets[name] * chance
+    guarded = guarded_by(instance, result.posts, result.closed)
     for target in instance.targets:
         missed[target.id] = (
-            0.0 if target.id in result.posts else target.exposure(missed[target.id], result.miss_rate)
+            0.0 if target.id in guarded else target.exposure(missed[target.id], result.miss_rate)
         )
     losses = {target.id: target.value * missed[target.id] for target in instance.targets}
     # A solver equalises the attacker's best targets only to its own tolerance.
@@ -69,7 +70,8 @@ def signal_coverage(instance: Instance, result: Result, signal: Signal) -> dict[
 
 
 def _chance_missed(instance: Instance, result: Result, signal: Signal) -> dict[str, float]:
-    missed = dict.fromkeys(signal.targets, 1.0)
+    guarded = guarded_by(instance, result.posts, result.closed)
+    missed = {name: float(name not in guarded) for name in signal.targets}
     for _, responses in result.lotteries():
         own = dict.fromkeys(signal.targets, 0.0)
         for play in responses[signal.id]:

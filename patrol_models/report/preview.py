@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from patrol_models.basics.errors import InputError
-from patrol_models.basics.text import FilePath, replacing
+from patrol_models.basics.text import FilePath, write_together
 from patrol_models.game.instance import Instance
 from patrol_models.importing.marks import Decision
 from patrol_models.importing.summary import ImportSummary
@@ -33,6 +33,10 @@ def check_preview_name(path: FilePath) -> None:
 def write_preview(instance: Instance, summary: ImportSummary, path: FilePath) -> None:
     """Write the page of ``patrol import --preview``, from what ``import_site`` returned and summarised."""
     check_preview_name(path)
+    write_together({path: preview_bytes(instance, summary)})
+
+
+def preview_bytes(instance: Instance, summary: ImportSummary) -> bytes:
     site = drawing(instance, [point for mark in summary.marks for point in mark.points])
     groups: dict[Decision, list[Any]] = {decision: [] for decision in COLOURS}
     row = len(site.courses.points)
@@ -52,5 +56,4 @@ def write_preview(instance: Instance, summary: ImportSummary, path: FilePath) ->
     lines = "\n".join(
         f"<tr><th>{escape(label)}</th><td>{escape(shown(text))}</td></tr>" for label, text in summary.lines()
     )
-    with replacing(path) as draft:
-        draft.write_bytes(document("preview.html", ["preview.js"], instance, site, data, summary=lines))
+    return document("preview.html", ["preview.js"], instance, site, data, summary=lines)

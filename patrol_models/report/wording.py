@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -274,3 +274,9 @@ def _cross_check_text(instance: Instance, result: Result, check: Mapping[str, An
         f"{shown(result.run.get('method', 'this run'))} gives {own}, "
         f"{shown(check.get('method', 'the check'))} gives {outcome_text(instance, check)}: {verdict}"
     )
+
+
+def route_lines(routes: Sequence[Route]) -> list[str]:
+    """One route, or one for each of a team."""
+    who = [f"patroller {number}" for number in range(1, len(routes) + 1)] if len(routes) > 1 else ["route"]
+    return [f"{name}: {route_text(route)}" for name, route in zip(who, routes, strict=False)]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from patrol_models.basics.checks import as_id
 from patrol_models.basics.errors import InputError, some_of, suggestion, warn
-from patrol_models.basics.text import FilePath, check_writable, naming, replacing
+from patrol_models.basics.text import FilePath, check_writable, naming, write_together
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.precision import OF_LARGEST_VALUE, Precision
@@ -47,28 +47,34 @@ def write_report(
     only its routes. The page shows the ``comparison``, or else makes a quick one. Rounds have only a page.
     Raises ``InputError`` if the result does not verify against the instance.
     """
+    check_writable(path)
+    write_together({path: report_bytes(instance, result, path, signal, comparison)})
+
+
+def report_bytes(
+    instance: Instance,
+    result: Result | Rounds,
+    path: FilePath,
+    signal: str | None = None,
+    comparison: "Comparison | None" = None,
+) -> bytes:
+    if not isinstance(result, Result | Rounds):
+        own = {"SensorDesign": "its .instance and .result", "TeamSize": "one of its .results"}
+        mend = own.get(kind := type(result).__name__, "its .result" if hasattr(result, "result") else "one")
+        raise InputError(f"a report is of a Result or of Rounds, not of a {kind}; give {mend}")
     suffix = Path(path).suffix.lower()
     if suffix not in (".html", *_FORMATS):
         raise InputError(f"{path}: is no kind of report; end the name in one of .html, {', '.join(_FORMATS)}")
-    check_writable(path)
     if isinstance(result, Rounds):
         if suffix != ".html" or signal or comparison:
             raise InputError(f"{path}: rounds have only a page; end the name in .html, and name no signal")
-        content = rounds_page_bytes(instance, checked_rounds(instance, result))
-        with replacing(path) as draft:
-            draft.write_bytes(content)
-        return
+        return rounds_page_bytes(instance, checked_rounds(instance, result))
     result = checked_result(instance, result)
     chosen = None if signal is None else _signal_named(instance, signal)
     with naming(path):
         if suffix == ".html":
-            content = page_bytes(
-                instance, result, chosen, (comparison or comparison_for(instance, result)).rows
-            )
-        else:
-            content = _FORMATS[suffix](instance, result, chosen)
-    with replacing(path) as draft:
-        draft.write_bytes(content)
+            return page_bytes(instance, result, chosen, (comparison or comparison_for(instance, result)).rows)
+        return _FORMATS[suffix](instance, result, chosen)
 
 
 def comparison_for(instance: Instance, result: Result, own: "OwnRoutes | None" = None) -> "Comparison":

@@ -73,7 +73,12 @@ def test_cover_reads_a_list_of_targets_however_it_is_parted(targets):
 
 
 def test_the_other_questions():
-    assert answer("cover hourglass --start v0") == {"covered": False, "route": None, "maximal": None}
+    assert answer("cover hourglass --start v0") == {
+        "covered": False,
+        "route": None,
+        "maximal": None,
+        "routes": [],
+    }
     assert answer("cover hourglass --start v0 --time-limit 0")["covered"] is None
     assert answer("route hourglass-five-signals --start v0 --signal s2")["value"] == 1.5
     assert answer("pure hourglass --start v0")["loss"] == 0.5

@@ -109,7 +109,7 @@ def test_the_command_writes_the_master_and_its_routes(tmp_path):
         ("model.txt", ["--model", "pricing"], "end it with .lp or .mps"),
         ("model.lp", ["--model", "pricing", "--signal", "siren"], "unknown signal"),
         ("model.lp", ["--model", "pricing", "--pricing", "labeling"], "formulation"),
-        ("model.lp", ["--model", "pure", "--start", "t1"], "one start"),
+        ("model.lp", ["--model", "pure", "--time-limit", "5"], "'time_limit' does not apply"),
     ],
 )
 def test_a_refused_export_keeps_the_old_file(tmp_path, name, flags, message):

@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from brute_force import distances, mixed_loss, pure_loss, random_game, with_checks
+from brute_force import distances, guarded, mixed_loss, pure_loss, random_game, with_checks
 from checks import assert_optimal
 from small_games import game_of, spokes, tight_game
 
@@ -45,6 +45,8 @@ def test_no_other_order_has_more_slack_or_with_as_much_is_shorter(seed):
     game = replace(game, targets=[replace(t, deadline=3 * t.deadline) for t in game.targets])
     result, far, target = pm.solve(game, "v0"), distances(game), {t.id: t for t in game.targets}
 
+    safe = guarded(game, ["v0"])
+
     def merit(order):
         travel, checks, slack = 0, 0, math.inf
         for here, there in itertools.pairwise(["v0", *order]):
@@ -53,7 +55,7 @@ def test_no_other_order_has_more_slack_or_with_as_much_is_shorter(seed):
                 return -math.inf, 0
             if travel and target[there].value > result.loss * (1 + 1e-6):
                 slack = min(slack, (target[there].deadline - checks) / travel)
-            time, checks = travel + checks, checks + target[there].check_time * (there != "v0")
+            time, checks = travel + checks, checks + target[there].check_time * (there not in safe)
         return round(slack, 6), -round(time, 6) if order else 0
 
     for (route,) in (play.routes for plays in result.responses.values() for play in plays):

@@ -237,8 +237,8 @@ def test_a_coarse_step_keeps_the_states_from_which_an_alarm_is_answered_in_time(
         ({"step": 1e-4}, r"5,000,000 states .* use --step 0.002 or more"),
         ({"step": 0}, "the step is 0"),
         ({"step": -1}, "the step"),
-        ({"patrollers": 2}, "one patroller"),
-        ({"margin": 0.1}, "'margin' does not apply"),
+        ({"patrollers": 2}, "'patrollers' does not apply"),
+        ({"margin": "most"}, "'most' does not apply"),
     ],
 )
 def test_a_bad_question_is_refused(asked, complaint):

@@ -5,7 +5,7 @@ import os
 from dataclasses import replace
 
 import pytest
-from brute_force import covering_sets
+from brute_force import covering_sets, guarded
 from checks import assert_leximin, assert_optimal, margin
 from exact import best_levels, least_loss, levels, pure_levels, wide_game
 from installed_solvers import SOLVERS
@@ -57,7 +57,8 @@ def test_the_chosen_post_is_leximin_and_its_attack_proves_the_loss(seed):
     result = pm.solve(game, miss_rate=miss_rate, **[{}, {}, {"method": "dp"}, {"pricing": "flow"}][seed % 4])
     assert_leximin(game, result, best_levels(game, alone(game), miss_rate))
     (post,) = result.posts
-    at_stake = {t.id: t.value * result.attack.get(t.id, 0) * (t.id != post) for t in game.targets}
+    safe = guarded(game, [post])
+    at_stake = {t.id: t.value * result.attack.get(t.id, 0) * (t.id not in safe) for t in game.targets}
     answered = sum(
         min(
             sum(at_stake[t] * chance for t, chance in signal.targets.items() if t not in covered)
@@ -138,7 +139,9 @@ def test_team_size_goes_on_until_the_loss_asked_for(seed):
 @seeds(15)
 def test_robustness_has_the_true_runner_up_and_threshold(seed):
     game = wide_game(seed)
-    answer, (best, second, *_) = pm.robustness(game), sorted(least_loss(game, posts) for posts in alone(game))
+    answer, losses = pm.robustness(game), {post: least_loss(game, [post]) for (post,) in alone(game)}
+    best = min(losses.values())
+    second = min(losses[post] for post in losses.keys() - guarded(game, [answer.post]))
     assert answer.status == "optimal"
     assert answer.loss == pytest.approx(best, abs=margin(game, best))
     assert answer.runner_up_loss == pytest.approx(second, abs=margin(game, second))

@@ -75,11 +75,19 @@ def distances(game):
     return nx.floyd_warshall(graph)
 
 
+def guarded(game, posts):
+    """The vertices that are no time from some post, there and back."""
+    distance = distances(game)
+    return {v.id for v in game.vertices for p in posts if distance[p][v.id] == distance[v.id][p] == 0}
+
+
 def covering_sets(game, post, names):
     """Map every set of these targets that one route covers to its quickest route's time."""
     distance = distances(game)
     latest = {target.id: target.deadline * (1 + 1e-9) for target in game.targets}
-    check = {target.id: target.check_time for target in game.targets} | {post: 0}
+    check = {target.id: target.check_time for target in game.targets} | dict.fromkeys(
+        guarded(game, [post]), 0
+    )
     quickest = {}
 
     def extend(here, clock, visited):
@@ -107,7 +115,7 @@ def joint_sets(game, posts, names):
 def mixed_loss(game, posts, miss_rate=0.0):
     """The least loss from these posts."""
     posts = [posts] if isinstance(posts, str) else posts
-    lp = highspy.Highs()
+    safe, lp = guarded(game, posts), highspy.Highs()
     lp.silent()
     worst = lp.addVariable()
     losses = {target.id: lp.addVariable() for target in game.targets}
@@ -120,7 +128,7 @@ def mixed_loss(game, posts, miss_rate=0.0):
             for name in covered:
                 caught[name].append((1 - miss_rate) * detection[name] * signal.targets[name] * play)
     for target in game.targets:
-        if target.id not in posts:
+        if target.id not in safe:
             share = target.value / game.largest_value
             lp.addConstr(losses[target.id] + share * lp.qsum(caught[target.id]) >= share)
             lp.addConstr(losses[target.id] <= worst)
@@ -129,12 +137,13 @@ def mixed_loss(game, posts, miss_rate=0.0):
     return lp.val(worst) * game.largest_value
 
 
-def pure_loss(game, post):
-    """The least loss with one route per signal."""
-    choices = [maximal(covering_sets(game, post, signal.targets)) for signal in game.signals]
+def pure_loss(game, posts):
+    """The least loss with one route per signal and patroller."""
+    posts = [posts] if isinstance(posts, str) else posts
+    choices, safe = [joint_sets(game, posts, signal.targets) for signal in game.signals], guarded(game, posts)
     return min(
         max(
-            target.value * (1 - target.detection) * (target.id != post)
+            target.value * (1 - target.detection) * (target.id not in safe)
             + target.value
             * target.detection
             * sum(

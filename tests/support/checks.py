@@ -3,6 +3,7 @@
 import itertools
 
 import pytest
+from brute_force import guarded
 
 import patrol_models as pm
 
@@ -22,7 +23,7 @@ def assert_optimal(game, result, loss):
 
 def target_losses(game, result):
     """The worst first. They are summed from the plays, since one less the coverage loses tiny chances."""
-    losses = []
+    losses, safe = [], guarded(game, result.posts)
     for target in game.targets:
         missed = sum(
             signal.targets.get(target.id, 0) * play.probability
@@ -30,7 +31,7 @@ def target_losses(game, result):
             for play in result.responses[signal.id]
             if not any(target.id in route.targets for route in play.routes)
         )
-        unanswered = result.miss_rate * (target.id not in result.posts)
+        unanswered = result.miss_rate * (target.id not in safe)
         losses.append(target.value * (unanswered + (1 - result.miss_rate) * missed))
     return sorted(losses, reverse=True)
 

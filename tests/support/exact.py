@@ -5,7 +5,7 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 
-from brute_force import joint_sets, random_game
+from brute_force import guarded, joint_sets, random_game
 
 from patrol_models import Signal
 
@@ -64,7 +64,8 @@ def simplex(cost, rows, limits):
 
 def _losses(game, posts, miss_rate):
     """Each target's sure loss, and for each signal what each of its maximal sets adds to that."""
-    worth = {t.id: Fraction(t.value) * (t.id not in posts) for t in game.targets}
+    safe = guarded(game, posts)
+    worth = {t.id: Fraction(t.value) * (t.id not in safe) for t in game.targets}
     added = [
         [
             {

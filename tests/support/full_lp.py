@@ -6,11 +6,12 @@ import random
 from dataclasses import replace
 
 import pyomo.environ as pyo
-from brute_force import distances
+from brute_force import distances, guarded
 from pyomo.contrib.solver.solvers.highs import Highs
 
 
 def routes_from(game, post, names):
+    safe = guarded(game, [post])
     """Every order of stops that meets its deadlines, the empty one included."""
     distance, targets = distances(game), {target.id: target for target in game.targets}
 
@@ -18,7 +19,9 @@ def routes_from(game, post, names):
         yield stops
         for name in (name for name in names if name not in stops):
             if (arrival := leaves + distance[here][name]) <= targets[name].deadline * (1 + 1e-9):
-                yield from extend(name, arrival + targets[name].check_time * (name != post), (*stops, name))
+                yield from extend(
+                    name, arrival + targets[name].check_time * (name not in safe), (*stops, name)
+                )
 
     return extend(post, 0.0, ())
 
@@ -35,7 +38,9 @@ def optimum(game, posts, rules=None, keeps=None, miss_rate=0.0):
             }
             for post in posts
         ]
-        columns[signal.id] = list({frozenset(posts).union(*choice) for choice in itertools.product(*own)})
+        columns[signal.id] = list(
+            {frozenset(guarded(game, posts)).union(*choice) for choice in itertools.product(*own)}
+        )
         if not columns[signal.id]:
             return None
     targets, chances = {t.id: t for t in game.targets}, {s.id: s.targets for s in game.signals}
@@ -51,7 +56,10 @@ def optimum(game, posts, rules=None, keeps=None, miss_rate=0.0):
             m.facts.add(m.covered[s, t] == sum(m.play[s, r] for r, own in enumerate(columns[s]) if t in own))
     for t, target in targets.items():
         answered = sum(chances[s][t] * m.covered[s, t] for s in chances if t in chances[s])
-        m.facts.add(m.protection[t] == (1 if t in posts else target.detection * (1 - miss_rate) * answered))
+        m.facts.add(
+            m.protection[t]
+            == (1 if t in guarded(game, posts) else target.detection * (1 - miss_rate) * answered)
+        )
         m.facts.add(m.protection[t] >= target.min_protection)
     m.target_loss = pyo.Expression(m.TARGETS, rule=lambda m, t: targets[t].value * (1 - m.protection[t]))
     m.attack = pyo.Constraint(m.TARGETS, rule=lambda m, t: m.target_loss[t] <= m.loss)

@@ -139,6 +139,8 @@ def flags():
             kind = "switch" if flag.is_flag else "repeatable" if flag.multiple else "value"
             for spelling in (*flag.opts, *flag.secondary_opts):
                 yield f"patrol {name} {spelling}: {kind}"
+                if flag.multiple:
+                    yield f"patrol {name} {spelling}: value"
                 yield from (f"patrol {name} {spelling} {c}" for c in getattr(flag.type, "choices", ()))
 
 

@@ -10,7 +10,7 @@ from patrol_models.algorithms.pricing.prizes import Prizes
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.pricing.symmetric import is_symmetric
 from patrol_models.basics.arrays import Floats
-from patrol_models.game.routing import Column, Routing
+from patrol_models.game.routing import Column, Routing, stops_of
 from patrol_models.game.stopping import Stop
 
 SEARCH_EFFORTS = (1, 4, 16)
@@ -26,17 +26,19 @@ def best_plan(
     prizes: Floats,
     stop: Stop,
     needed: Callable[[float], float],
-    known: Column = ((),),
+    known: Column = (),
     enough: float | None = None,
 ) -> tuple[Column, float]:
-    """One patroller's best plan found, and a prize that every plan is proven to miss.
+    """The best column found, and a prize that every plan is proven to miss.
 
     ``needed(missed)`` is the proof that will do when a plan misses so much. One that misses under
     ``enough`` ends the work.
     """
 
+    known = known or ((),) * len(routing.posts)
+
     def missed(plan: Column) -> float:
-        return float(np.delete(prizes, list(plan[0])).sum())
+        return float(np.delete(prizes, stops_of(plan)).sum())
 
     def is_open(bound: float) -> bool:
         return missed(known) > (enough or 0) and bound < needed(missed(known))
@@ -76,6 +78,6 @@ def reaches(
     if (spare := float(prizes.sum()) - goal) < 0:
         return False, known
     plan, bound = best_plan(router, signal, routing, prizes, stop, lambda _: spare + 0.25, known, spare + 0.5)
-    if prizes[list(plan[0])].sum() >= goal:
+    if prizes[stops_of(plan)].sum() >= goal:
         return True, plan
     return (False if bound >= spare + 0.25 else None), plan

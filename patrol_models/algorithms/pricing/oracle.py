@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import SolverError
-from patrol_models.game.routing import Column, Routing
+from patrol_models.game.routing import Column, Routing, stops_of
 from patrol_models.game.stopping import Stop
 
 
@@ -32,7 +32,7 @@ class PricingProblem:
     ruling_out: bool = False
 
     def worth(self, plan: Column) -> float:
-        return float(self.prizes[sorted({target for order in plan for target in order})].sum())
+        return float(self.prizes[stops_of(plan)].sum())
 
 
 class Prover(NamedTuple):

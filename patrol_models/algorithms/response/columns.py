@@ -9,10 +9,10 @@ from patrol_models.game.routing import Column, Routing, renumbered
 
 
 class Columns:
-    """``missed[c, j]`` is 1 if column c misses the target at position j, which is never at a post."""
+    """``missed[c, j]`` is 1 if column c misses the target at position j, which is never guarded."""
 
     def __init__(self, routing: Routing) -> None:
-        self.always, self._rows = routing.positions(routing.posts), routing.rows
+        self.always, self._rows = routing.guarded, routing.rows
         self.plans: list[Column] = []
         self.missed = np.empty((0, len(routing)))
         self.probability = np.empty(0)

@@ -27,8 +27,9 @@ def _without_repeats(routing: Routing, plan: Column) -> Column:
         return plan
     first: dict[int, tuple[bool, float, int]] = {}
     for patroller, order in enumerate(plan):
+        guarded = routing.travel.instance.guarded_from([routing.posts[patroller]])
         for target, arrival in zip(order, routing.arrivals(order, patroller).tolist(), strict=True):
-            claim = routing.targets[target] != routing.posts[patroller], arrival, patroller
+            claim = routing.targets[target] not in guarded, arrival, patroller
             first[target] = min(claim, first.get(target, claim))
     return tuple(tuple(target for target in order if first[target][2] == k) for k, order in enumerate(plan))
 

@@ -1,5 +1,6 @@
-"""The best deterministic response from one post."""
+"""The best deterministic response from given posts."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -86,7 +87,7 @@ class _PureResponse:
         self.plans = [
             restricted(warm_start.strategy[signal][0][1], routing.rows)
             if warm_start and warm_start.strategy[signal]
-            else ((),)
+            else ((),) * len(game.posts)
             for signal, routing in enumerate(game.routings)
         ]
         self.proved_by: tuple[Prover, ...] = ()
@@ -158,10 +159,14 @@ class _PureResponse:
         if has_late_tour(model):
             self.formulation = "flow"
             return plans
+        found = defaultdict(list)
+        for index, block in model.route.items():
+            found[index[0] if isinstance(index, tuple) else index].append(block)
+        parts = zip(self.game.signals, self.game.routings, plans, strict=True)
         plans = self._consider(
             [
-                (loaded_order(model.route[signal], routing),) if signal in model.SIGNALS else plan
-                for signal, routing, plan in zip(self.game.signals, self.game.routings, plans, strict=True)
+                tuple(loaded_order(block, routing, k) for k, block in enumerate(found[signal])) or plan
+                for signal, routing, plan in parts
             ]
         )
         neglects = ((self.game.losses_under(plans) >= criteria.bound_needed(self.loss)) & ~self.active).any()

@@ -57,7 +57,7 @@ class ResponseGame:
             place[routing.rows] = np.arange(len(routing))
             position[payoff.alarms(number)] = place[payoff.alarm_target[payoff.alarms(number)]]
             place[routing.rows] = -1
-        away = ~np.isin(travel.target_vertex, travel.vertices(posts)) | (not guarding)
+        away = ~travel.guarded(travel.vertices(posts)) | (not guarding)
         rows = len(payoff.constant)
         sure = (
             payoff.constant + payoff.missed.by_row(position < 0, rows) + payoff.unguarded.by_row(away, rows)

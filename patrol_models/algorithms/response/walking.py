@@ -104,7 +104,9 @@ def exposure_of(
     exposure = np.array(
         [t.exposure(p, miss_rate) for t, p in zip(instance.targets, totals.tolist(), strict=True)]
     )
-    exposure[[instance.target_index[post] for post in posts if post in instance.target_index]] = 0
+    exposure[
+        [instance.target_index[t] for t in instance.guarded_from(posts) if t in instance.target_index]
+    ] = 0
     return exposure
 
 

@@ -23,7 +23,7 @@ class Places:
         self._travel, self.times = travel, travel.to_target.T
 
     def holding(self, teams: Ints, target: int) -> Bools:
-        return np.equal(teams, self._travel.target_vertex[target])
+        return self._travel.guarding(teams, target)
 
 
 class Areas(Places):
@@ -70,7 +70,7 @@ class Areas(Places):
         self.times[area] = times.min(axis=1)
         near, far = (self._in_deadlines(each, slice(None)) for each in (self.times[area], times.max(axis=1)))
         self.spread[area] = far - near
-        self.holds[area] = np.isin(self._travel.target_vertex, members)
+        self.holds[area] = self._travel.guarded(members)
         flags = (np.isfinite(self.times[area]), self.holds[area])
         self._bits[area] = [np.packbits(own[order]) for own, order in zip(flags, self._orders, strict=True)]
         self.width[area] = 0 if len(members) == 1 else self.spread[area].sum() + 1e-9

@@ -83,8 +83,8 @@ class CutPool:
 
     def add_cut(self, known: DualBound, most_prizes: dict[int, Floats], stop: Stop) -> BendersCut:
         """Count each patroller's best route alone, under prizes lowered to these, by signal and target."""
-        gain, saved = float(known.unanswered.sum()), np.zeros(len(self.travel.instance.vertices))
-        saved[self.travel.target_vertex] = known.unanswered
+        gain, spot = float(known.unanswered.sum()), self.travel.spot
+        saved = np.bincount(self.travel.target_spot, known.unanswered, len(spot))[spot].astype(float)
         lowered: dict[int, dict[int, float]] = {}
         self.cut_sources.append((known.duals, lowered))
         for signal, (saving, *_) in known.savings.items():
@@ -110,7 +110,7 @@ class CutPool:
         lost = np.flatnonzero(sure >= level)
         # Only a post at a target helps against attacks that raise no signal.
         helping = np.isfinite(travel.to_target[lost]) & (payoff.undetected[lost, None] < level)
-        helping[np.arange(len(lost)), travel.target_vertex[lost]] = True
+        helping |= travel.spot == travel.target_spot[lost, None]
         taken = np.zeros(helping.shape[1], dtype=bool)
         for row in np.argsort(helping.sum(axis=1), kind="stable"):
             # Targets that one post could save together teach much the same.

@@ -16,8 +16,9 @@ def sure_losses(travel: Travel, payoff: Payoff, sets: Ints) -> Floats:
     for target in np.argsort(-whole, kind="stable"):
         reached = np.isfinite(travel.to_target[target])[sets[undecided]].any(axis=1)
         losses[undecided[~reached]], undecided = whole[target], undecided[reached]
-    for target in np.argsort(-payoff.undetected)[: sets.shape[1] + 1] if payoff.undetected.any() else ():
-        away = (sets != travel.target_vertex[target]).all(axis=1)
+    most_guarded = sets.shape[1] * np.bincount(travel.target_spot).max()
+    for target in np.argsort(-payoff.undetected)[: most_guarded + 1] if payoff.undetected.any() else ():
+        away = ~travel.guarding(sets, target).any(axis=1)
         losses = np.maximum(losses, away * payoff.undetected[target])
     return losses
 
@@ -36,7 +37,7 @@ def constant_losses(travel: Travel, payoff: Payoff, sets: Ints) -> Bools:
 
 def _reached_and_at_post(travel: Travel, sets: Ints) -> tuple[Bools, Bools]:
     reached = np.isfinite(travel.to_target[:, sets].min(axis=2)).T
-    return reached, (sets[:, :, None] == travel.target_vertex).any(axis=1)
+    return reached, (travel.spot[sets][:, :, None] == travel.target_spot).any(axis=1)
 
 
 def remoteness(travel: Travel, payoff: Payoff, sets: Ints) -> Floats:

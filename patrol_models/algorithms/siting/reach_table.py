@@ -38,8 +38,8 @@ class ReachTable:
         """Routes grow backwards from their ends, in negative time. May raise ``Stopped``."""
         # Subtracting times rounds otherwise than adding them; erring on the late side keeps bounds true.
         opens = -travel.latest[rows] * (1 + 1e-13)
-        leeway = 1e-13 * (travel.checks[rows].max() - opens.min())
-        backwards, closes = np.ascontiguousarray(travel.between(rows).T), leeway + travel.checks[rows]
+        leeway = 1e-13 * (travel.spared[rows].max() - opens.min())
+        backwards, closes = np.ascontiguousarray(travel.between(rows).T), leeway + travel.spared[rows]
         if (layers := set_layers(opens, backwards, opens, closes, most_sets, stop)) is None:
             return None
         parts = []

@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
-from patrol_models.cli.output import emit_json, json_option, output_option, refuse_overwrite
+from patrol_models.cli.output import deliver, echo_lines, json_option, output_option
 from patrol_models.cli.sections import Sectioned
-from patrol_models.cli.solver_flags import METHOD, MILP, SECTIONS, solver_flags, solving
+from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving, starts_option
 
 ANSWERS = {True: "yes", False: "no (proven)", None: "undecided"}
 
@@ -28,16 +28,16 @@ def _split(words: tuple[str, ...], known: Collection[str]) -> list[str]:
 
 @click.command("cover", cls=TakesManyTargets, sections=SECTIONS)
 @click.argument("instance")
-@click.option("--start", required=True, metavar="V", help="The post.")
+@starts_option(required=True)
 @click.option("--signal", metavar="S", help="Cover this signal's targets; without it, all of them.")
 @click.option("--targets", multiple=True, metavar="T...", help="Cover these, parted by spaces or commas.")
 @click.option("--maximal", is_flag=True, help="Also decide whether no further target could be added.")
-@solver_flags(*MILP, *METHOD)
+@solver_flags("cover")
 @json_option
 @output_option()
 def command(
     instance: str,
-    start: str,
+    starts: tuple[str, ...],
     signal: str | None,
     targets: tuple[str, ...],
     maximal: bool,
@@ -45,19 +45,14 @@ def command(
     output: str | None,
     **flags: Any,
 ) -> None:
-    """Decide whether one route covers a set of targets."""
-    refuse_overwrite(output, instance)
-    with solving(instance, flags, (start,), signal) as job:
+    """Decide whether one route, or one for each of a team, covers a set of targets."""
+    with solving(instance, flags, starts, signal) as job:
         from patrol_models import cover
         from patrol_models.basics.records import plain
-        from patrol_models.report.wording import route_text
+        from patrol_models.report.wording import route_lines
 
         wanted = _split(targets, job.game.target_index) if targets else None
-        answer = cover(job.game, job.starts[0], signal, wanted, job.options, maximal=maximal)
-        emit_json(plain(answer), as_json, output)
-        if not as_json:
-            click.echo(f"covered: {ANSWERS[answer.covered]}")
-            if maximal and answer.covered:
-                click.echo(f"maximal: {ANSWERS[answer.maximal]}")
-            if answer.route:
-                click.echo(f"route: {route_text(answer.route)}")
+        answer = cover(job.game, job.starts, signal, wanted, job.options, maximal=maximal)
+        lines = [f"covered: {ANSWERS[answer.covered]}"]
+        lines += [f"maximal: {ANSWERS[answer.maximal]}"] * bool(maximal and answer.covered)
+        deliver(plain(answer), as_json, lambda: echo_lines([*lines, *route_lines(answer.routes)]), output)

@@ -1,9 +1,10 @@
 import click
 
-from patrol_models.cli.output import emit_json, json_option
+from patrol_models.cli.checked_command import CheckedCommand
+from patrol_models.cli.output import deliver, echo_lines, json_option
 
 
-@click.command("examples")
+@click.command("examples", cls=CheckedCommand)
 @json_option
 def command(as_json: bool) -> None:
     """List the bundled instances."""
@@ -20,9 +21,6 @@ def command(as_json: bool) -> None:
         }
         for name, game in games.items()
     ]
-    emit_json({"examples": rows}, as_json)
-    if not as_json:
-        line = "{name:<24}{vertices:>8}{targets:>9}{signals:>9}  {description}"
-        click.echo(line.format_map({column: column for column in rows[0]}))
-        for row in rows:
-            click.echo(line.format_map(row))
+    line = "{name:<24}{vertices:>8}{targets:>9}{signals:>9}  {description}"
+    lines = [line.format_map({column: column for column in rows[0]}), *map(line.format_map, rows)]
+    deliver({"examples": rows}, as_json, lambda: echo_lines(lines))

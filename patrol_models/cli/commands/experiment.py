@@ -6,12 +6,13 @@ from contextlib import contextmanager
 
 import click
 
-from patrol_models.cli.output import FAILED_CHECK, emit_json, json_option, printable
+from patrol_models.cli.checked_command import CheckedCommand
+from patrol_models.cli.output import FAILED_CHECK, deliver, echo_lines, json_option, tell
 
 LOG_SECONDS = 10.0
 
 
-@click.command("experiment")
+@click.command("experiment", cls=CheckedCommand)
 @click.argument("study")
 @click.option("-o", "--output", metavar="DIR", required=True, help="The folder to fill, or to resume.")
 @click.option("--workers", type=int, metavar="N", help="Runs at once.  [default: 1, or the whole cluster]")
@@ -30,15 +31,13 @@ def command(study: str, output: str, workers: int | None, scheduler: str | None,
     statuses = dict(Counter(row["status"] for row in done.rows).most_common())
     files = [str(path) for path in done.files]
     counts = {"runs": len(done.rows), "resumed": done.resumed, "statuses": statuses}
-    emit_json({**counts, "contradictions": list(done.contradictions), "files": files}, as_json)
-    if not as_json:
-        earlier = f" ({done.resumed} from before)" if done.resumed else ""
-        tally = ", ".join(f"{count} {status}" for status, count in statuses.items())
-        click.echo(f"{len(done.rows)} run{'s' * (len(done.rows) != 1)}{earlier}: {tally}")
-        for path in files:
-            click.echo(f"wrote {printable(path)}")
+    earlier = f" ({done.resumed} from before)" if done.resumed else ""
+    tally = ", ".join(f"{count} {status}" for status, count in statuses.items())
+    lines = [f"{len(done.rows)} run{'s' * (len(done.rows) != 1)}{earlier}: {tally}"]
+    document = {**counts, "contradictions": list(done.contradictions), "files": files}
+    deliver(document, as_json, lambda: echo_lines([*lines, *(f"wrote {path}" for path in files)]))
     for contradiction in done.contradictions:
-        click.echo(f"contradiction: {printable(contradiction)}", err=True)
+        tell(f"contradiction: {contradiction}")
     if done.contradictions:
         raise SystemExit(FAILED_CHECK)
 
@@ -60,7 +59,7 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
     def log(ended: int, total: int) -> None:
         nonlocal due
         if time.monotonic() > due:
-            click.echo(f"{ended} of {total} runs ended", err=True)
+            tell(f"{ended} of {total} runs ended")
             due = time.monotonic() + LOG_SECONDS
 
     yield log

@@ -2,7 +2,8 @@ from typing import Any
 
 import click
 
-from patrol_models.cli.output import emit_json, json_option, output_option, refuse_overwrite
+from patrol_models.cli.checked_command import CheckedCommand
+from patrol_models.cli.output import deliver, json_option, output_option
 
 
 def _whole_numbers(ctx: click.Context, _: click.Parameter, text: str | None) -> list[int] | None:
@@ -14,7 +15,7 @@ def _whole_numbers(ctx: click.Context, _: click.Parameter, text: str | None) -> 
         raise click.BadParameter(f"{text!r} is not a list of whole numbers; write it as 1,2,3") from None
 
 
-@click.command("generate")
+@click.command("generate", cls=CheckedCommand)
 @click.argument("family")
 @click.option("--targets", type=int, metavar="N", help="How many targets.")
 @click.option("--density", type=float, metavar="D", help="The share of all pairs that an edge joins.")
@@ -44,6 +45,5 @@ def command(family: str, as_json: bool, output: str | None, **flags: Any) -> Non
     if "graph" in parameters:
         from patrol_models.importing.networks.network_file import read_network
 
-        refuse_overwrite(output, parameters["graph"])
         parameters["graph"] = read_network(parameters["graph"]).to_networkx()
-    emit_json(generate(family, **parameters).to_dict(), as_json or not output, output)
+    deliver(generate(family, **parameters).to_dict(), as_json or not output, lambda: None, output)

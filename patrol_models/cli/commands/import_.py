@@ -2,13 +2,13 @@ from typing import Any
 
 import click
 
+from patrol_models.cli.checked_command import Output
 from patrol_models.cli.output import (
-    emit_json,
+    deliver,
+    echo_lines,
     json_option,
     key_values,
     output_option,
-    printable,
-    refuse_overwrite,
 )
 from patrol_models.cli.sections import Sectioned
 from patrol_models.cli.solver_flags import Share
@@ -65,7 +65,9 @@ SECTIONS = {
 @click.option("--sensors", metavar="FILE", help="Sensors, each with a position and a radius.")
 @click.option("--nodes", metavar="FILE", help="The positions of an edge list's vertices.")
 @output_option("Save the instance to this file. Without it, only the summary is printed.")
-@click.option("--preview", metavar="FILE.html", help="Draw the network as read, with what was decided.")
+@click.option(
+    "--preview", metavar="FILE.html", type=Output(), help="Draw the network as read, with what was decided."
+)
 @click.option("--speed", type=float, metavar="M/S", help="Make times in seconds from lengths.")
 @click.option("--speed-field", metavar="NAME", help="The edges' field of speeds; --speed fills its gaps.")
 @click.option("--speed-unit", metavar="UNIT", help="The unit of that field: m/s, km/h, mph, ...")
@@ -165,27 +167,20 @@ def command(
     from dataclasses import replace
 
     from patrol_models import import_site
+    from patrol_models.basics.json_file import json_text
     from patrol_models.basics.records import plain
-    from patrol_models.basics.text import check_writable
-    from patrol_models.report.preview import check_preview_name, write_preview
+    from patrol_models.report.preview import check_preview_name, preview_bytes
 
-    inputs = [network, targets, *(options[name] for name in ("signals", "sensors", "nodes", "post_table"))]
-    refuse_overwrite(output, *inputs)
     if preview:
         check_preview_name(preview)
-        check_writable(preview)
-        refuse_overwrite(preview, *inputs)
     summaries: list[Any] = []
     instance = import_site(network, targets, on_summary=summaries.append, **options)
-    if preview:
-        write_preview(instance, summaries[0], preview)
-    if output:
-        instance.save(output)
     fields = plain(replace(summaries[0], marks=()))
     del fields["marks"]
-    emit_json(fields, as_json)
-    if not as_json:
-        click.echo(printable(str(summaries[0])))
-        if preview:
-            click.echo(f"saved {printable(preview)}")
-        click.echo(f"saved {printable(output)}" if output else "the instance was not saved; add -o FILE")
+    lines = [str(summaries[0]), *(f"saved {path}" for path in (preview, output) if path)]
+    lines += ["the instance was not saved; add -o FILE"] * (not output)
+    files = {
+        output: lambda: json_text(instance.to_dict()).encode(),
+        preview: lambda: preview_bytes(instance, summaries[0]),
+    }
+    deliver(fields, as_json, lambda: echo_lines(lines), others=files)

@@ -1,12 +1,13 @@
 import click
 
-from patrol_models.cli.output import output_option, printable, refuse_overwrite
+from patrol_models.cli.checked_command import CheckedCommand
+from patrol_models.cli.output import output_option, tell
 
 
-@click.command("report")
+@click.command("report", cls=CheckedCommand)
 @click.argument("instance")
 @click.argument("result")
-@output_option("The file to write: .html, .png, .svg, .geojson or .csv.", required=True)
+@output_option("The file to write: .html, .png, .svg, .geojson or .csv.", required=True, is_json=False)
 @click.option("--signal", metavar="S", help="Show the routes of this signal.")
 @click.option("--plan", "own", metavar="FILE", help="Your own routes, for the page's comparison.")
 def command(instance: str, result: str, output: str, signal: str | None, own: str | None) -> None:
@@ -16,7 +17,6 @@ def command(instance: str, result: str, output: str, signal: str | None, own: st
     from patrol_models.game.rounds import load_plan
     from patrol_models.report.writer import checked_result, checked_rounds, comparison_for
 
-    refuse_overwrite(output, instance, result, own)
     game, plan = load(instance), load_plan(result)
     # Checked here too, where the message can name the result's file.
     with naming(result):
@@ -27,4 +27,4 @@ def command(instance: str, result: str, output: str, signal: str | None, own: st
         raise click.UsageError("--plan is for the comparison on a page; end -o in .html")
     comparison = comparison_for(game, plan, read_routes(own)) if own and isinstance(plan, Result) else None
     write_report(game, plan, output, signal=signal, comparison=comparison)
-    click.echo(f"wrote {printable(output)}", err=True)
+    tell(f"wrote {output}")

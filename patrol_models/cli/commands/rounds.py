@@ -2,8 +2,10 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from patrol_models.cli.output import emit_json, json_option, output_option, printable, refuse_overwrite
+from patrol_models.cli.checked_command import refuse_table_name
+from patrol_models.cli.output import deliver, echo_lines, json_option, output_option
 from patrol_models.cli.sections import Sectioned
 from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving
 
@@ -16,14 +18,12 @@ from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving
 @click.option(
     "--schedule", metavar="DURATION", help="Draw a tour for a shift, such as 8h, from saved ROUNDS."
 )
-@solver_flags(
-    "miss_rate", "time_limit", "pricing", "solver", "pricing_solver", "master_solver", "solver_options"
-)
+@solver_flags("rounds", own=["seed"])
 @click.option(
     "--seed", type=click.IntRange(0), metavar="N", help="Seed of the search; or of a tour, for drills only."
 )
 @json_option
-@output_option("Also save the rounds; or the tour, as .csv, .gpx, .json or .txt.")
+@output_option("Also save the rounds; or the tour, as .csv, .gpx, .json or .txt.", is_json=False)
 def command(
     files: tuple[str, ...],
     step: float | None,
@@ -42,11 +42,18 @@ def command(
       # Tonight's tour
       patrol rounds rounds.json --schedule 8h -o tonight.gpx
     """
-    refuse_overwrite(output, *files)
     if len(files) > 1 + (schedule is not None):
         raise click.UsageError("give one file: an instance, or saved rounds with --schedule")
     if schedule is not None:
+        ctx = click.get_current_context()
+        for flag in (p for p in ctx.command.params if p.name in ("step", *flags)):
+            if ctx.get_parameter_source(flag.name or "") != ParameterSource.DEFAULT:
+                raise click.UsageError(
+                    f"{flag.opts[0]} is for finding rounds, and --schedule draws from those that were saved; "
+                    "leave it out, or find the rounds again with it"
+                )
         return _draw(files, schedule, seed, as_json, output)
+    refuse_table_name(output, "-o")
     with solving(files[0], flags | {"seed": seed or 0}) as job:
         from patrol_models import rounds
         from patrol_models.report.progress import live_progress
@@ -54,9 +61,7 @@ def command(
 
         with live_progress() as show:
             found = rounds(job.game, job.options, step=step, on_iteration=show)
-        emit_json(found.to_dict(), as_json, output)
-        if not as_json:
-            print_rounds(job.game, found)
+        deliver(found.to_dict(), as_json, lambda: print_rounds(job.game, found), output)
     return None
 
 
@@ -66,7 +71,7 @@ def _draw(files: tuple[str, ...], duration: str, seed: int | None, as_json: bool
     from patrol_models.basics.errors import InputError
     from patrol_models.basics.json_file import json_text
     from patrol_models.basics.records import plain
-    from patrol_models.basics.text import naming, write_text
+    from patrol_models.basics.text import naming
     from patrol_models.report import schedule
     from patrol_models.report.writer import checked_rounds
 
@@ -83,8 +88,5 @@ def _draw(files: tuple[str, ...], duration: str, seed: int | None, as_json: bool
         }
         if output and Path(output).suffix.casefold() not in forms:
             raise InputError(f"{output} is no kind of tour; end the name in one of {', '.join(forms)}")
-        if output:
-            write_text(output, forms[Path(output).suffix.casefold()]())
-    emit_json(document, as_json)
-    if not as_json:
-        click.echo(printable(text))
+        content = forms[Path(output).suffix.casefold()]() if output else ""
+    deliver(document, as_json, lambda: echo_lines([text]), others={output: content.encode})

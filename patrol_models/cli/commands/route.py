@@ -2,33 +2,36 @@ from typing import Any
 
 import click
 
-from patrol_models.cli.output import emit_json, json_option, output_option, refuse_overwrite
+from patrol_models.cli.output import deliver, echo_lines, json_option, output_option
 from patrol_models.cli.sections import Sectioned
-from patrol_models.cli.solver_flags import METHOD, MILP, SECTIONS, solver_flags, solving
+from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving, starts_option
 
 
 @click.command("route", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
-@click.option("--start", required=True, metavar="V", help="The post.")
+@starts_option(required=True)
 @click.option("--signal", metavar="S", help="Count this signal's targets; without it, all of them.")
-@solver_flags(*MILP, *METHOD, "gap")
+@solver_flags("route")
 @json_option
 @output_option()
 def command(
-    instance: str, start: str, signal: str | None, as_json: bool, output: str | None, **flags: Any
+    instance: str,
+    starts: tuple[str, ...],
+    signal: str | None,
+    as_json: bool,
+    output: str | None,
+    **flags: Any,
 ) -> None:
-    """Find the one route that covers most value."""
-    refuse_overwrite(output, instance)
-    with solving(instance, flags, (start,), signal) as job:
+    """Find the route that covers most value, or one for each of a team."""
+    with solving(instance, flags, starts, signal) as job:
         from patrol_models import best_route
         from patrol_models.basics.records import plain
-        from patrol_models.report.wording import number, route_text
+        from patrol_models.report.wording import number, route_lines
 
-        answer = best_route(job.game, job.starts[0], signal, job.options)
-        emit_json(plain(answer), as_json, output)
-        if not as_json:
-            click.echo(f"status: {answer.status}")
-            click.echo(
-                f"value: {number(answer.value)} (no route covers more than {number(answer.value_bound)})"
-            )
-            click.echo(f"route: {route_text(answer.route)}")
+        answer = best_route(job.game, job.starts, signal, job.options)
+        lines = [
+            f"status: {answer.status}",
+            f"value: {number(answer.value)} (no route covers more than {number(answer.value_bound)})",
+            *route_lines(answer.routes),
+        ]
+        deliver(plain(answer), as_json, lambda: echo_lines(lines), output)

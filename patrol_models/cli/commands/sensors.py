@@ -3,18 +3,19 @@ from typing import Any
 
 import click
 
+from patrol_models.cli.checked_command import Output, check_files
 from patrol_models.cli.output import (
     FAILED_CHECK,
-    emit_json,
+    deliver,
+    echo_lines,
     json_option,
     key_values,
     output_option,
-    printable,
     proof_fields,
-    refuse_overwrite,
+    tell,
 )
 from patrol_models.cli.sections import Sectioned
-from patrol_models.cli.solver_flags import MILP, SECTIONS, solver_flags, solving
+from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving, starts_option
 
 READING = ("radius", "columns", "sheet", "encoding", "decimal", "points_crs", "length_unit")
 
@@ -32,18 +33,19 @@ READING = ("radius", "columns", "sheet", "encoding", "decimal", "points_crs", "l
 )
 @click.option("--loss", type=float, help="Find the cheapest design that gets down to this.")
 @click.option("--replace", is_flag=True, help="Start from no signals, instead of adding to the instance's.")
-@click.option("--start", "starts", multiple=True, metavar="V", help="Fix the post; repeat it for a team.")
+@starts_option("Fix the post; repeat it for a team.")
 @click.option(
     "--curve",
     is_flag=False,
     flag_value="",
+    type=Output(),
     metavar="[FILE]",
     help="Show the loss against the budget; also save it to a .png, .svg, .pdf or .csv.",
 )
 @click.option(
     "--proof", is_flag=True, help="Re-derive the bounds from the design's certificate; if refuted, exit 1."
 )
-@solver_flags(*MILP, "gap", "miss_rate", "master_solver")
+@solver_flags("sensors")
 @click.option(
     "--column",
     "columns",
@@ -62,7 +64,12 @@ READING = ("radius", "columns", "sheet", "encoding", "decimal", "points_crs", "l
 @json_option
 @output_option("Save the new instance to this file.")
 @click.option(
-    "--plan", "plan_file", metavar="FILE", help="Save its plan here. [with -o NAME.json: NAME-plan.json]"
+    "--save-plan",
+    "--plan",
+    "plan_file",
+    metavar="FILE",
+    type=Output(is_json=True),
+    help="Save its plan here. [with -o NAME.json: NAME-plan.json]",
 )
 def command(
     instance: str,
@@ -78,7 +85,7 @@ def command(
     plan_file: str | None,
     **flags: Any,
 ) -> None:
-    """Choose where the sensors go, and the post with them.
+    """Choose where the sensors go, and the posts with them.
 
     \b
     Examples:
@@ -88,20 +95,15 @@ def command(
       patrol sensors site.json --radius 60 --loss 200 --replace
     """
     from patrol_models.basics.errors import InputError
-    from patrol_models.basics.text import check_writable, replacing
 
     if plan_file and not output:
         raise InputError("a plan is for the new instance; save that too, with -o")
     plan_file = plan_file or (output and f"{os.path.splitext(output)[0]}-plan.json")
-    outputs = list(filter(None, (output, plan_file, curve)))
-    if len(set(map(os.path.realpath, outputs))) < len(outputs):
-        raise InputError("two of -o, --plan and --curve name the same file; give each its own")
-    for path in outputs:
-        refuse_overwrite(path, instance, candidates)
-        check_writable(path)
+    check_files(click.get_current_context(), plan_file=plan_file or "")
     reading = {name: flags.pop(name) for name in READING}
     with solving(instance, flags, starts) as job:
         from patrol_models import choose_sensors, read_sensors, verify_proof
+        from patrol_models.basics.json_file import json_text
         from patrol_models.report.progress import live_progress
         from patrol_models.report.sensor_design import check_curve_file, curve_bytes, print_design
 
@@ -115,18 +117,18 @@ def command(
             )
         solver, limit = job.options.pricing_solver or job.options.solver, job.options.time_limit
         found = verify_proof(job.game, design, solver=solver, time_limit=limit or 60) if proof else None
-        emit_json(design.to_dict() | (proof_fields(found) if found else {}), as_json)
-        if not as_json:
+
+        def show_design() -> None:
             print_design(design)
-            if found:
-                click.echo(printable(f"proof of the bounds: {found.verdict}; {found.reason}"))
-        if output and plan_file:
-            design.instance.save(output)
-            design.result.save(plan_file)
-        if curve:
-            with replacing(curve) as draft:
-                draft.write_bytes(curve_bytes(design, curve))
-        for path in outputs:
-            click.echo(f"wrote {path}", err=True)
+            echo_lines([f"proof of the bounds: {found.verdict}; {found.reason}"] if found else [])
+
+        files = {
+            output: lambda: json_text(design.instance.to_dict()).encode(),
+            plan_file: lambda: json_text(design.result.to_dict()).encode(),
+            curve: lambda: curve_bytes(design, curve or ""),
+        }
+        deliver(design.to_dict() | (proof_fields(found) if found else {}), as_json, show_design, others=files)
+        for path in filter(None, files):
+            tell(f"wrote {path}")
         if found and found.verdict == "refuted":
             raise SystemExit(FAILED_CHECK)

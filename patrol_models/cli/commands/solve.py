@@ -2,34 +2,32 @@ from typing import Any
 
 import click
 
+from patrol_models.cli.checked_command import Output
 from patrol_models.cli.output import (
     BAD_INPUT,
     FAILED_CHECK,
     SOLVER_FAILURE,
     json_option,
     output_option,
-    refuse_overwrite,
 )
-from patrol_models.cli.result_output import all_routes_option, emit_result
+from patrol_models.cli.result_output import all_routes_option, deliver_result
 from patrol_models.cli.sections import Sectioned
-from patrol_models.cli.solver_flags import FLAGS, SECTIONS, solver_flags, solving
+from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving, starts_option
 
 
 @click.command("solve", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
+@starts_option("The post, or a position X,Y; repeat it for a team.")
+@solver_flags("solve")
 @click.option(
-    "--start", "starts", multiple=True, metavar="V", help="The post, or a position X,Y; repeat it for a team."
+    "--iterations", metavar="FILE", type=Output(), help="Save each iteration's bounds and timings as CSV."
 )
-@solver_flags(*FLAGS)
-@click.option("--warm-start", metavar="RESULT", help="Begin from the routes of a saved result.")
-@click.option("--iterations", metavar="FILE", help="Save each iteration's bounds and timings as CSV.")
 @all_routes_option
 @json_option
 @output_option("Also save the result to this file.")
 def command(
     instance: str,
     starts: tuple[str, ...],
-    warm_start: str | None,
     iterations: str | None,
     all_routes: bool,
     as_json: bool,
@@ -54,16 +52,10 @@ def command(
       patrol solve fair-site --gap 1%
     """
     with solving(instance, flags, starts) as job:
-        from patrol_models import Iteration, Result, solve
-        from patrol_models.basics.text import check_writable
-        from patrol_models.files.iteration_file import write_iterations
+        from patrol_models import Iteration, solve
+        from patrol_models.files.iteration_file import iterations_bytes
         from patrol_models.report.progress import live_progress
 
-        refuse_overwrite(output, instance, flags["rules"])
-        refuse_overwrite(iterations, instance, warm_start, flags["rules"])
-        if iterations:
-            check_writable(iterations)
-        earlier = Result.load(warm_start) if warm_start else None
         history: list[Iteration] = []
         with live_progress() as show:
 
@@ -72,10 +64,10 @@ def command(
                 if show:
                     show(iteration)
 
-            result = solve(job.game, job.starts, job.options, warm_start=earlier, on_iteration=note)
-        emit_result(job.game, result, as_json, output, all_routes)
-        if iterations:
-            write_iterations(iterations, history)
+            result = solve(job.game, job.starts, job.options, on_iteration=note)
+        deliver_result(
+            job.game, result, as_json, output, all_routes, {iterations: lambda: iterations_bytes(history)}
+        )
         if result.cross_check and result.cross_check["agrees"] is False:
             click.echo("error: the two methods disagree; please report this game", err=True)
             raise SystemExit(FAILED_CHECK)

@@ -1,9 +1,10 @@
 import click
 
-from patrol_models.cli.output import emit_json, json_option
+from patrol_models.cli.checked_command import CheckedCommand
+from patrol_models.cli.output import deliver, echo_lines, json_option
 
 
-@click.command("solvers")
+@click.command("solvers", cls=CheckedCommand)
 @json_option
 def command(as_json: bool) -> None:
     """Show which solvers are installed, and how to get the rest."""
@@ -12,10 +13,8 @@ def command(as_json: bool) -> None:
     from patrol_models import list_solvers
 
     solvers = list_solvers()
-    emit_json({"solvers": [asdict(solver) for solver in solvers]}, as_json)
-    if not as_json:
-        click.echo(f"{'name':<13}{'version':<15}description")
-        for solver in solvers:
-            click.echo(f"{solver.name:<13}{solver.version or 'not installed':<15}{solver.description}")
-            if not solver.installed:
-                click.echo(f"{'':<28}get it with {solver.install}")
+    lines = [f"{'name':<13}{'version':<15}description"]
+    for solver in solvers:
+        lines.append(f"{solver.name:<13}{solver.version or 'not installed':<15}{solver.description}")
+        lines += [f"{'':<28}get it with {solver.install}"] * (not solver.installed)
+    deliver({"solvers": [asdict(solver) for solver in solvers]}, as_json, lambda: echo_lines(lines))

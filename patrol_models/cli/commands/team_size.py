@@ -2,23 +2,22 @@ from typing import Any
 
 import click
 
-from patrol_models.cli.output import emit_json, json_option, output_option, printable, refuse_overwrite
+from patrol_models.cli.output import deliver, echo_lines, json_option, output_option
 from patrol_models.cli.sections import Sectioned
-from patrol_models.cli.solver_flags import GAME, SECTIONS, solver_flags, solving
+from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving
 
 
 @click.command("team-size", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
 @click.option("--max", "most", type=int, metavar="K", help="Solve teams of up to K patrollers.")
 @click.option("--loss", type=float, help="Add patrollers until the loss is at most this.")
-@solver_flags(*GAME, "miss_rate", "coordination", "rules")
+@solver_flags("team-size")
 @json_option
 @output_option()
 def command(
     instance: str, most: int | None, loss: float | None, as_json: bool, output: str | None, **flags: Any
 ) -> None:
     """Count the patrollers needed, and give the loss by team size."""
-    refuse_overwrite(output, instance, flags["rules"])
     with solving(instance, flags) as job:
         from patrol_models import team_size
         from patrol_models.questions.outcome import brief
@@ -29,15 +28,14 @@ def command(
             answer = team_size(job.game, job.options, max_patrollers=most, loss=loss, on_iteration=show)
         rows = [{"patrollers": len(r.posts), **brief(r), "posts": list(r.posts)} for r in answer.results]
         summary = {name: value for name, value in vars(answer).items() if name != "results"}
-        emit_json(summary | {"table": rows}, as_json, output)
-        if not as_json:
-            proof = (
-                "" if answer.fewest == answer.fewest_bound else f", perhaps as few as {answer.fewest_bound}"
-            )
-            click.echo(f"fewest patrollers that reach every reachable target: {answer.fewest}{proof}")
-            click.echo(printable(f"their posts: {', '.join(answer.posts)}"))
-            click.echo(f"{'patrollers':>10} {'loss':>11} {'bound':>11}  {'status':<11} posts")
-            for row in rows:
-                loss_text, bound = number(row["loss"]), number(row["loss_bound"])
-                line = f"{row['patrollers']:>10} {loss_text:>11} {bound:>11}  {row['status']:<11} "
-                click.echo(printable(line + ", ".join(row["posts"])))
+        proof = "" if answer.fewest == answer.fewest_bound else f", perhaps as few as {answer.fewest_bound}"
+        lines = [
+            f"fewest patrollers that reach every reachable target: {answer.fewest}{proof}",
+            f"their posts: {', '.join(answer.posts)}",
+            f"{'patrollers':>10} {'loss':>11} {'bound':>11}  {'status':<11} posts",
+        ]
+        for row in rows:
+            loss_text, bound = number(row["loss"]), number(row["loss_bound"])
+            line = f"{row['patrollers']:>10} {loss_text:>11} {bound:>11}  {row['status']:<11} "
+            lines.append(line + ", ".join(row["posts"]))
+        deliver(summary | {"table": rows}, as_json, lambda: echo_lines(lines), output)

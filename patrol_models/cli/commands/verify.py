@@ -1,9 +1,11 @@
 import click
+from click.core import ParameterSource
 
-from patrol_models.cli.output import FAILED_CHECK, emit_json, json_option, printable, proof_fields
+from patrol_models.cli.checked_command import CheckedCommand
+from patrol_models.cli.output import FAILED_CHECK, deliver, echo_lines, json_option, proof_fields
 
 
-@click.command("verify")
+@click.command("verify", cls=CheckedCommand)
 @click.argument("instance")
 @click.argument("result")
 @click.option("--proof", is_flag=True, help="Also re-derive the bound from the result's certificate.")
@@ -31,22 +33,21 @@ def command(
     from patrol_models.report.wording import number
 
     proof = proof or rules is not None
-    if solver and not proof:
-        raise click.UsageError("--solver is for checking the bound; add --proof")
+    is_limited = click.get_current_context().get_parameter_source("time_limit") != ParameterSource.DEFAULT
+    if (solver or is_limited) and not proof:
+        raise click.UsageError(
+            f"{'--solver' if solver else '--time-limit'} is for checking the bound; add --proof"
+        )
     game, plan = pm.load(instance), load_plan(result)
     verdict = pm.verify(game, plan, rules=rules)
     # Without its rules, that says only that the bound was not checked.
     proof = proof or (isinstance(plan, pm.Result) and plan.needs_rules)
     found = pm.verify_proof(game, plan, time_limit=time_limit, solver=solver, rules=rules) if proof else None
     bound = plan.loss_bound if (own := getattr(plan, "objective_bound", None)) is None else own
-    emit_json(plain(verdict) | (proof_fields(found) if found else {}), as_json)
-    if not as_json:
-        click.echo(
-            f"{'valid' if verdict.valid else 'NOT valid'}: the paths give a loss of {number(verdict.loss)}"
-        )
-        for problem in verdict.problems:
-            click.echo(f"  {printable(problem)}")
-        if found:
-            click.echo(printable(f"proof of the bound {number(bound)}: {found.verdict}; {found.reason}"))
+    lines = [f"{'valid' if verdict.valid else 'NOT valid'}: the paths give a loss of {number(verdict.loss)}"]
+    lines += (f"  {problem}" for problem in verdict.problems)
+    if found:
+        lines.append(f"proof of the bound {number(bound)}: {found.verdict}; {found.reason}")
+    deliver(plain(verdict) | (proof_fields(found) if found else {}), as_json, lambda: echo_lines(lines))
     if not verdict.valid or (found and found.verdict == "refuted"):
         raise SystemExit(FAILED_CHECK)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from brute_force import joint_sets, mixed_loss
+from brute_force import guarded, joint_sets, mixed_loss
 from checks import assert_optimal
 from installed_solvers import SOLVERS
 from small_games import spokes, tight_game
@@ -26,7 +26,8 @@ def seeds(count):
 
 
 def true_gain(game, weights, posts, miss_rate):
-    at_stake = {t.id: a * t.value * (t.id not in posts) for t, a in zip(game.targets, weights, strict=True)}
+    safe = guarded(game, posts)
+    at_stake = {t.id: a * t.value * (t.id not in safe) for t, a in zip(game.targets, weights, strict=True)}
     answered = sum(
         min(
             sum(at_stake[t] * chance for t, chance in signal.targets.items() if t not in covered)

@@ -38,7 +38,7 @@ class Cells:
         self._reached: dict[tuple[int, bytes], float] = {}
 
     def _is_away(self, target: int) -> Bools:
-        return (self.sets != self.travel.target_vertex[target]).all(axis=1)
+        return np.asarray(~self.travel.guarding(self.sets, target).any(axis=1))
 
     def loss(self, design: Design, level: float, stop: Stop, learn: bool) -> float:
         """A loss that the design reaches, though perhaps not its least if that is under the level.
@@ -47,7 +47,7 @@ class Cells:
         """
         catalogue, whole = self.catalogue, self.payoff.whole
         unheard = catalogue.silent & ~catalogue.sees[design.chosen].any(axis=0)
-        played = ~np.isin(self.travel.target_vertex, self.sets[design.post])
+        played = ~self.travel.guarded(self.sets[design.post])
         losses = [float(whole.max(where=played & (unheard | (whole <= level)), initial=0))]
         for cell in catalogue.cells(design.chosen, np.flatnonzero(played & ~unheard & (whole > level))):
             solution = self._failing(cell, design.post, level, stop, until_clear=learn)

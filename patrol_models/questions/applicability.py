@@ -1,0 +1,121 @@
+"""Which option applies to which question. Flags, checks, a study's keys and the manual all follow this."""
+
+from typing import TYPE_CHECKING
+
+from patrol_models.basics.errors import InputError, some_of, warn
+from patrol_models.questions.options import MOST, Options
+
+if TYPE_CHECKING:
+    from patrol_models.game.instance import Instance
+
+# As the commands are called, and as a message speaks of them. The last four are the kinds of `export`.
+QUESTIONS = {
+    "solve": "solve",
+    "study": "a study",
+    "compare": "compare",
+    "team-size": "team-size",
+    "robustness": "robustness",
+    "sensors": "choosing sensors",
+    "rounds": "rounds",
+    "pure": "the best pure response",
+    "route": "the best route",
+    "cover": "covering a set",
+    "master model": "the master model",
+    "pure model": "the pure model",
+    "pricing model": "the pricing model",
+    "cover model": "the cover model",
+}
+MOST_MARGIN = "margin most"
+# A column for each question: y takes the option, p takes it in Python but has no flag, and . refuses it.
+_GRID = """
+                solve study compare team robust sensors rounds pure route cover master pure pricing cover
+patrollers        y     y      y      .     .      y       .     y     .     .     .     .     .      .
+coordination      y     y      y      y     .      .       .     .     .     .     .     .     .      .
+miss_rate         y     y      y      y     .      y       y     y     .     .     y     y     .      .
+margin            y     y      y      y     y      y       y     y     y     y     y     y     y      y
+margin_most       y     y      y      .     .      .       .     y     .     .     .     .     .      .
+close             y     y      y      y     y      y       y     y     y     y     y     y     y      y
+rules             y     y      y      y     .      .       .     .     .     .     y     y     .      .
+route_rules       y     y      y      y     .      .       .     .     .     .     y     y     y      y
+all_posts         y     y      p      .     .      .       .     y     .     .     .     .     .      .
+time_limit        y     y      y      y     y      y       y     y     y     y     y     .     .      .
+gap               y     y      y      y     y      y       .     y     y     .     y     .     .      .
+at_least          y     y      p      p     .      .       .     y     .     .     p     .     .      .
+method            y     y      y      y     y      .       .     .     y     y     y     .     .      .
+pricing           y     y      y      y     y      y       y     y     y     y     y     y     y      y
+local_search      y     y      y      y     y      y       y     y     y     y     y     .     .      .
+cross_check       y     y      p      p     .      p       .     .     .     .     .     .     .      .
+seed              y     y      y      y     y      y       y     y     y     y     y     .     .      .
+workers           y     y      y      y     y      y       y     y     y     y     y     .     .      .
+warm_start        y     .      p      p     p      .       .     p     .     .     .     .     .      .
+on_iteration      p     .      p      p     p      p       p     p     .     .     p     .     .      .
+solver            y     y      y      y     y      y       y     y     y     y     y     .     .      .
+master_solver     y     y      y      y     y      y       y     .     .     .     y     .     .      .
+pricing_solver    y     y      y      y     y      y       y     y     y     y     y     .     .      .
+solver_options    y     y      y      y     y      y       y     y     y     y     y     .     .      .
+max_states        y     y      y      y     y      p       .     .     y     y     y     .     .      .
+rho               y     y      y      y     y      .       .     .     y     y     y     .     .      .
+delta             y     y      y      y     y      .       .     .     y     y     y     .     .      .
+restarts          y     y      y      y     y      .       .     .     y     y     y     .     .      .
+"""
+TABLE = {
+    name.replace("margin_most", MOST_MARGIN): dict(zip(QUESTIONS, marks, strict=True))
+    for name, *marks in map(str.split, _GRID.strip().splitlines()[1:])
+}
+# These ask about one set of routes, on which a floor on protection has no bearing.
+ABOUT_ROUTES = ("route", "cover", "pricing model", "cover model")
+# The options that only some methods read.
+METHODS_OF = {
+    "pricing": ("cg",),
+    "local_search": ("cg",),
+    "max_states": ("dp", "bnb", "monotonic", "greedy"),
+    "rho": ("bnb",),
+    "delta": ("bnb", "greedy"),
+    "restarts": ("monotonic",),
+}
+
+
+def flags_of(*questions: str) -> list[str]:
+    return [name for name, marks in TABLE.items() if any(marks[question] == "y" for question in questions)]
+
+
+def check_options(question: str, instance: "Instance", options: Options, starts: int = 0) -> None:
+    """Refuse by name each option, and each floor on protection, that the question would have to ignore."""
+    default = Options()
+    given = [
+        name for name in TABLE if name != MOST_MARGIN and getattr(options, name) != getattr(default, name)
+    ]
+    if options.patrollers == max(1, starts) and question != "team-size":
+        given.remove("patrollers")
+    for name in (*given, *[MOST_MARGIN] * (options.margin == MOST)):
+        if TABLE[name][question] == ".":
+            raise InputError(_refusal(name, question))
+    if instance.floors and TABLE["rules"][question] == "." and question not in ABOUT_ROUTES:
+        refuse_floors(instance, QUESTIONS[question])
+    checked_by = ("cg", "dp") if options.cross_check else ()
+    for name in (name for name in given if name in METHODS_OF):
+        if not {options.method, *checked_by} & set(METHODS_OF[name]):
+            warn(
+                f"the option {name!r} is for the method {' or '.join(METHODS_OF[name])}, "
+                f"and does nothing under {options.method!r}; leave it out"
+            )
+
+
+def refuse_floors(instance: "Instance", work: str) -> None:
+    if instance.floors:
+        raise InputError(
+            f"the min_protection of target {some_of(instance.floors)} cannot be kept in {work}; "
+            "remove it, or use solve"
+        )
+
+
+def _refusal(name: str, question: str) -> str:
+    if name == MOST_MARGIN:
+        takers = [own for own, mark in TABLE[name].items() if mark == "y" and own != "study"]
+        return (
+            f"the margin 'most' does not apply to {QUESTIONS[question]}; "
+            f"give a share such as 0.1, or use {', '.join(takers[:-1])} or {takers[-1]}"
+        )
+    is_team = name == "patrollers" and (question in ABOUT_ROUTES or question.endswith("model"))
+    mend = "give a start for each patroller" if is_team else "leave it out"
+    return f"the option {name!r} does not apply to {QUESTIONS[question]}; {mend}"
