@@ -15,6 +15,19 @@ def silent_targets(instance: Instance, from_scratch: bool) -> list[bool]:
     return [from_scratch or not target.detection for target in instance.targets]
 
 
+def installed(instance: Instance, sensors: Sequence[Sensor]) -> list[str]:
+    """Those that the instance has already: as a sensor, a signal, or one of several that make a signal."""
+    names = {sensor.id for sensor in instance.sensors}
+    names |= {name for signal in instance.signals for name in (signal.id, *signal.id.split(JOINER))}
+    return [sensor.id for sensor in sensors if sensor.id in names]
+
+
+def as_added(instance: Instance, sensors: Sequence[Sensor], from_scratch: bool) -> list[Sensor]:
+    """One that is installed adds nothing to the instance's signals."""
+    known = () if from_scratch else set(installed(instance, sensors))
+    return [replace(sensor, targets=()) if sensor.id in known else sensor for sensor in sensors]
+
+
 def signals_of(sensors: Sequence[Sensor], own: Sequence[Signal] = ()) -> list[Signal]:
     """A signal for each set of sensors that fire together, with one of the ``own`` signals if any sounds."""
     fired: dict[str, tuple[str, ...]] = defaultdict(tuple)
@@ -38,6 +51,15 @@ def signals_of(sensors: Sequence[Sensor], own: Sequence[Signal] = ()) -> list[Si
 
 
 def with_sensors(instance: Instance, sensors: Sequence[Sensor], from_scratch: bool) -> Instance:
+    """The instance also keeps the sensors, for its maps."""
+    kept = {sensor.id: sensor for sensor in (() if from_scratch else instance.sensors)}
+    drawn = (*kept.values(), *(sensor for sensor in sensors if sensor.id not in kept))
+    return _sensed(instance, as_added(instance, sensors, from_scratch), from_scratch, drawn)
+
+
+def _sensed(
+    instance: Instance, sensors: Sequence[Sensor], from_scratch: bool, drawn: Sequence[Sensor]
+) -> Instance:
     """A target keeps its detection. One that had none is detected for sure if a sensor sees it."""
     silent = dict(zip(instance.target_index, silent_targets(instance, from_scratch), strict=True))
     own = [Signal(s.id, {t: p for t, p in s.targets.items() if not silent[t]}) for s in instance.signals]
@@ -46,12 +68,9 @@ def with_sensors(instance: Instance, sensors: Sequence[Sensor], from_scratch: bo
         replace(t, detection=(t.detection or 1) if t.id in seen else 0) if silent[t.id] else t
         for t in instance.targets
     ]
-    kept = () if from_scratch else instance.sensors
-    return replace(instance, targets=targets, signals=signals_of(sensors, own), sensors=(*kept, *sensors))
+    return replace(instance, targets=targets, signals=signals_of(sensors, own), sensors=drawn)
 
 
 def unsplit(instance: Instance, from_scratch: bool) -> Instance:
     """The game among targets that the new sensors all see and cannot tell apart."""
-    return replace(
-        with_sensors(instance, [Sensor("any", list(instance.target_index))], from_scratch), sensors=()
-    )
+    return _sensed(instance, [Sensor("any", list(instance.target_index))], from_scratch, ())

@@ -15,6 +15,7 @@ class Layout:
     """Sensors and posts that reach this loss. In a curve they are the best found for the ``budget``.
 
     There ``loss_bound`` holds for all designs within it; elsewhere for these sensors.
+    ``avoidable_loss`` is as in a ``SensorDesign``.
     """
 
     sensors: tuple[str, ...]
@@ -24,16 +25,21 @@ class Layout:
     loss: float
     loss_bound: float
     seen_value: float
+    avoidable_loss: float | None = None
 
 
 @dataclass(frozen=True)
 class DesignCertificate:
-    """The question that was asked, and attacks of which every design within the bounds leaves one unsplit."""
+    """The question that was asked, and attacks of which every design within the bounds leaves one unsplit.
+
+    For a team whose posts came from a ``shortlist``, they say nothing of the other teams.
+    """
 
     candidates: tuple[Sensor, ...]
     replace: bool
     starts: tuple[str, ...]
     attacks: tuple[Mapping[str, float], ...]
+    shortlist: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,13 +47,17 @@ class SensorDesign:
     """The ``sensors`` and ``posts`` chosen, the ``instance`` that they make, and its plan, the ``result``.
 
     status: "optimal" if the loss is proven the least for the budget, and the cost the least for that loss.
+        Where some targets are ``lost``, it speaks of the loss alone.
     loss_bound: No design within the budget loses less.
-    cost_bound: No design that loses as little costs less.
+    cost_bound: No design that loses as little, and has as low an ``avoidable_loss``, costs less.
     reached: Whether the loss asked for is reached; None if none was.
     loss_without: For each sensor, the least loss if it is left out; None if there was no time to prove it.
     most_coverage: The design that sees most value for the same money.
     curve: The least loss for each of several budgets, if asked for.
     certificate: What ``verify_proof`` needs to re-derive the bounds on the loss and on the cost.
+    lost: Targets that no sensor can save from these posts, if one of them sets the loss.
+    avoidable_loss, avoidable_bound: Then, the worst loss among the others, and a bound on that.
+    avoidable_without: Then, as ``loss_without`` for that loss.
     """
 
     status: Status
@@ -66,6 +76,10 @@ class SensorDesign:
     instance: Instance = field(repr=False)
     result: Result = field(repr=False)
     certificate: DesignCertificate | None = field(default=None, repr=False)
+    lost: tuple[str, ...] = ()
+    avoidable_loss: float | None = None
+    avoidable_bound: float | None = None
+    avoidable_without: Mapping[str, float | None] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What ``patrol sensors --json`` prints."""

@@ -47,6 +47,18 @@ def sensor_model(
     return m
 
 
+def add_cover_cut(m: Block, costs: Mapping[str, float], too_dear: Collection[str]) -> None:
+    """Add the extended cover inequality of sensors that together pass the budget.
+
+    sum(install[j] for j in too_dear, or as dear as any of them) <= len(too_dear) - 1   (cover_cuts)
+    """
+    if m.component("cover_cuts") is None:
+        m.cover_cuts = pyo.ConstraintList()
+    dearest = max(costs[j] for j in too_dear)
+    extended = (j for j in m.SENSORS if j in too_dear or costs[j] >= dearest)
+    m.cover_cuts.add(sum(m.install[j] for j in extended) <= len(too_dear) - 1)
+
+
 def coverage_model(
     costs: Mapping[str, float],
     values: Mapping[str, float],

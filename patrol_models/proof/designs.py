@@ -4,15 +4,18 @@ An attack on targets that fire the same sensors raises the signals that it would
 keeps its gain unless some chosen sensor sees a part of its targets, and a better design must split them all.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement, compress
 
 import numpy as np
 
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.basics.errors import some_of
 from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Target
 from patrol_models.game.precision import Precision, margin
-from patrol_models.game.sensing import silent_targets, unsplit
+from patrol_models.game.sensing import as_added, silent_targets, unsplit
 from patrol_models.game.sensor_design import SensorDesign
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.variations import as_planned
@@ -31,20 +34,21 @@ def check_design(
     if design.certificate is None:
         return Proof(Verdict.UNDECIDED, "the design has no certificate")
     zero, unit = Precision.of(instance).zero, instance.largest_value
-    # Each claim is a loss, and a budget within which every design loses at least that.
-    claims = [
-        (
-            design.loss + max(ROUNDING / 2 * margin(design.loss, unit), ROUNDING * zero),
-            design.cost_bound * (1 - COST_TIE),
-        )
-    ]
-    claims = claims[: design.cost_bound > 0]
-    if design.loss_bound >= zero:
-        claims.append((design.loss_bound - ROUNDING * margin(design.loss_bound, unit), design.budget))
+    # Each claim is a loss, a budget within which every design loses at least that, and targets left out.
+    least = design.loss if design.avoidable_loss is None else design.avoidable_loss
+    level = least + max(ROUNDING / 2 * margin(least, unit), ROUNDING * zero)
+    spent = sum(sensor.cost for sensor in design.certificate.candidates if sensor.fixed)
+    claims = [(level, design.cost_bound * (1 - COST_TIE), design.lost)] * (design.cost_bound > spent)
+    for bound, lost in ((design.loss_bound, ()), (design.avoidable_bound or 0.0, design.lost)):
+        claims += [(bound - ROUNDING * margin(bound, unit), design.budget, lost)] * (bound >= zero)
+    if not claims:
+        return Proof(Verdict.HOLDS, "no loss is under 0, and no cost under that of the fixed sensors")
+    if design.certificate.shortlist:
+        return Proof(Verdict.UNDECIDED, "the posts came from a shortlist, so no attacks rule out every team")
     try:
         check = _Check(instance, design, stop, most_states, solver)
-        for level, budget in claims:
-            if found := check.passing(level, budget * (1 + COST_ROUNDING)):
+        for level, budget, lost in claims:
+            if found := check.passing(level, budget * (1 + COST_ROUNDING), lost):
                 sensors, posts = found
                 reason = f"no attack gains {level:.6g} against {some_of(posts)} with [{some_of(sensors, 10)}]"
                 if check.is_exact:
@@ -60,8 +64,19 @@ def check_design(
     return Proof(Verdict.HOLDS, f"re-derived for every choice of sensors by {how}", check.used_solver)
 
 
+@dataclass(frozen=True)
+class _Row:
+    struck: set[str]
+    foils: list[bool]
+    gains: Floats
+    attack: Attack | None = None
+
+
 class _Check:
-    """Row r gains ``gains[r, p]`` against the posts ``teams[p]``, unless one of its ``foils`` is chosen."""
+    """Row r gains ``gains[r, p]`` against the posts ``teams[p]``, unless one of its ``foils`` is chosen.
+
+    A team's routes are first taken to save their sum, and are counted together only where that is not enough.
+    """
 
     def __init__(
         self,
@@ -77,64 +92,64 @@ class _Check:
             unsplit(as_planned(instance, plan.margin, plan.closed), own.replace), plan.miss_rate, stop
         )
         self._stop, self._solver, self.used_solver, self.is_exact = stop, solver, False, True
-        self._sensors, self._names = own.candidates, list(index)
-        named = [own.starts] if own.starts else [(name,) for name in instance.candidate_posts or index]
-        self._teams = teams = np.array([[index[name] for name in team] for team in named])
-        sure, rows = np.zeros(len(teams)), list[tuple[list[bool], Floats]]()
-        for target, is_silent in zip(
-            site.instance.targets, silent_targets(instance, own.replace), strict=True
-        ):
-            away = np.asarray(~np.isin(teams, site.spot(target.id)).any(axis=1))
-            far = np.isinf(site.times_to(target)[teams]).all(axis=1)
-            sure = np.maximum(
-                sure, target.value * away * np.where(far, 1, target.exposure(0, plan.miss_rate))
-            )
-            if is_silent:
-                rows.append(
-                    (
-                        [target.id in sensor.targets for sensor in own.candidates],
-                        target.value * away.astype(float),
-                    )
-                )
-        rows.append(([False] * len(own.candidates), sure))
+        self._site, self._names = site, list(index)
+        self._sensors = sensors = as_added(instance, own.candidates, own.replace)
+        free = combinations_with_replacement(
+            instance.candidate_posts or index, len(design.posts) - len(own.starts)
+        )
+        self._teams = teams = np.array([[index[name] for name in (*own.starts, *team)] for team in free])
+        rows = list[_Row]()
+        for target in compress(site.instance.targets, silent_targets(instance, own.replace)):
+            foils = [target.id in sensor.targets for sensor in sensors]
+            rows.append(_Row({target.id}, foils, target.value * self._is_away(target)))
         tables = Tables(site, np.unique(teams), most_states)
         for weights in own.attacks:
             attack, struck = Attack.on(tables, weights, {}), {name for name in weights if weights[name] > 0}
             self.is_exact &= attack.exact
-            gains = (
-                np.array([attack.gain_against(teams[0])])
-                if own.starts
-                else attack.total - attack.saved_alone()[teams[:, 0]]
-            )
-            rows.append(
-                ([0 < len(struck & {*sensor.targets}) < len(struck) for sensor in own.candidates], gains)
-            )
-        fixed, costs = (
-            np.array([getattr(sensor, name) for sensor in own.candidates]) for name in ("fixed", "cost")
-        )
-        foils, self._costs, self._spent = (
-            np.array([foils for foils, _ in rows]),
-            costs,
-            float(costs[fixed].sum()),
-        )
-        standing = ~foils[:, fixed].any(axis=1)
-        self._foils, self._gains = foils[standing], np.array([gains for _, gains in rows])[standing]
+            foils = [0 < len(struck & {*sensor.targets}) < len(struck) for sensor in sensors]
+            rows.append(_Row(struck, foils, attack.total - attack.saved_alone()[teams].sum(axis=1), attack))
+        fixed, self._costs = np.array([s.fixed for s in sensors]), np.array([s.cost for s in sensors])
+        self._rows = [row for row in rows if not np.array(row.foils)[fixed].any()]
+        self._spent = float(self._costs[fixed].sum())
 
-    def passing(self, level: float, budget: float) -> tuple[list[str], list[str]] | None:
-        """Sensors within the budget, and posts, against which no row gains the level."""
+    def _is_away(self, target: Target) -> Floats:
+        return np.asarray(~np.isin(self._teams, self._site.spot(target.id)).any(axis=1), dtype=float)
+
+    def _sure(self, lost: Collection[str]) -> "_Row":
+        sure = np.zeros(len(self._teams))
+        for target in (target for target in self._site.instance.targets if target.id not in lost):
+            far = np.isinf(self._site.times_to(target)[self._teams]).all(axis=1)
+            exposure = np.where(far, 1, target.exposure(0, self._site.miss_rate))
+            sure = np.maximum(sure, target.value * self._is_away(target) * exposure)
+        return _Row(set(), [False] * len(self._sensors), sure)
+
+    def passing(
+        self, level: float, budget: float, lost: Collection[str]
+    ) -> tuple[list[str], list[str]] | None:
+        """Sensors within the budget, and posts, that pass every row with no ``lost`` target."""
         if (left := budget - self._spent) < 0:
             return None
-        beaten, first = np.unique((self._gains >= level).T, axis=0, return_index=True)
-        hopeful = ~(beaten & ~self._foils.any(axis=1)).any(axis=1)
-        refused: list[Bools] = []
-        for rows, team in sorted(
-            zip(beaten[hopeful], first[hopeful], strict=True), key=lambda own: own[0].sum()
-        ):
+        rows = [self._sure(lost), *(row for row in self._rows if row.struck.isdisjoint(lost))]
+        foils, beaten = (
+            np.array([row.foils for row in rows]),
+            np.array([row.gains >= level for row in rows]).T,
+        )
+        hopeful = np.flatnonzero(~(beaten & ~foils.any(axis=1)).any(axis=1))
+        refused = np.empty((0, len(rows)), dtype=bool)
+        for team in hopeful[np.argsort(beaten[hopeful].sum(axis=1), kind="stable")].tolist():
+            own, posts = beaten[team], self._teams[team].tolist()
             # Posts that must split more attacks than others that already failed need no search.
-            if not any((known <= rows).all() for known in refused):
-                if (chosen := self._splitting(self._foils[rows], left)) is not None:
-                    return [self._sensors[j].id for j in chosen], [self._names[v] for v in self._teams[team]]
-                refused.append(rows)
+            while not (refused <= own).all(axis=1).any():
+                if (chosen := self._splitting(foils[own], left)) is None:
+                    refused = np.vstack([refused, own])
+                    break
+                unsplit_rows = np.flatnonzero(~foils[:, list(chosen)].any(axis=1)) if len(posts) > 1 else ()
+                beating = [
+                    r for r in unsplit_rows if (a := rows[r].attack) and a.gain_against(posts) >= level
+                ]
+                if not beating:
+                    return [self._sensors[j].id for j in chosen], [self._names[v] for v in posts]
+                own[beating] = True
         return None
 
     def _splitting(self, foils: Bools, budget: float) -> Sequence[int] | Ints | None:

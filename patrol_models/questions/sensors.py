@@ -3,17 +3,17 @@
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import compress
 from typing import Unpack
 
 from patrol_models.algorithms.siting.sensors.catalogue import Catalogue
 from patrol_models.basics.checks import as_number
-from patrol_models.basics.errors import InputError, some_of, suggestion
+from patrol_models.basics.errors import InputError, some_of, suggestion, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Sensor
 from patrol_models.game.result import Result
-from patrol_models.game.sensing import silent_targets, unsplit, with_sensors
+from patrol_models.game.sensing import as_added, installed, silent_targets, unsplit, with_sensors
 from patrol_models.game.sensor_design import DesignCertificate, SensorDesign
 from patrol_models.game.stopping import Stop, deferred_interrupts, overtime
 from patrol_models.questions.answer import Extent
@@ -22,16 +22,17 @@ from patrol_models.questions.checks import (
     Start,
     asked,
     planned,
-    posts_to_choose,
     travel_or_refusal,
 )
 from patrol_models.questions.designing import Designer
 from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.run import running, solvers_of
+from patrol_models.questions.sensor_posts import allowed_sets
 from patrol_models.questions.solve import answer
 
 # Of the time left, the share for searching, and of that the share for the design if there is a curve too.
 SEARCH_SHARE, CURVE_SHARE = 0.88, 0.55
+SHORTLIST_SHARE = 0.3
 PLAN_GRACE_SECONDS = 2.0
 
 
@@ -48,33 +49,45 @@ def choose_sensors(
     curve: bool = False,
     **changes: Unpack[OptionKeywords],
 ) -> SensorDesign:
-    """Choose sensors and the post for the least loss within the ``budget``, and among those the cheapest.
+    """Choose sensors and posts for the least loss within the ``budget``, and among those the cheapest.
 
     With a ``loss``, choose the cheapest design that reaches it. The sensors add to the instance's signals,
     or ``replace`` them. A time limit or Ctrl-C ends the run with a valid design and true bounds.
+    Where a target that no sensor can save sets the loss, the budget goes on the worst loss among the others.
     """
     given, options = asked("sensors", instance, start, options, changes)
-    _check_options(given, options)
     _check_candidates(instance, candidates, replace)
-    catalogue = Catalogue.of(instance, candidates, silent_targets(instance, replace))
+    added = as_added(instance, candidates, replace)
+    catalogue = Catalogue.of(instance, added, silent_targets(instance, replace))
     allowed = _checked_budget(catalogue, budget, loss)
     wanted = None if loss is None else as_number(loss, "the loss to get down to", 0)
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
         travel = travel_or_refusal(unsplit(planned(instance, options), replace), stop)
         with running(travel, dataclasses.replace(options, workers=1), solvers_of(options), stop) as run:
-            designer = Designer(run, given, candidates, catalogue)
+
+            def designs() -> Iterator[Instance]:
+                yield with_sensors(instance, candidates, replace)
+                covering = catalogue.most_covering(run.payoff.whole, allowed, run.solvers.pricing, Stop(0))
+                yield with_sensors(instance, list(compress(candidates, covering)), replace)
+
+            sets, outside = allowed_sets(run, given, designs(), stop.portion(SHORTLIST_SHARE))
+            designer = Designer(run, sets, outside, candidates, catalogue)
             searching = stop.portion(SEARCH_SHARE * (CURVE_SHARE if curve else 1))
-            found = designer.best(allowed, wanted, searching)
+            first = designer.best(allowed, wanted, searching)
             reason = searching.reason
+            points = designer.curve(first, stop.portion(CURVE_SHARE)) if curve else ()
+            found = designer.within_reach(first, allowed, wanted, stop.portion(SEARCH_SHARE))
             designed = with_sensors(instance, list(compress(candidates, found.best.design.chosen)), replace)
-            posts = given or (designer.layout(found.best, 0, 0).posts if reason else ())
-            result = _plan(designed, posts, options, stop)
-            points = designer.curve(found, stop.portion(SEARCH_SHARE)) if curve else ()
-            design = designer.design(found, wanted, reason, points, designed, result)
+            # Where it is quick, the plan chooses its post anew, for the losses below the worst.
+            is_settled = given or reason or found is not first or sets.shape[1] > 1
+            result = _plan(
+                designed, designer.layout(found.best, 0, 0).posts * bool(is_settled), options, stop
+            )
+            design = designer.design(first, found, wanted, reason, points, designed, result)
     attacks = tuple(by_target(instance, attack) for attack in designer.search.cuts.attacks)
     return dataclasses.replace(
-        design, certificate=DesignCertificate(tuple(candidates), replace, given, attacks)
+        design, certificate=DesignCertificate(tuple(candidates), replace, given, attacks, outside is not None)
     )
 
 
@@ -87,13 +100,6 @@ def _plan(designed: Instance, posts: Sequence[str], options: Options, stop: Stop
         )
 
 
-def _check_options(given: Sequence[str], options: Options) -> None:
-    if (count := posts_to_choose(given, options)) and count + len(given) > 1:
-        raise InputError(
-            "sensors are chosen with one patroller's post; for a team, give every post with --start"
-        )
-
-
 def _check_candidates(instance: Instance, candidates: Sequence[Sensor], from_scratch: bool) -> None:
     if (
         isinstance(candidates, str)
@@ -103,10 +109,18 @@ def _check_candidates(instance: Instance, candidates: Sequence[Sensor], from_scr
         raise InputError("the candidates are not a list of Sensor objects; read a table with read_sensors()")
     if not candidates:
         raise InputError("there are no candidate sensors; give at least one")
-    names = Counter(sensor.id for sensor in (*candidates, *(() if from_scratch else instance.sensors)))
-    if repeated := [name for name, count in names.items() if count > 1]:
-        raise InputError(
-            f"sensor {some_of(repeated)} is given twice, or is in the instance already; rename or remove it"
+    if repeated := [name for name, count in Counter(sensor.id for sensor in candidates).items() if count > 1]:
+        raise InputError(f"sensor {some_of(repeated)} is given twice; rename or remove one")
+    if (known := installed(instance, candidates)) and not from_scratch:
+        warn(
+            f"sensor {some_of(known)} is in the instance's signals already, and stays as they have it; "
+            "give a second one another name, or use --replace"
+        )
+    elif known and any(0 < chance < 1 for signal in instance.signals for chance in signal.targets.values()):
+        warn(
+            "under --replace every sensor that sees a target fires, but in the instance one of "
+            f"{some_of(known)} fires at random, so the same sensors may lose less here; "
+            "import with --overlap all to match"
         )
     for sensor in candidates:
         for name in (name for name in sensor.targets if name not in instance.target_index):

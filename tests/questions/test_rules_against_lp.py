@@ -1,12 +1,12 @@
 """Rules of each kind, at given posts, for the best post and for a team, against a full LP over all routes."""
 
-import os
 from dataclasses import replace
 
 import full_lp
 import pyomo.environ as pyo
 import pytest
 from brute_force import random_game, with_checks
+from checks import seeds
 from installed_solvers import SOLVERS
 from small_games import tight_game
 
@@ -15,10 +15,6 @@ import patrol_models as pm
 # The posts given, and how many more to choose.
 PLACES = {"given": (["v0"], 0), "best": ([], 1), "pair": (["v0", "v1"], 0), "team": ([], 2)}
 METHODS = [{}, {"pricing": "milp"}, {"local_search": False}, {"method": "dp"}, {"pricing": "time-indexed"}]
-
-
-def seeds(count):
-    return pytest.mark.parametrize("seed", range(count * int(os.environ.get("PATROL_TEST_SEEDS", "1"))))
 
 
 def game_for(place, seed):

@@ -3,14 +3,16 @@
 import itertools
 import random
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import pytest
 from brute_force import mixed_loss, random_game, with_checks
+from checks import seeds
 from small_games import spokes
 
 import patrol_models as pm
 from patrol_models.algorithms.siting.sensors import cuts, search
+from patrol_models.questions import sensor_posts
 
 
 def sensed(game, sensors, from_scratch):
@@ -48,20 +50,25 @@ def posed(seed):
 
 
 @cache
-def every_design(seed, from_scratch, starts=None, miss_rate=0.0):
+def every_design(seed, from_scratch, starts=(), miss_rate=0.0, count=1, lost=()):
     """The cost and the least loss of each subset, by its ids."""
     game, candidates, _ = posed(seed)
+    teams = list(itertools.combinations_with_replacement(game.candidate_posts, count))
     subsets = (own for size in range(5) for own in itertools.combinations(candidates, size))
     return {
         tuple(sensor.id for sensor in own): (
             sum(sensor.cost for sensor in own),
             min(
-                mixed_loss(sensed(game, own, from_scratch), list(posts), miss_rate)
-                for posts in ([starts] if starts else zip(game.candidate_posts))
+                mixed_loss(sensed(game, own, from_scratch), [*starts, *posts], miss_rate, lost)
+                for posts in teams
             ),
         )
         for own in subsets
     }
+
+
+def designs_of(seed, from_scratch, starts=(), miss_rate=0.0, count=1):
+    return partial(every_design, seed, from_scratch, starts, miss_rate, count)
 
 
 def allowed(designs, candidates, budget=float("inf")):
@@ -70,13 +77,19 @@ def allowed(designs, candidates, budget=float("inf")):
 
 
 def assert_best(design, designs, candidates, budget):
+    """``designs`` gives the cost and loss of every design, without the targets that it is told are lost."""
+    rest, designs = designs(design.lost), designs(())
     least = min(loss for _, loss in allowed(designs, candidates, budget))
-    cheapest = min(cost for cost, loss in allowed(designs, candidates, budget) if loss <= least + 1e-7)
+    lowest = min(loss for _, loss in allowed(rest, candidates, budget))
+    cheapest = min(cost for cost, loss in allowed(rest, candidates, budget) if loss <= lowest + 1e-7)
     assert (design.status, design.loss, design.cost) == (
         "optimal",
         pytest.approx(least, abs=1e-6),
         pytest.approx(cheapest),
     )
+    if design.lost:
+        assert (design.avoidable_loss, design.avoidable_bound) == pytest.approx((lowest, lowest), abs=1e-6)
+        assert max(t.value for t in design.instance.targets if t.id in design.lost) == pytest.approx(least)
     assert design.loss_bound <= least + 1e-9
     assert designs[design.sensors][1] == pytest.approx(least, abs=1e-6)
     assert pm.verify(design.instance, design.result).valid
@@ -96,7 +109,7 @@ def test_a_budget_buys_the_least_loss_as_cheaply_as_can_be(seed, from_scratch, m
     game, candidates, rng = posed(seed)
     budget = candidates[0].cost + rng.choice(candidates).cost * rng.choice([0, 1, 1, 2])
     design = pm.choose_sensors(game, candidates, budget, replace=from_scratch, curve=True)
-    designs = every_design(seed, from_scratch)
+    designs = designs_of(seed, from_scratch)
     assert_best(design, designs, candidates, budget)
     solver = "highs" if seed % 3 == 0 else None
     assert pm.verify_proof(game, design, solver=solver).verdict == "holds"
@@ -104,15 +117,15 @@ def test_a_budget_buys_the_least_loss_as_cheaply_as_can_be(seed, from_scratch, m
         assert pm.verify_proof(game, replace(design, **false), solver=solver).verdict == "refuted"
     assert design.curve[-1].budget == budget
     for point in design.curve:
-        least = min(loss for _, loss in allowed(designs, candidates, point.budget))
+        least = min(loss for _, loss in allowed(designs(()), candidates, point.budget))
         assert (point.loss, point.loss_bound) == pytest.approx((least, least), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_a_loss_is_reached_as_cheaply_as_can_be(seed):
-    (game, candidates, rng), designs = posed(seed), every_design(seed, seed % 2 == 0)
-    _, wanted = rng.choice(allowed(designs, candidates))
-    cheapest = min(cost for cost, loss in allowed(designs, candidates) if loss <= wanted + 1e-7)
+    (game, candidates, rng), designs = posed(seed), designs_of(seed, seed % 2 == 0)
+    _, wanted = rng.choice(allowed(designs(()), candidates))
+    cheapest = min(cost for cost, loss in allowed(designs(()), candidates) if loss <= wanted + 1e-7)
     design = pm.choose_sensors(game, candidates, loss=wanted, replace=seed % 2 == 0)
     assert design.reached
     assert_best(design, designs, candidates, cheapest)
@@ -128,7 +141,33 @@ def test_given_posts_may_be_a_team_and_alarms_may_be_missed(seed):
     )
     design = pm.choose_sensors(game, candidates, budget, starts, replace=seed < 6, miss_rate=rate)
     assert design.posts == starts
-    assert_best(design, every_design(seed, seed < 6, starts, rate), candidates, budget)
+    assert_best(design, designs_of(seed, seed < 6, starts, rate, 0), candidates, budget)
+
+
+@seeds(10)
+def test_a_teams_posts_are_chosen_with_the_sensors(seed):
+    (game, candidates, _), starts = posed(seed), ("v1",) * (seed % 3 == 0)
+    budget, rate = candidates[0].cost + candidates[1].cost, 0.2 * (seed % 4 == 1)
+    design = pm.choose_sensors(game, candidates, budget, starts, replace=True, miss_rate=rate, patrollers=2)
+    assert len(design.posts) == 2 and design.posts[: len(starts)] == starts
+    assert_best(design, designs_of(seed, True, starts, rate, 2 - len(starts)), candidates, budget)
+    assert pm.verify_proof(game, design).verdict == "holds"
+    assert pm.verify_proof(game, replace(design, loss_bound=design.loss + 0.01)).verdict == "refuted"
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 5])
+def test_a_shortlist_of_teams_keeps_the_bounds_true(seed, monkeypatch):
+    monkeypatch.setattr(sensor_posts, "MOST_TEAMS", 0)
+    monkeypatch.setattr(sensor_posts, "SHORTLIST", 2)
+    game, candidates, _ = posed(seed)
+    budget = candidates[0].cost + candidates[1].cost
+    with pytest.warns(pm.PatrolWarning, match="shortlist"):
+        design = pm.choose_sensors(game, candidates, budget, replace=True, patrollers=2, curve=True)
+    designs = designs_of(seed, True, (), 0.0, 2)(())
+    for own in (design, *design.curve):
+        least = min(loss for _, loss in allowed(designs, candidates, own.budget))
+        assert own.loss_bound - 1e-9 <= least <= own.loss + 1e-9
+    assert pm.verify(design.instance, design.result).valid
 
 
 STAR = spokes({"a": 8, "b": 8, "c": 1}, deadline=1)
@@ -163,6 +202,46 @@ def test_a_loss_out_of_reach_gives_the_best_design_and_says_so():
     assert (design.reached, design.sensors) == (False, ("left",))
 
 
+def test_a_target_out_of_reach_does_not_stop_the_rest_from_getting_sensors():
+    edges = [pm.Edge("gate", "vault", 40), pm.Edge("gate", "store", 40), pm.Edge("gate", "barn", 500)]
+    targets = [pm.Target("vault", 900, 60), pm.Target("store", 600, 60), pm.Target("barn", 400, 60)]
+    yard, offer = pm.Instance(edges, targets, candidate_posts=["gate"]), [pm.Sensor("door", ["vault"])]
+    design = pm.choose_sensors(yard, offer, 1)
+    assert (design.status, design.sensors, design.loss, design.lost) == ("optimal", ("door",), 400, ("barn",))
+    assert (design.avoidable_loss, design.result.avoidable_loss, design.cost_bound) == (0, 0, 1)
+    assert (design.loss_without, design.avoidable_without) == ({"door": 400}, {"door": pytest.approx(360)})
+    assert pm.choose_sensors(yard, offer, loss=400).sensors == ()
+    with pytest.warns(pm.PatrolWarning, match="no design gets down to 0"):
+        assert pm.choose_sensors(yard, offer, loss=0).sensors == ("door",)
+
+
+@pytest.mark.parametrize("fixed", [False, True])
+def test_a_candidate_named_like_a_signal_is_that_sensor_and_not_a_second(fixed):
+    cameras = [pm.Sensor("wide", ["a", "b"], 0, fixed), pm.Sensor("east", ["a"], 0, fixed)]
+    game = replace(spokes({"a": 900, "b": 600}), signals=[pm.Signal(own.id, own.targets) for own in cameras])
+    with pytest.warns(pm.PatrolWarning, match="'wide', 'east' is in the instance's signals already"):
+        design = pm.choose_sensors(game, cameras, 0, "hub")
+    assert design.loss == pytest.approx(pm.solve(game, "hub").loss) == pytest.approx(1800 / 7)
+    assert design.instance.signals == game.signals
+    assert pm.verify_proof(game, design).verdict == "holds"
+    with pytest.warns(pm.PatrolWarning, match="every sensor that sees a target fires"):
+        assert pm.choose_sensors(game, cameras, 0, "hub", replace=True).loss == 0
+
+
+@pytest.mark.parametrize("solver", ["highs", "highs-pyomo"])
+@pytest.mark.parametrize(("base", "step"), [(1e6, 1), (25_000, 0.01), (5e7, 1)])
+@seeds(3)
+def test_the_last_digit_of_a_price_counts(seed, base, step, solver):
+    game, candidates, rng = posed(seed)
+    candidates = [replace(own, cost=base + step * rng.randint(0, 3)) for own in candidates]
+    losses = {ids: loss for ids, (_, loss) in designs_of(seed, True)(()).items()}
+    designs = {ids: (sum(own.cost for own in candidates if own.id in ids), losses[ids]) for ids in losses}
+    wanted = min(loss for _, loss in allowed(designs, candidates))
+    design = pm.choose_sensors(game, candidates, loss=wanted, replace=True, pricing_solver=solver)
+    cheapest = min(cost for cost, loss in allowed(designs, candidates) if loss <= wanted + 1e-7)
+    assert (design.status, design.cost) == ("optimal", pytest.approx(cheapest, abs=step / 10))
+
+
 def test_values_far_apart_are_told_apart():
     game = spokes({"vault": 1e7, "a": 3, "b": 3, "c": 2}, deadline=1)
     design = pm.choose_sensors(game, [pm.Sensor(name, [name]) for name in game.target_index], 2, "hub")
@@ -193,7 +272,6 @@ def test_no_time_at_all_still_gives_a_plan():
         (CAMERAS * 2, {"budget": 1}, "given twice"),
         ([], {"budget": 1}, "no candidate"),
         ("cameras.csv", {"budget": 1}, "read_sensors"),
-        (CAMERAS, {"budget": 1, "patrollers": 2}, "give every post"),
         (CAMERAS, {"budget": 1, "method": "greedy"}, "'method' does not apply"),
     ],
 )

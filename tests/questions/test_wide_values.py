@@ -1,12 +1,11 @@
 """Every question against rational arithmetic, with values and signal probabilities far apart."""
 
 import itertools
-import os
 from dataclasses import replace
 
 import pytest
 from brute_force import covering_sets, guarded
-from checks import assert_leximin, assert_optimal, margin
+from checks import assert_leximin, assert_optimal, margin, seeds
 from exact import best_levels, least_loss, levels, pure_levels, wide_game
 from installed_solvers import SOLVERS
 
@@ -14,11 +13,6 @@ import patrol_models as pm
 
 # A later stage that fails only warns, which must not hide it here.
 pytestmark = pytest.mark.filterwarnings("error:.*stopped early")
-
-
-def seeds(count):
-    """PATROL_TEST_SEEDS=20 runs twenty times as many."""
-    return pytest.mark.parametrize("seed", range(count * int(os.environ.get("PATROL_TEST_SEEDS", "1"))))
 
 
 def miss_rate_for(seed):

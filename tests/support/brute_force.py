@@ -112,10 +112,10 @@ def joint_sets(game, posts, names):
     return maximal(frozenset().union(*choice) for choice in itertools.product(*own))
 
 
-def mixed_loss(game, posts, miss_rate=0.0):
-    """The least loss from these posts."""
+def mixed_loss(game, posts, miss_rate=0.0, ignored=()):
+    """The least loss from these posts, among the targets that are not ``ignored``."""
     posts = [posts] if isinstance(posts, str) else posts
-    safe, lp = guarded(game, posts), highspy.Highs()
+    safe, lp = guarded(game, posts) | set(ignored), highspy.Highs()
     lp.silent()
     worst = lp.addVariable()
     losses = {target.id: lp.addVariable() for target in game.targets}

@@ -1,6 +1,7 @@
 """Assertions that several test files share."""
 
 import itertools
+import os
 
 import pytest
 from brute_force import guarded
@@ -50,3 +51,8 @@ def best_prize(game, posts, prize):
     """The most that a team collects, from the DP's covering sets."""
     own = [[set(found.targets) for found in pm.covering_sets(game, post)] or [set()] for post in posts]
     return max(sum(prize[t] for t in set().union(*choice)) for choice in itertools.product(*own))
+
+
+def seeds(count):
+    """PATROL_TEST_SEEDS=10 runs ten times as many."""
+    return pytest.mark.parametrize("seed", range(count * int(os.environ.get("PATROL_TEST_SEEDS", "1"))))

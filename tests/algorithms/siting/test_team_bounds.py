@@ -1,13 +1,12 @@
 """Cuts, attacks on areas and whole placements, against brute force over the sets of posts."""
 
 import itertools
-import os
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from brute_force import guarded, joint_sets, mixed_loss
-from checks import assert_optimal
+from checks import assert_optimal, seeds
 from installed_solvers import SOLVERS
 from small_games import spokes, tight_game
 
@@ -19,10 +18,6 @@ from patrol_models.backends.solver import choose_solvers
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
 from patrol_models.models.compiling import compile_game
-
-
-def seeds(count):
-    return pytest.mark.parametrize("seed", range(count * int(os.environ.get("PATROL_TEST_SEEDS", "1"))))
 
 
 def true_gain(game, weights, posts, miss_rate):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,13 @@ from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Sensor
 from patrol_models.game.stopping import Stop
+from patrol_models.game.time_step import common_step
 from patrol_models.models.sensor_choice import coverage_model
 
 # Sums of costs such as 0.1 may pass a budget by rounding alone.
 ROUNDING = 1e-9
+# Costs that have no common step count as equal within this share.
+COST_TIE = 1e-6
 # Inside a model, the budget is this. Solvers' tolerances are then far below any real difference in cost.
 MODEL_BUDGET = 1e3
 # For coverage, a target that raises a signal already counts only this much.
@@ -44,6 +48,22 @@ class Catalogue:
 
     def cost(self, chosen: Bools) -> float:
         return float(self.costs[chosen].sum())
+
+    @cached_property
+    def cost_step(self) -> float | None:
+        """The amount that every cost is a multiple of, if there is one."""
+        if step := common_step(self.costs):
+            return step
+        # Prices in cents may have more steps than times do.
+        cents = np.round(self.costs * 100)
+        if cents.max() < 2**53 and np.allclose(cents, self.costs * 100, rtol=1e-14, atol=0):
+            return int(np.gcd.reduce(cents.astype(np.int64))) / 100
+        return None
+
+    def tie(self, cost: float) -> tuple[float | None, float]:
+        """The step of costs near this one, and how much less than it a design must cost to be cheaper."""
+        step = self.cost_step if (self.cost_step or 0) > 4 * ROUNDING * cost else None
+        return step, step / 2 if step else COST_TIE * cost
 
     def left(self, chosen: Bools, budget: float) -> float:
         """Negative if the choice is over the budget."""

@@ -1,18 +1,21 @@
 """Judge a design. Its sensors part the targets into cells, and each cell is a game of its own."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from patrol_models.algorithms.response.mixed import MixedResponder
 from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Criteria, Solution, gap_tolerance
 from patrol_models.algorithms.siting.areas import Places
+from patrol_models.algorithms.siting.cut_pool import CutPool
 from patrol_models.algorithms.siting.dual_bound import DualBound
-from patrol_models.algorithms.siting.post_bounds import sure_losses
+from patrol_models.algorithms.siting.post_bounds import constant_losses, sure_losses
 from patrol_models.algorithms.siting.sensors.catalogue import Catalogue
 from patrol_models.algorithms.siting.sensors.cuts import CombinatorialCuts, Design
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Routing
-from patrol_models.game.stopping import Stop
+from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.models.payoff import Payoff
 
 CUTS_PER_CELL = 3
@@ -33,9 +36,22 @@ class Cells:
         self._responder, self._rng = responder, np.random.default_rng(responder.router.seed)
         self.cuts = CombinatorialCuts(sure_losses(self.travel, payoff, sets))
         for target in np.flatnonzero(catalogue.silent).tolist():
-            self.cuts.add(catalogue.sees[:, target], payoff.whole[target] * self._is_away(target))
+            gains = payoff.whole[target] * self._is_away(target)
+            self.cuts.add(np.array([target]), catalogue.sees[:, target], gains)
+        # To tell many teams apart, their routes must be counted together and not merely summed.
+        self._pool = CutPool(self.travel, payoff, True) if min(sets.shape) > 1 else None
         # The least loss reached so far, by post and targets.
         self._reached: dict[tuple[int, bytes], float] = {}
+
+    def beyond_help(self, sets: Ints, possible: Bools) -> Bools:
+        """The targets that are lost whole from all these posts, even with every ``possible`` sensor."""
+        unheard = self.catalogue.silent & ~self.catalogue.sees[possible].any(axis=0)
+        lost = constant_losses(self.travel, self.payoff, sets) | (unheard & ~self.travel.guarded(sets))
+        return lost & (self.payoff.whole > 0)
+
+    def write_off(self, lost: Bools) -> None:
+        self.payoff = self.payoff.keeping(~lost)
+        self.cuts.write_off(lost, sure_losses(self.travel, self.payoff, self.sets))
 
     def _is_away(self, target: int) -> Bools:
         return np.asarray(~self.travel.guarding(self.sets, target).any(axis=1))
@@ -109,11 +125,17 @@ class Cells:
 
     def _add_cut(self, attack: Floats, post: int, proven: float, level: float, stop: Stop) -> bool:
         """The attack is ``proven`` to gain so much against this post. It is added if it passes the level."""
-        bound = DualBound(self.payoff, attack)
-        bound.sharpen(self.travel, np.unique(self.sets), stop, self._responder.router.multipliers)
-        gains = bound.gains(Places(self.travel), self.sets, stop)
+        gains = self._gains(attack, stop)
         gains[post] = max(gains[post], proven)
         if gains[post] > level:
-            self.cuts.add(self.catalogue.splitters(np.flatnonzero(attack)), gains)
+            self.cuts.add(struck := np.flatnonzero(attack), self.catalogue.splitters(struck), gains)
             self.cuts.attacks.append(attack)
         return bool(gains[post] > level)
+
+    def _gains(self, attack: Floats, stop: Stop) -> Floats:
+        if pool := self._pool:
+            with suppress(Stopped):
+                return pool.add_duals(attack, stop).gains(pool.areas, pool.areas.of_posts(self.sets), stop)
+        bound = DualBound(self.payoff, attack)
+        bound.sharpen(self.travel, np.unique(self.sets), stop, self._responder.router.multipliers)
+        return bound.gains(Places(self.travel), self.sets, stop)

@@ -1,6 +1,7 @@
 """Combinatorial Benders cuts: attacks that a design must split, and two ways to find one that does."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.stopping import Stop
-from patrol_models.models.sensor_choice import sensor_model
+from patrol_models.models.sensor_choice import add_cover_cut, sensor_model
 
 # A sensor that was just removed stays out for so many steps, and the post may move at this interval.
 TABOO_STEPS, POST_PERIOD = 3, 25
@@ -34,11 +35,19 @@ class CombinatorialCuts:
         self.sure, self.attacks = sure, list[Floats]()
         self._foils: list[Bools] = []
         self._gains: list[Floats] = []
+        self._struck: list[Ints] = []
 
     def __len__(self) -> int:
         return len(self._gains)
 
-    def add(self, foils: Bools, gains: Floats) -> None:
+    def write_off(self, lost: Bools, sure: Floats) -> None:
+        """Drop the cuts that rest on these targets. The certificate keeps their attacks."""
+        kept = [not lost[struck].any() for struck in self._struck]
+        self._foils, self._gains = list(compress(self._foils, kept)), list(compress(self._gains, kept))
+        self._struck, self.sure = list(compress(self._struck, kept)), sure
+
+    def add(self, struck: Ints, foils: Bools, gains: Floats) -> None:
+        self._struck.append(struck)
         self._foils.append(foils)
         self._gains.append(gains)
 
@@ -135,9 +144,12 @@ class DesignRows:
             for number, (beaten, foils) in enumerate(zip(self._beaten[:, posts], self._foils, strict=True))
         }
         model = sensor_model(costs, list(map(str, self.posts[posts])), cuts, left)
-        outcome = solver.session(model).solve(stop, gap=left, good_enough=left)
-        if outcome.objective is None:
-            return None, outcome.termination == Termination.INFEASIBLE
-        chosen = self._catalogue.installed(model)
-        post = max(model.POSTS, key=lambda v: model.wait[v].value or 0)
-        return Design(chosen, int(post)) if self._catalogue.left(chosen, self._budget) >= 0 else None, False
+        while (
+            outcome := solver.session(model).solve(stop, gap=left, good_enough=left)
+        ).objective is not None:
+            chosen = self._catalogue.installed(model)
+            if self._catalogue.left(chosen, self._budget) >= 0:
+                return Design(chosen, int(max(model.POSTS, key=lambda v: model.wait[v].value or 0))), False
+            # The solver's tolerance let a design through that is over the budget by a hair.
+            add_cover_cut(model, costs, [j for j in costs if chosen[int(j)]])
+        return None, outcome.termination == Termination.INFEASIBLE

@@ -15,13 +15,10 @@ from patrol_models.algorithms.siting.sensors.cuts import Design, DesignRows
 from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Bools
 from patrol_models.game.stopping import Stop
-from patrol_models.game.time_step import common_step
 
 # A question gets this long at first. With no time limit, the search ends once it would need the most.
 FIRST_SECONDS, MOST_SECONDS = 2.0, 100.0
 SWAPS, SWAPS_PER_SECOND = 300, 500
-# Costs that have no common step count as equal within this share.
-COST_TIE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +39,12 @@ class SensorSearch:
         self._rank = remoteness(cells.travel, cells.payoff, cells.sets)
         self._rng = np.random.default_rng(seed)
         self._judged: list[Judged] = []
+
+    def write_off(self, lost: Bools, best: Judged, stop: Stop) -> None:
+        """From now on, the losses of these targets do not count."""
+        self.cells.write_off(lost)
+        self._rank = remoteness(self.cells.travel, self.cells.payoff, self.cells.sets)
+        self._judge(best.design, math.inf, 0.0, stop)
 
     def best_within(self, budget: float) -> Judged:
         affordable = (own for own in self._judged if self.catalogue.left(own.design.chosen, budget) >= 0)
@@ -103,12 +106,12 @@ class SensorSearch:
 
     def least_cost(self, level: float, stop: Stop) -> float:
         """Return a bound on the cost of losing no more than the level, which some known design does."""
-        costs, bound = self.catalogue.costs, self.catalogue.cost(self.catalogue.fixed)
-        step, level = common_step(costs) if costs.any() else None, max(level, self._zero / 2)
+        bound, level = self.catalogue.cost(self.catalogue.fixed), max(level, self._zero / 2)
+        step, _ = self.catalogue.tie(self.cheapest_under(level).cost)
 
         def span() -> tuple[float, float]:
             best = self.cheapest_under(level)
-            return bound, best.cost - (step / 2 if step else COST_TIE * best.cost) if best.cost else -math.inf
+            return bound, best.cost - self.catalogue.tie(best.cost)[1] if best.cost else -math.inf
 
         def ask(budget: float, turn: Stop) -> Ending:
             nonlocal bound
