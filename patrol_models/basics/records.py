@@ -1,6 +1,6 @@
 """Dataclasses to and from the plain values of JSON."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import fields, is_dataclass
 from enum import Enum
 from functools import cache
@@ -10,16 +10,25 @@ from patrol_models.basics.errors import InputError
 
 Record = TypeVar("Record")
 
+_PLAIN = frozenset((str, float, int, bool, type(None)))
+
 
 def plain(value: Any) -> Any:
     """Dataclasses, mappings, tuples and enums as the dictionaries, lists and text of JSON."""
-    if is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if (kind := type(value)) in _PLAIN:
+        return value
+    if isinstance(value, list | tuple):
+        return [item if type(item) in _PLAIN else plain(item) for item in value]
+    if (names := _fields_of(kind)) is not None:
+        return {name: plain(getattr(value, name)) for name in names}
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
     return value.value if isinstance(value, Enum) else value
+
+
+@cache
+def _fields_of(kind: Hashable) -> list[str] | None:
+    return [field.name for field in fields(kind)] if is_dataclass(kind) else None
 
 
 def record_from(kind: Callable[..., Record], document: Any, mend: str) -> Record:

@@ -24,4 +24,4 @@ def deliver_result(
 
         print_result(game, result, every_route=all_routes)
 
-    deliver(result.to_dict(), as_json, show, output, others)
+    deliver(result.to_dict() if as_json or output else {}, as_json, show, output, others)

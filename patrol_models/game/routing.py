@@ -137,14 +137,20 @@ class Routing:
     def packed(self, plans: Sequence[Column]) -> Ints:
         """Plans as the kernels take them."""
         array = np.full((len(plans), len(self.posts), len(self) + 1), -1, dtype=np.int64)
+        array[:, :, 0] = len(self) + np.arange(len(self.posts))
         for index, plan in enumerate(plans):
             for patroller, order in enumerate(plan):
-                array[index, patroller, : len(order) + 1] = (len(self) + patroller, *order)
+                if len(order):
+                    array[index, patroller, 1 : len(order) + 1] = order
         return array
 
     @staticmethod
     def unpacked(array: Ints) -> list[Column]:
-        return [tuple(tuple(row[row >= 0][1:].tolist()) for row in plan) for plan in array]
+        counts = (array[:, :, 1:] >= 0).sum(axis=2).tolist()
+        return [
+            tuple(tuple(plan[k, 1 : count + 1].tolist()) if count else () for k, count in enumerate(own))
+            for plan, own in zip(array, counts, strict=True)
+        ]
 
     def filled(self, plans: Sequence[Column], wanted: Ints, stop: Stop) -> list[Column]:
         """Drop late targets, then insert each of ``wanted`` in turn where it adds least time, if it fits."""
@@ -160,6 +166,14 @@ class Routing:
         spared = self.travel.checks[self.rows] > self.checks
         stops = [self.targets[i] for i in order if not spared[i]]
         return self.travel.walk(self.posts[patroller], stops, self.position)
+
+    def routes(self, plan: Column) -> tuple[Route, ...]:
+        """The walk of each patroller. In a large team most have nothing to do."""
+        is_near = (self.from_post == 0).any(axis=1).tolist()
+        return tuple(
+            self.route(order, k) if order or is_near[k] else self.travel.idle(self.posts[k])
+            for k, order in enumerate(plan)
+        )
 
     @cached_property
     def time_step(self) -> float | None:
@@ -189,10 +203,12 @@ def stops_of(plan: Column) -> list[int]:
 
 def renumbered(plan: Column, numbers: Ints) -> Column:
     """The plan with each target i called ``numbers[i]``."""
-    return tuple(tuple(numbers[list(order)].tolist()) for order in plan)
+    return tuple(tuple(numbers[list(order)].tolist()) if len(order) else () for order in plan)
 
 
 def restricted(plan: Column, kept: Ints) -> Column:
     """The plan without the targets that are not ``kept``, and the others numbered by their place there."""
     place = {target: index for index, target in enumerate(kept.tolist())}
-    return tuple(tuple(place[target] for target in order if target in place) for order in plan)
+    return tuple(
+        tuple(place[target] for target in order if target in place) if order else () for order in plan
+    )

@@ -50,8 +50,8 @@ def visits(instance: Instance, route: Route) -> list[Visit]:
             target = instance.targets[instance.target_index[name]]
             if stops[-1:] == [name] or (passing_counts and not (step and target.check_time)):
                 found[name] = Visit(target, step, travel, checks)
-                is_spared = not travel and name in instance.guarded_from(route.path[:1])
-                checks += 0 if is_spared else target.check_time
+                if target.check_time and (travel or name not in instance.guarded_from(route.path[:1])):
+                    checks += target.check_time
             while stops and stops[-1] in found:
                 stops.pop()
     return list(found.values())
@@ -59,5 +59,7 @@ def visits(instance: Instance, route: Route) -> list[Visit]:
 
 def retimed(instance: Instance, route: Route, watched: Collection[str], margin: float = 0.0) -> Route:
     """The route with this instance's arrivals at the ``watched`` targets that it covers within the margin."""
+    if len(route.path) == 1 and not route.targets and route.path[0] not in watched:
+        return route
     kept = [v for v in visits(instance, route) if v.target.id in watched and v.in_time(margin)]
     return type(route)(tuple(v.target.id for v in kept), tuple(v.arrival for v in kept), route.path)

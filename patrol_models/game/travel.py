@@ -46,6 +46,7 @@ class Travel:
         self.to_target = np.empty(shape)
         self._next_vertex = np.empty(shape, dtype=np.int32)
         self._fill_tables(stop or Stop())
+        self._idle: dict[str, Route] = {}
         self.spot = np.arange(shape[1])
         for vertex in np.unique(self.tails[self.arc_time == 0]).tolist():
             if self.spot[vertex] == vertex:
@@ -109,6 +110,9 @@ class Travel:
         if step < 0:
             raise ValueError(f"target {target!r} is not within its deadline of {here!r}")
         return instance.vertices[step].id
+
+    def idle(self, post: str) -> Route:
+        return self._idle.get(post) or self._idle.setdefault(post, Route((), (), (post,)))
 
     def walk(self, post: str, stops: Sequence[str], watched: Collection[str]) -> Route:
         """Walk through the targets ``stops`` by shortest paths.

@@ -42,6 +42,8 @@ from patrol_models.questions.run import Run, rulebook_of, running, solvers_of
 
 # Of a time limit, the share for the first of two solves.
 FIRST_SHARE = 0.7
+# The search leaves this long, for each patroller and signal, to walk, check, print and save the routes.
+SECONDS_A_ROUTE = 2e-5
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,8 @@ def _solved(
     posts = [*given, *(candidate_names(instance) if count else ())]
     check_fit(travel, posts, (signal.targets for signal in instance.signals), options)
     apart = options.coordination == "none" and len(given) + count > 1
+    reserve = SECONDS_A_ROUTE * len(instance.signals) * (len(given) + count)
+    stop = stop.portion(1 - reserve / max(stop.remaining, 1.25 * reserve) if reserve else 1.0)
     first = stop.portion(FIRST_SHARE) if apart or options.cross_check else stop
     # Whether a coordinated team reaches a utility says nothing sure of an uncoordinated one.
     joint = replace(options, at_least=None) if apart else options

@@ -9,7 +9,8 @@ from patrol_models.game.result import Play, Responses, Route
 from patrol_models.game.routing import Routing
 from patrol_models.game.travel import Travel
 
-# What each rule goes to first. Ties go to the earliest arrival, and then to the first in the signal.
+# What each rule goes to first. Ties go to the earliest arrival, the higher value, the earlier deadline,
+# the shorter check and the target nearer the others, so that they hang on no list's order and no unit.
 RULES: dict[str, Callable[[Target], float]] = {
     "nearest-first": lambda target: 0,
     "most-valuable-first": lambda target: -target.value,
@@ -24,7 +25,13 @@ def by_rule(travel: Travel, posts: Sequence[str], rule: str) -> Responses:
 
 def _routes_by_rule(travel: Travel, posts: Sequence[str], signal: Signal, rule: str) -> tuple[Route, ...]:
     routing = Routing.of(travel, posts, signal.targets)
-    ranks = np.array([RULES[rule](travel.instance.targets[row]) for row in routing.rows], dtype=float)
+    targets, unit = (
+        [travel.instance.targets[row] for row in routing.rows],
+        routing.deadlines.max(initial=0) or 1,
+    )
+    ranks, values = np.array([RULES[rule](t) for t in targets]), np.array([t.value for t in targets])
+    remote = np.round(np.minimum(routing.between / unit, 1).sum(axis=0), 9)
+    ties = np.array([remote, routing.checks, routing.deadlines, -values])
     arrivals, left = routing.from_post.copy(), np.ones(len(routing), dtype=bool)
     orders: list[list[int]] = [[] for _ in posts]
     routes = [routing.route((), patroller) for patroller in range(len(posts))]
@@ -33,7 +40,11 @@ def _routes_by_rule(travel: Travel, posts: Sequence[str], signal: Signal, rule: 
         soonest = arrivals.min(axis=0)
         if not len(possible := np.flatnonzero(left & (soonest <= routing.deadlines))):
             return tuple(routes)
-        target = int(possible[np.lexsort((soonest[possible], ranks[possible]))[0]])
+        target = int(
+            possible[
+                np.lexsort((*ties[:, possible], np.round(soonest[possible] / unit, 9), ranks[possible]))[0]
+            ]
+        )
         patroller = int(arrivals[:, target].argmin())
         orders[patroller].append(target)
         arrivals[patroller], left[target] = arrivals[patroller, target] + routing.between[target], False

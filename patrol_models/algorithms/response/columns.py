@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
-from patrol_models.game.routing import Column, Routing, renumbered
+from patrol_models.game.routing import Column, Routing, renumbered, stops_of
 
 
 class Columns:
@@ -22,8 +22,7 @@ class Columns:
         missed = np.ones((len(plans), self.missed.shape[1]))
         missed[:, self.always] = 0
         for row, plan in zip(missed, plans, strict=True):
-            for order in plan:
-                row[list(order)] = 0
+            row[stops_of(plan)] = 0
         return missed
 
     def add(self, plans: Iterable[Column]) -> Floats:

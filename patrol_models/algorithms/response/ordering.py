@@ -1,5 +1,7 @@
 """Without changing what a plan covers, give it more slack and less walking."""
 
+from itertools import compress
+
 import numpy as np
 
 from patrol_models.basics.arrays import Bools
@@ -26,12 +28,15 @@ def _without_repeats(routing: Routing, plan: Column) -> Column:
     if len(plan) == 1:
         return plan
     first: dict[int, tuple[bool, float, int]] = {}
-    for patroller, order in enumerate(plan):
+    for patroller, order in compress(enumerate(plan), plan):
         guarded = routing.travel.instance.guarded_from([routing.posts[patroller]])
         for target, arrival in zip(order, routing.arrivals(order, patroller).tolist(), strict=True):
             claim = routing.targets[target] not in guarded, arrival, patroller
             first[target] = min(claim, first.get(target, claim))
-    return tuple(tuple(target for target in order if first[target][2] == k) for k, order in enumerate(plan))
+    return tuple(
+        tuple(target for target in order if first[target][2] == k) if order else ()
+        for k, order in enumerate(plan)
+    )
 
 
 def _ordered(routing: Routing, order: Order, patroller: int, critical: Bools, stop: Stop) -> Order:

@@ -34,8 +34,8 @@ def walked(routing: Routing, plan: Column, worth: Floats, stop: Stop, loss: floa
             planned, settled, covered = ordered_for_slack(routing, planned, critical, stop), False, count
         else:
             settled = True
-        routes = tuple(routing.route(order, patroller) for patroller, order in enumerate(planned))
-        plan = tuple(tuple(routing.position[target] for target in route.targets) for route in routes)
+        routes = routing.routes(planned)
+        plan = tuple(tuple(map(routing.position.__getitem__, route.targets)) for route in routes)
         if settled and plan == planned:
             break
     return routes
@@ -44,7 +44,7 @@ def walked(routing: Routing, plan: Column, worth: Floats, stop: Stop, loss: floa
 def verbatim(routing: Routing, plan: Column, only_stops_count: bool) -> tuple[Route, ...]:
     """The column's routes, with no stop inserted or moved."""
     if not only_stops_count:
-        return tuple(routing.route(order, patroller) for patroller, order in enumerate(plan))
+        return routing.routes(plan)
     travel, named = routing.travel, [tuple(routing.targets[target] for target in order) for order in plan]
     routes = (
         Stops(own, (), travel.walk(post, own, ()).path)

@@ -36,8 +36,14 @@ def constant_losses(travel: Travel, payoff: Payoff, sets: Ints) -> Bools:
 
 
 def _reached_and_at_post(travel: Travel, sets: Ints) -> tuple[Bools, Bools]:
-    reached = np.isfinite(travel.to_target[:, sets].min(axis=2)).T
-    return reached, (travel.spot[sets][:, :, None] == travel.target_spot).any(axis=1)
+    posts, places = np.unique(sets, return_inverse=True)
+    # As bits, since there may be thousands of teams of hundreds of posts.
+    flags = np.isfinite(travel.to_target[:, posts]).T, travel.spot[posts, None] == travel.target_spot
+    unions = (
+        np.bitwise_or.reduce(np.packbits(own, axis=1)[places.reshape(sets.shape)], axis=1) for own in flags
+    )
+    reached, at_post = (np.unpackbits(own, axis=1, count=len(travel.latest)) > 0 for own in unions)
+    return reached, at_post
 
 
 def remoteness(travel: Travel, payoff: Payoff, sets: Ints) -> Floats:

@@ -56,8 +56,7 @@ def _start(state: TeamState, solvers: Solvers, warm_start: Solution | None) -> N
     if warm:
         state.solve(_centred(state, warm[: state.count], passes=0), warm_start=warm_start)
     for passes in (CENTRING_PASSES, 0):
-        team = _centred(state, free, passes)
-        if state.over or tuple(team[0]) in state.proven:
+        if state.over or tuple((team := _centred(state, free, passes))[0]) in state.proven:
             continue
         if not state.best or state.bounds(team)[0] < state.cutoff:
             state.solve(team, warm_start=None if state.best else warm_start)

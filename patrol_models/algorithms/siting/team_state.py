@@ -96,7 +96,7 @@ class TeamState(Incumbent):
             tasks.append((team, criteria, self.solutions.get(posts) or warm_start or self.best))
         found = [(team, own) for team, own in zip(teams, self.respond(tasks), strict=True) if own]
         for team, solution in found:
-            self.proofs += [solution.duals] * (solution.bound > self.proven.get(tuple(team), 0.0))
+            self.proofs += [solution.duals] * bool(solution.bound > self.proven.get(tuple(team), 0.0))
             self.proven[tuple(team)] = max(solution.bound, self.proven.get(tuple(team), 0.0))
         self.raise_bound(0.0)
         with self.router.stats.timing("bound_seconds"):
