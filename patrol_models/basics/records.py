@@ -1,6 +1,6 @@
 """Dataclasses to and from the plain values of JSON."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from enum import Enum
 from functools import cache
@@ -15,7 +15,8 @@ _PLAIN = frozenset((str, float, int, bool, type(None)))
 
 def plain(value: Any) -> Any:
     """Dataclasses, mappings, tuples and enums as the dictionaries, lists and text of JSON."""
-    if (kind := type(value)) in _PLAIN:
+    kind: Any = type(value)
+    if kind in _PLAIN:
         return value
     if isinstance(value, list | tuple):
         return [item if type(item) in _PLAIN else plain(item) for item in value]
@@ -27,7 +28,7 @@ def plain(value: Any) -> Any:
 
 
 @cache
-def _fields_of(kind: Hashable) -> list[str] | None:
+def _fields_of(kind: Any) -> list[str] | None:
     return [field.name for field in fields(kind)] if is_dataclass(kind) else None
 
 

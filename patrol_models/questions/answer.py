@@ -10,11 +10,12 @@ import numpy as np
 from patrol_models.algorithms.pricing.oracle import Prover
 from patrol_models.algorithms.response.independent import IndependentTeam
 from patrol_models.algorithms.response.response_game import ResponseGame
-from patrol_models.algorithms.response.solution import Solution
+from patrol_models.algorithms.response.solution import Solution, gap_tolerance
 from patrol_models.algorithms.response.walking import responses_of, standing_still
 from patrol_models.algorithms.siting.cut_pool import CutPool
 from patrol_models.algorithms.siting.phases import place_under_rules
 from patrol_models.algorithms.siting.placement import Placement, Siting, candidate_names
+from patrol_models.algorithms.siting.post_bounds import sure_loss_rows
 from patrol_models.algorithms.siting.team_state import PATIENCE_SECONDS
 from patrol_models.backends.solver import Solvers
 from patrol_models.basics.errors import SolverError, some_of, warn
@@ -163,6 +164,8 @@ def _coordinated(run: Run, given: Sequence[str], count: int, extent: Extent) -> 
         protect_the_rest(run, siting, placement, payoff, criteria, pure) if extent.refine else placement.best
     )
     best = best if pure else with_named_proof(run, best, bound, payoff, criteria)
+    if not (pure or rulebook.given) and best.bound < bound - gap_tolerance(bound) / 10:
+        best = _with_strongest_attack(run, best, placement)
     result = _result(run, best, placement, reason, pure)
     if result is None:
         # The lower levels have let a solver's errors add up, so they are given up.
@@ -182,6 +185,14 @@ def _coordinated(run: Run, given: Sequence[str], count: int, extent: Extent) -> 
         if options.all_posts
         else result
     )
+
+
+def _with_strongest_attack(run: Run, best: Solution, placement: Placement) -> Solution:
+    """In a run that ended early, what holds these posts to the bound may be the attack on some others."""
+    sure = sure_loss_rows(run.travel, run.payoff, run.travel.vertices(best.posts)[None])[0]
+    single = float(sure.max()), (np.arange(len(sure)) == sure.argmax()).astype(float)
+    known = [(best.bound, best.duals), single, *placement.gains_at(best.posts)]
+    return replace(best, duals=max(known, key=lambda own: own[0])[1])
 
 
 def _result(run: Run, best: Solution, placement: Placement, reason: Status, pure: bool) -> Result | None:

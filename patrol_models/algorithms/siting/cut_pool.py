@@ -33,6 +33,7 @@ class BendersCut:
 
     gain: float
     saved: Floats
+    duals: Floats | None = None
 
 
 class CutPool:
@@ -100,7 +101,7 @@ class CutPool:
                 saving = self._savings(signal, rows, prizes, stop)[0]
             gain += float(prizes.sum())
             saved += saving.alone(self.travel.to_target[rows])
-        self.cuts.append(BendersCut(known.constant + gain * (1 - ROUNDING), saved))
+        self.cuts.append(BendersCut(known.constant + gain * (1 - ROUNDING), saved, known.duals))
         return self.cuts[-1]
 
     def add_sure_cuts(self, team: Ints, level: float) -> bool:
@@ -122,6 +123,15 @@ class CutPool:
                 )
                 self.cuts.append(BendersCut(gain, helping[row] * gain))
         return bool(len(lost))
+
+    def gains_at(self, posts: tuple[str, ...]) -> list[tuple[float, Floats]]:
+        """What the known duals are proven to gain against this team."""
+        team = self.travel.vertices(posts)
+        areas = self.areas.of_posts(team[None])
+        gains = [(float(own.gains(self.areas, areas, Stop())[0]), own.duals) for own in self.dual_bounds]
+        return gains + [
+            (c.gain - float(c.saved[team].sum()), c.duals) for c in self.cuts if c.duals is not None
+        ]
 
     def bounds(self, teams: Ints, cutoff: float, stop: Stop) -> tuple[Floats, Floats]:
         """A bound on the loss of each row of areas; no more is done for one that reaches the cutoff.

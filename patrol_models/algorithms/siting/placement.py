@@ -24,8 +24,8 @@ class Placement:
     """The best solution, and a ``bound`` that holds for every allowed set of posts.
 
     ``tied(level)`` gives the sets that may lose no more, the best first, and whether those are all.
-    ``evidence()`` gives the duals and the cuts behind the bound. ``post_bounds`` are for a lone patroller.
-    A team's search may have ``stalled``.
+    ``evidence()`` gives the duals and the cuts behind the bound. ``gains_at(posts)`` gives what duals
+    are proven to gain there. ``post_bounds`` are for a lone patroller. A team's search may have ``stalled``.
     """
 
     best: Solution
@@ -33,6 +33,7 @@ class Placement:
     solutions: dict[tuple[str, ...], Solution]
     tied: Callable[[float], tuple[Ints, bool]]
     evidence: Callable[[], tuple[list[Floats], list[CutSource]]]
+    gains_at: Callable[[tuple[str, ...]], list[tuple[float, Floats]]]
     post_bounds: dict[tuple[str, ...], float] = field(default_factory=dict)
     stalled: bool = False
 
@@ -85,14 +86,24 @@ class Siting:
             duals = [*(own.duals for own in pool.dual_bounds), *state.proofs]
             evidence = duals if state.bound > state.bound_by_cuts else [], pool.cut_sources[:]
             tied = partial(tied_teams, state)
-            return Placement(state.best, state.bound, state.solutions, tied, lambda: evidence, {}, stalled)
+            return Placement(
+                state.best, state.bound, state.solutions, tied, lambda: evidence, pool.gains_at, {}, stalled
+            )
         sets = candidates[:, None] if self.count else kept[None]
         search = PostSearch(self.responder, sets, payoff, criteria, stop, self.every_post, self.labels)
         best, table = search.run(warm_start), search.table
         lower = zip(map(self.travel.names, sets), table.lower.tolist(), strict=True)
         bounds = dict(lower) if self.every_post else {}
         tied = partial(table.tied, best.posts)
-        return Placement(best, table.bound(), search.solutions, tied, lambda: (search.proofs(), []), bounds)
+        return Placement(
+            best,
+            table.bound(),
+            search.solutions,
+            tied,
+            lambda: (search.proofs(), []),
+            search.gains_at,
+            bounds,
+        )
 
 
 def candidate_names(instance: Instance) -> Sequence[str]:

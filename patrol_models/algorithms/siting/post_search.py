@@ -145,6 +145,11 @@ class PostSearch(Incumbent):
             left[held[best]] = False
         return chosen
 
+    def gains_at(self, posts: tuple[str, ...]) -> list[tuple[float, Floats]]:
+        """What each of the duals that raised the bound of these posts is proven to gain there."""
+        own = self.table.holding(posts)
+        return [(float(gain), duals) for duals, rows, gains in self._proofs for gain in gains[own[rows]]]
+
     def _warm_start(self, row: int) -> Solution | None:
         start = self.solutions.get(self.travel.names(self.table.sets[row]))
         guessed_by = self.table.guessed_by[row]

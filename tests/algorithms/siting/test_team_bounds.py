@@ -60,6 +60,16 @@ def test_an_attack_never_claims_more_than_it_gains_and_with_tables_claims_it_all
     assert attack.gains(pool.areas, np.array([halves]), Stop())[0] <= exact[one_in_each].min() + 1e-12
 
 
+@pytest.mark.parametrize("seed", [*range(12), 477])
+def test_the_attack_of_a_run_that_ends_early_gains_its_bound(seed):
+    """In the last game, the post is held to the bound only by the attack on another."""
+    game, rate = tight_game(seed, targets=(7, 9)), 0.3 * (seed % 2)
+    asked = [{"at_least": 0.3}, {"gap": 0.15}, {"at_least": 0.6}][seed % 3]
+    result = pm.solve(game, patrollers=1 + (seed % 4 == 0), miss_rate=rate, **asked)
+    weights = [result.attack.get(target.id, 0) for target in game.targets]
+    assert true_gain(game, weights, result.posts, rate) * game.largest_value >= result.loss_bound - 1e-6
+
+
 def setting(seed):
     """A game with perhaps fewer candidates, the posts kept, how many to choose, and a miss rate."""
     game = tight_game(seed, targets=(6, 8), real_times=seed % 2)
