@@ -26,6 +26,7 @@ DEVICES: dict[str, dict[str, dict[str, object]]] = {
         "annealing": {"pricing.local_search.ANNEAL_FROM": math.inf},
         "levelled first attack": {f"{STRATEGY}.LEVEL_FROM_TARGETS": math.inf},
         "branch and cut": {"pricing.choice.MOST_SYMMETRIC_TARGETS": 0},
+        "harder searches before a proof": {f"{STRATEGY}.HARDER_EFFORTS": ()},
         "interim bounds": {f"{STRATEGY}.SearchFirst._interim_bound_due": lambda _: False},
     },
     "best post": {

@@ -18,6 +18,9 @@ from patrol_models.game.stopping import Stop
 
 # Each iteration tries these weights of the centre against the master's duals, until one gives a column.
 SMOOTHING = (0.8, 0.4, 0.0)
+# Then the master's duals are searched with these efforts, since the oracle is slow to find a column.
+# Among rival posts that costs more than it saves.
+HARDER_EFFORTS = (4, 16)
 # Once an attack has so many targets, equal prizes are tried on all but these shares of the cheapest.
 LEVEL_FROM_TARGETS, LEVELLED_QUANTILES = 12, (0.02, 0.08, 0.2, 0.4)
 # Against rival posts, the centre's weight on a target is dropped below this share of the largest.
@@ -96,20 +99,20 @@ class _Smoothing(PricingStrategy):
     def _scale(self) -> float:
         return gap_scale(min(self.master.loss, self.criteria.cutoff))
 
-    def _search_around_centre(self, duals: Floats) -> bool:
+    def _search_around_centre(self, duals: Floats, harder: tuple[int, ...] = ()) -> bool:
         pricer, inserted, targets = self.pricer, False, len(self.master.game.sure_loss)
         if not self._levelled and np.count_nonzero(duals) >= LEVEL_FROM_TARGETS:
             self._levelled = True
             self._try_levelled_attacks()
         best = pricer.estimate(self.centre)
-        for weight in SMOOTHING:
+        for weight, effort in (*((weight, 1) for weight in SMOOTHING), *((0.0, effort) for effort in harder)):
             blend = weight * self.centre + (1 - weight) * duals
             if self.criteria.cutoff < math.inf:
                 # Faint traces of other posts' attacks would only make the pricing problems larger.
                 attack = blend[:targets]
                 attack[(duals[:targets] == 0) & (attack < FAINT * attack.max())] = 0
                 blend = self.master.game.normalised(blend)
-            inserted = pricer.search(blend, duals, 1, self.stop)
+            inserted = pricer.search(blend, duals, effort, self.stop)
             if (estimate := pricer.estimate(blend)) > best + pricer.least_gain:
                 self.centre, best = blend, estimate
             if inserted or self.stop.due:
@@ -180,7 +183,8 @@ class SearchFirst(_Smoothing):
         return None
 
     def search(self, duals: Floats) -> bool:
-        inserted, self.early_call = self._search_around_centre(duals), None
+        harder = HARDER_EFFORTS if self.criteria.cutoff == math.inf else ()
+        inserted, self.early_call = self._search_around_centre(duals, harder), None
         # Posts that will lose anyway are not worth as many iterations as the best ones.
         if self._centre_clears(0.8 if self._needed < self.criteria.cutoff else 0.5):
             self.early_call = ExactPricing(self.centre, self._needed, self.stop)
