@@ -19,6 +19,8 @@ from patrol_models.game.result import Guide, Result, Route, Street
 POSITION = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*[, ]\s*([+-]?\d+(?:\.\d*)?)\s*")
 # The ids that maps and imports make up tell a person nothing.
 _MADE_UP = re.compile(r"[nv]?\d+|.*-.* \d+/\d+|-?[\d.]+,-?[\d.]+|(target|post) \d+")
+# The position that ends a description.
+_POSITION_TEXT = re.compile(r"(^|, )([\d.]+°[NS] [\d.]+°[EW]|x [-+\d.e]+, y [-+\d.e]+)$")
 # A street or a landmark this many metres off is where one stands.
 HERE_METRES = 10
 # A position is refused if the nearest vertex is farther than this share of the site's size.
@@ -57,6 +59,11 @@ class Landmarks:
         elif vertex.x is not None and any(parts):
             parts.append(f"x {vertex.x:.8g}, y {vertex.y:.8g}")
         return ", ".join(filter(None, parts))
+
+    def name(self, vertex: str) -> str:
+        """A vertex as people call it. One that the instance lacks keeps its id."""
+        known = vertex in self.instance.vertex_index
+        return name_and_position(vertex, self.description(vertex))[0] if known else vertex
 
     def description_at(self, point: tuple[float, float]) -> str:
         """The description of the vertex at this point; "" if there is none."""
@@ -124,6 +131,17 @@ class Landmarks:
             )
         warn(f"start {text!r} is taken as the nearest vertex, {vertex!r}, which is {away:,.1f}{unit} away")
         return vertex
+
+
+def name_and_position(name: str, description: str) -> tuple[str, str]:
+    """A vertex as people call it, and its coordinates or "". A made-up id comes last, in brackets."""
+    found = _POSITION_TEXT.search(description)
+    words, position = (description[: found.start()], found[2]) if found else (description, "")
+    if not words or words == name:
+        return name, position
+    if _MADE_UP.fullmatch(name) or not words.startswith(("on ", "at ", "near ", "floor ")):
+        return f"{words} ({name})", position
+    return f"{name}, {words}", position
 
 
 def guide_for(instance: Instance, result: Result) -> Guide | None:

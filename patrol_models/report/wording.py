@@ -8,8 +8,10 @@ from typing import Any
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
+from patrol_models.game.landmarks import Landmarks, name_and_position
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Route, Status
+from patrol_models.game.scope import premises
 
 # A probability this close to 0 or 1 differs from it only by rounding.
 NOISE = 1e-13
@@ -45,17 +47,42 @@ def shown(text: object) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
-def number(value: float, digits: int = 6) -> str:
-    """Significant digits, but a large amount in full: 1,250,000 and not 1.25e+06."""
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0.0:.{digits}g}"
+def number(value: float, digits: int = 4) -> str:
+    """Money and other values: 0.125, 33.33, 1,250,000. Whole units are never rounded away."""
+    if not 1 <= abs(value) < 1e15:
+        return f"{value + 0.0:.{digits}g}"
+    return _trimmed(value, digits - len(str(int(abs(value)))))
 
 
-def time_text(time: float, unit: str) -> str:
-    """m:ss, or h:mm:ss, if the unit is known; a time that is rounded down to the second is never too late."""
-    if (seconds := SECONDS_IN.get(unit.casefold())) is None or not abs(time) < 1e9:
-        return f"{number(time)} {shown(unit)}".strip()
-    minutes, rest = divmod(math.floor(time * seconds + 1e-6), 60)
-    return f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+def _trimmed(value: float, decimals: int) -> str:
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".") if decimals > 0 else f"{value:,.0f}"
+
+
+def time_text(time: float, unit: str, *, late: bool = False) -> str:
+    """Such as "39 s", "2 min 5 s" or "1 h 10 min"; four digits and the unit if that is not known.
+
+    Times are rounded down, and a ``late`` arrival up, so each stays on its side of the deadline.
+    assets/wording.js does the same.
+    """
+    if time < 0:
+        return f"-{time_text(-time, unit, late=not late)}"
+    seconds = SECONDS_IN.get(unit.casefold())
+    if not 1e-9 < time < 1e12:
+        return f"{number(time)} {'s' if seconds and not time else shown(unit)}".strip()
+    if seconds is None:
+        decimals = max(0, 3 - math.floor(math.log10(time)))
+        return f"{_trimmed(_in_steps(time, 10**-decimals, late), decimals)} {shown(unit)}".strip()
+    if (time := time * seconds) < 10:
+        decimals = 1 - math.floor(math.log10(time))
+        return f"{_trimmed(_in_steps(time, 10**-decimals, late), decimals)} s"
+    whole = round(_in_steps(time, 1 if time < 3600 else 60, late))
+    parts = {"h": whole // 3600, "min": whole // 60 % 60, "s": whole % 60}
+    return " ".join(f"{count:,} {name}" for name, count in parts.items() if count)
+
+
+def _in_steps(time: float, step: float, up: bool) -> float:
+    # The factors absorb the error of sums such as 0.1 + 0.7.
+    return step * (math.ceil(time / step * (1 - 1e-12)) if up else math.floor(time / step * (1 + 1e-12)))
 
 
 def percent(share: float) -> str:
@@ -67,13 +94,38 @@ def percent(share: float) -> str:
     return f"{100 * max(0.0, share):.1f}".removesuffix(".0") + "%"
 
 
-def loss_text(instance: Instance, loss: float, digits: int = 6) -> str:
+def loss_text(instance: Instance, loss: float, digits: int = 4) -> str:
     return number(Precision.of(instance).rounded(loss), digits)
 
 
 def utility_text(utility: float) -> str:
     """Never rounds up to 1, which would say that nothing is lost."""
     return number(utility, 6 if utility < 0.9999 else 15)
+
+
+def post_text(post: str, place: str) -> str:
+    """Such as "on Mill Lane, by Bank (6572484794)". ``place`` is the post's description, as in a guide."""
+    return shown(name_and_position(post, place)[0])
+
+
+def post_names(instance: Instance, posts: Sequence[str]) -> list[str]:
+    """The ``post_text`` of each."""
+    landmarks = Landmarks(instance)
+    names = {post: shown(landmarks.name(post)) for post in set(posts)}
+    return [names[post] for post in posts]
+
+
+def scope_text(
+    *,
+    given: Sequence[str] = (),
+    chosen: int = 0,
+    margin: float | None = None,
+    closed: Sequence[Sequence[str]] | None = None,
+    miss_rate: float = 0.0,
+) -> str:
+    """The sentence "These figures rest on ...", or "". ``chosen`` counts the posts besides the ``given``."""
+    text = premises(given=given, chosen=chosen, margin=margin, closed=closed, miss_rate=miss_rate)
+    return f"These figures rest on {shown(text)}." if text else ""
 
 
 def posts_text(result: Result) -> str:
@@ -175,7 +227,7 @@ def _rules_text(instance: Instance, rules: Mapping[str, Any]) -> str:
     )
 
 
-def bound_text(instance: Instance, result: Result, digits: int = 6) -> str:
+def bound_text(instance: Instance, result: Result, digits: int = 4) -> str:
     """The bound of which the status speaks."""
     if result.objective_bound is None:
         return loss_text(instance, result.loss_bound, digits)

@@ -1,0 +1,37 @@
+"""What a result's figures take as given, so that no verdict seems to cover more than it does."""
+
+from collections.abc import Sequence
+
+from patrol_models.basics.errors import counted
+
+
+def premises(
+    *,
+    given: Sequence[str] = (),
+    chosen: int = 0,
+    margin: float | None = None,
+    closed: Sequence[Sequence[str]] | None = None,
+    miss_rate: float = 0.0,
+) -> str:
+    """Such as "the given post a and a miss rate of 20%"; "" if there are none.
+
+    ``chosen`` counts the team's other posts, which were not given.
+    """
+    parts = []
+    if given:
+        others = f" (with {counted(chosen, 'more post')} chosen freely)" * (chosen > 0)
+        parts.append(f"the given post{'s' * (len(given) > 1)} {_listed(given)}{others}")
+    if margin:
+        parts.append(f"a margin of {100 * margin:.4g}% on travel times")
+    if closed:
+        parts.append(f"the closed edge{'s' * (len(closed) > 1)} {_listed([' to '.join(c) for c in closed])}")
+    if miss_rate:
+        parts.append(f"a miss rate of {100 * miss_rate:.6g}%")
+    return _listed(parts)
+
+
+def _listed(parts: Sequence[str]) -> str:
+    """Semicolons part the items where these have commas or an "and" of their own."""
+    if len(parts) > 1 and any("," in part or " and " in part for part in parts):
+        return f"{'; '.join(parts[:-1])}; and {parts[-1]}"
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
