@@ -139,9 +139,12 @@ def name_and_position(name: str, description: str) -> tuple[str, str]:
     words, position = (description[: found.start()], found[2]) if found else (description, "")
     if not words or words == name:
         return name, position
-    if _MADE_UP.fullmatch(name) or not words.startswith(("on ", "at ", "near ", "floor ")):
-        return f"{words} ({name})", position
-    return f"{name}, {words}", position
+    if _MADE_UP.fullmatch(name):
+        # A noun, so that it can follow "wait at" or "from".
+        words = re.sub(r"^(?:near|by) ([^,]*)", r"\1 area", re.sub(r"^(on|at) ", "", words))
+    elif words.startswith(("on ", "at ", "near ", "floor ")):
+        return f"{name}, {words}", position
+    return f"{words} ({name})", position
 
 
 def guide_for(instance: Instance, result: Result) -> Guide | None:

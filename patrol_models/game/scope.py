@@ -1,8 +1,29 @@
 """What a result's figures take as given, so that no verdict seems to cover more than it does."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from patrol_models.basics.errors import counted
+from patrol_models.game.instance import Instance
+from patrol_models.game.landmarks import Landmarks
+from patrol_models.game.result import Result
+
+
+def given_posts(run: Mapping[str, Any]) -> list[str]:
+    """The posts that a run was given, and did not choose."""
+    starts = run.get("starts")
+    return list(map(str, starts)) if isinstance(starts, list | tuple) else []
+
+
+def premises_of(instance: Instance, result: Result) -> str:
+    given = given_posts(result.run)
+    return premises(
+        given=list(map(Landmarks(instance).name, given)),
+        chosen=len(result.posts) - len(given),
+        margin=result.margin,
+        closed=result.closed,
+        miss_rate=result.miss_rate,
+    )
 
 
 def premises(

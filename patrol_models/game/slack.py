@@ -7,14 +7,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
+from patrol_models.basics.quantities import SECONDS_IN
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result
 from patrol_models.game.timetable import Visit, visits
 from patrol_models.game.variations import guarded_by
 
-# A plan with less slack than this gets a warning.
-TIGHT = 0.02
+# A plan is fragile if travel that takes this share longer raises its loss materially:
+# by this share of the loss, and by this share of the largest value.
+TIGHT, OF_LOSS, OF_LARGEST_VALUE = 0.02, 0.05, 0.001
+# In a game of turns, no edge takes more steps than this.
+MOST_STEPS = 20
+
+
+def has_real_times(instance: Instance) -> bool:
+    """False for a game of a few whole steps, in which arriving on the deadline is the rule, and no risk."""
+    if instance.time_unit.casefold() in SECONDS_IN:
+        return True
+    if not (longest := max((edge.time for edge in instance.edges), default=0)):
+        return False
+    waits = [time for target in instance.targets for time in (target.deadline, target.check_time)]
+    # As shares of the longest edge, the times are the same in any unit.
+    shares = np.unique([*(edge.time for edge in instance.edges), *waits]) / longest
+    return not any(
+        np.allclose(shares * steps, np.round(shares * steps), rtol=1e-9, atol=0)
+        for steps in range(1, MOST_STEPS + 1)
+    )
 
 
 @dataclass(frozen=True)
@@ -74,6 +93,10 @@ class Slowdown:
     def loss(self, share: float) -> float:
         """The loss when every edge takes this share longer."""
         return float(self._losses(self._slacks < share - 1e-9).max())
+
+    def is_fragile(self) -> bool:
+        loss = self._result.loss
+        return self.loss(TIGHT) - loss > max(OF_LOSS * loss, OF_LARGEST_VALUE * self._instance.largest_value)
 
     def tightest(self) -> Tightest | None:
         """None if no slowness raises the loss."""

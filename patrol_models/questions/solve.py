@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import Unpack
 
 from patrol_models.basics.errors import InputError, warn
+from patrol_models.basics.quantities import duration, number
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import guide_for
 from patrol_models.game.result import Result
-from patrol_models.game.slack import TIGHT, Slowdown, Tightest
+from patrol_models.game.slack import TIGHT, Slowdown, Tightest, has_real_times
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.questions.answer import Extent, answer_as_planned
 from patrol_models.questions.applicability import refuse_floors
@@ -58,19 +59,21 @@ def answer(instance: Instance, start: Start, options: Options, extent: Extent) -
     run = {**result.run, "instance_hash": instance.fingerprint, "options": options.recorded()}
     result = replace(result, closed=tuple(options.close) or None, run=run | {"seconds": stop.elapsed})
     if extent.refine:
-        tightest = Slowdown(instance, result).tightest()
+        slowdown = Slowdown(instance, result)
+        tightest = slowdown.tightest()
         result = replace(
             result, slack=tightest.slack if tightest else None, guide=guide_for(instance, result)
         )
-        if tightest and tightest.slack < TIGHT - 1e-9:
-            _warn_of(tightest, instance.time_unit)
+        if tightest and not options.margin and slowdown.is_fragile() and has_real_times(instance):
+            _warn_of(tightest, slowdown.loss(TIGHT), instance.time_unit)
     return result.of(instance)
 
 
-def _warn_of(tightest: Tightest, unit: str) -> None:
+def _warn_of(tightest: Tightest, slower_loss: float, unit: str) -> None:
     visit = tightest.visit
-    spare = f"{max(0.0, visit.target.deadline - visit.arrival):.3g} {unit}".strip()
+    spare = duration(max(0.0, visit.target.deadline - visit.arrival), unit)
     warn(
         f"the plan has a slack of {100 * tightest.slack:.2g}%: under signal {tightest.signal!r}, target "
-        f"{visit.target.id!r} is reached with {spare} to spare; --margin plans for slower travel"
+        f"{visit.target.id!r} is reached with {spare} to spare, and travel that takes {TIGHT:.0%} longer "
+        f"would raise the loss to {number(slower_loss)}; --margin plans for slower travel"
     )

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from patrol_models.basics.compass import compass
+from patrol_models.game.landmarks import name_and_position
 from patrol_models.game.result import Guide, Route, Street
-from patrol_models.report.wording import route_text, shown, time_text, walk_text
+from patrol_models.report.wording import route_text, shown, start_text, time_text, walk_text
 
 UNNAMED = "an unnamed way"
 # A stretch with no name between two of one street is not mentioned if it takes under this share of the leg.
@@ -47,8 +48,9 @@ class Directions:
         return shown(self.guide.posts[patroller]) if patroller < len(self.guide.posts) else ""
 
     def lines(self, route: Route, patroller: int) -> list[str]:
-        lines = [route_text(route, time=self.time)]
-        lines += [f"post: {place}" for place in filter(None, [self.post(patroller)])]
+        name, position = name_and_position(shown(route.path[0]), self.post(patroller))
+        lines = [route_text(route, time=self.time, start=start_text(route.path[0], name))]
+        lines += [f"post: {', '.join(filter(None, [name, position]))}"] * bool(self.post(patroller))
         own = [leg for leg in legs(route) if len(leg.path) > 1]
         if not (self.has_streets or self.guide.positions or self.guide.check_times):
             return lines + [f"walk: {walk_text(route.path)}"] * (len(route.path) > 1)

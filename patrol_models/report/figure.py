@@ -17,16 +17,17 @@ from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import exposures
+from patrol_models.report.findings import bound_text, status_text
 from patrol_models.report.itinerary import Option, options
 from patrol_models.report.lettering import Label, write_labels
 from patrol_models.report.wording import (
-    bound_text,
     loss_text,
+    number,
     percent,
+    plan_scope_text,
+    post_labels,
     posts_text,
-    remarks,
     shown,
-    status_text,
 )
 
 if TYPE_CHECKING:
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
 WIDTH_INCHES = 9.0
 MOST_PANELS = 12
 MOST_LABELS = 25
+# As a share of the site's size.
+SAME_SPOT = 0.01
 INK = "#1c2430"
 # Ids are never read as mathematics, stay text in an SVG, and the same plan gives the same file.
 SETTINGS: Any = {
@@ -151,13 +154,12 @@ class _Painter:
         instance, result = self.instance, self.result
         status = status_text(result)
         if result.status != "optimal":
-            status += f" (bound {bound_text(instance, result, 4)})"
-        lines = [f"Wait at {posts_text(result)}: loss {loss_text(instance, result.loss, 4)}, {status}"]
-        lines += [
-            f"{label}: {text}"
-            for label, text in remarks(instance, result)
-            if label in ("Miss rate", "Margin", "Closed")
-        ]
+            status += f" (bound {bound_text(instance, result)})"
+        figures = f"Loss {loss_text(instance, result.loss)}"
+        if result.objective is not None:
+            figures += f"; objective {number(result.objective)}"
+        lines = [f"Wait at {posts_text(result, instance)}", f"{figures}, {status}"]
+        lines.append(plan_scope_text(instance, result))
         if self.signal:
             some = f": the likeliest {len(self.options)} of {len(self.every_option)} options"
             lines.append(f"Signal {shown(self.signal.id)}{some * (self.options != self.every_option)}")
@@ -180,14 +182,17 @@ class _Painter:
         beyond = np.array([not row.reachable for row in rows], dtype=bool)
         _mark(axes, points[worst], s=(np.sqrt(sizes[worst]) + 4) ** 2, zorder=4, **RING)
         _mark(axes, points[beyond], s=0.5 * sizes[beyond], zorder=4, **CROSS)
-        _mark(axes, self.at(self.result.posts), s=170, zorder=6, **STAR)
         named = [row.target.id for row in rows] if len(rows) <= MOST_LABELS * room else []
         posts = self.result.posts
-        labels = [
-            Label(self.at([name])[0], shown(name), INK, name in posts)
-            for name in dict.fromkeys([*posts, *named])
-        ]
-        radii = np.append(np.sqrt(sizes) / 2 + 2.5 * worst, np.full(len(posts), 6.5))
+        # A star lies under the targets, and is large enough to show around one on its spot.
+        reach = np.sqrt(sizes) / 2 + 2.5 * worst
+        apart = np.linalg.norm(self.at(posts)[:, None] - points, axis=2)
+        stars = np.maximum(7.5, 2 * np.where(apart < SAME_SPOT, reach + 1, 0).max(axis=1, initial=0))
+        _mark(axes, self.at(posts), s=(2 * stars) ** 2, zorder=2.8, **STAR)
+        texts = {name: shown(name) for name in [*posts, *named]}
+        texts |= zip(posts, post_labels(self.instance, posts), strict=True)
+        labels = [Label(self.at([name])[0], text, INK, name in posts) for name, text in texts.items()]
+        radii = np.append(reach, stars)
         return labels, np.vstack([points, self.at(posts)]), radii
 
     def _option(self, axes: "Axes", option: Option) -> list[Label]:

@@ -14,6 +14,7 @@ from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
 from patrol_models.report.exposure import exposures
 from patrol_models.report.itinerary import options
+from patrol_models.report.wording import plan_scope_text, post_names
 
 
 def geojson_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
@@ -57,8 +58,9 @@ def _things(
     instance: Instance, result: Result, signal: Signal | None
 ) -> Iterator[tuple[Sequence[str], dict[str, Any]]]:
     """The vertices and the properties of each feature."""
-    for patroller, post in enumerate(result.posts, 1):
-        yield [post], {"kind": "post", "vertex": post, "patroller": patroller}
+    names, scope = post_names(instance, result.posts), plan_scope_text(instance, result)
+    for patroller, (post, name) in enumerate(zip(result.posts, names, strict=True), 1):
+        yield [post], {"kind": "post", "vertex": post, "patroller": patroller, "label": name, "scope": scope}
     for row in exposures(instance, result):
         properties = {
             "kind": "target",

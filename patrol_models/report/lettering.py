@@ -15,7 +15,7 @@ LONGEST_NAME = 60
 # Below first, then above, beside, and at the corners.
 SIDES = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 # A label that has to stand this many points further off gets a line to its place.
-DISTANCES = (0, 9, 20, 34, 52)
+DISTANCES = (0, 9, 20, 34, 52, 75, 105)
 
 
 @dataclass(frozen=True)

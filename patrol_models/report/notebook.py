@@ -4,10 +4,12 @@ from html import escape
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result
+from patrol_models.game.scope import given_posts
 from patrol_models.report.exposure import exposures
+from patrol_models.report.findings import status_text
 from patrol_models.report.page import page_bytes
 from patrol_models.report.summary import cards, notes
-from patrol_models.report.wording import number, posts_text, status_text
+from patrol_models.report.wording import number, posts_text, scope_text
 from patrol_models.report.writer import checked_result
 
 MAP_HEIGHT_PIXELS = 640
@@ -17,13 +19,22 @@ def result_html(instance: Instance | None, result: Result) -> str:
     """The summary is a plain table, which also survives where a viewer strips frames and scripts."""
     if instance is None:
         bound = result.loss_bound if result.objective_bound is None else result.objective_bound
+        given = given_posts(result.run)
+        scope = scope_text(
+            given=given,
+            chosen=len(result.posts) - len(given),
+            margin=result.margin,
+            closed=result.closed,
+            miss_rate=result.miss_rate,
+        )
+        own = " on the objective" * (result.objective_bound is not None)
         return _table(
             [
                 ("Where to wait", posts_text(result), ""),
                 (
                     "Loss",
                     number(result.loss),
-                    f"{status_text(result)}; bound {number(bound)}",
+                    f"{status_text(result)}; bound {number(bound)}{own}. {scope}".rstrip(),
                 ),
                 ("Map", "", "result.of(instance) shows it."),
             ]

@@ -9,17 +9,28 @@ from typing import TYPE_CHECKING, Any
 from patrol_models.basics.errors import counted
 from patrol_models.game.courses import Courses
 from patrol_models.game.instance import Instance
-from patrol_models.game.landmarks import guide_for
+from patrol_models.game.landmarks import guide_for, name_and_position
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result, Status
 from patrol_models.report.directions import Directions, legs
 from patrol_models.report.document import document
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import Exposure, exposures, signal_coverage, target_named
+from patrol_models.report.findings import is_pure
 from patrol_models.report.itinerary import Option, Walk, options
 from patrol_models.report.summary import card_html, cards, notes
 from patrol_models.report.verdicts import comparison_html, slowdown_html
-from patrol_models.report.wording import is_pure, loss_text, number, percent, shown
+from patrol_models.report.wording import (
+    loss_text,
+    number,
+    percent,
+    plan_scope_text,
+    post_labels,
+    post_names,
+    posts_text,
+    shown,
+    time_text,
+)
 from patrol_models.report.zones import sensor_marks, sensor_points
 
 if TYPE_CHECKING:
@@ -46,6 +57,7 @@ def page_bytes(
         verdicts=comparison_html(instance, result, rivals) + slowdown_html(instance, result)
         if rivals
         else "",
+        posts=escape(posts_text(result, instance)),
         sizes=" · ".join(counted(len(parts), noun) for noun, parts in sizes.items()),
         cards="\n".join(map(card_html, cards(instance, result, rows))),
         notes="\n".join(
@@ -60,7 +72,10 @@ def _data(
     """What the scripts draw. Vertices go by their index, and numbers come with their text."""
     index, directions = instance.vertex_index, Directions(guide_for(instance, result))
     return {
-        "places": [directions.post(patroller) for patroller in range(len(result.posts))],
+        "postNames": post_names(instance, result.posts),
+        "postLabels": post_labels(instance, result.posts),
+        "positions": [name_and_position(post, directions.post(n))[1] for n, post in enumerate(result.posts)],
+        "scope": plan_scope_text(instance, result),
         "posts": [index[post] for post in result.posts],
         "protection": PROTECTION,
         "colours": PATROLLER_COLOURS,
@@ -75,8 +90,8 @@ def _data(
     }
 
 
-def _time(instance: Instance, time: float, digits: int = 4) -> str:
-    return f"{number(time, digits)} {shown(instance.time_unit)}".strip()
+def _time(instance: Instance, time: float, late: bool = False) -> str:
+    return time_text(time, instance.time_unit, late=late)
 
 
 def _chance(share: float) -> list[Any]:
@@ -85,18 +100,16 @@ def _chance(share: float) -> list[Any]:
 
 def _target(instance: Instance, row: Exposure) -> dict[str, Any]:
     target, no_way = row.target, math.isinf(row.earliest)
-    # A near miss must not read as a tie.
-    digits = 10 if not row.reachable and number(row.earliest, 4) == number(target.deadline, 4) else 4
     return {
         "vertex": instance.vertex_index[target.id],
         "size": target.value / instance.largest_value,
-        "value": [target.value, number(target.value, 4)],
-        "deadline": [target.deadline, _time(instance, target.deadline, digits)],
+        "value": [target.value, number(target.value)],
+        "deadline": [target.deadline, _time(instance, target.deadline)],
         "earliest": [None, "no way there"]
         if no_way
-        else [row.earliest, _time(instance, row.earliest, digits)],
+        else [row.earliest, _time(instance, row.earliest, not row.reachable)],
         "coverage": _chance(row.coverage),
-        "loss": [row.loss, loss_text(instance, row.loss, 4)],
+        "loss": [row.loss, loss_text(instance, row.loss)],
         "attack": _chance(row.attack),
         "level": protection_class(row.coverage),
         "worst": row.worst,
@@ -149,5 +162,5 @@ def _stops(instance: Instance, walk: Walk, directions: Directions) -> Iterator[d
             "when": f"at {directions.time(arrival)}"
             + f", check for {directions.time(check)}" * bool(check and leg.path[1:]),
             "way": directions.way(leg.path) if directions.has_streets or len(leg.path) > 2 else "",
-            "spare": _time(instance, spare if spare > 1e-9 * arrival else 0, 3),
+            "spare": _time(instance, spare if spare > 1e-9 * arrival else 0),
         }

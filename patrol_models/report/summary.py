@@ -2,29 +2,30 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
-from patrol_models.game.landmarks import Landmarks
+from patrol_models.game.landmarks import Landmarks, name_and_position
 from patrol_models.game.result import Result, Status
+from patrol_models.game.scope import given_posts
 from patrol_models.report.exposure import Exposure
-from patrol_models.report.wording import (
+from patrol_models.report.findings import (
     bound_text,
     gap_text,
     in_doubt,
     is_pure,
-    loss_text,
-    number,
     outcome_text,
     ranked_posts,
     remarks,
-    shown,
     status_text,
 )
+from patrol_models.report.wording import joined, loss_text, number, plan_scope_text, post_names, shown
 
 POSTS_COMPARED = 5
+# More characters than this get smaller type.
+LONG_FIGURE = 30
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,22 @@ class Card:
 
 
 def cards(instance: Instance, result: Result, rows: list[Exposure]) -> list[Card]:
-    return [_posts(instance, result), _loss(instance, result), _proof(instance, result), _reach(result, rows)]
+    proof = _proof(instance, result)
+    proof = replace(proof, meaning=f"{proof.meaning} {plan_scope_text(instance, result)}".rstrip())
+    return [_posts(instance, result), _loss(instance, result), proof, _reach(result, rows)]
 
 
 def notes(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
+    if result.objective is not None:
+        yield (
+            "Objective",
+            f"the plan is chosen for your own objective, {number(result.objective)}, and not for the loss",
+        )
     yield from remarks(instance, result)
     if ranked := ranked_posts(result):
+        names = post_names(instance, [post for post, _ in ranked[:POSTS_COMPARED]])
         best = [
-            f"{shown(post)}, {outcome_text(instance, record)}" for post, record in ranked[:POSTS_COMPARED]
+            f"{name}, {outcome_text(instance, own)}" for name, (_, own) in zip(names, ranked, strict=False)
         ]
         yield f"The best {len(best)} of {counted(len(ranked), 'post')}", "; ".join(best)
 
@@ -53,25 +62,23 @@ def _posts(instance: Instance, result: Result) -> Card:
         who = "The patroller waits here until an alarm sounds, then runs one of its routes."
     else:
         who = f"The {len(result.posts)} patrollers wait here until an alarm sounds."
-    shared = Counter(map(shown, result.posts))
-    names = [post if count == 1 else f"{post} ({count} patrollers)" for post, count in shared.items()]
-    landmarks = Landmarks(instance)
-    places = {
-        shown(post): place for post in dict.fromkeys(result.posts) if (place := landmarks.description(post))
-    }
-    where = "".join(
-        f"{post}: " * (len(shared) > 1) + f"{shown(place[0].upper() + place[1:])}. "
-        for post, place in places.items()
-    )
-    return Card("Where to wait", ", ".join(names), where + who)
+    landmarks, shared = Landmarks(instance), Counter(result.posts)
+    places = [name_and_position(post, landmarks.description(post)) for post in shared]
+    names = [
+        shown(name) + f" ({count} patrollers)" * (count > 1)
+        for (name, _), count in zip(places, shared.values(), strict=True)
+    ]
+    positions = "; ".join(position for _, position in places)
+    where = f" Position{'s' * (len(places) > 1)}: {positions}." * all(position for _, position in places)
+    return Card("Where to wait", joined(names), who + where)
 
 
 def _loss(instance: Instance, result: Result) -> Card:
     return Card(
         "Expected loss from an attack",
-        loss_text(instance, result.loss, 4),
+        loss_text(instance, result.loss),
         "The average value lost if the attacker knows this plan and picks the best target. "
-        f"With no patrol it is {number(instance.largest_value, 4)}.",
+        f"With no patrol it is {number(instance.largest_value)}.",
     )
 
 
@@ -80,17 +87,20 @@ def _proof(instance: Instance, result: Result) -> Card:
     rival = (
         "plan with fixed routes" if is_pure(result) else "plan" + " that keeps the rules" * bool(result.rules)
     )
-    bound = bound_text(instance, result, 4)
+    bound = bound_text(instance, result)
     does_better = "loses less" if result.objective is None else "does better"
     where = "any allowed post" if result.run.get("starts") == [] else _posts_noun(result)
+    if 0 < (given := len(given_posts(result.run))) < len(result.posts):
+        where = f"the given post{'s' * (given > 1)} and any allowed others"
     if in_doubt(result):
         return Card(title, "In doubt", "A second method disagrees with this result: see below.", "warning")
     if result.status == Status.OPTIMAL:
+        own = " on your objective" * (result.objective is not None)
         figure = "Not with fixed routes" if is_pure(result) else "No: proven best"
-        meaning = f"It is proven that no {rival} from {where} {does_better}, so the gap is zero."
+        meaning = f"It is proven that no {rival} from {where} {does_better}{own}, so the gap is zero."
         return Card(title, figure, meaning, "good")
     gap = (
-        loss_text(instance, result.loss - result.loss_bound, 4)
+        loss_text(instance, result.loss - result.loss_bound)
         if result.objective is None
         else gap_text(instance, result)
     )
@@ -116,7 +126,7 @@ def _reach(result: Result, rows: list[Exposure]) -> Card:
     if any(row.worst for row in beyond):
         meaning += f"{shown(beyond[0].target.id)} alone sets the loss: no choice of routes can lower it."
     else:
-        meaning += f"The most valuable is {shown(beyond[0].target.id)}, worth {number(beyond[0].loss, 4)}."
+        meaning += f"The most valuable is {shown(beyond[0].target.id)}, worth {number(beyond[0].loss)}."
     return Card(title, f"{len(beyond):,} of {len(rows):,}", meaning, "warning")
 
 
@@ -125,7 +135,8 @@ def _posts_noun(result: Result) -> str:
 
 
 def card_html(card: Card) -> str:
+    size = " long" * (len(card.figure) > LONG_FIGURE)
     return (
-        f'<section class="card {card.tone}"><h2>{escape(card.title)}</h2>'
+        f'<section class="card {card.tone}{size}"><h2>{escape(card.title)}</h2>'
         f"<strong>{escape(card.figure)}</strong><p>{escape(card.meaning)}</p></section>"
     )

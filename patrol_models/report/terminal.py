@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from rich.console import Console, JustifyMethod, RenderableType
@@ -11,26 +12,35 @@ from rich.text import Text
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
+from patrol_models.game.landmarks import Landmarks, name_and_position
 from patrol_models.game.result import Result, Status, likeliest_first
+from patrol_models.game.scope import given_posts
 from patrol_models.report.exposure import Exposure, exposures
-from patrol_models.report.wording import (
+from patrol_models.report.findings import (
     bound_text,
-    excess_text,
     gap_text,
     in_doubt,
     is_pure,
-    loss_text,
-    number,
     outcome_text,
-    percent,
-    posts_text,
     provers_text,
     ranked_posts,
     remarks,
-    route_text,
-    shown,
     slack_text,
     status_text,
+)
+from patrol_models.report.wording import (
+    excess_text,
+    joined,
+    loss_text,
+    number,
+    percent,
+    plan_scope_text,
+    post_names,
+    posts_text,
+    route_text,
+    shown,
+    start_text,
+    time_text,
     utility_text,
 )
 
@@ -59,7 +69,11 @@ def print_result(instance: Instance, result: Result, *, every_route: bool = Fals
     ]
     if sum(part.row_count + 1 if isinstance(part, Table) else 1 for part in parts) > SCREEN_LINES:
         loss = loss_text(instance, result.loss)
-        parts += ["", Text(f"Wait at {posts_text(result)}: loss {loss}, {status_text(result)}.", "bold")]
+        parts += [
+            "",
+            Text(f"Wait at {posts_text(result, instance)}: loss {loss}, {status_text(result)}.", "bold"),
+        ]
+        parts += filter(None, [plan_scope_text(instance, result)])
     print_parts(parts)
 
 
@@ -74,19 +88,22 @@ def print_parts(parts: Sequence[RenderableType]) -> None:
             print("".join(segment.text for segment in line).rstrip())
 
 
-def print_comparison(instance: Instance, rivals: Sequence["Rival"]) -> None:
+def print_comparison(instance: Instance, rivals: Sequence["Rival"], result: Result | None = None) -> None:
+    """``result`` is the optimal plan, whose premises hold for every row."""
     table = plain_table(Plan="left", Loss="right", Difference="left", Weakest="left", Post="left")
     for rival in rivals:
         excess = "" if rival is rivals[0] else excess_text(instance, rival.loss, rivals[0].loss)
         note = ", ".join(filter(None, [excess, "" if rival.proven else "best found, not proven"]))
+        names = post_names(instance, rival.posts)
+        is_repeat = rival is not rivals[0] and rival.posts == rivals[0].posts and tuple(names) != rival.posts
         table.add_row(
             rival.name,
             loss_text(instance, rival.loss),
             note,
             shown(rival.worst_target),
-            ", ".join(map(shown, rival.posts)),
+            "the same" if is_repeat else joined(names),
         )
-    print_parts([table])
+    print_parts([table, *filter(None, [result and plan_scope_text(instance, result)])])
 
 
 def _console() -> Console:
@@ -116,12 +133,8 @@ def _headline(instance: Instance, result: Result) -> Table:
     table.columns[0].style, table.columns[0].no_wrap = "bold", True
     proven = result.status == Status.OPTIMAL
     rival = "deterministic response" if is_pure(result) else "strategy"
-    table.add_row("Post" if len(result.posts) == 1 else "Posts", Text(posts_text(result), "bold"))
-    for post, place in dict(
-        zip(result.posts, result.guide.posts if result.guide else (), strict=False)
-    ).items():
-        if place:
-            table.add_row("", f"{shown(post)}: " * (len(result.posts) > 1) + shown(place))
+    for label, text in _posts(instance, result):
+        table.add_row(label, Text(text, "bold" if label else ""))
     table.add_row(
         "Status", Text(status_text(result), "green" if proven and not in_doubt(result) else "yellow")
     )
@@ -137,9 +150,30 @@ def _headline(instance: Instance, result: Result) -> Table:
     table.add_row("Utility", utility_text(result.defender_utility))
     if "margin" in result.run.get("options", ()):
         table.add_row("Slack", slack_text(result.slack))
+    if given := given_posts(result.run):
+        others = len(result.posts) - len(given)
+        which = joined(post_names(instance, given))
+        table.add_row(
+            "Given",
+            f"{which}; "
+            + (f"{counted(others, 'more post')} chosen freely" if others > 0 else "no other post was tried"),
+        )
     for label, sentence in remarks(instance, result):
         table.add_row(label, sentence)
     return table
+
+
+def _posts(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
+    landmarks, team = Landmarks(instance), len(result.posts) > 1
+    places = {post: name_and_position(post, landmarks.description(post)) for post in set(result.posts)}
+    if all(place == (post, "") for post, place in places.items()):
+        yield "Post" + "s" * team, joined([shown(post) for post in result.posts])
+        return
+    for patroller, post in enumerate(result.posts, 1):
+        name, position = places[post]
+        yield f"Post {patroller}" if team else "Post", shown(name)
+        if position:
+            yield "", position
 
 
 def _routes(
@@ -158,6 +192,8 @@ def _routes(
     room = screen_width - trimmings - max(len(signal.id) for signal in signals)
     width = min(ROUTE_WIDTH, room) if abridged else math.inf
     table = plain_table(Signal="left", Chance="right", Route="left")
+    starts = list(map(start_text, result.posts, post_names(instance, result.posts)))
+    time = partial(time_text, unit=instance.time_unit)
     routes_shown = signals_shown = 0
     for signal in signals:
         if abridged and table.row_count >= ROUTE_ROWS:
@@ -171,14 +207,13 @@ def _routes(
                 chance = percent(play.probability)
                 for patroller, route in enumerate(play.routes, first):
                     who = f"patroller {patroller}: " if team else ""
-                    table.add_row(label, chance, who + route_text(route, width))
+                    table.add_row(label, chance, who + route_text(route, width, time, starts[patroller - 1]))
                     label = chance = ""
                     routes_shown += 1
             if rest := plays[len(kept) :]:
                 chance = percent(sum(play.probability for play in rest))
                 table.add_row("", chance, Text(f"{len(rest)} other options", "dim"))
-    unit = f", in {shown(instance.time_unit)}" if instance.time_unit else ""
-    yield from ("", Text(f"Routes (with arrival times{unit})", "bold"), table)
+    yield from ("", Text("Routes (with arrival times)", "bold"), table)
     if abridged:
         yield (
             f"Abridged: {routes_shown:,} of {counted(total, 'route')}, for {signals_shown:,} of "
@@ -209,6 +244,7 @@ def _post_values(instance: Instance, result: Result) -> Iterator[RenderableType]
     if not result.post_values:
         return
     table = plain_table(Post="left", Outcome="left")
+    landmarks = Landmarks(instance)
     for post, record in ranked_posts(result):
-        table.add_row(shown(post), outcome_text(instance, record))
+        table.add_row(shown(landmarks.name(post)), outcome_text(instance, record))
     yield from ("", Text("Every post, best first", "bold"), table)

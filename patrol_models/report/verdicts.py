@@ -7,15 +7,8 @@ from typing import TYPE_CHECKING
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result
 from patrol_models.game.slack import Slowdown
-from patrol_models.report.wording import (
-    RIVAL_NAMES,
-    excess_text,
-    loss_text,
-    number,
-    percent,
-    shown,
-    slack_text,
-)
+from patrol_models.report.findings import RIVAL_NAMES, slack_text
+from patrol_models.report.wording import excess_text, joined, loss_text, percent, post_names, shown, time_text
 
 if TYPE_CHECKING:
     from patrol_models.questions.compare import Rival
@@ -27,7 +20,7 @@ def comparison_html(instance: Instance, result: Result, rivals: Sequence["Rival"
     rows = []
     for rival in rivals:
         notes = [excess_text(instance, rival.loss, rivals[0].loss)] * (rival is not rivals[0])
-        notes += [f"from {', '.join(map(shown, rival.posts))}"] * (rival.posts != result.posts)
+        notes += [f"from {joined(post_names(instance, rival.posts))}"] * (rival.posts != result.posts)
         notes += ["best found"] * (not rival.proven)
         rows.append((RIVAL_NAMES[rival.name], rival.loss, ", ".join(notes)))
     lead = (
@@ -42,10 +35,7 @@ def slowdown_html(instance: Instance, result: Result) -> str:
     lead = f"{slack_text(tightest.slack if tightest else None).capitalize()}."
     if tightest:
         visit = tightest.visit
-        spare = (
-            number(max(0.0, visit.target.deadline - visit.arrival), 3)
-            + f" {shown(instance.time_unit)}".rstrip()
-        )
+        spare = time_text(max(0.0, visit.target.deadline - visit.arrival), instance.time_unit)
         lead += f" The tightest arrival is at {shown(visit.target.id)} under {shown(tightest.signal)}"
         lead += f", with {spare} to spare."
     losses = {share: slowdown.loss(share) for share in SLOWDOWNS}
@@ -63,7 +53,7 @@ def _bars(
 ) -> str:
     longest = max(loss for _, loss, _ in rows) or 1.0
     lines = (
-        f"<tr><td>{escape(label)}</td><td>{loss_text(instance, loss, 4)}</td>"
+        f"<tr><td>{escape(label)}</td><td>{loss_text(instance, loss)}</td>"
         f'<td><svg viewBox="0 0 100 1" preserveAspectRatio="none" aria-hidden="true">'
         f'<rect width="{100 * loss / longest:.1f}" height="1"/></svg></td><td>{escape(note)}</td></tr>'
         for label, loss, note in rows

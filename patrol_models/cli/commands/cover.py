@@ -49,10 +49,12 @@ def command(
     with solving(instance, flags, starts, signal) as job:
         from patrol_models import cover
         from patrol_models.basics.records import plain
-        from patrol_models.report.wording import route_lines
+        from patrol_models.report.wording import question_scope_text, route_lines
 
         wanted = _split(targets, job.game.target_index) if targets else None
         answer = cover(job.game, job.starts, signal, wanted, job.options, maximal=maximal)
         lines = [f"covered: {ANSWERS[answer.covered]}"]
         lines += [f"maximal: {ANSWERS[answer.maximal]}"] * bool(maximal and answer.covered)
-        deliver(plain(answer), as_json, lambda: echo_lines([*lines, *route_lines(answer.routes)]), output)
+        lines += route_lines(job.game, answer.routes)
+        lines += filter(None, [question_scope_text(job.game, job.starts, job.options)])
+        deliver(plain(answer), as_json, lambda: echo_lines(lines), output)

@@ -17,11 +17,12 @@ def command(instance: str, as_json: bool, output: str | None, **flags: Any) -> N
     with solving(instance, flags) as job:
         from patrol_models import robustness
         from patrol_models.basics.records import plain
-        from patrol_models.report.wording import number
+        from patrol_models.report.wording import number, post_names, question_scope_text
 
         answer = robustness(job.game, job.options)
-        second = f"{answer.runner_up} (loss {number(answer.runner_up_loss or 0)})"
-        lines = [f"status: {answer.status}", f"post: {answer.post} (loss {number(answer.loss)})"]
+        post, runner_up = post_names(job.game, [answer.post, answer.runner_up or answer.post])
+        second = f"{runner_up} (loss {number(answer.runner_up_loss or 0)})"
+        lines = [f"status: {answer.status}", f"post: {post} (loss {number(answer.loss)})"]
         lines.append(f"runner-up: {'none' if answer.runner_up is None else second}")
         if answer.status == "heuristic" and not answer.exact_threshold:
             lines.append("standing still is not proven best at any miss rate")
@@ -32,4 +33,5 @@ def command(instance: str, as_json: bool, output: str | None, **flags: Any) -> N
                 f"  {number(answer.threshold)} by the paper's threshold",
                 f"  {number(answer.exact_threshold)} by the exact standing loss",
             ]
+        lines += filter(None, [question_scope_text(job.game, (), job.options)])
         deliver(plain(answer), as_json, lambda: echo_lines(lines), output)

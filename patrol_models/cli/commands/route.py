@@ -26,12 +26,13 @@ def command(
     with solving(instance, flags, starts, signal) as job:
         from patrol_models import best_route
         from patrol_models.basics.records import plain
-        from patrol_models.report.wording import number, route_lines
+        from patrol_models.report.wording import number, question_scope_text, route_lines
 
         answer = best_route(job.game, job.starts, signal, job.options)
         lines = [
             f"status: {answer.status}",
             f"value: {number(answer.value)} (no route covers more than {number(answer.value_bound)})",
-            *route_lines(answer.routes),
+            *route_lines(job.game, answer.routes),
+            *filter(None, [question_scope_text(job.game, job.starts, job.options)]),
         ]
         deliver(plain(answer), as_json, lambda: echo_lines(lines), output)

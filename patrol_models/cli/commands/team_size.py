@@ -22,20 +22,21 @@ def command(
         from patrol_models import team_size
         from patrol_models.questions.outcome import brief
         from patrol_models.report.progress import live_progress
-        from patrol_models.report.wording import number
+        from patrol_models.report.wording import joined, number, post_names, question_scope_text
 
-        with live_progress() as show:
+        with live_progress(job.game) as show:
             answer = team_size(job.game, job.options, max_patrollers=most, loss=loss, on_iteration=show)
         rows = [{"patrollers": len(r.posts), **brief(r), "posts": list(r.posts)} for r in answer.results]
         summary = {name: value for name, value in vars(answer).items() if name != "results"}
         proof = "" if answer.fewest == answer.fewest_bound else f", perhaps as few as {answer.fewest_bound}"
         lines = [
             f"fewest patrollers that reach every reachable target: {answer.fewest}{proof}",
-            f"their posts: {', '.join(answer.posts)}",
+            f"their posts: {joined(post_names(job.game, answer.posts))}",
             f"{'patrollers':>10} {'loss':>11} {'bound':>11}  {'status':<11} posts",
         ]
         for row in rows:
             loss_text, bound = number(row["loss"]), number(row["loss_bound"])
             line = f"{row['patrollers']:>10} {loss_text:>11} {bound:>11}  {row['status']:<11} "
-            lines.append(line + ", ".join(row["posts"]))
+            lines.append(line + joined(post_names(job.game, row["posts"])))
+        lines += filter(None, [question_scope_text(job.game, (), job.options)])
         deliver(summary | {"table": rows}, as_json, lambda: echo_lines(lines), output)

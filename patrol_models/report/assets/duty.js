@@ -16,12 +16,11 @@ function drawnIndex(options) {
 }
 
 function orders(walk) {
-  const post = plan.names[walk.path[0]];
   const stop = ({ vertex, when, way }) =>
     html("li", {}, html("b", {}, plan.names[vertex]), ` ${when}`, way && html("div", { class: "soft" }, way));
   return [
-    isTeam && html("h3", { style: { color: colourOf(walk.patroller) } }, `Patroller ${walk.patroller}, from ${post}`),
-    moves(walk) ? html("ol", {}, walk.stops.map(stop)) : html("p", {}, `Stay at ${post}.`),
+    isTeam && patrollerHeading(walk),
+    moves(walk) ? html("ol", {}, walk.stops.map(stop)) : html("p", {}, stayText(walk)),
   ];
 }
 
@@ -48,7 +47,7 @@ function sheetRows(draw) {
 }
 
 function sheet(signal) {
-  const posts = plan.posts.map((post, index) => [plan.names[post], plan.places[index]].filter(Boolean).join(", "));
+  const posts = plan.postNames.map((name, index) => [name, plan.positions[index]].filter(Boolean).join(", "));
   const fixed = signal.draws.every((draw) => draw.options.length === 1);
   const head = () => html("thead", {}, html("tr", {}, ["Number", "Option", "Stops"].map((text) => html("th", {}, text))));
   return html(
@@ -56,6 +55,7 @@ function sheet(signal) {
     { class: "sheet" },
     html("h1", {}, `Signal: ${signal.name}`),
     html("p", {}, `${isTeam ? "Posts" : "Post"}: ${posts.join("; ")}. Times count from the alarm.`),
+    plan.scope && html("p", {}, plan.scope),
     html("p", {}, fixed ? "There is one option: always follow it." : "At each alarm, roll three ten-sided dice for a number."),
     signal.draws.map((draw) => [
       draw.drawnBy && html("h2", {}, `Patroller ${draw.drawnBy} rolls alone`),

@@ -67,11 +67,12 @@ function targetLink(target, before) {
 
 // Shows the first `most` items, and the rest on request.
 function table(headings, items, cellsOf, most = Infinity) {
+  const labels = headings.map((heading) => heading.textContent ?? heading);
   const row = (item, index) =>
     html(
       "tr",
       {},
-      cellsOf(item, index).map((cell) => html("td", {}, cell)),
+      cellsOf(item, index).map((cell, column) => html("td", { "data-label": labels[column] }, cell)),
     );
   const shown = items.length > most + 2 ? items.slice(0, most) : items;
   const body = html("tbody", {}, shown.map(row));

@@ -44,12 +44,17 @@ function stopBadges(radius, lettering) {
   );
 }
 
-function postMark(vertex, lettering) {
+// A star lies under the targets, and is large enough to show around one on its spot.
+function postMark(vertex, targets, radius, lettering) {
   const here = plan.posts.flatMap((post, index) => (post === vertex ? [index + 1] : []));
-  const star = postSymbol(isTeam && here.length === 1 ? colourOf(here[0]) : INK, 13);
+  const [x, y] = view.pixel(vertex);
+  const isOnSpot = (target) => Math.hypot(view.pixel(target.vertex)[0] - x, view.pixel(target.vertex)[1] - y) < 6;
+  const size = Math.max(13, ...targets.filter(isOnSpot).map((target) => 1.5 * radius(target) + 9));
+  const symbol = postSymbol(isTeam && here.length === 1 ? colourOf(here[0]) : INK, size);
+  lettering.reserve(vertex, size - 1);
   const title = isTeam ? `Post${here.length > 1 ? "s" : ""} ${here.join(", ")}` : "Post";
-  lettering.reserve(vertex, 11);
-  return [placed(vertex, "post", star), lettering.write(vertex, `${title}: ${plan.names[vertex]}`, 12, true)];
+  const write = (text) => lettering.write(vertex, text, size, true);
+  return { star: placed(vertex, "post", symbol), name: () => write(`${title}: ${plan.postLabels[here[0] - 1]}`) ?? write(title) };
 }
 
 function drawMap() {
@@ -70,17 +75,19 @@ function drawMap() {
   };
 
   const lettering = new Lettering();
-  for (const target of main) lettering.reserve(target.vertex, radius(target));
+  for (const target of visible) lettering.reserve(target.vertex, radius(target) + 3.7 * target.worst);
   const badges = stopBadges(radius, lettering);
   const posts = [...new Set(plan.posts)]
     .filter((post) => view.shows(post))
-    .map((post) => postMark(post, lettering));
+    .map((post) => postMark(post, visible, radius, lettering));
+  const sensors = sensorMarks(scene.watched, lettering);
+  const postNames = posts.map((post) => post.name());
   const names = main
     .filter((target) => (target.worst || main.length <= MOST_NAMES) && !plan.posts.includes(target.vertex))
     .sort((a, b) => b.worst - a.worst)
     .slice(0, MOST_NAMES)
     .map((target) =>
-      lettering.write(target.vertex, plan.names[target.vertex], radius(target) + 2 * target.worst),
+      lettering.write(target.vertex, plan.names[target.vertex], radius(target) + 3 * target.worst),
     );
   const others = scene.others.map((walk) => walkLine(walk, false));
 
@@ -91,11 +98,12 @@ function drawMap() {
     svg("g", { opacity: 0.13 }, others),
     visible.filter((target) => !matters(target)).map(mark),
     scene.chosen.map((walk) => walkLine(walk, true)),
+    postNames,
+    posts.map((post) => post.star),
     main.map(mark),
-    sensorMarks(scene.watched, lettering),
+    sensors,
     badges,
     names,
-    posts,
     scene.focus && placed(scene.focus.vertex, "focus", svg("circle", { r: 21 })),
     plan.metres && scaleBar(),
   );

@@ -68,9 +68,13 @@ function optionButtons(draw, drawIndex, picked) {
   return [heading, html("div", { class: "options" }, buttons)];
 }
 
+const postOf = (walk) => plan.postNames[walk.patroller - 1];
+const stayText = (walk) => (isTeam ? "Stay at the post." : `Stay at ${postOf(walk)}.`);
+const patrollerHeading = (walk) =>
+  html("h3", { style: { color: colourOf(walk.patroller) } }, `Patroller ${walk.patroller}, from ${postOf(walk)}`);
+
 function timetable(walk) {
   const colour = colourOf(walk.patroller);
-  const post = plan.names[walk.path[0]];
   const cells = (stop, index) => {
     const target = targetAt.get(stop.vertex);
     return [
@@ -84,8 +88,8 @@ function timetable(walk) {
   return html(
     "div",
     { class: "timetable" },
-    isTeam && html("h3", { style: { color: colour } }, `Patroller ${walk.patroller}, from ${post}`),
-    !moves(walk) && html("p", {}, `Stay at ${post}.`),
+    isTeam && patrollerHeading(walk),
+    !moves(walk) && html("p", {}, stayText(walk)),
     walk.stops.length > 0 && table(["Stop", "Arrives", "", "Deadline", "To spare"], walk.stops, cells),
     moves(walk) &&
       html(
