@@ -14,13 +14,10 @@ from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.coordinates import offsets_in_metres, on_earth
 from patrol_models.game.courses import quickest_edges
 from patrol_models.game.instance import Instance
+from patrol_models.game.place_names import MADE_UP, name_and_position
 from patrol_models.game.result import Guide, Result, Route, Street
 
 POSITION = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*[, ]\s*([+-]?\d+(?:\.\d*)?)\s*")
-# The ids that maps and imports make up tell a person nothing.
-_MADE_UP = re.compile(r"[nv]?\d+|.*-.* \d+/\d+|-?[\d.]+,-?[\d.]+|(target|post) \d+")
-# The position that ends a description.
-_POSITION_TEXT = re.compile(r"(^|, )([\d.]+°[NS] [\d.]+°[EW]|x [-+\d.e]+, y [-+\d.e]+)$")
 # A street or a landmark this many metres off is where one stands.
 HERE_METRES = 10
 # A position is refused if the nearest vertex is farther than this share of the site's size.
@@ -50,7 +47,7 @@ class Landmarks:
         distances = np.nan_to_num(np.hypot(*offsets.T), nan=math.inf)
         distances[row] = 0
         parts.append(self._street(distances))
-        if not vertex.label and _MADE_UP.fullmatch(name):
+        if not vertex.label and MADE_UP.fullmatch(name):
             parts.append(self._landmark(row, offsets, distances))
         parts.append(f"floor {vertex.level}" * bool(vertex.level))
         if vertex.x is not None and self.degrees is not None:
@@ -92,7 +89,7 @@ class Landmarks:
             other: vertex.label or vertex.id
             for other, vertex in enumerate(instance.vertices)
             if other != row
-            and (vertex.label or (vertex.id in instance.target_index and not _MADE_UP.fullmatch(vertex.id)))
+            and (vertex.label or (vertex.id in instance.target_index and not MADE_UP.fullmatch(vertex.id)))
         }
         if (nearest := min(names, key=lambda other: distances[other], default=None)) is None or distances[
             nearest
@@ -131,20 +128,6 @@ class Landmarks:
             )
         warn(f"start {text!r} is taken as the nearest vertex, {vertex!r}, which is {away:,.1f}{unit} away")
         return vertex
-
-
-def name_and_position(name: str, description: str) -> tuple[str, str]:
-    """A vertex as people call it, and its coordinates or "". A made-up id comes last, in brackets."""
-    found = _POSITION_TEXT.search(description)
-    words, position = (description[: found.start()], found[2]) if found else (description, "")
-    if not words or words == name:
-        return name, position
-    if _MADE_UP.fullmatch(name):
-        # A noun, so that it can follow "wait at" or "from".
-        words = re.sub(r"^(?:near|by) ([^,]*)", r"\1 area", re.sub(r"^(on|at) ", "", words))
-    elif words.startswith(("on ", "at ", "near ", "floor ")):
-        return f"{name}, {words}", position
-    return f"{words} ({name})", position
 
 
 def guide_for(instance: Instance, result: Result) -> Guide | None:

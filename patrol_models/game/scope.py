@@ -1,11 +1,11 @@
 """What a result's figures take as given, so that no verdict seems to cover more than it does."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
-from patrol_models.game.landmarks import Landmarks
 from patrol_models.game.result import Result
 
 
@@ -15,10 +15,17 @@ def given_posts(run: Mapping[str, Any]) -> list[str]:
     return list(map(str, starts)) if isinstance(starts, list | tuple) else []
 
 
+def named(instance: Instance, posts: Sequence[str]) -> list[str]:
+    # It loads NumPy, which `patrol respond` must not wait for.
+    from patrol_models.game.landmarks import Landmarks
+
+    return list(map(cache(Landmarks(instance).name), posts))
+
+
 def premises_of(instance: Instance, result: Result) -> str:
     given = given_posts(result.run)
     return premises(
-        given=list(map(Landmarks(instance).name, given)),
+        given=named(instance, given),
         chosen=len(result.posts) - len(given),
         margin=result.margin,
         closed=result.closed,

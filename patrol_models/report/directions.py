@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from patrol_models.basics.compass import compass
-from patrol_models.game.landmarks import name_and_position
+from patrol_models.game.place_names import name_and_position
 from patrol_models.game.result import Guide, Route, Street
 from patrol_models.report.wording import route_text, shown, start_text, time_text, walk_text
 

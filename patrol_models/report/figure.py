@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WIDTH_INCHES = 9.0
+TITLE_WIDTH = 110
 MOST_PANELS = 12
 MOST_LABELS = 25
 # As a share of the site's size.
@@ -155,16 +156,21 @@ class _Painter:
         status = status_text(result)
         if result.status != "optimal":
             status += f" (bound {bound_text(instance, result)})"
-        figures = f"Loss {loss_text(instance, result.loss)}"
+        figures = f"loss {loss_text(instance, result.loss)}"
         if result.objective is not None:
-            figures += f"; objective {number(result.objective)}"
-        lines = [f"Wait at {posts_text(result, instance)}", f"{figures}, {status}"]
+            figures += f", objective {number(result.objective)}"
+        lines = [f"Wait at {posts_text(result, instance)}: {figures}, {status}"]
+        if len(lines[0]) > TITLE_WIDTH:
+            # The figures get a line of their own, so that no list of posts crowds them out.
+            lines = [f"Wait at {posts_text(result, instance)}:", f"{figures}, {status}"]
         lines.append(plan_scope_text(instance, result))
         if self.signal:
             some = f": the likeliest {len(self.options)} of {len(self.every_option)} options"
             lines.append(f"Signal {shown(self.signal.id)}{some * (self.options != self.every_option)}")
         return [
-            part for line in [*lines, self.drawing.caveat] for part in textwrap.wrap(line, 110, max_lines=3)
+            part
+            for line in [*lines, self.drawing.caveat]
+            for part in textwrap.wrap(line, TITLE_WIDTH, max_lines=3)
         ]
 
     def _site(self, axes: "Axes", room: float) -> tuple[list[Label], Floats, Floats]:

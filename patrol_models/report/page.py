@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from patrol_models.basics.errors import counted
 from patrol_models.game.courses import Courses
 from patrol_models.game.instance import Instance
-from patrol_models.game.landmarks import guide_for, name_and_position
+from patrol_models.game.landmarks import guide_for
 from patrol_models.game.parts import Signal
+from patrol_models.game.place_names import name_and_position
 from patrol_models.game.result import Result, Status
 from patrol_models.report.directions import Directions, legs
 from patrol_models.report.document import document
@@ -75,6 +76,7 @@ def _data(
         "postNames": post_names(instance, result.posts),
         "postLabels": post_labels(instance, result.posts),
         "positions": [name_and_position(post, directions.post(n))[1] for n, post in enumerate(result.posts)],
+        "hasStreets": directions.has_streets,
         "scope": plan_scope_text(instance, result),
         "posts": [index[post] for post in result.posts],
         "protection": PROTECTION,

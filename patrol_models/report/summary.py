@@ -7,7 +7,8 @@ from html import escape
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
-from patrol_models.game.landmarks import Landmarks, name_and_position
+from patrol_models.game.landmarks import Landmarks
+from patrol_models.game.place_names import name_and_position
 from patrol_models.game.result import Result, Status
 from patrol_models.game.scope import given_posts
 from patrol_models.report.exposure import Exposure

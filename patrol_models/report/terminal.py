@@ -12,7 +12,8 @@ from rich.text import Text
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
-from patrol_models.game.landmarks import Landmarks, name_and_position
+from patrol_models.game.landmarks import Landmarks
+from patrol_models.game.place_names import name_and_position
 from patrol_models.game.result import Result, Status, likeliest_first
 from patrol_models.game.scope import given_posts
 from patrol_models.report.exposure import Exposure, exposures
@@ -103,7 +104,8 @@ def print_comparison(instance: Instance, rivals: Sequence["Rival"], result: Resu
             shown(rival.worst_target),
             "the same" if is_repeat else joined(names),
         )
-    print_parts([table, *filter(None, [result and plan_scope_text(instance, result)])])
+    scope = plan_scope_text(instance, result) if result else ""
+    print_parts([table, scope] if scope else [table])
 
 
 def _console() -> Console:

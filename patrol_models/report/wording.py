@@ -11,10 +11,10 @@ from patrol_models.basics.quantities import SECONDS_IN as SECONDS_IN
 from patrol_models.basics.quantities import duration
 from patrol_models.basics.quantities import number as number
 from patrol_models.game.instance import Instance
-from patrol_models.game.landmarks import Landmarks, name_and_position
+from patrol_models.game.place_names import name_and_position
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Route
-from patrol_models.game.scope import premises, premises_of
+from patrol_models.game.scope import named, premises, premises_of
 
 if TYPE_CHECKING:
     from patrol_models.questions.options import Options
@@ -62,9 +62,7 @@ def post_text(post: str, place: str) -> str:
 
 def post_names(instance: Instance, posts: Sequence[str]) -> list[str]:
     """The ``post_text`` of each."""
-    landmarks = Landmarks(instance)
-    names = {post: shown(landmarks.name(post)) for post in set(posts)}
-    return [names[post] for post in posts]
+    return list(map(shown, named(instance, posts)))
 
 
 def post_labels(instance: Instance, posts: Sequence[str]) -> list[str]:

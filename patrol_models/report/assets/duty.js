@@ -15,9 +15,12 @@ function drawnIndex(options) {
   return index < 0 ? 0 : index;
 }
 
+// No line ends between a number and its unit.
+const unbroken = (text) => text.replace(/(\d) (h|min|s)\b/g, "$1\u00a0$2");
+
 function orders(walk) {
   const stop = ({ vertex, when, way }) =>
-    html("li", {}, html("b", {}, plan.names[vertex]), ` ${when}`, way && html("div", { class: "soft" }, way));
+    html("li", {}, html("b", {}, plan.names[vertex]), ` ${unbroken(when)}`, way && html("div", { class: "soft" }, unbroken(way)));
   return [
     isTeam && patrollerHeading(walk),
     moves(walk) ? html("ol", {}, walk.stops.map(stop)) : html("p", {}, stayText(walk)),

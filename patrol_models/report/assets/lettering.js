@@ -28,7 +28,7 @@ class Lettering {
       SIDES.slice(0, isPost ? 8 : 4).map(([right, down]) => ({
         x: Math.max(across, Math.min(view.width - across, centre + right * (across + clearance + distance + 2))),
         y: level + down * (up + clearance + distance + 2),
-        distance,
+        isOff: distance > 0 || (right !== 0 && down !== 0),
       })),
     );
     const isFree = ({ x, y }) =>
@@ -37,10 +37,10 @@ class Lettering {
       this.#taken.every((box) => Math.abs(box.x - x) > box.across + across || Math.abs(box.y - y) > box.up + up);
     const place = places.find(isFree);
     if (!place) return null;
-    const { x, y, distance } = place;
+    const { x, y, isOff } = place;
     this.#taken.push({ x, y, across, up });
     const name = svg("text", { class: isPost ? "name post-name" : "name", x, y: y + 4 }, short);
-    if (!distance) return name;
+    if (!isOff) return name;
     const end = [Math.max(x - across, Math.min(x + across, centre)), Math.max(y - up, Math.min(y + up, level))];
     return svg("g", {}, svg("path", { class: "leader", d: `M${centre} ${level}L${end}` }), name);
   }

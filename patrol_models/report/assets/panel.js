@@ -96,7 +96,9 @@ function timetable(walk) {
         "details",
         {},
         html("summary", {}, "Every step of the way"),
-        walk.path.map((vertex) => plan.names[vertex]).join(" → "),
+        plan.hasStreets
+          ? walk.stops.map(({ vertex, way }) => html("p", {}, `${plan.names[vertex]}: ${way}`))
+          : walk.path.map((vertex) => plan.names[vertex]).join(" → "),
       ),
   );
 }
