@@ -3,7 +3,7 @@
 import re
 
 # The ids that maps and imports make up tell a person nothing.
-MADE_UP = re.compile(r"[nv]?\d+|.*-.* \d+/\d+|-?[\d.]+,-?[\d.]+|(target|post) \d+")
+MADE_UP = re.compile(r"[ntv]?\d+|.*-.* \d+/\d+|-?[\d.]+,-?[\d.]+|(target|post) \d+")
 # The position that ends a description.
 _POSITION_TEXT = re.compile(r"(^|, )([\d.]+°[NS] [\d.]+°[EW]|x [-+\d.e]+, y [-+\d.e]+)$")
 

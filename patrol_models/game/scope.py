@@ -7,6 +7,9 @@ from typing import Any
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result
+from patrol_models.game.rounds import Rounds
+
+MOST_LISTED = 10
 
 
 def given_posts(run: Mapping[str, Any]) -> list[str]:
@@ -22,13 +25,13 @@ def named(instance: Instance, posts: Sequence[str]) -> list[str]:
     return list(map(cache(Landmarks(instance).name), posts))
 
 
-def premises_of(instance: Instance, result: Result) -> str:
+def premises_of(instance: Instance, result: Result | Rounds) -> str:
     given = given_posts(result.run)
     return premises(
         given=named(instance, given),
-        chosen=len(result.posts) - len(given),
-        margin=result.margin,
-        closed=result.closed,
+        chosen=len(result.posts) - len(given) if isinstance(result, Result) else 0,
+        margin=getattr(result, "margin", None),
+        closed=getattr(result, "closed", None),
         miss_rate=result.miss_rate,
     )
 
@@ -60,6 +63,8 @@ def premises(
 
 def _listed(parts: Sequence[str]) -> str:
     """Semicolons part the items where these have commas or an "and" of their own."""
-    if len(parts) > 1 and any("," in part or " and " in part for part in parts):
+    if len(parts) > MOST_LISTED + 1:
+        parts = [*parts[:MOST_LISTED], f"{len(parts) - MOST_LISTED:,} more"]
+    if len(parts) > 1 and any(" and " in part or ("," in part and len(parts) > 2) for part in parts):
         return f"{'; '.join(parts[:-1])}; and {parts[-1]}"
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

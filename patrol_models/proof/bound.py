@@ -1,7 +1,7 @@
 """Decide whether a certificate holds every allowed set of posts to a result's bound."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
 
@@ -12,7 +12,7 @@ from patrol_models.basics.errors import some_of
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import OF_LARGEST_VALUE, Precision, margin
 from patrol_models.game.result import Certificate, Duals, Result
-from patrol_models.game.scope import given_posts, premises_of
+from patrol_models.game.scope import given_posts
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.variations import as_planned
 from patrol_models.proof.attacks import Attack, Rules, Tables
@@ -71,22 +71,6 @@ def check_bound(
     rules: Rules | None = None,
 ) -> Proof:
     """The posts in the run's ``starts`` are given. The claim is about every choice of the others."""
-    proof, premises = (
-        _decided(instance, result, stop, most_states, solver, rules),
-        premises_of(instance, result),
-    )
-    # These come from the result under test, and may make its claim narrower than a reader expects.
-    return replace(proof, reason=f"{proof.reason}; the bound rests on {premises}") if premises else proof
-
-
-def _decided(
-    instance: Instance,
-    result: Result,
-    stop: Stop,
-    most_states: int,
-    solver: SecondSolver | None,
-    rules: Rules | None,
-) -> Proof:
     given = given_posts(result.run)
     if given != list(result.posts[: len(given)]) or not set(result.posts) <= instance.vertex_index.keys():
         return Proof(

@@ -1,6 +1,7 @@
 """Is a result's bound true?"""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from patrol_models.basics.checks import as_count, as_number
 from patrol_models.basics.errors import InputError
@@ -8,6 +9,7 @@ from patrol_models.basics.text import FilePath
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result
 from patrol_models.game.rounds import Rounds
+from patrol_models.game.scope import premises_of
 from patrol_models.game.sensor_design import SensorDesign
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.game.variations import as_planned
@@ -34,6 +36,21 @@ def verify_proof(
     ``max_states``, and whether any team passes the cuts. A result that was solved under ``rules`` or
     ``route_rules`` needs them again. For a design of sensors, give the instance that they were chosen for.
     """
+    proof = _checked(instance, result, time_limit, solver, max_states, rules, route_rules)
+    # These come from the result under test, and may make its claim narrower than a reader expects.
+    scope = premises_of(instance, result.result if isinstance(result, SensorDesign) else result)
+    return replace(proof, reason=f"{proof.reason}; the bound rests on {scope}") if scope else proof
+
+
+def _checked(
+    instance: Instance,
+    result: Result | Rounds | SensorDesign,
+    time_limit: float | None,
+    solver: FilePath | None,
+    max_states: int,
+    rules: Callable[..., object] | FilePath | None,
+    route_rules: Callable[..., object] | None,
+) -> Proof:
     has_rules = rules is not None or route_rules is not None
     if has_rules and not isinstance(result, Result):
         raise InputError("only the result of a solve is planned under rules; leave the rules out")

@@ -163,7 +163,7 @@ class _Painter:
         if len(lines[0]) > TITLE_WIDTH:
             # The figures get a line of their own, so that no list of posts crowds them out.
             lines = [f"Wait at {posts_text(result, instance)}:", f"{figures}, {status}"]
-        lines.append(plan_scope_text(instance, result))
+        lines += textwrap.wrap(plan_scope_text(instance, result), TITLE_WIDTH)
         if self.signal:
             some = f": the likeliest {len(self.options)} of {len(self.every_option)} options"
             lines.append(f"Signal {shown(self.signal.id)}{some * (self.options != self.every_option)}")

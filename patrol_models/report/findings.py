@@ -134,7 +134,9 @@ def provers_text(provers: Any) -> str:
 def slack_text(slack: float | None) -> str:
     if slack is None:
         return "no slowness raises the loss"
-    return f"travel may take {number(100 * slack, 3) if slack > 1e-9 else 0}% longer before the loss rises"
+    if slack <= 1e-9:
+        return "any slowness raises the loss"
+    return f"travel may take {number(100 * slack, 3)}% longer before the loss rises"
 
 
 def _field_number(record: Mapping[str, Any], key: str) -> float | None:

@@ -81,9 +81,9 @@ def _data(
         "posts": [index[post] for post in result.posts],
         "protection": PROTECTION,
         "colours": PATROLLER_COLOURS,
-        # Only at a proven mixed optimum is the result's attack the attacker's equilibrium strategy.
+        # Only at a proven mixed optimum without rules is the result's attack an equilibrium strategy.
         "equilibrium": result.status == Status.OPTIMAL
-        and not is_pure(result)
+        and not (is_pure(result) or result.rules)
         and result.independent_responses is None
         and any(row.attack and row.worst for row in rows),
         "targets": [_target(instance, row) for row in rows],

@@ -50,6 +50,8 @@ def notes(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
             f"the plan is chosen for your own objective, {number(result.objective)}, and not for the loss",
         )
     yield from remarks(instance, result)
+    if result.margin:
+        yield "Times", "the quickest arrivals include the margin, and the routes' times are at normal speed"
     if ranked := ranked_posts(result):
         names = post_names(instance, [post for post, _ in ranked[:POSTS_COMPARED]])
         best = [
@@ -85,8 +87,9 @@ def _loss(instance: Instance, result: Result) -> Card:
 
 def _proof(instance: Instance, result: Result) -> Card:
     title = "Could a plan do better?"
-    rival = (
-        "plan with fixed routes" if is_pure(result) else "plan" + " that keeps the rules" * bool(result.rules)
+    rival, kept = (
+        "plan" + " with fixed routes" * is_pure(result),
+        " that keeps the rules" * bool(result.rules),
     )
     bound = bound_text(instance, result)
     does_better = "loses less" if result.objective is None else "does better"
@@ -98,7 +101,7 @@ def _proof(instance: Instance, result: Result) -> Card:
     if result.status == Status.OPTIMAL:
         own = " on your objective" * (result.objective is not None)
         figure = "Not with fixed routes" if is_pure(result) else "No: proven best"
-        meaning = f"It is proven that no {rival} from {where} {does_better}{own}, so the gap is zero."
+        meaning = f"It is proven that no {rival} from {where}{kept} {does_better}{own}, so the gap is zero."
         return Card(title, figure, meaning, "good")
     gap = (
         loss_text(instance, result.loss - result.loss_bound)
@@ -108,7 +111,7 @@ def _proof(instance: Instance, result: Result) -> Card:
     return Card(
         title,
         f"Perhaps, by up to {gap}",
-        f"{status_text(result).capitalize()}. No {rival} from {where} {does_better} than {bound}: "
+        f"{status_text(result).capitalize()}. No {rival} from {where}{kept} {does_better} than {bound}: "
         f"the gap is {gap_text(instance, result)}.",
         "warning",
     )

@@ -26,6 +26,7 @@ def comparison_html(instance: Instance, result: Result, rivals: Sequence["Rival"
     lead = (
         "The attacker's best expected gain against each. Rules of thumb skip what they cannot reach in time."
     )
+    lead += " Only this plan is held to your rules." * bool(result.rules)
     return _bars(instance, "comparison", "Does it beat simpler plans?", lead, rows)
 
 

@@ -14,6 +14,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.place_names import name_and_position
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Route
+from patrol_models.game.rounds import Rounds
 from patrol_models.game.scope import named, premises, premises_of
 
 if TYPE_CHECKING:
@@ -87,7 +88,7 @@ def scope_text(
     )
 
 
-def plan_scope_text(instance: Instance, result: Result) -> str:
+def plan_scope_text(instance: Instance, result: Result | Rounds) -> str:
     return _resting_on(premises_of(instance, result))
 
 

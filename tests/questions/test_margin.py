@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from dataclasses import replace
 
 import pytest
@@ -37,6 +38,27 @@ def test_the_loss_rises_exactly_past_the_slack(seed):
 def test_a_tight_plan_names_its_tightest_arrival():
     with pytest.warns(pm.PatrolWarning, match=r"slack of 1%: under signal 'alarm', target 'a' .* 1 to spare"):
         pm.solve(spokes({"a": 1}, deadline=101, time=100), "hub")
+
+
+def warns_of_slack(game, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        pm.solve(game, "hub", **options)
+    return any(str(each.message).startswith("the plan has a slack") for each in caught)
+
+
+@pytest.mark.parametrize("scale", [1, 60, 1 / 60])
+def test_a_game_of_few_steps_gets_no_warning_in_any_unit(scale):
+    assert not warns_of_slack(spokes({"a": 1}, deadline=3 * scale, time=3 * scale))
+    assert warns_of_slack(spokes({"a": 1}, deadline=38.9 * scale, time=38.7 * scale))
+
+
+def test_a_real_site_is_warned_only_of_a_material_rise_with_no_margin_asked_for():
+    game = replace(spokes({"a": 1}, deadline=3, time=3), time_unit="min")
+    assert warns_of_slack(game)
+    assert not warns_of_slack(spokes({"a": 1}, deadline=101, time=100), margin=0.005)
+    # One of the two is reached at each alarm, so losing both raises the loss by 1%.
+    assert not warns_of_slack(replace(spokes({"a": 100, "b": 100}), time_unit="min"), miss_rate=0.98)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,13 +1,14 @@
 """Posts and routes in words, from the saved result alone."""
 
 from dataclasses import replace
+from html import unescape
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from site_files import imported, lines, numbers, run
 
 import patrol_models as pm
-from patrol_models.report.wording import time_text
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -22,10 +23,10 @@ def town():
 def test_respond_gives_the_place_the_stops_and_the_streets():
     pm.solve(town(), "v1").save("plan.json")
     assert run("respond", "plan.json", "--signal", "alarm", "--gpx", "route.gpx").stdout.splitlines() == [
-        "Route: v1 -> Bank <&> (at 1:14) -> Mill (at 6:05)",
-        "  post: on High St, 70 m west of Bank <&>, 48.00000°N 11.00000°E",
-        "  1. Bank <&> at 1:14, check for 0:30: east on High St (1:14)",
-        "  2. Mill at 6:05: east on High St (1:14), then north-east on Mill Lane (3:05)",
+        "Route: post -> Bank <&> (at 1 min 14 s) -> Mill (at 6 min 5 s)",
+        "  post: High St, 70 m west of Bank <&> (v1), 48.00000°N 11.00000°E",
+        "  1. Bank <&> at 1 min 14 s, check for 30 s: east on High St (1 min 14 s)",
+        "  2. Mill at 6 min 5 s: east on High St (1 min 14 s), then north-east on Mill Lane (3 min 5 s)",
     ]
     gpx = ElementTree.parse("route.gpx")
     assert [name.text for name in gpx.iterfind("{*}wpt/{*}name")] == ["Post v1", "1. Bank <&>", "2. Mill"]
@@ -58,11 +59,22 @@ def test_a_start_may_be_a_label():
 
 
 @pytest.mark.parametrize(
-    ("time", "unit", "text"),
-    [(59.99, "s", "0:59"), (1.5, "min", "1:30"), (3725, "s", "1:02:05"), (2.5, "turns", "2.5 turns")],
+    "command",
+    ["solve", "pure", "compare", "route --start v1", "cover --start v1", "team-size --max 1", "robustness"],
 )
-def test_times(time, unit, text):
-    assert time_text(time, unit) == text
+def test_every_command_names_the_post_by_its_street(command):
+    replace(town(), candidate_posts=["v1"]).save("town.json")
+    name, *flags = command.split()
+    assert "High St, 70 m west of Bank <&> (v1)" in run(name, "town.json", *flags).stdout
+
+
+def test_pages_figures_and_layers_name_the_post_by_its_street():
+    result, name = pm.solve(town(), "v1"), "High St, 70 m west of Bank <&> (v1)"
+    for ending in ("html", "svg", "geojson"):
+        pm.write_report(town(), result, f"plan.{ending}")
+        assert name in unescape(Path(f"plan.{ending}").read_text(encoding="utf-8"))
+    result.save("plan.json")
+    assert name in unescape(pm.Result.load("plan.json")._repr_html_())
 
 
 def test_the_importer_reads_checks_and_detection():

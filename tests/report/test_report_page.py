@@ -3,7 +3,9 @@
 import shutil
 from dataclasses import replace
 
+import pyomo.environ as pyo
 import pytest
+from crowded_site import crowded
 from report_plans import HOSTILE_IDS, depot, hostile, single, team, uncoordinated
 from site_files import PLAN, imported, lines
 from small_games import spokes
@@ -57,7 +59,7 @@ def test_the_first_screen_gives_the_answer_and_the_weak_spots(visit):
     ]
     assert page.locator("#map .target").count() == 4
     assert "vault 300 75% 75 shed 100 25% 75" in text(page, "#panel section:has-text('would strike')")
-    assert "mast 20 90 s 60 s" in text(page, "#panel section:has-text('Out of reach')")
+    assert "mast 20 1 min 30 s 1 min" in text(page, "#panel section:has-text('Out of reach')")
 
 
 def test_sensors_are_drawn_with_their_zones_and_a_signal_shows_only_its_own(visit):
@@ -213,6 +215,54 @@ def test_on_a_phone_the_button_comes_first_and_names_stay_whole(visit):
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     heights = [name.bounding_box()["height"] for name in page.get_by_role("button", name="Telecomm").all()]
     assert max(heights) < 25
+
+
+PHONE = {"width": 390, "height": 700}
+# Cells, and their text, that pass the right edge of their box; and boxes that scroll sideways.
+SPILLS = """() => [...document.querySelectorAll(".box :is(td, th), #table, #panel section")]
+  .filter((cell) => cell.scrollWidth > cell.clientWidth + 1
+    || cell.getBoundingClientRect().right > cell.closest(".box").getBoundingClientRect().right)
+  .map((cell) => cell.textContent)"""
+HIDDEN_TARGETS = """() => {
+  const boxes = (kind) => [...document.querySelectorAll(kind)].map((mark) => mark.getBoundingClientRect());
+  const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const names = boxes("#map .post-name");
+  return boxes("#map .target").filter((disc) => names.some((name) => meet(name, disc))).length;
+}"""
+
+
+def test_on_a_phone_no_table_runs_off_the_screen(visit):
+    game = crowded()
+    page = visit(game, solve(game, "6572484794"))
+    page.set_viewport_size(PHONE)
+    for signal in ("", "0"):
+        page.select_option("#signal", signal)
+        assert page.evaluate(SPILLS) == []
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert "12,500,000 12 min 35 s" in text(page, "#table")
+    assert text(page, "#wait").startswith("Wait at Telecommunications Avenue")
+
+
+@pytest.mark.parametrize("size", [PHONE, {"width": 1280, "height": 900}], ids=["phone", "desktop"])
+def test_the_posts_label_hides_no_target(visit, size):
+    game = crowded()
+    page = visit(game, solve(game, "6572484794"))
+    page.set_viewport_size(size)
+    for signal in ("", "0"):
+        page.select_option("#signal", signal)
+        assert page.locator("#map .post-name").count() == 1
+        assert page.evaluate(HIDDEN_TARGETS) == 0
+
+
+def test_a_plan_under_rules_is_not_called_an_equilibrium(visit):
+    def rules(model):
+        model.objective.deactivate()
+        model.own = pyo.Objective(expr=model.target_loss["a"] + 2 * model.target_loss["b"])
+
+    game = spokes({"a": 3, "b": 2})
+    page = visit(game, solve(game, "hub", rules=rules))
+    assert "your own objective, 3," in text(page, "#notes")
+    assert "clever attacker" not in text(page, "#table")
 
 
 def test_print_gives_a_sheet_for_each_signal(visit):

@@ -26,8 +26,8 @@ def printed(capsys):
 def test_a_small_result_is_printed_whole(printed):
     lines = printed(depot(), single(depot()))
     assert lines[:3] == ["Post gate", "Status proven optimal", "Loss 75 (the attacker's expected gain)"]
-    assert "inner 75% gate -> vault (at 25)" in lines
-    assert "25% gate -> shed (at 20) -> hut (at 25)" in lines
+    assert "inner 75% gate -> vault (at 25 s)" in lines
+    assert "25% gate -> shed (at 20 s) -> hut (at 25 s)" in lines
     assert "fence 100% stay at gate" in lines
     assert "vault 300 75% 75 attacker's best choice" in lines
     assert "mast 20 0% 20 out of reach" in lines
@@ -50,13 +50,13 @@ def test_a_pure_result_speaks_only_of_deterministic_responses(printed):
 
 def test_a_team_has_a_route_for_each_patroller(printed):
     lines = printed(depot(), team(depot()))
-    first = lines.index("inner 60% patroller 1: gate -> vault (at 25)")
-    assert lines[first + 1] == "patroller 2: gate -> shed (at 20) -> hut (at 25)"
+    first = lines.index("inner 60% patroller 1: gate -> vault (at 25 s)")
+    assert lines[first + 1] == "patroller 2: gate -> shed (at 20 s) -> hut (at 25 s)"
 
 
 def test_an_uncoordinated_team_says_what_coordination_is_worth(printed):
     lines = printed(depot(), uncoordinated(depot()))
-    assert "40% patroller 2: gate -> vault (at 25)" in lines
+    assert "40% patroller 2: gate -> vault (at 25 s)" in lines
     assert "vault 300 85% 45 attacker's best choice" in lines
     assert "loss 20 (optimal), so coordinating saves 25 (55.6%)" in "\n".join(lines)
 

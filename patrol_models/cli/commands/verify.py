@@ -30,7 +30,7 @@ def command(
     import patrol_models as pm
     from patrol_models.basics.records import plain
     from patrol_models.game.rounds import load_plan
-    from patrol_models.report.wording import number, plan_scope_text, scope_text
+    from patrol_models.report.wording import number, plan_scope_text
 
     proof = proof or rules is not None
     is_limited = click.get_current_context().get_parameter_source("time_limit") != ParameterSource.DEFAULT
@@ -46,12 +46,10 @@ def command(
     bound = plan.loss_bound if (own := getattr(plan, "objective_bound", None)) is None else own
     lines = [f"{'valid' if verdict.valid else 'NOT valid'}: the paths give a loss of {number(verdict.loss)}"]
     lines += (f"  {problem}" for problem in verdict.problems)
-    scope = (
-        plan_scope_text(game, plan) if isinstance(plan, pm.Result) else scope_text(miss_rate=plan.miss_rate)
-    )
-    lines += filter(None, [scope])
     if found:
         lines.append(f"proof of the bound {number(bound)}: {found.verdict}; {found.reason}")
+    elif scope := plan_scope_text(game, plan):
+        lines.append(scope)
     deliver(plain(verdict) | (proof_fields(found) if found else {}), as_json, lambda: echo_lines(lines))
     if not verdict.valid or (found and found.verdict == "refuted"):
         raise SystemExit(FAILED_CHECK)

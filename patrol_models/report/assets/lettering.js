@@ -18,13 +18,13 @@ class Lettering {
   }
 
   // Gives null where there is no room.
-  write(vertex, text, clearance, isPost = false) {
+  write(vertex, text, clearance, isPost = false, farthest = Infinity) {
     const letters = [...text];
     const short = letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…` : text;
     ruler.font = `${isPost ? "700 12px" : "11px"} ${TYPEFACE}`;
     const [across, up] = [ruler.measureText(short).width / 2 + 2, isPost ? 9 : 6];
     const [centre, level] = view.pixel(vertex);
-    const places = (isPost ? DISTANCES : [0]).flatMap((distance) =>
+    const places = (isPost ? DISTANCES.filter((distance) => distance <= farthest) : [0]).flatMap((distance) =>
       SIDES.slice(0, isPost ? 8 : 4).map(([right, down]) => ({
         x: Math.max(across, Math.min(view.width - across, centre + right * (across + clearance + distance + 2))),
         y: level + down * (up + clearance + distance + 2),

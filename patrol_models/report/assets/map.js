@@ -53,8 +53,10 @@ function postMark(vertex, targets, radius, lettering) {
   const symbol = postSymbol(isTeam && here.length === 1 ? colourOf(here[0]) : INK, size);
   lettering.reserve(vertex, size - 1);
   const title = isTeam ? `Post${here.length > 1 ? "s" : ""} ${here.join(", ")}` : "Post";
-  const write = (text) => lettering.write(vertex, text, size, true);
-  return { star: placed(vertex, "post", symbol), name: () => write(`${title}: ${plan.postLabels[here[0] - 1]}`) ?? write(title) };
+  // A short name beside the star is clearer than a long one far off.
+  const write = (text, farthest) => lettering.write(vertex, text, size, true, farthest);
+  const name = () => write(`${title}: ${plan.postLabels[here[0] - 1]}`, 26) ?? write(title);
+  return { star: placed(vertex, "post", symbol), name };
 }
 
 function drawMap() {
