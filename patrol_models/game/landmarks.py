@@ -14,11 +14,10 @@ from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.coordinates import offsets_in_metres, on_earth
 from patrol_models.game.courses import quickest_edges
 from patrol_models.game.instance import Instance
+from patrol_models.game.place_names import MADE_UP, name_and_position
 from patrol_models.game.result import Guide, Result, Route, Street
 
 POSITION = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*[, ]\s*([+-]?\d+(?:\.\d*)?)\s*")
-# The ids that maps and imports make up tell a person nothing.
-_MADE_UP = re.compile(r"[nv]?\d+|.*-.* \d+/\d+|-?[\d.]+,-?[\d.]+|(target|post) \d+")
 # A street or a landmark this many metres off is where one stands.
 HERE_METRES = 10
 # A position is refused if the nearest vertex is farther than this share of the site's size.
@@ -48,7 +47,7 @@ class Landmarks:
         distances = np.nan_to_num(np.hypot(*offsets.T), nan=math.inf)
         distances[row] = 0
         parts.append(self._street(distances))
-        if not vertex.label and _MADE_UP.fullmatch(name):
+        if not vertex.label and MADE_UP.fullmatch(name):
             parts.append(self._landmark(row, offsets, distances))
         parts.append(f"floor {vertex.level}" * bool(vertex.level))
         if vertex.x is not None and self.degrees is not None:
@@ -57,6 +56,11 @@ class Landmarks:
         elif vertex.x is not None and any(parts):
             parts.append(f"x {vertex.x:.8g}, y {vertex.y:.8g}")
         return ", ".join(filter(None, parts))
+
+    def name(self, vertex: str) -> str:
+        """A vertex as people call it. One that the instance lacks keeps its id."""
+        known = vertex in self.instance.vertex_index
+        return name_and_position(vertex, self.description(vertex))[0] if known else vertex
 
     def description_at(self, point: tuple[float, float]) -> str:
         """The description of the vertex at this point; "" if there is none."""
@@ -85,7 +89,7 @@ class Landmarks:
             other: vertex.label or vertex.id
             for other, vertex in enumerate(instance.vertices)
             if other != row
-            and (vertex.label or (vertex.id in instance.target_index and not _MADE_UP.fullmatch(vertex.id)))
+            and (vertex.label or (vertex.id in instance.target_index and not MADE_UP.fullmatch(vertex.id)))
         }
         if (nearest := min(names, key=lambda other: distances[other], default=None)) is None or distances[
             nearest
