@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Final, Literal
 
 from patrol_models.basics.json_file import check_format, read_json, write_json
 from patrol_models.basics.records import plain, record_from
@@ -10,6 +10,10 @@ from patrol_models.basics.text import FilePath, naming
 from patrol_models.game.result import Guide, Responses, Result, Status
 
 FORMAT = "patrol-rounds/1"
+# For attacks at any moment, a margin or closed edges, which a reader of the first format would ignore.
+SECOND_FORMAT = "patrol-rounds/2"
+IN_TURNS: Final = "in turns"
+AT_ANY_MOMENT: Final = "at any moment"
 
 
 @dataclass(frozen=True)
@@ -39,9 +43,11 @@ class Rounds:
     loss: The attacker's best expected gain, at the best moment.
     loss_bound: No walk loses less, nor does standing at a candidate post.
     standing_loss: The loss of the best plan that stands still.
-    step: The time of one step. Travel and checks are rounded up to steps, and deadlines down.
+    step: The time of one step. Moves and checks are rounded up to whole steps.
     states: Where the walk can be, and where it goes next. Several may share a vertex, which is memory.
     responses: For each signal, the plays to draw from, as in a ``Result``.
+    timing: When an attack may begin: "at any moment", or "in turns", at whole steps. None is in turns.
+    margin, closed: As in a ``Result``. The steps of a move allow for the margin.
     """
 
     status: Status
@@ -54,12 +60,20 @@ class Rounds:
     miss_rate: float = 0.0
     run: Mapping[str, Any] = field(default_factory=dict)
     guide: Guide | None = None
+    timing: Literal["in turns", "at any moment"] | None = None
+    margin: float | None = None
+    closed: tuple[tuple[str, str], ...] | None = None
 
     def __repr__(self) -> str:
         return (
             f"<Rounds {self.status}: {len(self.states)} states; loss {self.loss:.6g}, "
             f"bound {self.loss_bound:.6g}, standing {self.standing_loss:.6g}>"
         )
+
+    @property
+    def in_turns(self) -> bool:
+        """Whether the loss and its bound are those of attacks that begin at whole steps only."""
+        return self.timing != AT_ANY_MOMENT
 
     def path(self, state: State, move: Move) -> tuple[str, ...]:
         """Every vertex of a move from this state; one alone if it stays."""
@@ -72,7 +86,8 @@ class Rounds:
             state["next"] = [
                 {key: value for key, value in move.items() if value is not None} for move in state["next"]
             ]
-        return {"format": FORMAT, **content}
+        is_first = self.in_turns and not self.margin and not self.closed
+        return {"format": FORMAT if is_first else SECOND_FORMAT, **content}
 
     def save(self, path: FilePath) -> None:
         """Write the rounds file, atomically."""
@@ -83,7 +98,9 @@ class Rounds:
         """Read a rounds file."""
         with naming(path):
             document = read_json(path)
-            check_format(document, FORMAT)
+            check_format(document, FORMAT, SECOND_FORMAT)
+            if document.get("format") == SECOND_FORMAT:
+                document = {"timing": AT_ANY_MOMENT, **document}
             return record_from(Rounds, document, "use a file as `patrol rounds -o` writes it")
 
 
@@ -102,6 +119,8 @@ def chain_faults(rounds: Rounds) -> list[str]:
     faults = ["there are no states"] * (not rounds.states) + [f"the step is {rounds.step:g}"] * (
         not rounds.step > 0
     )
+    if not (rounds.margin or 0) >= 0:
+        faults.append(f"the margin {rounds.margin:g} is negative")
     for number, state in enumerate(rounds.states):
         chances = [move.probability for move in state.next]
         if not abs(sum(chances) - 1) <= 1e-6 or min(chances) < 0:

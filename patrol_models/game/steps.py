@@ -34,17 +34,23 @@ def unheard_targets(instance: Instance, miss_rate: float) -> list[Target]:
     return [target for target in instance.targets if target.exposure(0, miss_rate) > 0]
 
 
-def is_exact(instance: Instance, step: float) -> bool:
-    """Whether every edge takes a whole number of steps, and at least one."""
-    counts = np.array(list(instance.arc_times.values())) / step
-    return bool((np.abs(counts - np.maximum(1, counts.round())) <= DEADLINE_SLACK * counts).all())
+def is_in_turns(instance: Instance, miss_rate: float, step: float | None) -> bool:
+    """Whether this is the literature's game: no unit of time, and one turn, which is the step, to an edge."""
+    longest, most_steps = _extent(unheard_targets(instance, miss_rate))
+    fits = step == 1 or (step is None and longest < most_steps + 1)
+    return fits and not instance.time_unit and all(edge.time == 1 for edge in instance.edges)
+
+
+def _extent(unheard: Sequence[Target]) -> tuple[float, int]:
+    """The longest time that a walk looks ahead, and the most steps that it may be cut into."""
+    longest = max((max(t.deadline, t.check_time) for t in unheard), default=0.0)
+    return longest, MOST_STATES // max(1, len(unheard))
 
 
 def checked_step(instance: Instance, miss_rate: float, step: float | None) -> float:
     """Choose a step if none is given, refuse one that is too fine, and say so if times are rounded."""
     unheard = unheard_targets(instance, miss_rate)
-    longest = max((max(t.deadline, t.check_time) for t in unheard), default=0.0)
-    most_steps = MOST_STATES // max(1, len(unheard))
+    longest, most_steps = _extent(unheard)
     if most_steps < FEWEST_STEPS and step is None:
         raise InputError(
             f"{len(unheard):,} targets can go undetected, too many for the limit of "
@@ -57,25 +63,25 @@ def checked_step(instance: Instance, miss_rate: float, step: float | None) -> fl
             f"undetected, times the steps of the longest deadline), over the limit of {MOST_STATES:,}; "
             f"use --step {_round_number(longest / most_steps):g} or more"
         )
-    times = [time for target in unheard for time in (target.deadline, target.check_time)]
-    if unheard and not (
-        is_exact(instance, step)
-        and np.allclose(np.round(np.divide(times, step)) * step, times, rtol=DEADLINE_SLACK, atol=0)
-    ):
+    counts = np.divide([*instance.arc_times.values(), *(target.check_time for target in unheard)], step)
+    if unheard and not np.allclose(counts.round(), counts, rtol=DEADLINE_SLACK, atol=0):
         warn(
-            f"the walk goes in steps of {f'{step:g} {instance.time_unit}'.strip()}: its travel and checks "
-            "are rounded up, and deadlines down; --step sets that"
+            f"the walk goes in steps of {f'{step:.3g} {instance.time_unit}'.strip()}: its travel and checks "
+            "are rounded up; --step sets that"
         )
     return step
 
 
 def _fitting_step(instance: Instance, longest: float, most_steps: int) -> float:
+    """It is in proportion to the instance's times, so that their unit does not matter."""
     moves = [*instance.arc_times.values(), *(target.check_time for target in instance.targets)]
     deadlines = [target.deadline for target in instance.targets]
-    for times in ([*moves, *deadlines, 1.0], [*moves, *deadlines], moves):
-        if (step := common_step(np.array(times))) and longest <= step * min(MOST_EXACT_STEPS, most_steps):
+    longest = longest or max(*moves, *deadlines)
+    for times in filter(any, ([*moves, *deadlines], moves)):
+        step = common_step(np.array(times))
+        if step and steps_up(longest, step) <= min(MOST_EXACT_STEPS, most_steps):
             return float(f"{step:.12g}")
-    return _round_number(longest / min(ROUNDED_STEPS, most_steps)) if longest else 1.0
+    return float(f"{longest / min(ROUNDED_STEPS, most_steps):.12g}") or 1.0
 
 
 def _round_number(least: float) -> float:

@@ -8,24 +8,29 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Play, Result, Route, Status
-from patrol_models.game.rounds import Rounds, chain_faults
+from patrol_models.game.rounds import AT_ANY_MOMENT, Rounds, chain_faults
 from patrol_models.game.timetable import visits
-from patrol_models.game.variations import guarded_by
+from patrol_models.game.variations import as_planned, guarded_by
 
 TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
 class Verification:
-    """``loss`` is recomputed from the paths; ``problems`` says why a result is not ``valid``."""
+    """``loss`` is recomputed from the paths; ``problems`` says why a result is not ``valid``.
+
+    For rounds, ``loss_at_any_moment`` lets an attack begin between steps, even if they were found in turns.
+    """
 
     valid: bool
     loss: float
     problems: tuple[str, ...]
+    loss_at_any_moment: float | None = None
 
 
 def verify(instance: Instance, result: Result | Rounds) -> Verification:
@@ -79,8 +84,6 @@ def alarms_missed(instance: Instance, result: Result, problems: list[str] | None
 
 
 def _verify_rounds(instance: Instance, rounds: Rounds) -> Verification:
-    from patrol_models.game.round_loss import exposures
-
     if problems := chain_faults(rounds) or list(dict.fromkeys(_move_problems(instance, rounds))):
         return Verification(False, instance.largest_value, tuple(problems))
     # Each response is checked as the plan of a patroller who stands at its vertex.
@@ -91,6 +94,8 @@ def _verify_rounds(instance: Instance, rounds: Rounds) -> Verification:
         rounds.loss_bound,
         instance.utility(rounds.loss),
         miss_rate=rounds.miss_rate,
+        margin=rounds.margin,
+        closed=rounds.closed,
     )
     is_heard = any(target.exposure(0, rounds.miss_rate) < 1 for target in instance.targets)
     for vertex, number in dict.fromkeys((state.vertex, state.response) for state in rounds.states):
@@ -99,17 +104,26 @@ def _verify_rounds(instance: Instance, rounds: Rounds) -> Verification:
         for signal in instance.signals if is_heard or own.responses else ():
             _chance_missed(instance, own, signal, own.posts, own.responses.get(signal.id, ()), faults)
         problems += (f"at {vertex!r}: {fault}" for fault in faults)
-    worst = max(
-        target.value * chance
-        for target, chance in zip(instance.targets, exposures(instance, rounds).tolist(), strict=True)
-    )
-    problems += _claim_problems(instance, claim, loss := Precision.of(instance).rounded(worst), {})
-    return Verification(not problems, loss, tuple(dict.fromkeys(problems)))
+    problems += _claim_problems(instance, claim, loss := _walk_loss(instance, rounds), {})
+    at_any_moment = _walk_loss(instance, replace(rounds, timing=AT_ANY_MOMENT)) if rounds.in_turns else loss
+    return Verification(not problems, loss, tuple(dict.fromkeys(problems)), at_any_moment)
+
+
+def _walk_loss(instance: Instance, rounds: Rounds) -> float:
+    from patrol_models.game.round_loss import exposures
+
+    losses = exposures(instance, rounds) * [target.value for target in instance.targets]
+    return Precision.of(instance).rounded(float(losses.max()))
 
 
 def _move_problems(instance: Instance, rounds: Rounds) -> Iterator[str]:
     from patrol_models.game.steps import steps_along
 
+    try:
+        planned = as_planned(instance, rounds.margin, rounds.closed)
+    except InputError as error:
+        yield str(error)
+        return
     for number, state in enumerate(rounds.states):
         if state.vertex not in instance.vertex_index:
             yield f"state {number} is at {state.vertex!r}, which is not a vertex of the game"
@@ -119,7 +133,9 @@ def _move_problems(instance: Instance, rounds: Rounds) -> Iterator[str]:
                 yield f"the path from state {number} to state {move.state} does not join their vertices"
             elif gaps := [step for step in pairwise(path) if step not in instance.arc_times]:
                 yield f"state {number}: there is no edge from {gaps[0][0]!r} to {gaps[0][1]!r}"
-            elif move.steps not in (None, steps := steps_along(instance, path, rounds.step)):
+            elif shut := [step for step in pairwise(path) if step not in planned.arc_times]:
+                yield f"state {number}: the edge from {shut[0][0]!r} to {shut[0][1]!r} is closed"
+            elif move.steps not in (None, steps := steps_along(planned, path, rounds.step)):
                 yield f"state {number} is {steps} steps from state {move.state}, not {move.steps}"
 
 

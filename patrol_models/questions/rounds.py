@@ -21,14 +21,15 @@ from patrol_models.game.landmarks import guide_along
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Responses, Result, Route, Status
 from patrol_models.game.round_loss import exposures
-from patrol_models.game.rounds import Move, Rounds, State
-from patrol_models.game.steps import checked_step
+from patrol_models.game.rounds import AT_ANY_MOMENT, IN_TURNS, Move, Rounds, State
+from patrol_models.game.steps import checked_step, is_in_turns
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
+from patrol_models.game.timetable import retimed
 from patrol_models.game.travel import Travel
 from patrol_models.game.variations import with_silence
 from patrol_models.kernels.walks import add_slopes, fill_unmet
 from patrol_models.questions.answer import Extent
-from patrol_models.questions.checks import asked
+from patrol_models.questions.checks import asked, planned
 from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.run import Run, running, solvers_of
 from patrol_models.questions.solve import answer
@@ -48,24 +49,23 @@ def rounds(
     """Find a walk for one patroller between alarms, which loses no more than standing still does.
 
     Attacks go undetected as each target's ``detection`` and the ``miss_rate`` say. The walk goes in steps of
-    time; by default the ``step`` is the times' common one, or about a hundredth of the longest deadline.
+    time; by default the ``step`` is the times' common one, or a hundredth of the longest deadline. An attack
+    may begin at any moment. The game is in turns only with no ``time_unit``, and edges and a step of 1.
     """
     _, options = asked("rounds", instance, None, options, changes)
     if step is not None and not as_number(step, "the step", 0):
         raise InputError("the step is 0; use a positive time")
-    step, stop = (
-        checked_step(instance, options.miss_rate, step and float(step)),
-        Stop.for_run(options.time_limit),
-    )
+    game, step = planned(instance, options), step and float(step)
+    in_turns = not options.margin and is_in_turns(instance, options.miss_rate, step)
+    step = checked_step(game, options.miss_rate, 1.0 if in_turns else step)
+    stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
         with warnings.catch_warnings(action="ignore", category=PatrolWarning):
             standing = answer(instance, None, replace(options, time_limit=stop.remaining / 4), Extent())
-        found, bound = _standing(instance, standing, step), 0.0
+        found, bound = _standing(instance, standing, step, in_turns), 0.0
         try:
-            with running(
-                Travel(instance, stop), replace(options, workers=1), solvers_of(options), stop
-            ) as run:
-                found, bound = _searched(run, standing, found)
+            with running(Travel(game, stop), replace(options, workers=1), solvers_of(options), stop) as run:
+                found, bound = _searched(run, instance, standing, found)
         except Stopped:
             pass
         unless_optimal = Status.INTERRUPTED if stop.reason == Status.INTERRUPTED else Status.HEURISTIC
@@ -93,7 +93,7 @@ def rounds(
     )
 
 
-def _standing(instance: Instance, plan: Result, step: float) -> Rounds:
+def _standing(instance: Instance, plan: Result, step: float, in_turns: bool) -> Rounds:
     is_heard = any(target.exposure(0, plan.miss_rate) < 1 for target in instance.targets)
     state = State(plan.posts[0], (Move(0, 1.0, 1),), 0 if is_heard else None)
     return Rounds(
@@ -105,15 +105,21 @@ def _standing(instance: Instance, plan: Result, step: float) -> Rounds:
         (state,),
         (plan.responses,) * is_heard,
         plan.miss_rate,
+        timing=IN_TURNS if in_turns else AT_ANY_MOMENT,
+        margin=plan.margin,
+        closed=plan.closed,
     )
 
 
-def _searched(run: Run, plan: Result, standing: Rounds) -> tuple[Rounds, float]:
-    """The best rounds found, and a bound on all that move. May raise ``Stopped`` before there are any."""
+def _searched(run: Run, given: Instance, plan: Result, standing: Rounds) -> tuple[Rounds, float]:
+    """The best rounds found, and a bound on all that move. May raise ``Stopped`` before there are any.
+
+    The run has the game as planned, and ``given`` is that before the margin and the closed edges.
+    """
     instance, stop, unit = run.instance, run.stop, run.instance.largest_value
     if not plan.loss or not (run.payoff.undetected.any() or instance.candidate_posts):
         return standing, plan.loss_bound
-    site, silent = PatrolGraph(run.travel, run.payoff, standing.step), Progress.silent()
+    site, silent = PatrolGraph(run.travel, run.payoff, standing.step, standing.in_turns), Progress.silent()
     informed = Run(
         Travel(with_silence(instance, plan.miss_rate), stop),
         replace(run.options, miss_rate=0, on_iteration=None),
@@ -145,15 +151,18 @@ def _searched(run: Run, plan: Result, standing: Rounds) -> tuple[Rounds, float]:
         bounds.raise_to(search.loss - gap_tolerance(search.loss) / 2, stop.within(seconds))
     if search.was_too_large and not search.best:
         warn("some walks were too large to search; a longer --step makes them smaller")
-    walking = search.best and _walking(run.router, site, search.best, standing, stop)
+    walking = search.best and _walking(given, run.router, site, search.best, standing, stop)
     return walking if walking and walking.loss < standing.loss else standing, bounds.bound * unit
 
 
-def _walking(router: Router, site: PatrolGraph, walk: RandomWalk, standing: Rounds, stop: Stop) -> Rounds:
+def _walking(
+    instance: Instance, router: Router, site: PatrolGraph, walk: RandomWalk, standing: Rounds, stop: Stop
+) -> Rounds:
     """The walk in the instance's own terms, with its loss worked out anew from those."""
-    chain, instance = walk.chain, site.travel.instance
-    responses: list[Responses] = [
-        responses_of(router, game, found.strategy, stop) for game, found in walk.responses.values()
+    chain = walk.chain
+    responses = [
+        _at_normal_speed(instance, responses_of(router, game, found.strategy, stop), standing.margin or 0)
+        for game, found in walk.responses.values()
     ]
     numbers, states = {vertex: number for number, vertex in enumerate(walk.responses)}, []
     for state, vertex in enumerate(chain.vertex.tolist()):
@@ -168,3 +177,14 @@ def _walking(router: Router, site: PatrolGraph, walk: RandomWalk, standing: Roun
     found = replace(standing, states=tuple(states), responses=tuple(responses))
     losses = exposures(instance, found) * np.array([target.value for target in instance.targets])
     return replace(found, loss=Precision.of(instance).rounded(float(losses.max())))
+
+
+def _at_normal_speed(instance: Instance, responses: Responses, margin: float) -> Responses:
+    """As in a result, arrivals are those with no margin."""
+    return {
+        signal: tuple(
+            replace(play, routes=tuple(retimed(instance, own, own.targets, margin) for own in play.routes))
+            for play in plays
+        )
+        for signal, plays in responses.items()
+    }

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 from patrol_models.basics.checks import as_count, as_id
 from patrol_models.basics.errors import InputError, some_of, suggestion, warn
@@ -58,8 +59,9 @@ def plan_at(plan: Result | Rounds, at: str | None) -> Result:
         raise InputError("in these rounds no attack raises a signal, so they have no responses")
     if others:
         warn(f"the states at {vertex!r} have different responses; that of the first is taken")
-    return Result(
-        plan.status, (vertex,), plan.loss, plan.loss_bound, 0.0, plan.responses[number], guide=plan.guide
+    standing = Result(plan.status, (vertex,), plan.loss, plan.loss_bound, 0.0, plan.responses[number])
+    return replace(
+        standing, miss_rate=plan.miss_rate, margin=plan.margin, closed=plan.closed, guide=plan.guide
     )
 
 

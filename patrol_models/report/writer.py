@@ -13,6 +13,7 @@ from patrol_models.game.precision import OF_LARGEST_VALUE, Precision
 from patrol_models.game.result import Result, Status, check_solved_for
 from patrol_models.game.rounds import Rounds, State
 from patrol_models.game.steps import steps_along
+from patrol_models.game.variations import as_planned
 from patrol_models.game.verification import verify
 from patrol_models.questions.options import Options
 from patrol_models.report.figure import png_bytes, svg_bytes
@@ -107,10 +108,11 @@ def checked_rounds(instance: Instance, rounds: Rounds) -> Rounds:
     """As ``checked_result``. Moves that do not say how many steps they take are told."""
     _refuse_invalid(instance, rounds)
     check_solved_for(instance, rounds.run)
+    planned = as_planned(instance, rounds.margin, rounds.closed)
 
     def timed(state: State) -> State:
         moves = (
-            replace(m, steps=steps_along(instance, rounds.path(state, m), rounds.step)) for m in state.next
+            replace(m, steps=steps_along(planned, rounds.path(state, m), rounds.step)) for m in state.next
         )
         return replace(state, next=tuple(moves))
 

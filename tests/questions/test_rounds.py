@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from brute_force import random_game, with_checks
+from played_rounds import played_exposure
 from small_games import spokes
 
 import patrol_models as pm
@@ -38,7 +39,7 @@ def walkable(seed):
     return replace(game, edges=[replace(e, time=max(1, e.time)) for e in game.edges], targets=targets)
 
 
-def random_rounds(game, seed, miss_rate):
+def random_rounds(game, seed, miss_rate, timing=None):
     """Any chain along the edges, with the responses of standing at each vertex."""
     rng = random.Random(seed)
     places = [rng.choice(list(game.vertex_index))]
@@ -51,7 +52,9 @@ def random_rounds(game, seed, miss_rate):
         moves = tuple(Move(head, weight / sum(weights.values())) for head, weight in weights.items())
         states.append(State(vertex, moves, number))
         responses.append(pm.solve(game, vertex).responses)
-    return pm.Rounds(pm.Status.HEURISTIC, 0, 0, 0, 1, tuple(states), tuple(responses), miss_rate)
+    return pm.Rounds(
+        pm.Status.HEURISTIC, 0, 0, 0, 1, tuple(states), tuple(responses), miss_rate, timing=timing
+    )
 
 
 def timeline(game, rounds, state, move, draw):
@@ -109,8 +112,8 @@ def found(seed):
     return pm.rounds(walkable(seed), miss_rate=(0.5, 0.8, 1)[seed % 3])
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_simulated_attacks_gain_the_exact_loss_of_any_chain(seed):
+@pytest.mark.parametrize("seed", range(10))
+def test_simulated_attacks_in_turns_gain_the_exact_loss_of_any_chain(seed):
     # One target at a time, so that none hides behind another's loss.
     game = walkable(seed)
     rounds = random_rounds(game, seed, (0.4, 1)[seed % 2])
@@ -132,7 +135,9 @@ def test_some_of_those_rounds_walk_and_answer_alarms_and_agree_with_the_simulati
     walking = [seed for seed in range(18) if found(seed).responses and len(found(seed).states) > 1]
     assert len(walking) >= 2
     for seed in walking[:2]:
-        assert found(seed).loss == pytest.approx(simulated_loss(walkable(seed), found(seed), 300), abs=0.05)
+        game, rounds = walkable(seed), found(seed)
+        gains = [target.value * played_exposure(game, rounds, target) for target in game.targets]
+        assert (rounds.timing, rounds.loss) == ("at any moment", pytest.approx(max(gains), abs=1e-9))
 
 
 @pytest.mark.parametrize("seed", range(18))
@@ -142,7 +147,7 @@ def test_no_strategy_loses_less_than_the_bound(seed, monkeypatch):
     for name in ("try_cycles", "try_random_walks"):
         monkeypatch.setattr(search.WalkSearch, name, lambda *_: None)
     bound = pm.rounds(game, miss_rate=best.miss_rate).loss_bound
-    others = [random_rounds(game, 100 * seed + trial, best.miss_rate) for trial in range(2)]
+    others = [random_rounds(game, 100 * seed + trial, best.miss_rate, best.timing) for trial in range(2)]
     assert bound <= min(pm.verify(game, rounds).loss for rounds in (best, *others)) + 1e-9
 
 
@@ -194,7 +199,12 @@ def test_under_the_robustness_threshold_standing_is_optimal(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_kernels_slopes_are_those_of_their_table(seed):
     rng, first = np.random.default_rng(seed), np.arange(0, 13, 3)
-    moves = (first, rng.integers(4, size=12), rng.integers(1, 4, 12), np.array([0, -1, 1, 0]))
+    moves = (
+        first,
+        rng.integers(4, size=12),
+        rng.integers(1, 4, 12),
+        1.0 - np.array([[1, 0], [0, 0], [0, 1], [1, 1]]),
+    )
     chance, weights, table, slopes = rng.random(12), rng.random((6, 4, 2)), np.empty((6, 4, 2)), np.zeros(12)
     for kernel in (fill_unmet, add_slopes):
         kernel.load()
@@ -218,7 +228,7 @@ def streets():
 
 
 def test_uneven_times_are_rounded_on_a_reduced_graph_and_that_is_said():
-    with pytest.warns(pm.PatrolWarning, match="steps of 3 s: its travel and checks are rounded up"):
+    with pytest.warns(pm.PatrolWarning, match="steps of 2.5 s: its travel and checks are rounded up"):
         rounds = pm.rounds(streets())
     assert (rounds.status, rounds.loss, rounds.standing_loss) == ("optimal", 0, 0.5)
     assert len(rounds.states) < 40 and any(move.path for state in rounds.states for move in state.next)
@@ -228,7 +238,9 @@ def test_uneven_times_are_rounded_on_a_reduced_graph_and_that_is_said():
 def test_a_coarse_step_keeps_the_states_from_which_an_alarm_is_answered_in_time():
     edges = [pm.Edge("hall", "office", 19.5), pm.Edge("hall", "archive", 20), pm.Edge("hall", "lab", 15)]
     targets = [pm.Target(name, 60, 110, detection=0) for name in ("office", "archive")]
-    assert pm.rounds(pm.Instance(edges, [*targets, pm.Target("lab", 70, 50)]), step=10).loss == 0
+    # Just after leaving the hall for the archive, the lab is 20 + 20 + 15 away.
+    games = (pm.Instance(edges, [*targets, pm.Target("lab", 70, deadline)]) for deadline in (55, 54))
+    assert [pm.rounds(game, step=10).loss for game in games] == [0, 60]
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from patrol_models.models.payoff import Payoff
 
 HALVINGS = 50
 MOST_TARGETS_TRIED = 12
+MOST_MOVES_AHEAD = 50
 
 
 class VertexBounds:
@@ -22,10 +23,13 @@ class VertexBounds:
     """
 
     def __init__(self, site: PatrolGraph, with_silence: Responder, payoff: Payoff, post: int) -> None:
-        self._site, self._responder, self._post = site, with_silence, post
+        self._site, self._responder = site, with_silence
+        self._away = site.travel.spot != site.travel.spot[post]
         self._travel = with_silence.router.travel
-        self._payoff, self._sets = payoff, np.arange(len(site.target_at))[:, None]
+        self._payoff, self._sets = payoff, np.arange(len(self._away))[:, None]
         self.least = sure_losses(self._travel, self._payoff, self._sets)
+        if not site.in_turns:
+            self.least = moving_on(site, self.least)
         self._by_count = counting_bound(site)
 
     @property
@@ -33,7 +37,7 @@ class VertexBounds:
         """A walk leaves the post, and either visits a target or loses all that goes undetected there."""
         by_target = np.minimum(self._site.payoff.undetected, self.least[self._travel.target_vertex])
         return max(
-            float(np.delete(self.least, self._post).min(initial=np.inf)),
+            float(self.least[self._away].min(initial=np.inf)),
             float(by_target.max()),
             self._by_count,
         )
@@ -47,7 +51,7 @@ class VertexBounds:
             : MOST_TARGETS_TRIED // 2
         ]
         if self.bound < level:
-            others = np.delete(self._sets, self._post, axis=0)
+            others = self._sets[self._away]
             criteria = Criteria(cutoff=level, enough=self.bound)
             search = PostSearch(self._responder, others, self._payoff, criteria, stop.portion(0.5))
             search.run()
@@ -61,19 +65,46 @@ class VertexBounds:
                 self.least[vertex] = max(self.least[vertex], found.bound)
 
 
+def moving_on(site: PatrolGraph, least: Floats) -> Floats:
+    """Raise the bound of each vertex by what a walk must lose on the edges that take it onward.
+
+    An attack just after the patroller sets out gains any target that is too far by way of the edge's end.
+    """
+    travel, whole = site.travel, site.payoff.whole
+    leaves = travel.spot[travel.tails] != travel.spot[travel.heads]
+    tails, heads, times = travel.tails[leaves], travel.heads[leaves], travel.arc_time[leaves]
+    on_edge, undecided = np.zeros(len(times)), np.arange(len(times))
+    for target in np.argsort(-whole).tolist():
+        arrivals = times[undecided] + travel.to_target[target, heads[undecided]].clip(0)
+        is_late = arrivals > travel.latest[target]
+        on_edge[undecided[is_late]], undecided = whole[target], undecided[~is_late]
+    for _ in range(MOST_MOVES_AHEAD):
+        onward = np.full(len(least), whole.max())
+        np.minimum.at(onward, travel.spot[tails], np.maximum(on_edge, least[heads]))
+        if (onward[travel.spot] <= least).all():
+            break
+        least = np.maximum(least, onward[travel.spot])
+    return least
+
+
 def counting_bound(site: PatrolGraph) -> float:
     """The walk is in one place at a time.
 
     A visit to a target guards it for one deadline at most, and takes the way from the nearest other target.
+    One target stands for each spot. At any moment nothing is rounded, so the bound holds for every step.
     """
     undetected, travel = site.payoff.undetected, site.travel
+    ranked = np.lexsort((travel.latest, -undetected))
+    ranked = ranked[np.unique(travel.target_spot[ranked], return_index=True)[1]]
 
     def is_too_busy(loss: float) -> bool:
-        targets = np.flatnonzero(undetected > loss)
+        targets = ranked[undetected[ranked] > loss]
         apart: Floats = travel.between(targets) - travel.checks[targets, None]
         np.fill_diagonal(apart, np.inf)
-        way_in = np.maximum(1, np.ceil(apart.min(axis=0, initial=np.inf) / site.step * (1 - 2e-9)))
-        busy = np.minimum(1, way_in / np.maximum(1, site.deadlines[targets]))
+        way_in, deadlines = apart.min(axis=0, initial=np.inf), travel.latest[targets]
+        if site.in_turns:
+            deadlines = np.maximum(1, site.deadlines[targets])
+        busy = np.divide(way_in, deadlines, out=(way_in > 0) * 1.0, where=way_in < deadlines)
         return float(busy @ (1 - loss / undetected[targets])) > 1 + ROUNDING * len(targets)
 
     low, high = 0.0, float(undetected.max())

@@ -12,13 +12,13 @@ from patrol_models.basics.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """States are sorted by ``vertex``, and moves by ``tail``. Arriving at a state ``meets`` a target, or -1.
+    """States are sorted by ``vertex``, and moves by ``tail``. A state ``checks`` a target, or -1.
 
     ``paths`` has the vertices of the way between the vertices of any move.
     """
 
     vertex: Ints
-    meets: Ints
+    checks: Ints
     tail: Ints
     head: Ints
     steps: Ints
@@ -32,14 +32,14 @@ class Chain:
         moves: Sequence[tuple[int, int, int]] | Ints,
         paths: Mapping[tuple[int, int], tuple[int, ...]],
     ) -> "Chain":
-        """From each state's vertex and what it meets, and each move's tail, head and steps, in any order."""
-        (vertex, meets) = np.array(states).T
+        """From each state's vertex and what it checks, and each move's tail, head and steps, in any order."""
+        (vertex, checks) = np.array(states).T
         (tail, head, steps) = np.array(moves, dtype=np.int64).reshape(-1, 3).T
         order = np.argsort(vertex, kind="stable")
         tail, head = np.argsort(order)[tail], np.argsort(order)[head]
         by_tail = np.argsort(tail, kind="stable")
         chain = cls(
-            vertex[order], meets[order], tail[by_tail], head[by_tail], steps[by_tail], np.empty(0), paths
+            vertex[order], checks[order], tail[by_tail], head[by_tail], steps[by_tail], np.empty(0), paths
         )
         return chain.weighted(np.ones(len(tail)))
 
@@ -50,16 +50,15 @@ class Chain:
     def first_move(self) -> Ints:
         return np.searchsorted(self.tail, np.arange(len(self) + 1))
 
-    @cached_property
-    def delays(self) -> Ints:
-        """For each state, the most steps that can be left of a move to it once the attacker has seen that."""
-        delays = np.zeros(len(self), dtype=np.int64)
-        np.maximum.at(delays, self.head, self.steps - 1)
-        return delays
+    def most_into(self, by_move: Ints) -> Ints:
+        """For each state, the largest of these figures among the moves to it."""
+        most = np.zeros(len(self), dtype=np.int64)
+        np.maximum.at(most, self.head, by_move)
+        return most
 
-    def steps_to_meet(self, targets: Ints) -> Floats:
-        """By state and target, the fewest steps from arriving at the one to meeting the other."""
-        least = np.where(self.meets[:, None] == targets, 0, np.inf)
+    def steps_to_meet(self, meets: Bools) -> Floats:
+        """By state and target, like ``meets``: the fewest steps from arriving at one to meeting the other."""
+        least = np.where(meets, 0, np.inf)
         while (
             (onward := np.minimum.reduceat(self.steps[:, None] + least[self.head], self.first_move[:-1]))
             < least
@@ -72,7 +71,7 @@ class Chain:
 
     def with_copies(self, copies: int) -> "Chain":
         """Each state becomes several, any of which a move may choose."""
-        states = np.repeat(np.column_stack([self.vertex, self.meets]), copies, axis=0)
+        states = np.repeat(np.column_stack([self.vertex, self.checks]), copies, axis=0)
         moves = [
             np.column_stack([self.tail * copies + one, self.head * copies + other, self.steps])
             for one in range(copies)
@@ -88,7 +87,7 @@ class Chain:
             for one, head in enumerate(heads)
             for other in range(first[head], first[head + 1])
         ]
-        return Chain.of(np.column_stack([self.vertex, self.meets])[self.head], moves, self.paths)
+        return Chain.of(np.column_stack([self.vertex, self.checks])[self.head], moves, self.paths)
 
     def parts(self, kept: Bools, closed: bool) -> Iterator["Chain"]:
         """The strongly connected parts of the ``kept`` moves; if ``closed``, only those that none leaves."""
@@ -99,7 +98,12 @@ class Chain:
                 number = inside.cumsum() - 1
                 ends = number[self.tail[moves]], number[self.head[moves]]
                 own = Chain(
-                    self.vertex[inside], self.meets[inside], *ends, self.steps[moves], np.empty(0), self.paths
+                    self.vertex[inside],
+                    self.checks[inside],
+                    *ends,
+                    self.steps[moves],
+                    np.empty(0),
+                    self.paths,
                 )
                 yield own.weighted(self.chance[moves])
 

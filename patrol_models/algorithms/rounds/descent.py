@@ -34,17 +34,21 @@ class Estimate:
 
     def __init__(self, chain: Chain, site: PatrolGraph, answers: Answers) -> None:
         self.chain, payoff = chain, site.payoff
-        self.targets = targets = np.unique(chain.meets[chain.meets >= 0])
+        meets = site.meets(chain)
+        self.targets = targets = np.flatnonzero(meets.any(axis=0))
+        meets = np.ascontiguousarray(meets[:, targets])
         self.vertices, self._first_state, self._place = np.unique(
             chain.vertex, return_index=True, return_inverse=True
         )
-        self.delays = np.maximum.reduceat(chain.delays, self._first_state)
-        meets = np.where(chain.meets < 0, -1, np.searchsorted(targets, chain.meets))
-        self._moves = (chain.first_move, chain.head, chain.steps, meets)
-        left = site.deadlines[targets] - chain.delays[:, None]
-        self._in_time = left >= 0
-        # On the way to its own target a state is sure to meet it, so the moment to strike is on arrival.
-        left = np.where(meets[:, None] == np.arange(len(targets)), site.deadlines[targets], left.clip(0))
+        ahead, delays = map(chain.most_into, site.lags(chain))
+        self.delays = np.maximum.reduceat(delays, self._first_state)
+        self._moves = (chain.first_move, chain.head, chain.steps, 1.0 - meets)
+        left = site.deadlines[targets] - ahead[:, None]
+        # On the way to its own target a state is sure to meet it. In turns the attacker may then strike on
+        # arrival; at any moment it does better to wait for the next move, which is another state's matter.
+        self._too_late = left < 0
+        self._is_open = ~self._too_late & (site.in_turns | ~meets)
+        left = np.where(meets, site.deadlines[targets], left.clip(0))
         self._cells = left * left.size + np.arange(left.size).reshape(left.shape)
         self._table = np.empty((left.max(initial=0) + 1, *left.shape))
         self._weights = np.zeros_like(self._table)
@@ -68,7 +72,7 @@ class Estimate:
     def unmet(self, chance: Floats) -> Floats:
         """By state and target, at the attacker's best moment."""
         fill_unmet(*self._moves, chance, self._table)
-        return np.where(self._in_time, self._table.take(self._cells), 1.0)
+        return np.where(self._is_open, self._table.take(self._cells), self._too_late)
 
     def by_vertex(self, unmet: Floats) -> Floats:
         return np.maximum.reduceat(unmet, self._first_state)
@@ -98,7 +102,7 @@ class Estimate:
             )
             worst = np.exp((unmet - self.by_vertex(unmet)[self._place]) / softness)
             weights += worst * (by_vertex / np.add.reduceat(worst, self._first_state))[self._place]
-        self._weights.put(self._cells, weights * self._in_time / (weights.sum() or 1.0))
+        self._weights.put(self._cells, weights * self._is_open / (weights.sum() or 1.0))
         add_slopes(*self._moves, chance, self._table, self._weights, slopes := np.zeros(len(chance)))
         return loss, slopes
 

@@ -95,7 +95,7 @@ class WalkSearch:
 
     def try_cycles(self, solver: Solver, stop: Stop) -> None:
         """A cycle through more targets is harder to find, so the first failure ends the search."""
-        for targets in (own for own in self._choices() if len(own) > 1):
+        for targets in (own for own in map(self._site.to_visit, self._choices()) if len(own) > 1):
             turn = stop.within(min(MILP_SECONDS, stop.remaining / 2))
             if not (
                 self.is_open()
@@ -162,7 +162,7 @@ class WalkSearch:
     def _graph(self, targets: Ints) -> Chain | None:
         """The moves that can be part of a better walk among these targets."""
         graph = self._site.graph(targets, self._bounds.least < self._to_beat)
-        ends = list(zip(graph.vertex[graph.head].tolist(), (graph.steps - 1).tolist(), strict=True))
+        ends = list(zip(graph.vertex[graph.head].tolist(), self._site.lags(graph)[1].tolist(), strict=True))
         is_safe = {end: self._answers.least_loss(*end) < self._to_beat for end in set(ends)}
         kept = np.array([is_safe[end] for end in ends], dtype=bool)
         needed = np.flatnonzero(self._site.payoff.undetected >= self._to_beat)
@@ -170,13 +170,17 @@ class WalkSearch:
             parts = (
                 p
                 for p in graph.parts(kept, closed=False)
-                if np.isin(needed, p.meets).all() and np.ptp(p.vertex)
+                if self._site.meets(p)[:, needed].any(axis=0).all() and not self._stands(p)
             )
             if (part := max(parts, key=len, default=None)) is None:
                 return None
-            graph, late = part, part.steps[:, None] - 1 + part.steps_to_meet(needed)[part.head]
+            graph, onward = part, part.steps_to_meet(self._site.meets(part)[:, needed])
+            late = self._site.lags(part)[0][:, None] + onward[part.head]
             if (kept := np.asarray((late <= self._site.deadlines[needed]).all(axis=1))).all():
                 return graph
+
+    def _stands(self, chain: Chain) -> bool:
+        return not np.ptp(self._site.travel.spot[chain.vertex])
 
     def _estimate(self, chain: Chain) -> Estimate:
         return Estimate(chain, self._site, self._answers)
@@ -192,7 +196,7 @@ class WalkSearch:
         return min(parts, key=lambda part: self._estimate(part).loss())
 
     def _offer(self, chain: Chain, stop: Stop) -> None:
-        stands_elsewhere = len(set(chain.vertex)) == 1 and not self._site.is_post[chain.vertex[0]]
+        stands_elsewhere = self._stands(chain) and not self._site.is_post[chain.vertex[0]]
         if stands_elsewhere or self._estimate(chain).loss() >= self._to_beat:
             return
         walk = self._answered(

@@ -13,7 +13,7 @@ from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving
 @click.command("rounds", cls=Sectioned, sections=SECTIONS)
 @click.argument("files", nargs=-1, required=True, metavar="INSTANCE | ROUNDS")
 @click.option(
-    "--step", type=float, metavar="TIME", help="Round travel up and deadlines down to steps of this."
+    "--step", type=float, metavar="TIME", help="Walk in steps of this; travel is rounded up to them."
 )
 @click.option(
     "--schedule", metavar="DURATION", help="Draw a tour for a shift, such as 8h, from saved ROUNDS."
