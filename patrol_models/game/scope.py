@@ -1,0 +1,65 @@
+"""What a result's figures take as given, so that no verdict seems to cover more than it does."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from patrol_models.basics.errors import counted
+from patrol_models.game.instance import Instance
+from patrol_models.game.result import Result
+
+
+def given_posts(run: Mapping[str, Any]) -> list[str]:
+    """The posts that a run was given, and did not choose."""
+    starts = run.get("starts")
+    return list(map(str, starts)) if isinstance(starts, list | tuple) else []
+
+
+def named(instance: Instance, posts: Sequence[str]) -> list[str]:
+    # It loads NumPy, which `patrol respond` must not wait for.
+    from patrol_models.game.landmarks import Landmarks
+
+    return list(map(cache(Landmarks(instance).name), posts))
+
+
+def premises_of(instance: Instance, result: Result) -> str:
+    given = given_posts(result.run)
+    return premises(
+        given=named(instance, given),
+        chosen=len(result.posts) - len(given),
+        margin=result.margin,
+        closed=result.closed,
+        miss_rate=result.miss_rate,
+    )
+
+
+def premises(
+    *,
+    given: Sequence[str] = (),
+    chosen: int = 0,
+    margin: float | None = None,
+    closed: Sequence[Sequence[str]] | None = None,
+    miss_rate: float = 0.0,
+) -> str:
+    """Such as "the given post a and a miss rate of 20%"; "" if there are none.
+
+    ``chosen`` counts the team's other posts, which were not given.
+    """
+    parts = []
+    if given:
+        others = f" (with {counted(chosen, 'more post')} chosen freely)" * (chosen > 0)
+        parts.append(f"the given post{'s' * (len(given) > 1)} {_listed(given)}{others}")
+    if margin:
+        parts.append(f"a margin of {100 * margin:.4g}% on travel times")
+    if closed:
+        parts.append(f"the closed edge{'s' * (len(closed) > 1)} {_listed([' to '.join(c) for c in closed])}")
+    if miss_rate:
+        parts.append(f"a miss rate of {100 * miss_rate:.6g}%")
+    return _listed(parts)
+
+
+def _listed(parts: Sequence[str]) -> str:
+    """Semicolons part the items where these have commas or an "and" of their own."""
+    if len(parts) > 1 and any("," in part or " and " in part for part in parts):
+        return f"{'; '.join(parts[:-1])}; and {parts[-1]}"
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
