@@ -114,6 +114,12 @@ def load_plan(path: FilePath) -> Result | Rounds:
     return Rounds.load(path) if is_rounds else Result.load(path)
 
 
+def places(rounds: Rounds) -> dict[str, str]:
+    """The vertices of the states, in order, each with its description if the guide has one."""
+    vertices = dict.fromkeys((state.vertex for state in rounds.states), "")
+    return vertices | dict(zip(vertices, rounds.guide.posts if rounds.guide else (), strict=False))
+
+
 def chain_faults(rounds: Rounds) -> list[str]:
     """What is wrong with the chain itself, whatever the instance."""
     faults = ["there are no states"] * (not rounds.states) + [f"the step is {rounds.step:g}"] * (

@@ -21,7 +21,7 @@ from patrol_models.game.landmarks import guide_along
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Responses, Result, Route, Status
 from patrol_models.game.round_loss import exposures
-from patrol_models.game.rounds import AT_ANY_MOMENT, IN_TURNS, Move, Rounds, State
+from patrol_models.game.rounds import AT_ANY_MOMENT, IN_TURNS, Move, Rounds, State, places
 from patrol_models.game.steps import checked_step, is_in_turns
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.timetable import retimed
@@ -83,13 +83,15 @@ def rounds(
     routes += [
         route for own in found.responses for plays in own.values() for play in plays for route in play.routes
     ]
+    # An earlier release reads rounds in turns, and would take the first description for that of every place.
+    described = [] if in_turns else list(places(found))
     status = Status.OPTIMAL if precision.meets(found.loss, bound) else unless_optimal
     return replace(
         found,
         status=status,
         loss_bound=min(bound, found.loss),
         run=record,
-        guide=guide_along(instance, routes, ()),
+        guide=guide_along(instance, routes, described),
     )
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from patrol_models.basics.checks import as_count, as_id
 from patrol_models.basics.errors import InputError, some_of, suggestion, warn
 from patrol_models.game.result import Play, Responses, Result
-from patrol_models.game.rounds import Rounds, chain_faults
+from patrol_models.game.rounds import Rounds, chain_faults, places
 from patrol_models.game.sensing import JOINER
 from patrol_models.game.verification import TOLERANCE
 
@@ -44,25 +44,24 @@ def plan_at(plan: Result | Rounds, at: str | None) -> Result:
         return plan
     if faults := chain_faults(plan):
         raise InputError(f"{faults[0]}; use a file as `patrol rounds -o` writes it")
-    places = dict.fromkeys(state.vertex for state in plan.states)
-    if at is None and len(places) > 1:
-        raise InputError(f"say where the patroller is with --at: one of {some_of(places, 10)}")
-    if (vertex := next(iter(places)) if at is None else as_id(at, "the vertex")) not in places:
+    known = places(plan)
+    if at is None and len(known) > 1:
+        raise InputError(f"say where the patroller is with --at: one of {some_of(known, 10)}")
+    if (vertex := next(iter(known)) if at is None else as_id(at, "the vertex")) not in known:
         ends = dict.fromkeys(m.path[-1] for s in plan.states for m in s.next if m.path and vertex in m.path)
         if ends:
             raise InputError(f"{vertex!r} is on the way to {some_of(ends)}; go on, and give the end")
         raise InputError(
-            f"the rounds do not pass {vertex!r}{suggestion(vertex, places)}; use {some_of(places, 10)}"
+            f"the rounds do not pass {vertex!r}{suggestion(vertex, known)}; use {some_of(known, 10)}"
         )
     number, *others = dict.fromkeys(state.response for state in plan.states if state.vertex == vertex)
     if number is None:
         raise InputError("in these rounds no attack raises a signal, so they have no responses")
     if others:
         warn(f"the states at {vertex!r} have different responses; that of the first is taken")
+    guide = plan.guide and replace(plan.guide, posts=(known[vertex],))
     standing = Result(plan.status, (vertex,), plan.loss, plan.loss_bound, 0.0, plan.responses[number])
-    return replace(
-        standing, miss_rate=plan.miss_rate, margin=plan.margin, closed=plan.closed, guide=plan.guide
-    )
+    return replace(standing, miss_rate=plan.miss_rate, margin=plan.margin, closed=plan.closed, guide=guide)
 
 
 def signal_named(result: Result, text: str) -> str:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import random
 import re
 from collections.abc import Iterator, Sequence
@@ -9,13 +10,12 @@ from dataclasses import dataclass
 
 from patrol_models.basics.checks import as_count, as_number
 from patrol_models.basics.errors import InputError
-from patrol_models.game.result import Route
 from patrol_models.game.round_loss import step_shares
-from patrol_models.game.rounds import Rounds, chain_faults
+from patrol_models.game.rounds import Rounds, chain_faults, places
 from patrol_models.report.directions import Directions
-from patrol_models.report.gpx import gpx_text
+from patrol_models.report.gpx import gpx_document
 from patrol_models.report.sheet import as_text
-from patrol_models.report.wording import SECONDS_IN, shown
+from patrol_models.report.wording import SECONDS_IN, post_text
 
 MOST_STEPS = 2_000_000
 
@@ -81,12 +81,27 @@ def _duration(given: float | str, unit: str) -> float:
     return sum(float(count) * SECONDS_IN[word] for count, word in terms) / SECONDS_IN[unit.casefold()]
 
 
+def _since_start(directions: Directions, time: float) -> str:
+    """A tour keeps its seconds after the first hour too, since a stay may be shorter than a minute."""
+    hour = 3600 / SECONDS_IN.get(directions.guide.time_unit.casefold(), math.nan)
+    if not time > hour:
+        return directions.time(time)
+    hours, seconds = divmod(math.floor(time / hour * 3600 + 1e-6), 3600)
+    return " ".join(directions.time(part * hour) for part in (hours, seconds / 3600) if part)
+
+
+def _names(rounds: Rounds) -> dict[str, str]:
+    return {vertex: post_text(vertex, description) for vertex, description in places(rounds).items()}
+
+
 def schedule_lines(rounds: Rounds, calls: Sequence[Call]) -> Iterator[str]:
-    directions = Directions(rounds.guide)
-    for call in calls:
-        stay = f", stay until {directions.time(call.leave)}" * (call.leave > call.arrive)
+    directions, names = Directions(rounds.guide), _names(rounds)
+    arrivals = [_since_start(directions, call.arrive) for call in calls]
+    width = max(map(len, arrivals))
+    for call, arrival in zip(calls, arrivals, strict=True):
+        stay = f", stay until {_since_start(directions, call.leave)}" * (call.leave > call.arrive)
         way = f": {directions.way(call.path)}" if len(call.path) > 2 - directions.has_streets else ""
-        yield f"{directions.time(call.arrive):>8}  {shown(call.vertex)}{stay}{way}"
+        yield f"{arrival:>{width}}  {names[call.vertex]}{stay}{way}"
 
 
 def schedule_csv(rounds: Rounds, calls: Sequence[Call]) -> str:
@@ -100,6 +115,11 @@ def schedule_csv(rounds: Rounds, calls: Sequence[Call]) -> str:
 
 
 def schedule_gpx(rounds: Rounds, calls: Sequence[Call]) -> str:
+    """A waypoint for each call, which says when to arrive and when to leave."""
+    directions, names, stops = Directions(rounds.guide), _names(rounds), []
+    for number, call in enumerate(calls, 1):
+        arrive, leave = (_since_start(directions, time) for time in (call.arrive, call.leave))
+        then = f"stay until {leave}, then leave" if call.leave > call.arrive else f"leave at {leave}"
+        stops.append((call.vertex, f"{number}. {names[call.vertex]}", f"arrive at {arrive}, {then}"))
     path = (calls[0].vertex, *(vertex for call in calls for vertex in call.path[1:]))
-    route = Route(tuple(call.vertex for call in calls[1:]), tuple(call.arrive for call in calls[1:]), path)
-    return gpx_text(Directions(rounds.guide), [route], "Rounds")
+    return gpx_document(directions, stops, [path], "Rounds")

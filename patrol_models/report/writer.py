@@ -66,12 +66,12 @@ def report_bytes(
     suffix = Path(path).suffix.lower()
     if suffix not in (".html", *_FORMATS):
         raise InputError(f"{path}: is no kind of report; end the name in one of .html, {', '.join(_FORMATS)}")
-    if isinstance(result, Rounds):
-        if suffix != ".html" or signal or comparison:
-            raise InputError(f"{path}: rounds have only a page; end the name in .html, and name no signal")
-        return rounds_page_bytes(instance, checked_rounds(instance, result))
-    result = checked_result(instance, result)
     chosen = None if signal is None else _signal_named(instance, signal)
+    if isinstance(result, Rounds):
+        if suffix != ".html" or comparison:
+            raise InputError(f"{path}: rounds have only a page, with no comparison; end the name in .html")
+        return rounds_page_bytes(instance, checked_rounds(instance, result), chosen)
+    result = checked_result(instance, result)
     with naming(path):
         if suffix == ".html":
             return page_bytes(instance, result, chosen, (comparison or comparison_for(instance, result)).rows)

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
@@ -10,6 +11,7 @@ from xml.etree import ElementTree
 
 import pytest
 from site_files import run
+from small_games import spokes
 
 import patrol_models as pm
 from patrol_models.game.rounds import Move, State
@@ -54,12 +56,12 @@ def test_a_tour_follows_the_chain_for_the_whole_shift():
 def test_the_command_finds_rounds_that_every_other_command_takes():
     printed = json.loads(run("rounds", "site.json", "--json", "--step", "60", "-o", "rounds.json").stdout)
     assert {
-        "format": "patrol-rounds/1",
+        "format": "patrol-rounds/2",
         "status": "optimal",
         "loss": 0,
         "standing_loss": 0.5,
     }.items() <= printed.items()
-    assert run("verify", "site.json", "rounds.json").stdout == "valid: the paths give a loss of 0\n"
+    assert run("verify", "site.json", "rounds.json").stdout.startswith("valid: the paths give a loss of 0\n")
     answer = json.loads(run("respond", "rounds.json", "--at", "b", "--signal", "alarm", "--json").stdout)
     assert answer["routes"][0]["path"] == ["b", "mid", "=a"]
     assert "say where the patroller is" in run("respond", "rounds.json", "--signal", "alarm").stderr
@@ -70,6 +72,36 @@ def test_the_command_finds_rounds_that_every_other_command_takes():
     assert run("rounds", "site.json", "rounds.json", "--schedule", "1h", "-o", "tour.gpx").exit_code == 0
     assert len(ElementTree.parse("tour.gpx").findall(".//{*}trkpt")) == 61
     assert "rounds have only a page" in run("report", "site.json", "rounds.json", "-o", "map.png").stderr
+
+
+def test_a_tours_gpx_says_when_to_leave_each_waypoint_to_the_second():
+    states = (
+        State("=a", (Move(1, 1.0, 1),)),
+        State("=a", (Move(2, 1.0, 3),)),
+        State("mid", (Move(0, 1.0, 3),)),
+    )
+    guide = pm.rounds(SITE, step=60).guide
+    replace(LAZY, step=25, states=states, guide=guide).save("rounds.json")
+    printed = run("rounds", "rounds.json", "--schedule", "2h", "--seed", "1", "--json", "-o", "tour.gpx")
+    calls, seconds = json.loads(printed.stdout)["calls"], {"h": 3600, "min": 60, "s": 1}
+    notes = [note.text for note in ElementTree.parse("tour.gpx").findall(".//{*}wpt/{*}desc")]
+    for call, note in zip(calls, notes, strict=True):
+        parts = (re.findall(r"(\d+) (h|min|s)\b", part) for part in note.split(", ", 1))
+        assert [sum(int(n) * seconds[unit] for n, unit in own) for own in parts] == [
+            call["arrive"],
+            call["leave"],
+        ]
+        assert ("stay until" in note) == (call["leave"] > call["arrive"])
+    assert sum("stay until" in note for note in notes) > 30
+
+
+def test_the_summary_says_which_game_was_solved_and_on_what_it_rests():
+    flags = ("--miss-rate", "0.7", "--margin", "0.5", "--close", "mid", "b")
+    printed = " ".join(run("rounds", "site.json", *flags).stdout.split())
+    for part in ("at any moment", "a margin of 50%", "closed edge mid to b", "a miss rate of 70%"):
+        assert part in printed
+    spokes({"a": 1, "b": 1}, deadline=1).save("classic.json")
+    assert "The game is in turns" in run("rounds", "classic.json").stdout
 
 
 @pytest.mark.parametrize(

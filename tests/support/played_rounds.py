@@ -28,7 +28,7 @@ def played_exposure(game, rounds, target):
     known = {}
 
     def unseen(number, now, since):
-        """The attack began at time 0. The patroller has been at the target ``since`` then, or is elsewhere."""
+        """The attack began at time 0. The patroller came to the target at ``since``, or is elsewhere."""
         state = rounds.states[number]
         if since is None and is_at_target(state.vertex):
             since = now
