@@ -14,7 +14,7 @@ def gpx_text(directions: Directions, routes: Sequence[Route], title: str) -> str
     stops = []
     for patroller, route in enumerate(routes):
         moves = (leg for leg in legs(route) if len(leg.path) > 1)
-        stops.append((route.path[0], f"Post {post_text(route.path[0], directions.post(patroller))}", ""))
+        stops.append((route.path[0], f"Post: {post_text(route.path[0], directions.post(patroller))}", ""))
         stops += [
             (leg.stop, f"{n}. {leg.stop}", f"at {directions.time(leg.arrival)}")
             for n, leg in enumerate(moves, 1)

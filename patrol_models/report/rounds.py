@@ -154,7 +154,9 @@ def _parts(instance: Instance, rounds: Rounds) -> Iterator[RenderableType]:
     targets = plain_table(Target="left", Value="right", Visited="left", Protection="right", Loss="right")
     for row in rows[:SHOWN_ROWS]:
         targets.add_row(*row)
-    yield from (headline, *map(Text, _notes(instance, rounds)), "", targets)
+    yield headline
+    yield from map(Text, _notes(instance, rounds))
+    yield from ("", targets)
     if len(rows) > SHOWN_ROWS:
         yield f"and {len(rows) - SHOWN_ROWS:,} more, which `patrol report` lists"
 
