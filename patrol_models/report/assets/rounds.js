@@ -40,7 +40,7 @@ function pickAlarm() {
   Object.assign(picked, { place: plan.places[byId("place").value] ?? null, route: null });
   byId("draw").disabled = !picked.place || byId("signal").value === "";
   refill(byId("drawn"));
-  drawRounds();
+  view.frame();
 }
 
 function answerAlarm() {
@@ -50,7 +50,7 @@ function answerAlarm() {
   const time = html("span", { class: "soft" }, ` drawn at ${new Date().toLocaleTimeString()}`);
   const first = plan.ways.length > 0 && `If you are on the way, first go on to ${picked.place.name}. Times count from there.`;
   refill(byId("drawn"), html("h2", {}, `Take option ${index + 1}`, time), html("p", {}, first), orders(picked.route));
-  drawRounds();
+  view.frame(moves(picked.route) ? picked.route.line : everywhere);
 }
 
 // The calls of a tour of so many steps, drawn as `patrol rounds --schedule` draws them.
