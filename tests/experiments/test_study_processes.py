@@ -88,10 +88,7 @@ def launch(tmp_path):
 
     def start(study, *flags):
         command = [sys.executable, "-m", "patrol_models", "experiment", study, "-o", tmp_path / "out", *flags]
-        # A test runner in the background would pass on its deafness to Ctrl-C.
-        previous = signal.signal(signal.SIGINT, signal.default_int_handler)
         started.append(subprocess.Popen(command, env=os.environ | environment))
-        signal.signal(signal.SIGINT, previous)
         return started[-1]
 
     yield start
