@@ -68,7 +68,7 @@ def read_placed_sensors(
         )
         for item in targets
     }
-    return seeing_any(Sight(ground, places).sensors_of(layer, network), ground), layer.table
+    return seeing_any(Sight(ground, places).sensors_of(layer, network), ground.unit), layer.table
 
 
 def signals_from(sensors: Sequence[Sensor], overlap: str) -> list[Signal]:

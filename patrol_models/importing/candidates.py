@@ -1,23 +1,36 @@
 """Candidate sensors: from a table of what each sees, from positions, or one at each vertex."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
-from patrol_models.basics.errors import InputError, some_of, warn
+from patrol_models.basics.errors import InputError
 from patrol_models.basics.text import naming
 from patrol_models.files.lookalikes import warn_of_lookalikes
-from patrol_models.game.instance import MAX_EDGES, Instance
+from patrol_models.game.instance import MAX_EDGES, MAX_TARGETS, Instance
 from patrol_models.game.parts import Sensor
 from patrol_models.importing.alarms import target_in
 from patrol_models.importing.geometry.ground import Ground, Point, crs_name
 from patrol_models.importing.geometry.layer import Layer
 from patrol_models.importing.geometry.sources import Source, label_of, read_layer
-from patrol_models.importing.names import BLANK, NO, YES
+from patrol_models.importing.names import BLANK, COLUMN_NAMES, NO, YES
 from patrol_models.importing.networks.network import Link, Network
 from patrol_models.importing.options import ImportOptions
-from patrol_models.importing.sight import SENSOR_ROLES, Sight, seeing_any, warn_of_unknown_unit
+from patrol_models.importing.sight import (
+    RIM_SLACK,
+    SENSOR_ROLES,
+    Sight,
+    lengths_in,
+    seeing_any,
+    warn_of_unknown_unit,
+)
+from patrol_models.importing.table_summary import TableSummary, account_for
+from patrol_models.importing.tables.groups import agreed, grouped
 from patrol_models.importing.tables.table import Row, Table
+from patrol_models.importing.units import METRES
+
+ROLES = (*SENSOR_ROLES, "target", "cost", "fixed")
 
 
 def read_sensors(
@@ -31,11 +44,13 @@ def read_sensors(
     decimal: str | None = None,
     points_crs: str | None = None,
     length_unit: str | float | None = None,
+    on_summary: Callable[[TableSummary], object] | None = None,
 ) -> list[Sensor]:
     """Read the candidates for ``choose_sensors`` from a file or a DataFrame.
 
     With no ``source``, propose one of this ``radius`` at each vertex, less those that see the same targets
-    as another. The other keywords are as in ``import_site``.
+    as another. ``on_summary=print`` shows which columns were read.
+    The other keywords are as in ``import_site``.
     """
     options = ImportOptions(
         radius=radius,
@@ -49,43 +64,89 @@ def read_sensors(
     if source is None:
         return _at_every_vertex(instance, options)
     with naming(label := label_of(source, "candidates")):
-        layer = read_layer(source, "sensors", (*SENSOR_ROLES, "target", "cost", "fixed"), options, MAX_EDGES)
-        sensors = _listed(layer.table, instance) if _is_list(layer) else _placed(layer, instance)
+        layer = read_layer(source, "sensors", ROLES, options, MAX_EDGES, screen=_check_limit)
+        _check_limit(table := layer.table, has_shapes := any(layer.geometries or ()))
+        is_list = _is_list(table, has_shapes)
+        sensors = _listed(table, instance) if is_list else _placed(layer, instance)
+    account_for(table, "pairs" if is_list else "candidates", label, on_summary)
     warn_of_lookalikes({sensor.id: None for sensor in sensors}, "sensors", label)
-    if unread := layer.table.ignored():
-        warn(f"{label}: the column {some_of(unread)} is not read; --column ROLE=NAME gives it a role")
     return sensors
 
 
-def _is_list(layer: Layer) -> bool:
+def _untouched(table: Table) -> Table:
+    """A copy in which to look for columns without marking them as read."""
+    return Table(table.rows, table.options, table.header)
+
+
+def _is_list(table: Table, has_shapes: bool) -> bool:
     """A table of positions may have a column of targets too, at which its sensors stand."""
-    table = layer.table
-    trial = Table(table.rows, table.options, table.header)
-    if table.options.radius is not None or trial.column("radius") or not (targets := trial.column("target")):
+    trial = _untouched(table)
+    targets, has_radius = trial.column("target"), _has_radius(trial)
+    has_pairs = bool(targets and (targets.casefold() != "id" or trial.column("signal")))
+    if has_pairs:
+        return not has_radius or bool(trial.column("distance"))
+    if has_shapes or any(trial.column(f"sensor-{role}") for role in ("vertex", "x", "y", "lon", "lat")):
         return False
-    return targets.casefold() != "id" or bool(trial.column("signal"))
+    return not has_radius or bool(trial.column("distance"))
+
+
+def _has_radius(table: Table) -> bool:
+    return table.options.radius is not None or bool(_untouched(table).column("radius"))
+
+
+def _names(table: Table) -> str:
+    """The column that names the sensors of a list."""
+    if "signal" in table.options.columns and (column := table.column("signal")):
+        return column
+    # A list may call its targets "id", so that name comes last.
+    return table.column("sensor", usual=COLUMN_NAMES["signal"]) or table.required("sensor")
+
+
+def _check_limit(table: Table, has_shapes: bool = False) -> None:
+    count = len(table.rows)
+    if count > MAX_TARGETS and _is_list(table, has_shapes):
+        names = _names(_untouched(table))
+        count = len({row.text(names) for row in table.rows})
+    if count > MAX_TARGETS:
+        raise InputError(
+            f"has more sensors than the limit of {MAX_TARGETS:,}; offer fewer, or split the site"
+        )
 
 
 def _listed(table: Table, instance: Instance) -> list[Sensor]:
-    names, targets = table.column("signal") or table.required("sensor"), table.required("target")
+    names, targets = _names(table), table.required("target")
     if names == targets:
         raise InputError(
             f"needs the columns sensor and target, or positions and a radius ({table.listing()})"
         )
-    rows: dict[str, list[Row]] = defaultdict(list)
-    for row in table.rows:
-        rows[row.required_id(names)].append(row)
-    sensors = [
-        Sensor(name, [target_in(row, targets, instance.target_index) for row in own])
-        for name, own in rows.items()
-    ]
-    return _priced(sensors, list(rows.values()), table)
+    target_of = partial(target_in, column=targets, ids=instance.target_index)
+    rows = grouped(table.rows, lambda row: row.required_id(names))
+    pairs = {name: grouped(own, target_of) for name, own in rows.items()}
+    if not _has_radius(table):
+        return _priced([Sensor(name, list(own)) for name, own in pairs.items()], list(rows.values()), table)
+    distances = lengths_in(table, table.required("distance", numbers=True))
+    radii = lengths_in(table, table.column_or_default("radius", table.options.radius))
+    sensors = []
+    for name, own in pairs.items():
+        radius = agreed(rows[name], radii.column, radii.of, f"sensor {name!r}")
+        if radius is None:
+            radius = radii.of(rows[name][0]) if table.options.radius is None else table.options.radius
+        reach = radius * METRES[radii.unit or "m"] / METRES[distances.unit or "m"] * (1 + RIM_SLACK)
+        seen = []
+        for target, same in own.items():
+            far = agreed(same, distances.column, distances.of, f"sensor {name!r} and target {target!r}")
+            seen += [target] * ((distances.of(same[0]) if far is None else far) <= reach)
+        sensors.append(Sensor(name, seen))
+    return seeing_any(_priced(sensors, list(rows.values()), table), "metres")
 
 
 def _placed(layer: Layer, instance: Instance) -> list[Sensor]:
-    network, ground, sight = _site(instance, layer.table.options)
+    table = layer.table
+    # A missing radius comes before what a radius needs.
+    table.column_or_default("radius", table.options.radius)
+    network, ground, sight = _site(instance, table.options)
     sensors = sight.sensors_of(layer, network)
-    return seeing_any(_priced(sensors, [[row] for row in layer.table.rows], layer.table), ground)
+    return seeing_any(_priced(sensors, [[row] for row in table.rows], table), ground.unit)
 
 
 def _at_every_vertex(instance: Instance, options: ImportOptions) -> list[Sensor]:
@@ -105,7 +166,7 @@ def _at_every_vertex(instance: Instance, options: ImportOptions) -> list[Sensor]
             while sensor.id in taken:
                 sensor = replace(sensor, id=f"{sensor.id}'")
             taken.add(distinct.setdefault(sensor.targets, sensor).id)
-    return seeing_any(list(distinct.values()), ground)
+    return seeing_any(list(distinct.values()), ground.unit)
 
 
 def _site(instance: Instance, options: ImportOptions) -> tuple[Network, Ground, Sight]:
@@ -133,15 +194,14 @@ def _priced(sensors: Sequence[Sensor], rows: Sequence[Sequence[Row]], table: Tab
     cost, fixed = table.column("cost", numbers=True), table.column("fixed")
     priced = []
     for sensor, own in zip(sensors, rows, strict=True):
-        filled = [row for row in own if row.text(cost)] or own[:1]
-        costs = {table.number(row, cost, 0) for row in filled} if cost else {1.0}
-        flags = {_is_yes(row, fixed) for row in own if row.text(fixed).casefold() not in BLANK}
-        if len(costs) > 1 or len(flags) > 1:
-            column = cost if len(costs) > 1 else fixed
-            raise InputError(
-                f"{own[0].where}: the rows of sensor {sensor.id!r} differ in {column!r}; make them agree"
-            )
-        priced.append(replace(sensor, cost=costs.pop(), fixed=any(flags)))
+        subject, price = f"sensor {sensor.id!r}", 1.0
+        if cost:
+            given = agreed(own, cost, partial(table.number, column=cost, least=0), subject)
+            # With no cost on any row, the first is refused as empty.
+            price = table.number(own[0], cost) if given is None else given
+        marked = [row for row in own if row.text(fixed).casefold() not in BLANK]
+        is_fixed = agreed(marked, fixed, partial(_is_yes, column=fixed), subject)
+        priced.append(replace(sensor, cost=price, fixed=bool(is_fixed)))
     return priced
 
 

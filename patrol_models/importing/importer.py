@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Unpack
 
 from patrol_models.basics.checks import as_choice
-from patrol_models.basics.errors import InputError, some_of, warn
+from patrol_models.basics.errors import InputError
 from patrol_models.basics.keywords import keywords_of
 from patrol_models.basics.text import naming
 from patrol_models.game.instance import Instance
@@ -23,6 +23,7 @@ from patrol_models.importing.placing import Placer
 from patrol_models.importing.posts import read_posts
 from patrol_models.importing.reach import Reach
 from patrol_models.importing.summary import ImportSummary, summary_of
+from patrol_models.importing.table_summary import warn_of_idle_roles
 from patrol_models.importing.tables.table import Table
 from patrol_models.importing.targets import read_targets
 
@@ -90,9 +91,7 @@ def import_site(
             sensors=placed if chosen.overlap == "all" else (),
         )
     read = {kind: table for kind, table in tables.items() if table is not None}
-    used = {role for table in read.values() for role in table.roles}
-    if idle := [f"{role}={name}" for role, name in chosen.columns.items() if name and role not in used]:
-        warn(f"--column {some_of(idle)} is not used: no table needs that role, or has that column")
+    warn_of_idle_roles(chosen.columns, read.values())
     reach = Reach.of(instance)
     reach.warn()
     if on_summary is not None:

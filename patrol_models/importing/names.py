@@ -12,6 +12,8 @@ _LAT = _listed("lat, latitude, lat dd, gps lat, gps latitude")
 _VERTEX = _listed("vertex, vertex id, node, node id, osmid, junction")
 _TARGET = _listed("target, target id, target name")
 _SENSOR = _listed("sensor, sensor id, sensor name, camera, camera id, detector")
+_ORDER = _listed("stop, step, sequence, seq, visit, order")
+_NUMBER = _listed("number, no, nr, num")
 _POSITION = {
     "vertex": _VERTEX,
     "x": _X,
@@ -77,10 +79,24 @@ COLUMN_NAMES = {
     **_POSITION,
     "signal": ("signal", "signal id", "signal name", "alarm", *_SENSOR, "zone"),
     "target": (*_TARGET, "id"),
-    "order": _listed("order, stop, step, sequence, seq, stop number, rank"),
+    "order": (
+        "order",
+        *_listed("stop order, visit order, visiting order, order of visit, route order, patrol order"),
+        *(f"{word} {number}" for word in _ORDER for number in _NUMBER),
+        *_ORDER,
+        *_listed("stop sequence, visit sequence, rank, reihenfolge, ordre, orden, ordine"),
+        *_NUMBER,
+    ),
+    "option": ("option", "play", *(f"option {number}" for number in _NUMBER)),
+    "patroller": tuple(
+        f"{word} {tail}".strip()
+        for word in ("patroller", "guard", "officer")
+        for tail in ("", "id", "name", *_NUMBER)
+    ),
     "probability": _listed("probability, prob, p, chance, likelihood"),
     "sensor": ("id", *_SENSOR, "signal", "name", "label"),
     "radius": _listed("radius, range, reach, detection radius"),
+    "distance": _listed("distance, dist, distance to target, target distance"),
     "bearing": _listed("bearing, heading, azimuth, direction, facing, orientation, camera direction"),
     "view": _listed(
         "field of view, fov, hfov, view, angle of view, view angle, viewing angle, aperture, angle"
@@ -92,6 +108,8 @@ COLUMN_NAMES = {
     "post": _listed("id, post, post id, post name, name, label"),
     **{f"post-{role}": names for role, names in _POSITION.items()},
 }
+# Among routes, a bare "id" or "name" is not the post's.
+ROUTE_POST_NAMES = _listed("post, post id, post name, guard post, start post, starting post")
 POSITION_ROLES = tuple(_POSITION)
 TIME_NAMES = _listed(
     "time, travel time, walk time, walking time, duration, seconds, minutes, drive time, free flow time"

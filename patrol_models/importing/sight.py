@@ -92,10 +92,10 @@ class Sight:
         return axes, (np.array(beside) - centre) @ axes / 1e-4
 
 
-def seeing_any(sensors: Sequence[Sensor], ground: Ground) -> list[Sensor]:
+def seeing_any(sensors: Sequence[Sensor], unit: str) -> list[Sensor]:
     if not any(sensor.targets for sensor in sensors):
         raise InputError(
-            f"no sensor has a target within its radius; check the positions, and the radii in {ground.unit}"
+            f"no sensor has a target within its radius; check the positions, and the radii in {unit}"
         )
     if idle := [sensor.id for sensor in sensors if not sensor.targets and not sensor.fixed]:
         warn(f"sensors with no target within their radius are left out: {some_of(idle)}")
@@ -107,10 +107,15 @@ def warn_of_unknown_unit(ground: Ground) -> None:
         warn("the network's coordinates have no known unit, so radii are in theirs; --length-unit sets it")
 
 
-def _radii(table: Table, column: str | None, default: float | None, ground: Ground) -> list[float]:
+def lengths_in(table: Table, column: str | None) -> Quantities:
     field = Quantities(table, column or "", METRES, "a header such as 'radius (m)'")
     if field.unit and field.unit not in METRES:
         raise InputError(f"the unit of {column!r} is unknown; use one of {', '.join(METRES)}")
+    return field
+
+
+def _radii(table: Table, column: str | None, default: float | None, ground: Ground) -> list[float]:
+    field = lengths_in(table, column)
     warn_of_unknown_unit(ground)
     scale = METRES[field.unit] if field.unit and ground.metric else 1.0
     if default is not None and scale != 1 and any(column not in row.cells for row in table.rows):

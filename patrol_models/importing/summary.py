@@ -15,10 +15,10 @@ from patrol_models.importing.networks.snapping import Snap
 from patrol_models.importing.networks.times import Times
 from patrol_models.importing.placing import Placer, Spot
 from patrol_models.importing.reach import Reach
+from patrol_models.importing.table_summary import MOST_UNREAD
 from patrol_models.importing.tables.table import Table
 
 _JOINS = {"crossings": "at crossings", "points": "at shared points only", "ids": "by the ids of their ends"}
-MOST_UNREAD = 20
 
 
 @dataclass(frozen=True)

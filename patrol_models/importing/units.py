@@ -51,7 +51,9 @@ _ONLY_LAST = {"m", "s", "h", "ft", "mi", "mm", "ms", "kn", "kt", "second", "foot
 
 @lru_cache(maxsize=65_536)
 def folded(name: str) -> str:
-    """A name without its case, accents, spaces and punctuation."""
+    """A name without its case, accents, spaces and punctuation. A lone "#" is read as "No."."""
+    if name.strip() == "#":
+        return "no"
     return "".join(letter for letter in unicodedata.normalize("NFKD", name).casefold() if letter.isalnum())
 
 

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from patrol_models.basics.escapes import escaped, is_fragile
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import guide_for
 from patrol_models.game.parts import Signal
@@ -27,19 +28,27 @@ def sheet_bytes(instance: Instance, result: Result, signal: Signal | None) -> by
     text = io.StringIO()
     directions = Directions(guide_for(instance, result))
     extras = ("check_time",) * bool(directions.guide.check_times) + ("streets",) * directions.has_streets
+    # Only a sheet that says so has escapes, so that a backslash in any other stays a backslash.
+    escapes = any(map(is_fragile, (*result.posts, *instance.target_index, *(s.id for s in instance.signals))))
+    extras += ("escaped",) * escapes
+
+    def id_cell(name: str) -> str:
+        return as_text(escaped(name) if escapes else name)
+
     sheet = csv.DictWriter(text, ROUTE_COLUMNS + STOP_COLUMNS + extras, extrasaction="ignore")
     sheet.writeheader()
     for option in options(instance, result, signal):
         for walk in option.walks:
             route = {
-                "signal": as_text(option.signal),
+                "signal": id_cell(option.signal),
                 "drawn_by": "all" if option.drawn_by is None else f"patroller {option.drawn_by}",
                 "option": option.number,
                 "probability": f"{option.probability:.12g}",
                 "patroller": walk.patroller,
-                "post": as_text(walk.path[0]),
+                "post": id_cell(walk.path[0]),
+                "escaped": "yes",
             }
-            sheet.writerows(route | stop for stop in _stop_cells(instance, walk, directions))
+            sheet.writerows(route | stop for stop in _stop_cells(instance, walk, directions, id_cell))
     # Without a byte-order mark, Excel reads UTF-8 as a Windows code page.
     return text.getvalue().encode("utf-8-sig")
 
@@ -52,13 +61,15 @@ def as_text(name: str) -> str:
     return text if not text or is_word or _SHORT_INTEGER.fullmatch(text) else f"'{text}"
 
 
-def _stop_cells(instance: Instance, walk: Walk, directions: Directions) -> Iterator[dict[str, object]]:
+def _stop_cells(
+    instance: Instance, walk: Walk, directions: Directions, id_cell: Callable[[str], str]
+) -> Iterator[dict[str, object]]:
     here = 0
     for number, leg in enumerate(legs(walk.route), 1):
         name, arrival, target = leg.stop, leg.arrival, target_named(instance, leg.stop)
         yield {
             "stop": number,
-            "target": as_text(name),
+            "target": id_cell(name),
             "arrival": f"{arrival:.12g}",
             "deadline": f"{target.deadline:.12g}",
             "spare": f"{max(0.0, target.deadline - arrival):.12g}",

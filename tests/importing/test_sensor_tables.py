@@ -1,6 +1,7 @@
 """Candidate sensors as people write them, and sensors that fire together in an import."""
 
 import json
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 from site_files import CORNER, PLAN, imported, run, write
 
 import patrol_models as pm
+from patrol_models.importing import candidates
 
 PLACES = {"hub": (0, 0), "north": (0, 100), "east": (100, 0), "south": (0, -100), "007": (70, 70)}
 SITE = pm.Instance(
@@ -85,7 +87,12 @@ def test_a_radius_alone_proposes_each_distinct_view_once():
         ("sensor,target\nA,nort\n", r"row 2: 'nort' is not a target \(did you mean 'north'"),
         ("sensor,target,cost\nA,north,-5\n", "row 2: 'cost' is -5"),
         ("sensor,target,cost\nA,north,5\nB,east,\n", "row 3: 'cost' is empty"),
-        ("sensor,target,cost\nA,north,5\nA,east,6\n", "the rows of sensor 'A' differ in 'cost'"),
+        ("sensor,target,cost\nA,north,5\nA,east,6\n", "row 3: 'cost' is '6', but row 2 has '5'"),
+        ("sensor,target,fixed\nA,north,yes\nA,east,no\n", "row 3: 'fixed' is 'no', but row 2 has 'yes'"),
+        ("sensor,target,dist,range\nA,east,1,5\nA,east,9,\n", "row 3: 'dist' is '9', but row 2 has '1'"),
+        ("sensor,target,dist,range\nA,east,1,5\nA,007,1,6\n", "row 3: 'range' is '6', but row 2 has '5'"),
+        ("sensor,target,dist,range\nA,east,,5\n", "row 2: 'dist' is empty"),
+        ("Scenario,Sensor,Impact\nnorth,A,1\n", "no column 'target'.*--column target=NAME"),
         ("sensor,target,fixed\nA,north,maybe\n", "write yes or no"),
         ("sensor,x,y\nA,0,0\n", "no column 'radius'"),
         ("sensor,x,y,radius\nA,0,0,5\n", "no sensor has a target within its radius"),
@@ -106,7 +113,49 @@ def test_what_is_not_read_is_named():
         assert len(read("sensor,x,y,radius,bearing\nA,0,0,500,10\n")[0].targets) == 4
 
 
+def test_the_summary_names_every_column_and_only_those_that_may_matter_get_a_warning():
+    told = []
+    with warnings.catch_warnings(action="error"):
+        read("Camera,target,Maker\nA,north,Acme\n", on_summary=told.append)
+    assert (told[0].columns, told[0].ignored_columns) == (
+        {"sensor": "Camera", "target": "target"},
+        ("Maker",),
+    )
+    with pytest.warns(pm.PatrolWarning, match="'distance' is not read.*--radius"):
+        read("sensor,target,distance\nA,north,5\n")
+
+
+@pytest.mark.parametrize(
+    ("columns", "near", "far", "radius"),
+    [
+        ("distance", "20", "20.5", 20),
+        ("Distance (ft)", "65", "66", 20),
+        ("distance,range (km)", "100,0.1", "101,", None),
+    ],
+)
+def test_with_distances_a_sensor_sees_the_targets_within_its_radius(columns, near, far, radius):
+    table = f"sensor,target,{columns}\nA,north,{near}\nA,east,{far}\n"
+    assert read(table, replace(SITE, vertices=()), radius=radius) == [pm.Sensor("A", ["north"])]
+
+
+@pytest.mark.parametrize(("columns", "cells"), [("target", "north"), ("x,y,radius", "0,0,500")])
+def test_too_many_sensors_are_refused_before_the_rest_is_read(columns, cells):
+    rows = "".join(f"s{number},{cells}\n" for number in range(25_001))
+    with pytest.raises(pm.InputError, match="more sensors than the limit of 20,000"):
+        read(f'sensor,{columns}\n{rows}"a broken row')
+
+
+def test_the_limit_counts_sensors_and_not_pairs(monkeypatch):
+    monkeypatch.setattr(candidates, "MAX_TARGETS", 2)
+    pairs = "sensor,target\nA,north\nA,east\nB,east\n"
+    assert len(read(pairs)) == 2
+    with pytest.raises(pm.InputError, match="limit of 2"):
+        read(pairs + "C,east\n")
+
+
 def test_a_radius_needs_coordinates():
+    with pytest.raises(pm.InputError, match="no column 'radius'"):
+        read("sensor,x,y\nA,0,0\n", replace(SITE, vertices=()))
     with pytest.raises(pm.InputError, match="a radius needs coordinates, but target 'north' has none"):
         pm.read_sensors(replace(SITE, vertices=()), radius=5)
 
@@ -157,7 +206,7 @@ def test_the_command_saves_an_instance_a_plan_and_a_curve():
     assert Path("curve.csv").read_text("utf-8-sig").splitlines()[-1] == "3.0,3.0,0.0,0.0,hub,'=A; B; C"
     assert run("verify", "wired.json", "wired-plan.json", "--proof").exit_code == 0
     assert "east" in run("respond", "wired-plan.json", "--signal", "B + =A").stdout
-    assert run(*asked, "--curve", "curve.svg").exit_code == 0
+    assert "offer.csv: 5 rows; read: sensor, target\n" in run(*asked, "--curve", "curve.svg").stderr
     assert "most coverage" in Path("curve.svg").read_text()
 
 

@@ -58,6 +58,17 @@ def test_ctrl_c_at_any_look_at_the_clock_leaves_a_valid_result(question, monkeyp
     assert capfd.readouterr().out == ""
 
 
+def test_an_ignored_ctrl_c_stays_ignored():
+    heard = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        result = pm.solve(
+            pm.load("hourglass"), "v0", on_iteration=lambda _: signal.raise_signal(signal.SIGINT)
+        )
+        assert (result.status, signal.getsignal(signal.SIGINT)) == ("optimal", signal.SIG_IGN)
+    finally:
+        signal.signal(signal.SIGINT, heard)
+
+
 def test_no_time_at_all_still_gives_real_routes():
     game = pm.load("hourglass")
     result = pm.solve(game, "v0", time_limit=0)

@@ -3,29 +3,41 @@ from typing import Any
 import click
 
 from patrol_models.cli.output import deliver, json_option, output_option
+from patrol_models.cli.own_routes import own_routes, routes_options
 from patrol_models.cli.sections import Sectioned
 from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving, starts_option
 
 
-@click.command("compare", cls=Sectioned, sections=SECTIONS)
+@click.command(
+    "compare", cls=Sectioned, sections={**SECTIONS, "What is asked": (*SECTIONS["What is asked"], "columns")}
+)
 @click.argument("instance")
 @starts_option()
-@click.option("--plan", metavar="FILE", help="Your own routes: signal, order, target; or a route sheet.")
+@routes_options("plan")
 @solver_flags("compare")
 @json_option
 @output_option("Also save the JSON, or with a name in .html the optimal plan's page.")
 def command(
-    instance: str, starts: tuple[str, ...], plan: str | None, as_json: bool, output: str | None, **flags: Any
+    instance: str,
+    starts: tuple[str, ...],
+    plan: str | None,
+    columns: dict[str, str],
+    as_json: bool,
+    output: str | None,
+    **flags: Any,
 ) -> None:
-    """Set the optimal plan beside fixed routes, rules of thumb and your own."""
+    """Set the optimal plan beside fixed routes, rules of thumb and your own.
+
+    With --start, a last row gives the loss from the best post.
+    """
     with solving(instance, flags, starts) as job:
-        from patrol_models import compare, read_routes
+        from patrol_models import compare
         from patrol_models.basics.records import plain
         from patrol_models.report.progress import live_progress
         from patrol_models.report.terminal import print_comparison
         from patrol_models.report.writer import report_bytes
 
-        own = read_routes(plan) if plan else None
+        own = own_routes(plan, columns)
         with live_progress() as show:
             answer = compare(job.game, job.starts, job.options, plan=own, on_iteration=show)
         is_page = (output or "").casefold().endswith(".html")

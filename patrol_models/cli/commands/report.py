@@ -2,6 +2,7 @@ import click
 
 from patrol_models.cli.checked_command import CheckedCommand
 from patrol_models.cli.output import output_option, tell
+from patrol_models.cli.own_routes import own_routes, routes_options
 
 
 @click.command("report", cls=CheckedCommand)
@@ -9,10 +10,12 @@ from patrol_models.cli.output import output_option, tell
 @click.argument("result")
 @output_option("The file to write: .html, .png, .svg, .geojson or .csv.", required=True, is_json=False)
 @click.option("--signal", metavar="S", help="Show the routes of this signal.")
-@click.option("--plan", "own", metavar="FILE", help="Your own routes, for the page's comparison.")
-def command(instance: str, result: str, output: str, signal: str | None, own: str | None) -> None:
+@routes_options("own")
+def command(
+    instance: str, result: str, output: str, signal: str | None, own: str | None, columns: dict[str, str]
+) -> None:
     """Write a result as a page, figure, GIS layer or route sheet."""
-    from patrol_models import Result, load, read_routes, write_report
+    from patrol_models import Result, load, write_report
     from patrol_models.basics.text import naming
     from patrol_models.game.rounds import load_plan
     from patrol_models.report.writer import checked_result, checked_rounds, comparison_for
@@ -25,6 +28,7 @@ def command(instance: str, result: str, output: str, signal: str | None, own: st
         raise click.UsageError("--plan compares routes from a post; rounds have none")
     if own and not output.casefold().endswith(".html"):
         raise click.UsageError("--plan is for the comparison on a page; end -o in .html")
-    comparison = comparison_for(game, plan, read_routes(own)) if own and isinstance(plan, Result) else None
+    routes = own_routes(own, columns)
+    comparison = comparison_for(game, plan, routes) if routes and isinstance(plan, Result) else None
     write_report(game, plan, output, signal=signal, comparison=comparison)
     tell(f"wrote {output}")

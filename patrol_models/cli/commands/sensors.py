@@ -23,7 +23,9 @@ READING = ("radius", "columns", "sheet", "encoding", "decimal", "points_crs", "l
 @click.command("sensors", cls=Sectioned, sections=SECTIONS)
 @click.argument("instance")
 @click.option(
-    "--candidates", metavar="FILE", help="A table of sensor and target, or positions with a radius."
+    "--candidates",
+    metavar="FILE",
+    help="A table of sensor and target, perhaps with their distance; or positions with a radius.",
 )
 @click.option(
     "--radius", type=float, metavar="M", help="For candidates that have none. Alone: one at each vertex."
@@ -109,7 +111,7 @@ def command(
 
         if curve:
             check_curve_file(curve)
-        offered = read_sensors(job.game, candidates, **reading)
+        offered = read_sensors(job.game, candidates, on_summary=lambda read: tell(str(read)), **reading)
         with live_progress() as show:
             asked: dict[str, Any] = {"loss": loss, "replace": replace, "curve": curve is not None}
             design = choose_sensors(

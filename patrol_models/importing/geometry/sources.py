@@ -14,7 +14,7 @@ from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.tables.cells import as_cell, as_text
 from patrol_models.importing.tables.matrix import matrix_table
 from patrol_models.importing.tables.spreadsheet import csv_table, workbook_table
-from patrol_models.importing.tables.table import Row, Table, check_count
+from patrol_models.importing.tables.table import Row, Screen, Table, check_count
 from patrol_models.importing.tables.workbook import is_workbook
 
 TABLE = "table"
@@ -39,10 +39,15 @@ def label_of(source: Any, kind: str) -> str:
 
 
 def read_layer(
-    source: Source, kind: str, roles: Sequence[str], options: ImportOptions, most_rows: int
+    source: Source,
+    kind: str,
+    roles: Sequence[str],
+    options: ImportOptions,
+    most_rows: int,
+    screen: Screen | None = None,
 ) -> Layer:
     found = layer_or_text(source, kind, roles, options, most_rows)
-    return found if isinstance(found, Layer) else text_layer(found, roles, options, most_rows)
+    return found if isinstance(found, Layer) else text_layer(found, roles, options, most_rows, screen)
 
 
 def layer_or_text(
@@ -59,10 +64,12 @@ def layer_or_text(
     return decode(data, source, options.encoding)
 
 
-def text_layer(text: str, roles: Sequence[str], options: ImportOptions, most_rows: int) -> Layer:
+def text_layer(
+    text: str, roles: Sequence[str], options: ImportOptions, most_rows: int, screen: Screen | None = None
+) -> Layer:
     if text[:10_000].lstrip().startswith("{"):
         return read_geojson(text, options, most_rows)
-    return layer_of(TABLE, csv_table(text, roles, options, most_rows))
+    return layer_of(TABLE, csv_table(text, roles, options, most_rows, screen))
 
 
 def _frame_layer(frame: Any, kind: str, options: ImportOptions, most_rows: int) -> Layer:

@@ -14,16 +14,20 @@ from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.tables.cells import as_text
 from patrol_models.importing.tables.margins import with_units, without_totals
 from patrol_models.importing.tables.matrix import matrix_header, matrix_table
-from patrol_models.importing.tables.table import Line, Row, Table, check_count
+from patrol_models.importing.tables.table import Line, Row, Screen, Table, check_count
 from patrol_models.importing.tables.workbook import read_sheets
 from patrol_models.importing.units import folded, name_and_unit
 
 SEPARATORS = ",;\t| "
 # The header is among the first rows that are not empty.
 HEADER_WITHIN = 50
+# A table is screened at this many rows, and whenever they have doubled.
+FIRST_LOOK = 25_000
 
 
-def csv_table(text: str, roles: Sequence[str], options: ImportOptions, most_rows: int) -> Table:
+def csv_table(
+    text: str, roles: Sequence[str], options: ImportOptions, most_rows: int, screen: Screen | None = None
+) -> Table:
     """``roles`` are those of the columns that may be there; they tell the header from a title."""
     known = _known_names(roles, options)
     # DOS programs end a file with Ctrl-Z.
@@ -51,7 +55,7 @@ def csv_table(text: str, roles: Sequence[str], options: ImportOptions, most_rows
     if max(map(text.count, "\r\n")) > most_rows:
         filled = (cells for _, cells in _csv_lines(text, separator) if any(cells) and cells[0][:2] != "# ")
         check_count(sum(1 for _ in islice(filled, HEADER_WITHIN, HEADER_WITHIN + most_rows + 1)), most_rows)
-    return _table(_csv_lines(text, separator), header, "row", options, most_rows, separator)
+    return _table(_csv_lines(text, separator), header, "row", options, most_rows, separator, screen)
 
 
 def workbook_table(
@@ -137,9 +141,15 @@ def _no_header(first: Line, roles: Sequence[str]) -> InputError:
 
 
 def _table(
-    lines: Iterable[Line], header: Line, label: str, options: ImportOptions, most_rows: int, separator: str
+    lines: Iterable[Line],
+    header: Line,
+    label: str,
+    options: ImportOptions,
+    most_rows: int,
+    separator: str,
+    screen: Screen | None = None,
 ) -> Table:
-    titles, rows = _titles(header), []
+    titles, rows, next_look = _titles(header), [], FIRST_LOOK
     lines = _data_lines(lines, header)
     first = list(islice(lines, 2))
     if first and (longer := with_units(titles, first[0][1], first[-1][1])):
@@ -154,6 +164,9 @@ def _table(
             )
         rows.append(Row.of(f"{label} {number}", zip(titles, cells, strict=False)))
         check_count(len(rows), most_rows)
+        if screen and len(rows) == next_look:
+            screen(Table(rows, options, titles, separator))
+            next_look *= 2
     if not rows:
         raise InputError(f"has no rows below its header in {label} {header[0]}; add at least one")
     return Table(without_totals(rows), options, titles, separator)

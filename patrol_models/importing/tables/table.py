@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,6 +60,10 @@ class UnsavedFormula:
         raise InputError(f"a cell {UNSAVED}")
 
 
+# Looks at the first rows of a long table, and may refuse it before the rest is read.
+Screen = Callable[["Table"], object]
+
+
 def check_count(rows: int, most_rows: int) -> None:
     if rows > most_rows:
         raise InputError(f"has more rows than the limit of {most_rows:,}; split the site")
@@ -81,13 +85,13 @@ class Table:
         self._number_columns: set[str] = set()
         self._marks: dict[str, str] = {}
 
-    def column(self, role: str, numbers: bool = False) -> str | None:
-        """The column that plays a role: the one the user named, or one with a usual name."""
+    def column(self, role: str, numbers: bool = False, usual: Sequence[str] = ()) -> str | None:
+        """The column that plays a role: the one the user named, or one with a ``usual`` name."""
         if (chosen := self.options.columns.get(role)) is not None:
             column = self.named(chosen, f"--column {role}=", numbers) if chosen else None
         else:
             taken = {folded(name) for name in self.options.columns.values()}
-            usual = [name for name in COLUMN_NAMES[role] if folded(name) not in taken]
+            usual = [name for name in usual or COLUMN_NAMES[role] if folded(name) not in taken]
             column = self.find(usual, numbers, f"--column {role}=NAME")
         return self.use(role, column)
 
