@@ -1,13 +1,17 @@
 """Does the optimal plan beat simpler ones, and today's practice?"""
 
+import math
+import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Unpack
 
 from patrol_models.algorithms.response.baseline_rules import RULES, by_rule
 from patrol_models.algorithms.response.walking import exposure_of
-from patrol_models.basics.errors import InputError, PatrolWarning, optional_stage, some_of, warn
+from patrol_models.basics.errors import Infeasible, InputError, PatrolWarning, optional_stage, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Play, Responses, Result, Status
@@ -23,6 +27,12 @@ from patrol_models.questions.solve import answer
 
 # One outcome of a draw: its probability, and the stops of each patroller who follows it.
 Stops = tuple[float, Sequence[Sequence[str]]]
+# Of a time limit, the optimal plan's share.
+OPTIMAL_SHARE = 0.6
+# With no time limit, a team's fixed plan gets these seconds.
+TEAM_SECONDS = 5.0
+# With no time limit, the best post gets this many times as long as all before it, and at least these seconds.
+PATIENCE, LEAST_PATIENCE_SECONDS = 10, 30.0
 
 
 @dataclass(frozen=True)
@@ -67,7 +77,8 @@ def compare(
     """Set the optimal plan beside the best fixed one, three rules of thumb, and your own ``plan``.
 
     That maps each signal to its stops in order, or comes from ``read_routes``. With no ``start``, the optimal
-    and the fixed plan each choose their post, and the others use the optimal plan's.
+    and the fixed plan each choose their post, and the others use the optimal plan's. With a ``start``,
+    a last row, ``best-post``, has the optimal plan from wherever it is best to wait.
     """
     given, options = asked("compare", instance, start, options, changes)
     own = None if plan is None else _checked(instance, plan)
@@ -75,10 +86,15 @@ def compare(
         options = replace(options, patrollers=len(own.posts))
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
-        result = answer(instance, given, replace(options, time_limit=0.6 * stop.remaining), Extent())
-        return Comparison(
-            rivals(instance, result, given, replace(options, time_limit=stop.remaining), own), result
+        result = answer(
+            instance, given, replace(options, time_limit=OPTIMAL_SHARE * stop.remaining), Extent()
         )
+        seconds = stop.remaining / (2 if given else 1)
+        rows = rivals(instance, result, given, replace(options, time_limit=seconds), own)
+        if given:
+            patience = max(LEAST_PATIENCE_SECONDS, PATIENCE * stop.elapsed)
+            rows += _from_best_posts(instance, result, rows[0], _bounded(options, stop.remaining, patience))
+        return Comparison(rows, result)
 
 
 def rivals(
@@ -86,15 +102,10 @@ def rivals(
 ) -> tuple[Rival, ...]:
     """The rows for a result, under its margin, closed edges and miss rate.
 
-    ``given`` holds the fixed plan's post.
+    ``given`` holds the post of one patroller's fixed plan. A team's is for the result's posts.
     """
-    game = as_planned(instance, result.margin, result.closed)
-
-    def row(name: str, posts: Sequence[str], draws: Sequence[Responses], proven: bool = True) -> Rival:
-        losses = exposure_of(game, posts, draws, result.miss_rate) * [target.value for target in game.targets]
-        loss = Precision.of(game).rounded(float(losses.max()))
-        return Rival(name, loss, tuple(posts), game.targets[int(losses.argmax())].id if loss else "", proven)
-
+    stop, game = Stop.for_run(options.time_limit), as_planned(instance, result.margin, result.closed)
+    row = partial(_row, game, result.miss_rate)
     travel = Travel(game)
     rows = [row(rule, result.posts, [by_rule(travel, result.posts, rule)]) for rule in RULES]
     if own:
@@ -102,13 +113,16 @@ def rivals(
         rows.append(row("yours", posts, list(_walked(game, _checked(instance, own), posts))))
     if result.rules:
         warn("only the optimal plan is held to the rules, so a simpler one may lose less by breaking them")
-    elif len(result.posts) == 1:
+    else:
         pricing = options.pricing if options.pricing in ("milp", *BLOCKS) else "auto"
         settings = replace(
             options, method="cg", pricing=pricing, miss_rate=result.miss_rate, cross_check=False
         )
-        with optional_stage("the search for the best fixed plan"), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*cannot be reached in time", PatrolWarning)
+        if len(result.posts) > 1:
+            # With nothing to draw, a team has nothing to coordinate.
+            settings = replace(_bounded(settings, stop.remaining, TEAM_SECONDS), coordination="full")
+            given, settings = result.posts, replace(settings, patrollers=None)
+        with _aside("the search for the best fixed plan"):
             pure = answer_as_planned(game, given, settings, Extent(pure=True, refine=False))
             fixed = row("fixed", pure.posts, [pure.responses], pure.status == Status.OPTIMAL)
             # A search that was cut short may not have caught up with a rule of thumb.
@@ -118,18 +132,65 @@ def rivals(
     return (row("optimal", result.posts, draws, result.status == Status.OPTIMAL), *rows)
 
 
+def _from_best_posts(instance: Instance, result: Result, here: Rival, options: Options) -> tuple[Rival, ...]:
+    """The row for the optimal plan with every post free, unless that search fails."""
+    game = as_planned(instance, result.margin, result.closed)
+    free = replace(options, patrollers=len(result.posts), at_least=None, all_posts=False, cross_check=False)
+    free = replace(free, warm_start=None, on_iteration=None)
+    # A start need not be a candidate post, so the rules may be kept there and at none of those.
+    with _aside("the search for the best post"), suppress(Infeasible):
+        best = answer_as_planned(game, (), free, Extent(refine=False))
+        draws = [responses for _, responses in best.lotteries()]
+        moved = _row(game, best.miss_rate, "best-post", best.posts, draws, best.status == Status.OPTIMAL)
+        # A move must gain something. Under an objective, the loss does not say whether it does.
+        if result.objective is None and Precision.of(game).meets(here.loss, moved.loss):
+            moved = replace(here, name=moved.name, proven=moved.proven)
+        return (moved,)
+    return ()
+
+
+def _bounded(options: Options, remaining: float, otherwise: float) -> Options:
+    """Options with the time that is left of a limit or, if there is no limit, with these seconds."""
+    return replace(options, time_limit=remaining if math.isfinite(remaining) else otherwise)
+
+
+@contextmanager
+def _aside(work: str) -> Iterator[None]:
+    """For a further row, which may fail, and whose posts' reach is no news."""
+    with optional_stage(work), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*cannot be reached in time", PatrolWarning)
+        yield
+
+
+def _row(
+    game: Instance,
+    miss_rate: float,
+    name: str,
+    posts: Sequence[str],
+    draws: Sequence[Responses],
+    proven: bool = True,
+) -> Rival:
+    losses = exposure_of(game, posts, draws, miss_rate) * [target.value for target in game.targets]
+    loss = Precision.of(game).rounded(float(losses.max()))
+    return Rival(name, loss, tuple(posts), game.targets[int(losses.argmax())].id if loss else "", proven)
+
+
 def _checked(instance: Instance, plan: OwnRoutes | Mapping[str, Sequence[str]]) -> OwnRoutes:
     if isinstance(plan, Mapping) and all(isinstance(stops, list | tuple) for stops in plan.values()):
         plan = OwnRoutes([{signal: [(1.0, [stops])] for signal, stops in plan.items()}])
     if not isinstance(plan, OwnRoutes):
         raise InputError("the plan is no routes; map each signal to a list of targets, or use read_routes")
 
+    signals = {signal.id for signal in instance.signals}
+    known_vertex, known_signal = _matcher(instance.vertex_index), _matcher(signals)
+
     def vertices(names: Sequence[str], role: str) -> list[str]:
-        return [instance.checked_vertex(name, f"your routes' {role}") for name in names]
+        spelled = map(known_vertex, names)
+        return [instance.checked_vertex(name, f"your routes' {role}") for name in spelled]
 
     draws = [
         {
-            watched_targets(instance, signal)[0]: [
+            signal if signal in signals else watched_targets(instance, known_signal(signal))[0]: [
                 (p, [vertices(s, "stop") for s in team]) for p, team in plays
             ]
             for signal, plays in draw.items()
@@ -137,6 +198,24 @@ def _checked(instance: Instance, plan: OwnRoutes | Mapping[str, Sequence[str]]) 
         for draw in plan.draws
     ]
     return OwnRoutes(draws, vertices(plan.posts, "post"))
+
+
+def _matcher(known: Collection[str]) -> Callable[[str], str]:
+    """Finds the id that a table's cell stands for: a cell is one trimmed line, and may have 12.0 for 12."""
+    alike: dict[str, str | None] = {}
+
+    def loosely(text: str) -> str:
+        return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(text.split()))
+
+    def match(name: str) -> str:
+        if not isinstance(name, str) or name in known:
+            return name
+        for own in () if alike else known:
+            key = loosely(own)
+            alike[key] = None if key in alike else own
+        return alike.get(loosely(name)) or name
+
+    return match
 
 
 def _walked(instance: Instance, own: OwnRoutes, posts: Sequence[str]) -> Iterator[Responses]:

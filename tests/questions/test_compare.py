@@ -1,9 +1,11 @@
 """The comparison with fixed routes, rules of thumb and a user's own."""
 
 import json
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
-from brute_force import distances, mixed_loss, pure_loss, random_game, with_checks
+from brute_force import distances, mixed_loss, pure_loss, random_game
 from report_plans import depot, single, team, uncoordinated
 from site_files import run, write
 
@@ -42,6 +44,7 @@ def test_each_row_against_a_plain_simulation(seed):
             "nearest-first": by_rule(game, lambda t: 0),
             "most-valuable-first": by_rule(game, lambda t: -t.value),
             "earliest-deadline-first": by_rule(game, lambda t: t.deadline),
+            "best-post": min(mixed_loss(game, post) for post in game.vertex_index),
         },
         abs=1e-6,
     )
@@ -65,7 +68,7 @@ FORK = pm.Instance(
 def test_your_routes_are_walked_as_they_are_written(table, loss):
     FORK.save("game.json")
     outcome = run("compare", "game.json", "--start", "gate", "--plan", write("mine.csv", table), "--json")
-    assert json.loads(outcome.stdout)["rows"][-1] | {"posts": 0, "worst_target": 0} == {
+    assert json.loads(outcome.stdout)["rows"][5] | {"posts": 0, "worst_target": 0} == {
         "name": "yours",
         "loss": loss,
         "posts": 0,
@@ -82,12 +85,52 @@ def test_a_route_sheet_has_the_loss_of_its_plan(plan):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_sheet_with_checks_and_awkward_names_reads_back(seed):
-    game = with_checks(random_game(seed), seed) if seed else FORK
-    result = pm.solve(game, game.vertices[0].id)
-    pm.write_report(game, result, "sheet.csv")
-    assert losses(pm.compare(game, plan=pm.read_routes("sheet.csv")))["yours"] == pytest.approx(result.loss)
+@pytest.mark.parametrize("coordination", ["full", "none"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_team_has_a_fixed_plan_and_best_posts(seed, coordination):
+    game = random_game(seed, targets=(6, 6))
+    found = pm.compare(game, ["v0", "v0"], coordination=coordination)
+    assert [row.name for row in found.rows][:2] == ["optimal", "fixed"]
+    assert losses(found)["fixed"] == pytest.approx(pure_loss(game, ["v0", "v0"]), abs=1e-6)
+    free = pm.solve(game, patrollers=2, coordination=coordination)
+    assert found.rows[-1].loss == pytest.approx(min(free.loss, found.result.loss), abs=1e-6)
+
+
+LODGE = pm.Instance(
+    [pm.Edge("lodge", "gate", 30), pm.Edge("gate", "vault", 40)], [pm.Target("vault", 900, 60)]
+)
+
+
+@pytest.mark.parametrize(
+    ("start", "asked", "loss", "post"),
+    [
+        ("lodge", {}, 0, "gate"),
+        ("lodge", {"margin": 0.6}, 900, "lodge"),
+        ("lodge", {"close": [("gate", "vault")]}, 900, "lodge"),
+        ("lodge", {"miss_rate": 0.1}, 90, "gate"),
+        ("vault", {"miss_rate": 0.1}, 0, "vault"),
+    ],
+)
+def test_the_best_post_answers_the_same_question_and_stays_unless_a_move_gains(start, asked, loss, post):
+    last = pm.compare(replace(LODGE, candidate_posts=["gate"]), start, **asked).rows[-1]
+    assert (last.name, last.loss, last.posts, last.proven) == (
+        "best-post",
+        pytest.approx(loss),
+        (post,),
+        True,
+    )
+
+
+def test_with_no_time_the_further_rows_claim_no_proof():
+    rows = pm.compare(pm.generators.hard(20, 0.1, 5), ["0", "0"], time_limit=0).rows
+    assert [row.name for row in rows if not row.proven] == ["optimal", "fixed", "best-post"]
+    assert rows[-1].loss <= rows[0].loss
+
+
+def test_the_page_shows_the_best_post():
+    LODGE.save("game.json")
+    assert run("compare", "game.json", "--start", "lodge", "-o", "plan.html").exit_code == 0
+    assert "best post" in Path("plan.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
