@@ -30,7 +30,7 @@ from patrol_models.importing.tables.groups import agreed, grouped
 from patrol_models.importing.tables.table import Row, Table
 from patrol_models.importing.units import METRES
 
-ROLES = (*SENSOR_ROLES, "target", "cost", "fixed")
+ROLES = ("sensor", "target", "cost", "fixed", *SENSOR_ROLES)
 
 
 def read_sensors(

@@ -5,9 +5,10 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from patrol_models.basics.errors import InputError
+from patrol_models.basics.errors import InputError, warn
 from patrol_models.basics.escapes import unescaped
 from patrol_models.basics.text import naming
+from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.game.instance import MAX_VERTICES
 from patrol_models.importing.geometry.sources import Source, label_of, read_layer
 from patrol_models.importing.names import ROUTE_POST_NAMES
@@ -38,7 +39,9 @@ def read_routes(
     options = ImportOptions(columns={"geometry": "", **(columns or {})})
     with naming(label := label_of(source, "routes")):
         table = read_layer(source, "routes", ROLES, options, MAX_VERTICES).table
-        routes = _Reader(table).routes()
+        reader = _Reader(table)
+        reader.warn_of_slips(label)
+        routes = reader.routes()
     account_for(table, "routes", label, on_summary)
     return routes
 
@@ -67,6 +70,20 @@ class _Reader:
             # A route sheet puts an apostrophe before what a spreadsheet would not keep as text.
             text = re.sub(r"""^'|(?<=;)'(?=[\s"]*[=+@-])""", "", text)
         return unescaped(text) if row.text(self.escaped) else text
+
+    def warn_of_slips(self, label: str) -> None:
+        if self.drawn_by:
+            return
+        rows = self.table.rows
+        for kind, column in (
+            ("signals", self.signal),
+            ("patrollers", self.patroller),
+            ("options", self.option),
+        ):
+            warn_of_lookalikes(dict.fromkeys(row.text(column) for row in rows), kind, label)
+        if empty := [row for row in rows if not row.text(self.target)]:
+            more = f" (and {len(empty) - 1:,} more)" * (len(empty) > 1)
+            warn(f"{label}: {empty[0].where}{more} has no {self.target!r}, so it is no stop")
 
     def routes(self) -> OwnRoutes:
         rows = self.table.rows

@@ -56,9 +56,17 @@ def test_an_unread_column_that_may_matter_gets_a_warning_with_its_mend(name, cel
         assert read(table, columns={role: ""}) == unread != read(table, columns={role: name})
 
 
-def test_a_second_order_gets_a_warning():
-    with pytest.warns(pm.PatrolWarning, match="'Stop no' is not read"):
-        read("signal,order,Stop no,target\nalarm,1,2,shed\nalarm,2,1,vault\n")
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        ("signal,order,Stop no,target\nalarm,1,2,shed\nalarm,2,1,vault\n", "'Stop no' is not read"),
+        ("signal,guard,target\nalarm,Al,shed\nalarm,AL,vault\n", "'Al' and 'AL' are two patrollers"),
+        ("signal,order,target\nalarm,1,\nalarm,2,\n", r"row 2 \(and 1 more\) has no 'target'"),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(table, warning):
+    with pytest.warns(pm.PatrolWarning, match=warning):
+        read(table)
 
 
 def test_a_team_in_a_data_frame_gives_each_post_once():
