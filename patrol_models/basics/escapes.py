@@ -5,9 +5,10 @@ import unicodedata
 
 # Readers of tables join lines, trim cells, and take a no-break space for a plain one. An apostrophe
 # after a semicolon could pass for one that guards a formula. The rest is what a sheet never shows raw.
+# A space at the start is safe behind the sheet's apostrophe.
 _FRAGILE = re.compile(
     r"[\x00-\x1f\x7f-\xa0\u2028-\u202e\u2066-\u2069\ufffe\uffff]|(?<=;)'"
-    r"|\A[\s\ufeff\u200b\u200e\u200f\u2060]|[\s\ufeff\u200b\u200e\u200f\u2060]\Z"
+    r"|[\s\ufeff\u200b\u200e\u200f\u2060]\Z"
 )
 _SHORT = {"\\": r"\\", "\n": r"\n", "\r": r"\r", "\t": r"\t"}
 _LONG = {short: letter for letter, short in _SHORT.items()}
