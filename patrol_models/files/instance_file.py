@@ -34,13 +34,7 @@ LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = 
 }
 # What other graph formats call the required keys.
 OTHER_WORDS = {"edges": ("links",), "from": ("source",), "to": ("target",), "id": ("name",)}
-LIMITS = {
-    "vertices": MAX_VERTICES,
-    "edges": MAX_EDGES,
-    "targets": MAX_TARGETS,
-    "signals": MAX_VERTICES,
-    "sensors": MAX_TARGETS,
-}
+LIMITS = {"vertices": MAX_VERTICES, "edges": MAX_EDGES, "targets": MAX_TARGETS}
 
 
 def examples() -> list[str]:

@@ -30,8 +30,8 @@ def premises_of(instance: Instance, result: Result | Rounds) -> str:
     return premises(
         given=named(instance, given),
         chosen=len(result.posts) - len(given) if isinstance(result, Result) else 0,
-        margin=getattr(result, "margin", None),
-        closed=getattr(result, "closed", None),
+        margin=result.margin,
+        closed=result.closed,
         miss_rate=result.miss_rate,
     )
 

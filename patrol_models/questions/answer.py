@@ -22,6 +22,7 @@ from patrol_models.basics.errors import SolverError, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
+from patrol_models.game.scope import named
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
 from patrol_models.questions.certifying import certificate, proved_by
@@ -254,4 +255,6 @@ def _post_values(instance: Instance, placement: Placement, reason: Status) -> di
 def _warn_of_unreachable(travel: Travel, posts: Sequence[str]) -> None:
     targets = zip(travel.instance.targets, travel.reachable(posts), strict=True)
     if lost := [target.id for target, reached in targets if target.detection and not reached]:
-        warn(f"target {some_of(lost)} cannot be reached in time from post {some_of(posts)}")
+        few = len(posts) < 3
+        where = f"post {some_of(named(travel.instance, posts))}" if few else f"any of the {len(posts)} posts"
+        warn(f"target {some_of(lost)} cannot be reached in time from {where}")

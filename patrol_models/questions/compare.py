@@ -59,10 +59,18 @@ class Rival:
 
 @dataclass(frozen=True)
 class Comparison:
-    """``result`` is the optimal plan, and the first of the ``rows``."""
+    """``result`` is the optimal plan, and the first of the ``rows``.
+
+    Where starts were given, ``best_post`` is the optimal plan from wherever it is best to wait.
+    """
 
     rows: tuple[Rival, ...]
     result: Result
+    best_post: Rival | None = None
+
+    @property
+    def all_rows(self) -> tuple[Rival, ...]:
+        return (*self.rows, self.best_post) if self.best_post else self.rows
 
 
 @takes_options
@@ -77,8 +85,7 @@ def compare(
     """Set the optimal plan beside the best fixed one, three rules of thumb, and your own ``plan``.
 
     That maps each signal to its stops in order, or comes from ``read_routes``. With no ``start``, the optimal
-    and the fixed plan each choose their post, and the others use the optimal plan's. With a ``start``,
-    a last row, ``best-post``, has the optimal plan from wherever it is best to wait.
+    and the fixed plan each choose their post, and the others use the optimal plan's.
     """
     given, options = asked("compare", instance, start, options, changes)
     own = None if plan is None else _checked(instance, plan)
@@ -91,10 +98,8 @@ def compare(
         )
         seconds = stop.remaining / (2 if given else 1)
         rows = rivals(instance, result, given, replace(options, time_limit=seconds), own)
-        if given:
-            patience = max(LEAST_PATIENCE_SECONDS, PATIENCE * stop.elapsed)
-            rows += _from_best_posts(instance, result, rows[0], _bounded(options, stop.remaining, patience))
-        return Comparison(rows, result)
+        rest = _bounded(options, stop.remaining, max(LEAST_PATIENCE_SECONDS, PATIENCE * stop.elapsed))
+        return Comparison(rows, result, _from_best_posts(instance, result, rows[0], rest) if given else None)
 
 
 def rivals(
@@ -132,7 +137,7 @@ def rivals(
     return (row("optimal", result.posts, draws, result.status == Status.OPTIMAL), *rows)
 
 
-def _from_best_posts(instance: Instance, result: Result, here: Rival, options: Options) -> tuple[Rival, ...]:
+def _from_best_posts(instance: Instance, result: Result, here: Rival, options: Options) -> Rival | None:
     """The row for the optimal plan with every post free, unless that search fails."""
     game = as_planned(instance, result.margin, result.closed)
     free = replace(options, patrollers=len(result.posts), at_least=None, all_posts=False, cross_check=False)
@@ -145,8 +150,8 @@ def _from_best_posts(instance: Instance, result: Result, here: Rival, options: O
         # A move must gain something. Under an objective, the loss does not say whether it does.
         if result.objective is None and Precision.of(game).meets(here.loss, moved.loss):
             moved = replace(here, name=moved.name, proven=moved.proven)
-        return (moved,)
-    return ()
+        return moved
+    return None
 
 
 def _bounded(options: Options, remaining: float, otherwise: float) -> Options:

@@ -17,6 +17,7 @@ RIVAL_NAMES = {
     "most-valuable-first": "Most valuable first",
     "earliest-deadline-first": "Earliest deadline first",
     "yours": "Your routes",
+    "best-post": "From the best post",
 }
 _PROVERS = {
     "sure loss": "a loss that no route can prevent, so no solver was needed",

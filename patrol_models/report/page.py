@@ -134,14 +134,16 @@ def _signal(
         "draws": [
             {
                 "drawnBy": drawn_by,
-                "options": [_option(instance, option, courses, directions) for option in group],
+                "options": [option_data(instance, option, courses, directions) for option in group],
             }
             for drawn_by, group in draws
         ],
     }
 
 
-def _option(instance: Instance, option: Option, courses: Courses, directions: Directions) -> dict[str, Any]:
+def option_data(
+    instance: Instance, option: Option, courses: Courses, directions: Directions
+) -> dict[str, Any]:
     walks = [
         {
             "patroller": walk.patroller,

@@ -22,7 +22,7 @@ from patrol_models.report.directions import Directions
 from patrol_models.report.document import document
 from patrol_models.report.drawing import PROTECTION, drawing, protection_class
 from patrol_models.report.itinerary import options
-from patrol_models.report.page import _option
+from patrol_models.report.page import option_data
 from patrol_models.report.response import plan_at
 from patrol_models.report.summary import Card, card_html
 from patrol_models.report.terminal import plain_table, print_parts
@@ -213,7 +213,7 @@ def _duty(instance: Instance, rounds: Rounds, courses: Courses) -> dict[str, Any
     def responses(vertex: str) -> list[list[dict[str, Any]]]:
         plan = plan_at(rounds, vertex)
         return [
-            [_option(instance, option, courses, directions) for option in options(instance, plan, signal)]
+            [option_data(instance, option, courses, directions) for option in options(instance, plan, signal)]
             for signal in instance.signals
         ]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.console import RenderableType
 from rich.text import Text
 
-from patrol_models.basics.errors import InputError, counted
+from patrol_models.basics.errors import InputError, counted, some_of
 from patrol_models.basics.text import FilePath, check_writable
 from patrol_models.game.landmarks import Landmarks
 from patrol_models.game.precision import Precision
@@ -17,7 +17,17 @@ from patrol_models.game.sensor_design import Layout, SensorDesign
 from patrol_models.report.figure import INK, SETTINGS, plotting
 from patrol_models.report.sheet import as_text
 from patrol_models.report.terminal import plain_table, print_parts
-from patrol_models.report.wording import excess_text, loss_text, number, percent, shown
+from patrol_models.report.wording import (
+    excess_text,
+    joined,
+    loss_text,
+    number,
+    percent,
+    post_labels,
+    post_names,
+    scope_text,
+    shown,
+)
 
 CURVE_FORMATS = (".png", ".svg", ".pdf", ".csv")
 BAR_WIDTH = 30
@@ -31,39 +41,65 @@ ENDINGS = {
 
 
 def print_design(design: SensorDesign) -> None:
-    print_parts([*_headline(design), *_sensors(design), "", *_rival(design), *_curve(design)])
+    plan, given = design.result, design.certificate.starts if design.certificate else ()
+    scope = scope_text(
+        given=post_names(design.instance, given),
+        chosen=len(design.posts) - len(given),
+        margin=plan.margin,
+        closed=plan.closed,
+        miss_rate=plan.miss_rate,
+    )
+    print_parts(
+        [
+            *_headline(design),
+            *_sensors(design),
+            "",
+            *_rival(design),
+            *_curve(design),
+            *["", scope] * bool(scope),
+        ]
+    )
 
 
 def _headline(design: SensorDesign) -> Iterator[RenderableType]:
     game, table = design.instance, plain_table(show_header=False, Label="left", Value="left")
     is_proven = Precision.of(game).meets(design.loss, design.loss_bound)
-    table.add_row("Design", f"{counted(len(design.sensors), 'sensor')}, {ENDINGS[design.status]}")
+    ending = ENDINGS[design.status]
+    if design.status == Status.HEURISTIC and design.certificate and design.certificate.shortlist:
+        ending = "not proven: the posts come from a shortlist"
+    table.add_row("Design", f"{counted(len(design.sensors), 'sensor')}, {ending}")
     table.add_row(
         "Loss",
         loss_text(game, design.loss)
         + f"; no design loses under {loss_text(game, design.loss_bound)}" * (not is_proven),
     )
-    cheaper = f"; as little as {number(design.cost_bound)} may do" * (
-        is_proven and design.status != Status.OPTIMAL
-    )
+    if (avoidable := design.avoidable_loss) is not None:
+        bound = design.avoidable_bound or 0.0
+        is_proven &= Precision.of(game).meets(avoidable, bound)
+        table.add_row("Lost", f"{shown(some_of(design.lost))}: no sensor can help, and that sets the loss")
+        doubt = f"; perhaps as low as {loss_text(game, bound)}" * (not is_proven)
+        table.add_row("Avoidable", f"{loss_text(game, avoidable)} (the worst loss among the others{doubt})")
+    is_dear = design.cost_bound < design.cost * (1 - 1e-5)
+    cheaper = f"; as little as {number(design.cost_bound)} may do" * (is_proven and is_dear)
     table.add_row("Cost", f"{number(design.cost)} of {number(design.budget)}{cheaper}")
-    table.add_row(
-        "Wait at", "\n".join(shown(f"{post}  {Landmarks(game).description(post)}") for post in design.posts)
-    )
+    table.add_row("Wait at", "\n".join(post_names(game, design.posts)))
     yield table
 
 
 def _sensors(design: SensorDesign) -> Iterator[RenderableType]:
-    game, worth = design.instance, design.loss_without
+    game, worth = design.instance, design.avoidable_without or design.loss_without
+    least = _loss_of(design)
     table = plain_table(
         Sensor="left", Cost="right", Targets="right", Loss_without_it="right", _="left", Where="left"
     )
+    if design.lost:
+        table.columns[3].header = "Avoidable without it"
     chosen = [sensor for sensor in game.sensors if sensor.id in worth]
     landmarks = Landmarks(game)
     for sensor in sorted(chosen, key=lambda sensor: -(worth[sensor.id] or 0)):
         loss = worth[sensor.id]
         notes = [
-            "no time" if loss is None else excess_text(game, loss, design.loss) * bool(design.loss),
+            "no time" if loss is None else excess_text(game, loss, least) * bool(least),
             *["fixed"] * sensor.fixed,
         ]
         table.add_row(
@@ -80,6 +116,11 @@ def _sensors(design: SensorDesign) -> Iterator[RenderableType]:
         yield from (Text(), table)
 
 
+def _loss_of(design: SensorDesign | Layout) -> float:
+    """The loss that sensors can change."""
+    return design.loss if design.avoidable_loss is None else design.avoidable_loss
+
+
 def _rival(design: SensorDesign) -> Iterator[RenderableType]:
     game, rival = design.instance, design.most_coverage
     total = sum(target.value for target in game.targets)
@@ -88,12 +129,11 @@ def _rival(design: SensorDesign) -> Iterator[RenderableType]:
     )
     rows: list[tuple[str, SensorDesign | Layout]] = [("this one", design), ("most coverage", rival)]
     for name, own in rows:
-        names = (
-            ", ".join(map(shown, ids)) for ids in (own.posts, own.sensors if own is rival else ["above"])
-        )
-        table.add_row(
-            name, number(own.cost), percent(min(1, own.seen_value / total)), loss_text(game, own.loss), *names
-        )
+        seen, sensors = percent(min(1, own.seen_value / total)), own.sensors if own is rival else ["above"]
+        names = joined(post_labels(game, own.posts)), ", ".join(map(shown, sensors))
+        table.add_row(name, number(own.cost), seen, loss_text(game, _loss_of(own)), *names)
+    if design.lost:
+        table.columns[3].header = "Avoidable"
     yield table
 
 

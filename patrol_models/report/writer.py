@@ -74,7 +74,9 @@ def report_bytes(
     result = checked_result(instance, result)
     with naming(path):
         if suffix == ".html":
-            return page_bytes(instance, result, chosen, (comparison or comparison_for(instance, result)).rows)
+            return page_bytes(
+                instance, result, chosen, (comparison or comparison_for(instance, result)).all_rows
+            )
         return _FORMATS[suffix](instance, result, chosen)
 
 

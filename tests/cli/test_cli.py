@@ -42,6 +42,7 @@ def test_solve_prints_and_saves_one_result_that_verifies():
         "valid": True,
         "loss": pytest.approx(0.125),
         "problems": [],
+        "loss_at_any_moment": None,
     }
     assert answer("verify kite-corrected plan.json", code=1)["valid"] is False
     last = list(csv.DictReader(Path("rounds.csv").read_text().splitlines()))[-1]

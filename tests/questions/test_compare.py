@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 
 def losses(comparison):
-    return {row.name: row.loss for row in comparison.rows}
+    return {row.name: row.loss for row in comparison.all_rows}
 
 
 def by_rule(game, key):
@@ -24,7 +24,7 @@ def by_rule(game, key):
     for signal in game.signals:
         left, here, clock = [t for t in game.targets if t.id in signal.targets and t.id != "v0"], "v0", 0
         while possible := [t for t in left if clock + far[here][t.id] <= t.deadline]:
-            chosen = min(possible, key=lambda t: (key(t), far[here][t.id]))
+            chosen = min(possible, key=lambda t: (key(t), far[here][t.id], -t.value, t.deadline))
             left.remove(chosen)
             here, clock = chosen.id, clock + far[here][chosen.id] + chosen.check_time
         for target in left:
@@ -93,7 +93,7 @@ def test_a_team_has_a_fixed_plan_and_best_posts(seed, coordination):
     assert [row.name for row in found.rows][:2] == ["optimal", "fixed"]
     assert losses(found)["fixed"] == pytest.approx(pure_loss(game, ["v0", "v0"]), abs=1e-6)
     free = pm.solve(game, patrollers=2, coordination=coordination)
-    assert found.rows[-1].loss == pytest.approx(min(free.loss, found.result.loss), abs=1e-6)
+    assert found.best_post.loss == pytest.approx(min(free.loss, found.result.loss), abs=1e-6)
 
 
 LODGE = pm.Instance(
@@ -112,7 +112,7 @@ LODGE = pm.Instance(
     ],
 )
 def test_the_best_post_answers_the_same_question_and_stays_unless_a_move_gains(start, asked, loss, post):
-    last = pm.compare(replace(LODGE, candidate_posts=["gate"]), start, **asked).rows[-1]
+    last = pm.compare(replace(LODGE, candidate_posts=["gate"]), start, **asked).best_post
     assert (last.name, last.loss, last.posts, last.proven) == (
         "best-post",
         pytest.approx(loss),
@@ -122,7 +122,7 @@ def test_the_best_post_answers_the_same_question_and_stays_unless_a_move_gains(s
 
 
 def test_with_no_time_the_further_rows_claim_no_proof():
-    rows = pm.compare(pm.generators.hard(20, 0.1, 5), ["0", "0"], time_limit=0).rows
+    rows = pm.compare(pm.generators.hard(20, 0.1, 5), ["0", "0"], time_limit=0).all_rows
     assert [row.name for row in rows if not row.proven] == ["optimal", "fixed", "best-post"]
     assert rows[-1].loss <= rows[0].loss
 

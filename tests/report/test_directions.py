@@ -29,7 +29,11 @@ def test_respond_gives_the_place_the_stops_and_the_streets():
         "  2. Mill at 6 min 5 s: east on High St (1 min 14 s), then north-east on Mill Lane (3 min 5 s)",
     ]
     gpx = ElementTree.parse("route.gpx")
-    assert [name.text for name in gpx.iterfind("{*}wpt/{*}name")] == ["Post v1", "1. Bank <&>", "2. Mill"]
+    assert [name.text for name in gpx.iterfind("{*}wpt/{*}name")] == [
+        "Post: High St, 70 m west of Bank <&> (v1)",
+        "1. Bank <&>",
+        "2. Mill",
+    ]
     track = [[float(point.get("lon")), float(point.get("lat"))] for point in gpx.iterfind(".//{*}trkpt")]
     assert track == [HIGH[0], [11.001, 48], *MILL]
 

@@ -38,14 +38,14 @@ def command(
         from patrol_models.report.writer import report_bytes
 
         own = own_routes(plan, columns)
-        with live_progress() as show:
+        with live_progress(job.game) as show:
             answer = compare(job.game, job.starts, job.options, plan=own, on_iteration=show)
         is_page = (output or "").casefold().endswith(".html")
         page = output if is_page else None
         deliver(
-            {"rows": plain(answer.rows)},
+            {"rows": plain(answer.rows), "best_post": plain(answer.best_post)},
             as_json,
-            lambda: print_comparison(job.game, answer.rows),
+            lambda: print_comparison(job.game, answer.all_rows, answer.result),
             None if is_page else output,
             {page: lambda: report_bytes(job.game, answer.result, page or "", comparison=answer)},
         )

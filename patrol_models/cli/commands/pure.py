@@ -23,6 +23,6 @@ def command(
         from patrol_models import best_pure
         from patrol_models.report.progress import live_progress
 
-        with live_progress() as show:
+        with live_progress(job.game) as show:
             result = best_pure(job.game, job.starts, job.options, on_iteration=show)
         deliver_result(job.game, result, as_json, output, all_routes)

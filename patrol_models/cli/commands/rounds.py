@@ -59,7 +59,7 @@ def command(
         from patrol_models.report.progress import live_progress
         from patrol_models.report.rounds import print_rounds
 
-        with live_progress() as show:
+        with live_progress(job.game) as show:
             found = rounds(job.game, job.options, step=step, on_iteration=show)
         deliver(found.to_dict(), as_json, lambda: print_rounds(job.game, found), output)
     return None

@@ -112,7 +112,7 @@ def command(
         if curve:
             check_curve_file(curve)
         offered = read_sensors(job.game, candidates, on_summary=lambda read: tell(str(read)), **reading)
-        with live_progress() as show:
+        with live_progress(job.game) as show:
             asked: dict[str, Any] = {"loss": loss, "replace": replace, "curve": curve is not None}
             design = choose_sensors(
                 job.game, offered, budget, job.starts, job.options, on_iteration=show, **asked

@@ -57,7 +57,7 @@ def command(
         from patrol_models.report.progress import live_progress
 
         history: list[Iteration] = []
-        with live_progress() as show:
+        with live_progress(job.game) as show:
 
             def note(iteration: Iteration) -> None:
                 history.append(iteration)

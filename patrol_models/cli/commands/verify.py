@@ -46,6 +46,10 @@ def command(
     bound = plan.loss_bound if (own := getattr(plan, "objective_bound", None)) is None else own
     lines = [f"{'valid' if verdict.valid else 'NOT valid'}: the paths give a loss of {number(verdict.loss)}"]
     lines += (f"  {problem}" for problem in verdict.problems)
+    if isinstance(plan, pm.Rounds) and plan.in_turns and (loss := verdict.loss_at_any_moment) is not None:
+        lines.append(
+            f"These rounds are in turns. If an attack may begin at any moment, they lose {number(loss)}."
+        )
     if found:
         lines.append(f"proof of the bound {number(bound)}: {found.verdict}; {found.reason}")
     elif scope := plan_scope_text(game, plan):

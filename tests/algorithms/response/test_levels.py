@@ -29,7 +29,7 @@ def test_an_unreachable_target_does_not_make_the_plan_abandon_another(capsys):
     assert target_losses(game, result) == pytest.approx([101, 9900 / 199, 9900 / 199])
     assert result.avoidable_loss == pytest.approx(9900 / 199)
     print_result(game, result)
-    assert "the worst loss within reach is 49.7487" in capsys.readouterr().out
+    assert "the worst loss within reach is 49.75" in capsys.readouterr().out
     assert pm.solve(spokes({"a": 100, "b": 99}), "hub").avoidable_loss is None
 
 
