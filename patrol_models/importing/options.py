@@ -16,6 +16,7 @@ KINDS = {
     "nodes": ("nodes", "node", "vertices"),
     **{kind: (kind, kind[:-1]) for kind in ("targets", "signals", "sensors", "posts", "routes")},
 }
+WALKING_TIMES = ("steps_speed", "escalator_speed", "lift_time", "floor_time")
 WAYS = ("yes", "no", "reverse", "closed")
 
 
@@ -29,12 +30,15 @@ class ImportOptions:
         speed_field, speed_unit: The edges' field of speeds, and "m/s", "km/h", ...; ``speed`` fills its gaps.
         length_field, length_unit: The edges' field of lengths; "m", "ft", ..., or the metres in one unit.
         unit_times: Let every edge take 1.
+        steps_speed, escalator_speed: Metres a second on the plan, for those of OpenStreetMap; else ``speed``.
+        lift_time, floor_time: The seconds for a ride in one of its lifts, 30, and more for each floor, 5.
 
     The network:
         two_way: Allow one-way streets in both directions.
         directed: Make edges one-way where the file does not say.
         oneway_values: What the one-way field's values mean: "yes", "no", "reverse" or "closed" for each.
         mode: "walk" or "drive": use the ways of OpenStreetMap that are open to that.
+        keys: The patroller can open OpenStreetMap's locked and closed gates and doors.
         where: Keep the lines that pass all these tests, such as "type=road,path" or "status!=planned".
         join: Where lines meet: at "crossings", at shared "points", or by the "ids" of their ends.
         crs, points_crs: The coordinate system of the network, and of targets and sensors if another.
@@ -99,6 +103,11 @@ class ImportOptions:
     detection: float | str | None = None
     expose_unwatched: bool = False
     overlap: str = "one"
+    keys: bool = False
+    steps_speed: float | None = None
+    escalator_speed: float | None = None
+    lift_time: float | None = None
+    floor_time: float | None = None
 
     def __post_init__(self) -> None:
         for name in (
@@ -110,10 +119,11 @@ class ImportOptions:
             "far_snap",
             "post_spacing",
             "check_time",
+            *WALKING_TIMES,
         ):
             if (given := getattr(self, name)) is not None:
                 settle(self, **{name: as_number(given, f"--{name.replace('_', '-')}", 0)})
-                if given == 0 and name in ("speed", "value", "post_spacing"):
+                if given == 0 and (name.endswith("speed") or name in ("value", "post_spacing")):
                     raise InputError(f"--{name.replace('_', '-')} is 0; use a positive number")
         if self.detection is not None:
             settle(self, detection=as_share(self.detection, "--detection", 1))
@@ -150,6 +160,10 @@ class ImportOptions:
             raise InputError("--time-field, --speed and --unit-times each set the travel times; give one")
         if self.length_field is not None and not self.by_length:
             raise InputError("--length-field needs a speed; add --speed, in metres a second")
+        for name in (
+            name for name in WALKING_TIMES if getattr(self, name) is not None and not self.by_length
+        ):
+            raise InputError(f"--{name.replace('_', '-')} needs a speed; add --speed, in metres a second")
         if self.speed_unit is not None and self.speed_field is None:
             raise InputError("--speed-unit is the unit of --speed-field; --speed is in metres a second")
         if self.by_length and self.time_unit is not None and unit_named(self.time_unit) != "s":
@@ -238,3 +252,8 @@ class ImportKeywords(TypedDict, total=False):
     detection: float | str | None
     expose_unwatched: bool
     overlap: str
+    keys: bool
+    steps_speed: float | None
+    escalator_speed: float | None
+    lift_time: float | None
+    floor_time: float | None

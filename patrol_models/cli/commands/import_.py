@@ -28,9 +28,11 @@ SECTIONS = {
     "Travel times": (
         *("speed", "speed_field", "speed_unit", "length_field", "length_unit"),
         *("time_field", "time_unit", "unit_times"),
+        *("steps_speed", "escalator_speed", "lift_time", "floor_time"),
     ),
     "The network": (
         "mode",
+        "keys",
         "where",
         "join",
         "tolerance",
@@ -76,6 +78,10 @@ SECTIONS = {
 @click.option("--time-field", metavar="NAME", help="Take times from this field of the edges.")
 @click.option("--time-unit", metavar="UNIT", help="The unit of those times, such as s or min.")
 @click.option("--unit-times", is_flag=True, help="Let every edge take 1.")
+@click.option("--steps-speed", type=float, metavar="M/S", help="On OpenStreetMap's steps. [--speed]")
+@click.option("--escalator-speed", type=float, metavar="M/S", help="On its escalators and belts. [--speed]")
+@click.option("--lift-time", type=float, metavar="S", help="For a ride in one of its lifts. [30]")
+@click.option("--floor-time", type=float, metavar="S", help="More for each floor of that ride. [5]")
 @click.option("--two-way", is_flag=True, help="Allow one-way streets in both directions.")
 @click.option("--directed", is_flag=True, help="Make edges one-way where the file does not say.")
 @click.option(
@@ -86,6 +92,7 @@ SECTIONS = {
     help="What the one-way field's values mean, as in F=yes,T=reverse,B=no,N=closed.",
 )
 @click.option("--mode", type=click.Choice(["walk", "drive"]), help="Which ways of OpenStreetMap to use.")
+@click.option("--keys", is_flag=True, help="The patroller can open its locked and closed gates and doors.")
 @click.option(
     "--where", metavar="TEST", multiple=True, help="Keep lines with FIELD=A,B or with FIELD!=A,B. Repeatable."
 )

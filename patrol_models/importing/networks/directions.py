@@ -166,11 +166,9 @@ class _Directions:
     def _by_tags(self, row: Row) -> str:
         tags = self.tags
         if self.options.mode == "walk" and tags.highway:
-            if word := tags.word(row, "oneway:foot") or {"forward": "yes", "backward": "-1"}.get(
-                tags.word(row, "conveying")
-            ):
+            if word := tags.direction_on_foot(row):
                 return _WORDS.get(word, BOTH)
-            if not tags.is_footway(row):
+            if not tags.is_for_walkers_alone(row):
                 return BOTH
         ways = {self._meaning(word, row) for word in as_words(row.cells.get(self.column or ""))}
         if ways:

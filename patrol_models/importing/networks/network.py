@@ -36,6 +36,7 @@ class Link:
 
     ``shape`` is its course from tail to head, if the file gives one, and ``heights`` are those of its points.
     It is ``turned`` if it runs against the direction of its row. A link with no row closes a gap.
+    A lift's ``ride`` is the number of floors that it passes.
     """
 
     tail: str
@@ -47,12 +48,22 @@ class Link:
     heights: Sequence[float] | None = None
     level: Level = GROUND
     turned: bool = False
+    ride: float = 0
 
     def reversed(self) -> "Link":
         level = replace(self.level, floors=self.level.floors[::-1]) if self.level.floors else self.level
         shape, heights = self.shape and self.shape[::-1], self.heights and self.heights[::-1]
         return Link(
-            self.head, self.tail, self.one_way, self.row, shape, self.share, heights, level, not self.turned
+            self.head,
+            self.tail,
+            self.one_way,
+            self.row,
+            shape,
+            self.share,
+            heights,
+            level,
+            not self.turned,
+            self.ride,
         )
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+importing.networks.gmns: read_gmns_folder
 from patrol_models.basics.text import naming
 from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.game.instance import MAX_EDGES, MAX_VERTICES
@@ -31,7 +32,6 @@ from patrol_models.importing.networks.lines import read_lines
 from patrol_models.importing.networks.network import Network
 from patrol_models.importing.networks.systems import NO_SYSTEM, guessed_system, named_system
 from patrol_models.importing.options import ImportOptions
-from patrol_models.importing.units import METRES, unit_named
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -55,7 +55,7 @@ def read_network(
             else read_lines(found)
         )
     if listed and is_path(source) and Path(label).name.casefold() == "link.csv":
-        node_table = _read_gmns_folder(Path(label).parent, network, node_table)
+        node_table = read_gmns_folder(Path(label).parent, network, node_table)
     if node_table is not None:
         with naming(label_of(node_table, "nodes")):
             nodes.add_node_table(network, read_layer(node_table, "nodes", nodes.ROLES, options, MAX_VERTICES))
@@ -100,14 +100,3 @@ def _read_by_content(source: Any, options: ImportOptions) -> Network | Layer:
     if suffix == ".graph":
         return read_floor_graph(text, options)
     return text_layer(text, edge_list.ROLES, options, MAX_EDGES)
-
-
-def _read_gmns_folder(folder: Path, network: Network, node_table: Source | None) -> Source | None:
-    """Take the units and the system from config.csv, and return the table of nodes."""
-    if (path := folder / "config.csv").is_file():
-        with naming(path):
-            table = read_layer(path, "network", ("gmns-config",), ImportOptions(), MAX_VERTICES).table
-        length, speed, crs = (table.rows[0].text(table.tag(name)) for name in ("long length", "speed", "crs"))
-        network.metres_per_length = METRES.get(unit_named(length))
-        network.speed_unit, network.crs = unit_named(speed), crs or network.crs
-    return folder / "node.csv" if node_table is None and (folder / "node.csv").is_file() else node_table

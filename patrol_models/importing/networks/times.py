@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+importing.networks.climbs: with_climbs
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.importing.geometry.ground import Ground
 from patrol_models.importing.names import TIME_NAMES
@@ -31,9 +32,11 @@ class Times:
 
 def travel_times(network: Network, ground: Ground, options: ImportOptions) -> Times:
     """A link whose time differs by direction becomes two links of the network."""
-    times = (
-        _from_lengths(network, ground, options) if options.by_length else _without_lengths(network, options)
-    )
+    if options.by_length:
+        times = _from_lengths(network, ground, options)
+        times = replace(times, values=with_climbs(network, times.values, times.lengths or (), options))
+    else:
+        times = _without_lengths(network, options)
     if network.joins or network.format == edge_list.FORMAT:
         rows_as_directions(network, times.values)
     return times

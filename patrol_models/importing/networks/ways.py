@@ -23,6 +23,7 @@ _CLOSED_TO = {
     "walk": {"motorway", "motorway_link", "raceway", "bus_guideway", "busway"},
     "drive": _FOOTWAYS | {"cycleway", "bridleway", "raceway", "bus_guideway", "busway", "ladder"},
 }
+_RIDERS = ("bicycle", "mtb", "mtb:scale", "horse", "vehicle", "motor_vehicle", "motorcar", "psv", "bus")
 # The most particular tag decides. A private way is open, since it may be the patroller's own.
 _ACCESS = {"walk": ("foot", "access"), "drive": ("motorcar", "motor_vehicle", "vehicle", "access")}
 _OPEN = {"yes", "designated", "permissive", "private", "destination"}
@@ -106,8 +107,19 @@ class Tags:
         self.table.use(f"where-{self._columns[key]}", self._columns[key])
         return f"{self._columns[key]}={self.word(row, key)}"
 
-    def is_footway(self, row: Row) -> bool:
-        return self.word(row, self.highway or "highway") in _FOOTWAYS
+    def direction_on_foot(self, row: Row) -> str:
+        """What the tags that are meant for walkers say, as a value of ``oneway``."""
+        for key, way in (("foot:backward", "yes"), ("foot:forward", "-1")):
+            if self.word(row, key) == "no":
+                return way
+        moving = {"forward": "yes", "backward": "-1"}.get(self.word(row, "conveying"), "")
+        return self.word(row, "oneway:foot") or moving
+
+    def is_for_walkers_alone(self, row: Row) -> bool:
+        """Only there can a plain ``oneway`` be meant for them. A pedestrian street has one for deliveries."""
+        kind = self.word(row, self.highway or "highway")
+        is_shared = any(self.word(row, key) not in ("", "no", "dismount") for key in _RIDERS)
+        return kind in _FOOTWAYS - {"pedestrian"} and (kind == "steps" or not is_shared)
 
     def access(self, row: Row) -> tuple[str, str]:
         """The tag that says whether this mode may pass, and its value."""
