@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-importing.networks.gmns: read_gmns_folder
 from patrol_models.basics.text import naming
 from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.game.instance import MAX_EDGES, MAX_VERTICES
@@ -26,6 +25,7 @@ from patrol_models.importing.networks import edge_list, nodes
 from patrol_models.importing.networks.ends import end_columns
 from patrol_models.importing.networks.floor_graph import read_floor_graph
 from patrol_models.importing.networks.gml import read_gml
+from patrol_models.importing.networks.gmns import read_gmns_folder
 from patrol_models.importing.networks.graph import read_networkx, settle_links
 from patrol_models.importing.networks.graphml import read_graphml
 from patrol_models.importing.networks.lines import read_lines

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-importing.networks.climbs: with_climbs
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.importing.geometry.ground import Ground
 from patrol_models.importing.names import TIME_NAMES
 from patrol_models.importing.networks import edge_list, floor_graph
+from patrol_models.importing.networks.climbs import with_climbs
 from patrol_models.importing.networks.directions import is_open, reverse_column, rows_as_directions
 from patrol_models.importing.networks.lengths import link_lengths
 from patrol_models.importing.networks.network import Link, Network
