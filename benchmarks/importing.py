@@ -1,11 +1,14 @@
-"""How the time of an import grows with the site: synthetic grids of 25,000 and 100,000 vertices."""
+"""How the time of an import grows with the site, on synthetic grids of two sizes."""
 
+import argparse
 import json
 import random
 import tempfile
+from collections import defaultdict
 from itertools import product
 from pathlib import Path
 
+import osmium
 from measuring import PATROL, run_python
 
 SIDES = (158, 316)
@@ -30,19 +33,67 @@ def write_site(folder: Path, side: int) -> None:
     (folder / "targets.csv").write_text("id,x,y,value,deadline\n" + "".join(rows))
 
 
+def write_town(folder: Path, nodes: int, bends: int) -> None:
+    """An OpenStreetMap extract: a grid of named streets with so many bends to a block, and some squares."""
+    side, draw = round((nodes / (1 + 2 * bends)) ** 0.5), random.Random(0)
+    step, points, ways = 1 + bends, dict[tuple[int, int], int](), []
+
+    def node(x: int, y: int) -> int:
+        return points.setdefault((x, y), len(points) + 1)
+
+    for line, first in product(range(side), range(0, side - 1, 3)):
+        along = range(first * step, min(first + 3, side - 1) * step + 1)
+        for name, refs in (
+            ("Street", [node(i, line * step) for i in along]),
+            ("Lane", [node(line * step, i) for i in along]),
+        ):
+            ways.append(
+                (refs, {"highway": draw.choice(["residential", "footway"]), "name": f"{name} {line}"})
+            )
+    for x, y in product(range(0, side - 1, 15), repeat=2):
+        corners = [
+            node((x + dx) * step, (y + dy) * step) for dx, dy in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))
+        ]
+        ways.append((corners, {"highway": "pedestrian", "area": "yes"}))
+    degrees = BLOCK_METRES / 111_000 / step
+    (folder / "town.osm.pbf").unlink(missing_ok=True)
+    with osmium.SimpleWriter(folder / "town.osm.pbf") as writer:
+        for (x, y), number in points.items():
+            writer.add_node(osmium.osm.mutable.Node(id=number, location=(10 + x * degrees, y * degrees)))
+        for number, (refs, tags) in enumerate(ways, 1):
+            writer.add_way(osmium.osm.mutable.Way(id=number, nodes=refs, tags=tags))
+    span = (side - 1) * step * degrees
+    rows = (f"t{n},{10 + draw.uniform(0, span)},{draw.uniform(0, span)},1,60\n" for n in range(nodes // 1000))
+    (folder / "targets.csv").write_text("id,lon,lat,value,deadline\n" + "".join(rows))
+
+
+def timed(folder: Path, network: str, *flags: object) -> tuple[float, float]:
+    files = [folder / network, "--targets", folder / "targets.csv", "-o", folder / "site.json"]
+    run = run_python([*PATROL, "import", *files, "--speed", 1, *flags])
+    assert not run.error, run.error
+    return run.seconds, run.megabytes
+
+
 def main() -> None:
-    seconds: dict[str, list[float]] = {"edges.csv": [], "lines.geojson": []}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kind", choices=["osm", "lines"])
+    parser.add_argument(
+        "--nodes", type=int, nargs=2, default=[100_000, 1_000_000], help="of the two extracts"
+    )
+    parser.add_argument("--bends", type=int, nargs="+", default=[2, 0], help="between two junctions")
+    given, runs = parser.parse_args(), defaultdict(list)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for side in SIDES:
+        for bends, nodes in product(given.bends, given.nodes) if given.kind == "osm" else ():
+            write_town(folder, nodes, bends)
+            runs[f"{bends} bends to a block"].append(timed(folder, "town.osm.pbf", "--mode", "walk"))
+        for side in SIDES if given.kind == "lines" else ():
             write_site(folder, side)
-            for network, times in seconds.items():
-                flags = ["--targets", folder / "targets.csv", "--speed", 1, "--length-unit", "m"]
-                run = run_python([*PATROL, "import", folder / network, *flags])
-                assert not run.error, run.error
-                times.append(run.seconds)
-    for network, (small, large) in seconds.items():
-        print(f"{network}: {small:.1f} s, then {large:.1f} s; ratio {large / small:.1f} for 4 times the size")
+            for network in ("edges.csv", "lines.geojson"):
+                runs[network].append(timed(folder, network, "--length-unit", "m"))
+    for network, (small, large) in runs.items():
+        figures = (f"{seconds:.1f} s and {megabytes:.0f} MB" for seconds, megabytes in (small, large))
+        print(f"{network}: {', then '.join(figures)}; ratio {large[0] / small[0]:.1f}")
 
 
 if __name__ == "__main__":

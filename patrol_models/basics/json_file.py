@@ -96,8 +96,7 @@ def check_format(document: Any, expected: str, *later: str) -> None:
 def json_text(document: dict[str, Any], ascii_only: bool = False) -> str:
     """JSON with one edge, target or play to a line, so that files read and compare well."""
 
-    def flat(value: Any) -> str:
-        return json.dumps(value, ensure_ascii=ascii_only, allow_nan=False)
+    flat = json.JSONEncoder(ensure_ascii=ascii_only, allow_nan=False, check_circular=False).encode
 
     def spread(value: Any, indent: str) -> str:
         inner = indent + " "

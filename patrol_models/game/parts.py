@@ -24,6 +24,13 @@ class Vertex:
     level: str = field(default="", kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
+        if (
+            _is_plain(self.id)
+            and self.label == self.level == ""
+            and _is_finite(self.x)
+            and _is_finite(self.y)
+        ):
+            return
         settle(self, id=as_id(self.id, "a vertex's id"))
         if self.label != "" or self.level != "":
             settle(
@@ -58,6 +65,17 @@ class Edge:
     shape: Sequence[tuple[float, float]] = field(default=(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
+        is_plain = (
+            _is_plain(self.tail) and _is_plain(self.head) and (self.label == "" or _is_plain(self.label))
+        )
+        if (
+            is_plain
+            and _is_finite(self.time)
+            and self.time >= 0
+            and type(self.shape) is tuple
+            and not self.shape
+        ):
+            return
         tail, head = as_id(self.tail, "an edge's 'from'"), as_id(self.head, "an edge's 'to'")
         time = as_number(self.time, f"the time of edge {tail!r} to {head!r}", 0, LARGEST_NUMBER)
         settle(self, tail=tail, head=head, time=time)
@@ -68,6 +86,15 @@ class Edge:
                 label=_text(self.label, f"the label {what}"),
                 shape=_bends(self.shape, f"the shape {what}"),
             )
+
+
+def _is_plain(raw: object) -> bool:
+    """A large map has millions of ids and numbers, nearly all of which need no mending and no message."""
+    return type(raw) is str and raw.isascii() and raw.strip() != ""
+
+
+def _is_finite(raw: object) -> bool:
+    return type(raw) is float and -LARGEST_NUMBER <= raw <= LARGEST_NUMBER
 
 
 def _text(raw: object, what: str) -> str:

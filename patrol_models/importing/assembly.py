@@ -70,20 +70,26 @@ def assemble(network: Network, ground: Ground, times: Sequence[float], spots: Ma
             else:
                 for index, fraction in spot.cuts:
                     stops[index].append((min(max(fraction, 0.0), 1.0), name))
-    street_column = network.attributes.optional("street")
+    street_column, streets = network.attributes.optional("street"), dict[int, str]()
     for index, (link, time) in enumerate(zip(network.links, times, strict=True)):
-        chain = [(0.0, names[link.tail]), *sorted(stops.get(index, ())), (1.0, names[link.head])]
-        ways += _stretches(link, time, chain, ground, street_column)
+        if (street := streets.get(id(link.row))) is None:
+            items = as_items(link.row.cells.get(street_column)) if link.row and street_column else []
+            street = streets[id(link.row)] = " / ".join(
+                item for item in items if item.casefold() not in BLANK
+            )
+        tail, head = names[link.tail], names[link.head]
+        if index in stops:
+            ways += _stretches(link, time, [(0.0, tail), *sorted(stops[index]), (1.0, head)], ground, street)
+        else:
+            ways.append(_Way(tail, head, time, link.one_way, street, tuple((link.shape or ())[1:-1])))
     edges, directed = _edges(ways)
     return Graph(list(vertices.values()), edges, directed, names)
 
 
 def _stretches(
-    link: Link, time: float, chain: Sequence[tuple[float, str]], ground: Ground, street_column: str | None
+    link: Link, time: float, chain: Sequence[tuple[float, str]], ground: Ground, street: str
 ) -> Iterator[_Way]:
     """The parts of a link between its vertices, each of which is a share of its length and a name."""
-    items = as_items(link.row.cells.get(street_column)) if link.row and street_column else []
-    street = " / ".join(item for item in items if item.casefold() not in BLANK)
     bends = bends_between(link.shape or (), ground, [share for share, _ in chain])
     for ((start, tail), (end, head)), own in zip(pairwise(chain), bends, strict=True):
         yield _Way(tail, head, time * (end - start), link.one_way, street, own)
@@ -108,11 +114,13 @@ def _edges(ways: Sequence[_Way]) -> tuple[list[Edge], bool]:
     """Keep the quickest of parallel ways and no loops. The game is directed only if it has to be."""
     arcs: dict[tuple[str, str], _Way] = {}
     for way in ways:
-        for arc in [(way.tail, way.head), (way.head, way.tail)][: 2 - way.one_way]:
-            if way.tail != way.head and (arc not in arcs or way.time < arcs[arc].time):
+        tail, head, time, one_way, _, _ = way
+        for arc in () if tail == head else ((tail, head),) if one_way else ((tail, head), (head, tail)):
+            if (known := arcs.get(arc)) is None or time < known.time:
                 arcs[arc] = way
     directed = not all(
-        (back := arcs.get((head, tail))) and math.isclose(way.time, back.time, rel_tol=SAME_TIME)
+        (back := arcs.get((head, tail)))
+        and (back is way or math.isclose(way.time, back.time, rel_tol=SAME_TIME))
         for (tail, head), way in arcs.items()
     )
     edges: dict[tuple[str, str], Edge] = {}

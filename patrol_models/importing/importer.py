@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Unpack
 
@@ -16,8 +16,9 @@ from patrol_models.importing.alarms import read_placed_sensors, read_signals, se
 from patrol_models.importing.assembly import assemble
 from patrol_models.importing.geometry.ground import Ground
 from patrol_models.importing.geometry.sources import Source, is_path, label_of
+from patrol_models.importing.networks.network import Network
 from patrol_models.importing.networks.network_file import NetworkSource, read_network
-from patrol_models.importing.networks.times import travel_times
+from patrol_models.importing.networks.times import Times, travel_times
 from patrol_models.importing.options import ImportKeywords, ImportOptions
 from patrol_models.importing.placing import Placer
 from patrol_models.importing.posts import read_posts
@@ -64,7 +65,9 @@ def import_site(
     with naming(label_of(targets, "targets")):
         items, tables["targets"] = read_targets(targets, ways, times.unit, chosen)
         spots = placer.spots([item.place for item in items], "target")
+    times = _with_new_links(times, ways, ground, chosen)
     posts = read_posts(post_table, placer, spots, times.lengths)
+    times = _with_new_links(times, ways, ground, chosen)
     tables["posts"] = posts.table
     with naming(label):
         graph = assemble(ways, ground, times.values, spots | posts.spots)
@@ -97,3 +100,12 @@ def import_site(
     if on_summary is not None:
         on_summary(summary_of(instance, placer, times, spots, read, reach, unwatched))
     return instance
+
+
+def _with_new_links(times: Times, network: Network, ground: Ground, options: ImportOptions) -> Times:
+    """Places inside areas bring links of their own."""
+    if not (links := network.links[len(times.values) :]):
+        return times
+    more = travel_times(replace(network, links=links), ground, options)
+    lengths = None if times.lengths is None else [*times.lengths, *(more.lengths or ())]
+    return replace(times, values=times.values + more.values, lengths=lengths)

@@ -11,7 +11,9 @@ class Decision(StrEnum):
     GAP = "gap closed"
     LEFT_OUT = "line left out"
     LENGTH = "length disagrees"
-    BARRIER = "barrier passed"
+    BARRIER = "closed barrier"
+    AREA = "area crossed"
+    LIFT = "lift"
     SNAP = "target snapped"
     MOVED = "snapped past a nearer line"
 

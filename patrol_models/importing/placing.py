@@ -1,12 +1,17 @@
 """Put targets and posts on the network, and say which of them moved in a way that needs a look."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 
+import numpy as np
+
+from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.importing.geometry.ground import Ground, Point
 from patrol_models.importing.marks import Decision, Mark
-from patrol_models.importing.networks.network import Network
+from patrol_models.importing.networks.network import Area, Network
 from patrol_models.importing.networks.snapping import ALOFT, OFF_THE_GROUND, STRAY, TIED, Snap, Snapper
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.places import Place, vertex_of
@@ -17,6 +22,8 @@ FAR_SNAP_SHARE = 0.05
 # A place this close to the vertex of the same id is that vertex.
 ROUNDING_METRES = 2.0
 ROUNDING_SHARE = 0.01
+# A place this close to a way is on it, even inside an area.
+ON_A_WAY_METRES = 0.05
 # Places that all lie this many network sizes away are in another coordinate system.
 ELSEWHERE_SIZES = 100
 
@@ -72,9 +79,64 @@ class Placer:
                 return Snap(namesake, distance, place.id)
         snapper = self.snapper
         try:
-            return snapper.snap(point, place.floor, place.height)
+            snap = snapper.snap(point, place.floor, place.height)
         except InputError as error:
             raise InputError(f"{place.row.where}: {error}") from None
+        return self._in_area(place, point, snap) if self.network.areas and not snapper.to_vertices else snap
+
+    def _in_area(self, place: Place, point: Point, snap: Snap) -> Snap:
+        """A place in an area, or one that snaps to its rim, gets the shortest way to each entrance."""
+        network, snapper = self.network, self.snapper
+        landed = self._area_of.get(snap.cuts[0][0] if snap.cuts else snap.vertex or "")
+        is_on_a_way = snap.distance <= ON_A_WAY_METRES and not landed
+        around = (
+            []
+            if is_on_a_way
+            else [
+                own
+                for own in self._areas_near(point)
+                if own is landed or snapper.suits(own.links[0], place.floor)
+            ]
+        )
+        area = next(
+            (own for own in sorted(around, key=lambda own: own is not landed) if own.holds(point)), None
+        )
+        if area:
+            snap = Snap(point, 0.0, doubt=snap.doubt * (area is landed))
+        if not (area := area or landed) or snap.point is None:
+            return snap
+        name = place.id
+        while name in network.vertices:
+            name += "'"
+        if not (links := area.enter(name, snap.point)):
+            return snapper.snap(point, place.floor, place.height)
+        network.vertices[name] = snap.point
+        network.links += links
+        network.floors |= {name: area.kind.level.floors[0]} if len(area.kind.level.floors) == 1 else {}
+        return replace(snap, vertex=name, cuts=())
+
+    @cached_property
+    def _area_of(self) -> dict[int | str, Area | None]:
+        """By the index of a link, and by each vertex that is in one area and on nothing else."""
+        found: dict[int | str, Area | None] = {
+            link: area for area in self.network.areas for link in area.links
+        }
+        for index, link in enumerate(self.network.links):
+            for end in (link.tail, link.head):
+                found[end] = own if found.get(end, own := found.get(index)) is own else None
+        return found
+
+    def _areas_near(self, point: Point) -> list[Area]:
+        inside = ((self._boxes[:, 0] <= point) & (point <= self._boxes[:, 1])).all(axis=1)
+        return list(compress(self.network.areas, np.atleast_1d(inside)))
+
+    @cached_property
+    def _boxes(self) -> Floats:
+        links = self.network.links
+        outlines = (
+            [point for link in area.links for point in links[link].shape or ()] for area in self.network.areas
+        )
+        return np.array([(np.min(points, axis=0), np.max(points, axis=0)) for points in outlines])
 
     def _check_system(self, snaps: Mapping[str, Snap], points: Mapping[str, Point]) -> None:
         nearest = min(found.distance for found in snaps.values())

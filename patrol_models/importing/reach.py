@@ -1,10 +1,13 @@
 """Which targets of an imported game no patroller reaches, and why."""
 
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import networkx as nx
 
 from patrol_models.basics.errors import some_of, warn
+from patrol_models.game.distances import pieces_of, times_from
 from patrol_models.game.instance import Instance
 
 
@@ -22,26 +25,29 @@ class Reach:
 
     @classmethod
     def of(cls, instance: Instance) -> "Reach":
-        graph = nx.DiGraph()
-        graph.add_nodes_from(instance.vertex_index)
-        graph.add_weighted_edges_from((*arc, time) for arc, time in instance.arc_times.items())
-        pieces = list(nx.weakly_connected_components(graph))
-        starts = set(instance.candidate_posts or _main_part(graph, pieces, instance.directed))
+        arcs = instance.arc_times
+        piece = pieces_of(instance.vertex_index, ((edge.tail, edge.head) for edge in instance.edges))
         if instance.candidate_posts:
-            times = nx.multi_source_dijkstra_path_length(graph, starts)
+            starts, times = list(instance.candidate_posts), times_from(instance, instance.candidate_posts)
         else:
-            times = dict.fromkeys(starts | nx.descendants(graph, next(iter(starts))), 0.0)
-        joined = set().union(*(piece for piece in pieces if not piece.isdisjoint(starts)))
+            # Vertices that are joined both ways reach the same others, so each such part counts as one.
+            part = (
+                pieces_of(piece, (arc for arc in arcs if arc[::-1] in arcs)) if instance.directed else piece
+            )
+            main, reached = _main_part(part, arcs if instance.directed else ())
+            starts = [next(name for name in part if part[name] == main)]
+            times = {name: 0.0 for name in instance.target_index if part[name] in reached}
+        joined = {piece[start] for start in starts}
         causes = {}
         for target in instance.targets:
-            if target.id not in joined:
+            if piece[target.id] not in joined:
                 causes[target.id] = "no line joins them to it, so check --preview and --tolerance"
             elif target.id not in times:
                 causes[target.id] = "one-way edges lead only away from them, which --two-way would lift"
             elif times[target.id] > target.latest_arrival:
                 causes[target.id] = "the way takes longer than their deadline"
         origin = "any of the posts in time" if instance.candidate_posts else "the main part of the network"
-        return cls(len(pieces), origin, causes)
+        return cls(max(piece.values()) + 1, origin, causes)
 
     def warn(self) -> None:
         for cause in dict.fromkeys(self.unreachable.values()):
@@ -49,10 +55,15 @@ class Reach:
             warn(f"targets that cannot be reached from {self.origin}: {names}; {cause}")
 
 
-def _main_part(graph: nx.DiGraph, pieces: list[set[str]], directed: bool) -> set[str]:
-    if not directed:
-        return max(pieces, key=len)
-    parts = nx.condensation(graph)
-    members = dict(parts.nodes(data="members"))
-    # Among parts of one size, as along a one-way road, this takes the one furthest upstream.
-    return set(members[max(nx.topological_sort(parts), key=lambda part: len(members[part]))])
+def _main_part(part: Mapping[str, int], arcs: Iterable[tuple[str, str]]) -> tuple[int, set[int]]:
+    """One part of the largest group in which all vertices reach each other, and all that it reaches."""
+    sizes, graph = Counter(part.values()), nx.DiGraph()
+    graph.add_nodes_from(sizes)
+    graph.add_edges_from((part[tail], part[head]) for tail, head in arcs if part[tail] != part[head])
+    groups = nx.condensation(graph)
+    members = dict(groups.nodes(data="members"))
+    # Among groups of one size, as along a one-way road, this takes the one furthest upstream.
+    main = min(
+        members[max(nx.topological_sort(groups), key=lambda own: sum(map(sizes.__getitem__, members[own])))]
+    )
+    return main, {main, *nx.descendants(graph, main)}

@@ -10,7 +10,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.importing.hints import column_hints
 from patrol_models.importing.marks import Decision, Mark
 from patrol_models.importing.networks.levels import floor_order
-from patrol_models.importing.networks.network import Network
+from patrol_models.importing.networks.network import OSM, Network
 from patrol_models.importing.networks.snapping import Snap
 from patrol_models.importing.networks.times import Times
 from patrol_models.importing.placing import Placer, Spot
@@ -59,6 +59,9 @@ class ImportSummary:
     unreliable: int = 0
     marks: Sequence[Mark] = field(default=(), repr=False)
     with_min_protection: int = 0
+    areas: int = 0
+    lifts: int = 0
+    closed_barriers: int = 0
 
     def __str__(self) -> str:
         return "\n".join(f"{label:<13}{text}" for label, text in self.lines())
@@ -108,13 +111,18 @@ class ImportSummary:
 
     def _decisions(self) -> list[tuple[str, str]]:
         lines = []
-        if self.joins:
+        if self.network_format == OSM and not (self.crossings_joined or self.gaps_closed):
+            lines.append(("lines meet", "at shared nodes"))
+        elif self.joins:
             counts = (
                 f"{counted(self.crossings_joined, 'crossing')} joined, {self.crossings_apart:,} kept apart"
             )
             lines.append(
                 ("lines meet", f"{_JOINS[self.joins]}; {counts}, {counted(self.gaps_closed, 'gap')} closed")
             )
+        found = {"area": self.areas, "lift": self.lifts, "closed barrier": self.closed_barriers}
+        if any(found.values()):
+            lines.append(("on the way", ", ".join(counted(n, noun) for noun, n in found.items() if n)))
         if self.levels:
             lines.append(("levels", f"{len(self.levels):,}: {', '.join(self.levels[:20])}"))
         if self.left_out:
@@ -157,6 +165,7 @@ def summary_of(
 ) -> ImportSummary:
     network, deadlines = placer.network, [target.deadline for target in instance.targets]
     snaps = {name: spot for name, spot in spots.items() if isinstance(spot, Snap)}
+    arcs = instance.arc_times
     decisions = Counter(mark.decision for mark in network.marks)
     return ImportSummary(
         network_format=network.format,
@@ -183,7 +192,7 @@ def summary_of(
         crossings_apart=decisions[Decision.APART],
         gaps_closed=decisions[Decision.GAP],
         levels=_levels(network),
-        one_way_edges=sum((head, tail) not in instance.arc_times for tail, head in instance.arc_times),
+        one_way_edges=sum(arc[::-1] not in arcs for arc in arcs) if instance.directed else 0,
         left_out=dict(Counter(mark.note for mark in network.marks if mark.decision == Decision.LEFT_OUT)),
         length_mismatches=decisions[Decision.LENGTH],
         moved_snaps=tuple(name for name, snap in snaps.items() if snap.passed),
@@ -193,11 +202,15 @@ def summary_of(
         unreliable=sum(target.detection < 1 for target in instance.targets),
         marks=tuple(network.marks),
         with_min_protection=len(instance.floors),
+        areas=decisions[Decision.AREA],
+        lifts=decisions[Decision.LIFT],
+        closed_barriers=decisions[Decision.BARRIER],
     )
 
 
 def _levels(network: Network) -> tuple[str, ...]:
-    floors = {floor for link in network.links for floor in network.floors_of(link)}
+    placed = (link for link in network.links if link.level.floors or network.floors)
+    floors = {floor for link in placed for floor in network.floors_of(link)}
     layers = {link.level.layer for link in network.links}
     names = [f"floor {floor}" for floor in sorted(floors, key=floor_order)]
     return (*names, *(f"layer {layer:g}" for layer in sorted(layers) if layers != {0}))

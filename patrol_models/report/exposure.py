@@ -1,11 +1,9 @@
 """What a strategy means for each target, worked out from its paths."""
 
-import heapq
 import math
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 
+from patrol_models.game.distances import times_from
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal, Target
 from patrol_models.game.precision import Precision
@@ -49,7 +47,7 @@ def exposures(instance: Instance, result: Result) -> list[Exposure]:
     losses = {target.id: target.value * missed[target.id] for target in instance.targets}
     # A solver equalises the attacker's best targets only to its own tolerance.
     worst_from = max(max(losses.values()) * (1 - 1e-5), Precision.of(instance).zero)
-    earliest = _times_from(as_planned(instance, result.margin, result.closed), result.posts)
+    earliest = times_from(as_planned(instance, result.margin, result.closed), result.posts)
     rows = [
         Exposure(
             target,
@@ -91,19 +89,3 @@ def stops(instance: Instance, result: Result, route: Route, signal: Signal) -> d
 
 def target_named(instance: Instance, name: str) -> Target:
     return instance.targets[instance.target_index[name]]
-
-
-def _times_from(instance: Instance, posts: Iterable[str]) -> dict[str, float]:
-    """Dijkstra forwards, since ``Travel`` loads a compiler and forgets times past the deadline."""
-    onward = defaultdict(list)
-    for (tail, head), time in instance.arc_times.items():
-        onward[tail].append((time, head))
-    queue = sorted((0.0, post) for post in posts)
-    times: dict[str, float] = {}
-    while queue:
-        now, here = heapq.heappop(queue)
-        if here not in times:
-            times[here] = now
-            for time, head in onward[here]:
-                heapq.heappush(queue, (now + time, head))
-    return times

@@ -20,6 +20,8 @@ COLOURS = {
     Decision.LEFT_OUT: "#a6761d",
     Decision.LENGTH: "#007a5a",
     Decision.BARRIER: "#b2182b",
+    Decision.AREA: "#4d9221",
+    Decision.LIFT: "#00838f",
     Decision.SNAP: "#6b7686",
     Decision.MOVED: "#6a2c91",
 }

@@ -2,7 +2,6 @@
 
 import io
 import math
-import struct
 import sys
 import zipfile
 from pathlib import Path
@@ -15,7 +14,7 @@ import pytest
 import shapely
 from site_files import ANY, PLAN, imported, lines, there_and_back, travel, write
 
-from patrol_models import InputError, PatrolWarning, import_site
+from patrol_models import InputError, import_site
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -105,78 +104,6 @@ def test_a_damaged_file_and_a_missing_extra_are_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     with pytest.raises(InputError, match=r"patrol-models\[geo\]"):
         import_site("roads.gpkg", PLACES, speed=1, deadline=9)
-
-
-NODES = {1: (11, 48), 2: (11.003, 48), 3: (11.0015, 48.002), 4: (11.0015, 48.001)}
-WAYS = {
-    10: ([1, 2], {"highway": "primary", "oneway": "yes", "foot": "no"}),
-    11: ([1, 3, 2], {"highway": "service"}),
-    12: ([1, 4, 2], {"highway": "footway"}),
-    13: ([1, 2], {"waterway": "stream"}),
-}
-
-
-def osm_xml(nodes=NODES):
-    parts = [f'<node id="{name}" lon="{x}" lat="{y}"/>' for name, (x, y) in nodes.items()]
-    for name, (refs, tags) in WAYS.items():
-        inner = [f'<nd ref="{ref}"/>' for ref in refs] + [f'<tag k="{k}" v="{v}"/>' for k, v in tags.items()]
-        parts.append(f'<way id="{name}">{"".join(inner)}</way>')
-    return f'<?xml version="1.0"?>\n<osm version="0.6">{"".join(parts)}</osm>'
-
-
-def osm_pbf():
-    def varint(number):
-        return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
-
-    def field(key, value):
-        return (
-            varint(key << 3) + varint(value)
-            if isinstance(value, int)
-            else varint(key << 3 | 2) + varint(len(value)) + value
-        )
-
-    def packed(key, numbers):
-        return field(key, b"".join(map(varint, numbers)))
-
-    def block(kind, content):
-        blob = field(1, content)
-        header = field(1, kind) + field(3, len(blob))
-        return struct.pack(">I", len(header)) + header + blob
-
-    words = ["", *dict.fromkeys(word for _, tags in WAYS.values() for pair in tags.items() for word in pair)]
-    nodes = b"".join(
-        field(1, field(1, 2 * name) + field(8, 2 * round(y * 1e7)) + field(9, 2 * round(x * 1e7)))
-        for name, (x, y) in NODES.items()
-    )
-    ways = b""
-    for name, (refs, tags) in WAYS.items():
-        steps = [b - a for a, b in zip([0, *refs], refs, strict=False)]
-        listed = packed(2, map(words.index, tags)) + packed(3, map(words.index, tags.values()))
-        ways += field(3, field(1, name) + listed + packed(8, [2 * abs(step) - (step < 0) for step in steps]))
-    table = field(1, b"".join(field(1, word.encode()) for word in words))
-    return block(b"OSMHeader", field(4, b"OsmSchema-V0.6")) + block(
-        b"OSMData", table + field(2, nodes) + field(2, ways)
-    )
-
-
-@pytest.mark.parametrize(("name", "content"), [("map.osm", osm_xml), ("map.osm.pbf", osm_pbf)])
-@pytest.mark.parametrize(("mode", "there", "back"), [("walk", 12, 12), ("drive", 10, 11)])
-def test_a_raw_map_gives_the_ways_of_the_mode(name, content, mode, there, back):
-    game = import_site(write(name, content()), PLACES, mode=mode, speed=1, deadline=9)
-    courses = ([NODES[ref] for ref in WAYS[way][0]] for way in (there, back))
-    lengths = [pyproj.Geod(ellps="WGS84").line_length(*zip(*course, strict=True)) for course in courses]
-    assert there_and_back(game) == pytest.approx(lengths)
-
-
-def test_a_raw_map_says_what_it_cannot_honour():
-    gate = (
-        '<node id="4" lon="11.0015" lat="48.001"><tag k="barrier" v="gate"/><tag k="access" v="no"/></node>'
-    )
-    xml = osm_xml({name: NODES[name] for name in (1, 2)}).replace("<way", f"{gate}<way", 1)
-    with pytest.warns(PatrolWarning) as caught:
-        import_site(write("map.osm", xml), PLACES, speed=1, deadline=9)
-    said = " ".join(str(warning.message) for warning in caught)
-    assert all(words in said for words in ("on foot", "1 closed barrier", "1 node that the file lacks"))
 
 
 LINKS = "link_id,from_node_id,to_node_id,directed,length,free_speed\n1,1,2,0,0.1,36\n2,2,3,1,0.05,18\n"

@@ -7,17 +7,16 @@ from itertools import pairwise
 import numpy as np
 
 from patrol_models.basics.errors import InputError, counted, some_of, warn
-from patrol_models.importing.geometry.gdal import OSM
 from patrol_models.importing.geometry.geojson import GEOJSON
 from patrol_models.importing.geometry.ground import Ground
 from patrol_models.importing.geometry.layer import Layer
 from patrol_models.importing.geometry.shapes import Geometry, lines_of
-from patrol_models.importing.marks import Decision, Mark
+from patrol_models.importing.marks import Decision
 from patrol_models.importing.networks.directions import directed
 from patrol_models.importing.networks.ends import with_ids
 from patrol_models.importing.networks.junctions import Joined, join_lines
 from patrol_models.importing.networks.levels import floor_order, with_levels
-from patrol_models.importing.networks.network import GROUND, Link, Network
+from patrol_models.importing.networks.network import Link, Network
 from patrol_models.importing.networks.systems import system_of_lines
 from patrol_models.importing.networks.ways import Tags, usable
 from patrol_models.importing.tables.table import Row, Table
@@ -25,7 +24,6 @@ from patrol_models.importing.tables.table import Row, Table
 DEFAULT_TOLERANCE_METRES = 0.5
 # In a file that draws this many junctions for each crossing without one, those crossings may be overpasses.
 DRAWN_PER_CROSSING = 3
-_CLOSED_BARRIERS = {"walk": set[str](), "drive": {"bollard", "block", "stile", "turnstile", "kissing_gate"}}
 
 
 def drawn_links(geometry: Geometry, row: Row, one_way: bool = False) -> Iterator[Link]:
@@ -43,22 +41,15 @@ def drawn_links(geometry: Geometry, row: Row, one_way: bool = False) -> Iterator
 
 
 def read_lines(layer: Layer) -> Network:
-    table, raw = layer.table, layer.format == OSM
-    if raw and table.options.mode is None:
-        warn("the map is read for a patroller on foot; --mode walk or --mode drive says which is meant")
-        table.options = replace(table.options, mode="walk")
-    options, marks = table.options, _barriers(layer) if raw else []
-    lines, left_out = usable(_lines(layer), table, loose=True, raw=raw)
+    table, options = layer.table, layer.table.options
+    lines, left_out = usable(_lines(layer), table, loose=True)
     points = np.array([point for line in lines for point in line.shape or ()])
     crs = system_of_lines(points, layer.crs, options, layer.format in (GEOJSON, "table"))
     ground = Ground(points.tolist(), crs, options.metres_per_unit())
-    numbered = None if raw or options.join in ("crossings", "points") else with_ids(lines, table)
+    numbered = None if options.join in ("crossings", "points") else with_ids(lines, table)
     # OpenStreetMap and Overture give every junction a point, so lines that cross without one do not meet.
-    is_noded = (
-        raw
-        or table.tag("connectors")
-        or (Tags(table).highway and table.tag("osm id", "osmid", "@id") not in (None, "id"))
-    )
+    has_osm_ids = Tags(table).highway and table.tag("osm id", "osmid", "@id") not in (None, "id")
+    is_noded = has_osm_ids or table.tag("connectors")
     joins = "ids" if numbered else options.join or ("points" if is_noded else "crossings")
     lines, closed = directed(_with_lifts(with_levels(numbered or lines, table)), table)
     if not lines:
@@ -66,14 +57,9 @@ def read_lines(layer: Layer) -> Network:
     tolerance = options.tolerance
     if tolerance is None:
         tolerance = DEFAULT_TOLERANCE_METRES if ground.metric and joins != "points" else 0.0
-    # Ways of the raw map that share a node meet there, whatever their layers.
-    meeting = [replace(line, level=replace(line.level, layer=0)) for line in lines] if raw else lines
     # GeoJSON's vertices have always been v1, v2, ..., and saved plans name them so.
     by_ids = layer.format != GEOJSON or options.join == "ids"
-    joined = join_lines(meeting, ground, tolerance, joins == "points", by_ids)
-    if raw:
-        levels = {id(line.row): line.level for line in lines}
-        joined.links = [replace(link, level=levels.get(id(link.row), GROUND)) for link in joined.links]
+    joined = join_lines(lines, ground, tolerance, joins == "points", by_ids)
     _warn_of_doubts(joined, table, joins)
     return Network(
         layer.format if layer.format != "table" else "WKT lines",
@@ -85,7 +71,7 @@ def read_lines(layer: Layer) -> Network:
         floors=joined.floors,
         heights=joined.heights,
         joins=joins,
-        marks=[*marks, *left_out, *closed, *joined.marks],
+        marks=[*left_out, *closed, *joined.marks],
     )
 
 
@@ -97,7 +83,7 @@ def _lines(layer: Layer) -> list[Link]:
         skipped += [row.where] * (not own)
     if not lines:
         raise InputError("holds no lines; the network needs LineString or MultiLineString features")
-    if skipped and layer.format != OSM:
+    if skipped:
         warn(f"the network's {some_of(skipped)} is no line, and is left out")
     return lines
 
@@ -118,25 +104,6 @@ def _with_lifts(lines: list[Link]) -> list[Link]:
                 for pair in pairwise(floors)
             ]
     return kept
-
-
-def _barriers(layer: Layer) -> list[Mark]:
-    tags, marks = Tags(layer.table), []
-    for row, geometry in zip(layer.table.rows, layer.geometries or (), strict=True):
-        if geometry.get("type") == "Point":
-            kind, access = tags.word(row, "barrier"), tags.access(row)[1]
-            if (
-                access == "no"
-                or tags.word(row, "locked") == "yes"
-                or (not access and kind in _CLOSED_BARRIERS[tags.mode or "walk"])
-            ):
-                marks.append(Mark(Decision.BARRIER, [geometry["coordinates"][:2]], kind))
-    if marks:
-        warn(
-            f"the map has {counted(len(marks), 'closed barrier')}, which routes may pass; "
-            f"--preview shows them"
-        )
-    return marks
 
 
 def _warn_of_doubts(joined: Joined, table: Table, joins: str) -> None:

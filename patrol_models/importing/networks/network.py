@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from patrol_models.basics.errors import InputError, some_of, suggestion
 from patrol_models.game.instance import MAX_EDGES, MAX_VERTICES
@@ -28,6 +28,7 @@ class Level:
 
 
 GROUND = Level()
+OSM = "OpenStreetMap"
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +68,18 @@ class Link:
         )
 
 
+class Area(Protocol):
+    """Open ground. ``links`` are the indices of its rim and its crossings, which are like ``kind``."""
+
+    kind: Link
+    links: list[int]
+
+    def holds(self, point: Point) -> bool: ...
+
+    def enter(self, name: str, point: Point) -> list[Link]:
+        """The links that join a new vertex in it to the others."""
+
+
 @dataclass
 class Network:
     """``aliases`` are other names of vertices: ids that labels replaced, or labels.
@@ -90,6 +103,7 @@ class Network:
     heights: dict[str, float] = field(default_factory=dict)
     joins: str = ""
     marks: list[Mark] = field(default_factory=list)
+    areas: Sequence[Area] = ()
 
     def __post_init__(self) -> None:
         check_size(len(self.vertices), len(self.links))
@@ -107,7 +121,11 @@ class Network:
     def floors_of(self, link: Link) -> set[str]:
         if link.level.floors:
             return set(link.level.floors)
-        return {self.floors[end] for end in (link.tail, link.head) if end in self.floors}
+        return (
+            {self.floors[end] for end in (link.tail, link.head) if end in self.floors}
+            if self.floors
+            else set()
+        )
 
     def vertex_named(self, name: str) -> str | None:
         for spelling in (name, without_decimals(name), f"{name}.0"):

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.basics.errors import InputError, some_of, warn
+from patrol_models.game.distances import pieces_of
 from patrol_models.importing.geometry.ground import Ground, Point
 from patrol_models.importing.geometry.segments import Boxes, Segments
 from patrol_models.importing.networks.levels import floor_order, ground_floor
@@ -86,13 +86,16 @@ class Snapper:
     @cached_property
     def stray(self) -> Ints:
         """For each segment, whether it is in a piece far smaller than the largest."""
-        graph = nx.Graph((link.tail, link.head) for link in self.network.links)
-        piece = {
-            name: number for number, names in enumerate(nx.connected_components(graph)) for name in names
-        }
+        piece = pieces_of(self.network.vertices, ((link.tail, link.head) for link in self.network.links))
         pieces = np.array([piece[link.tail] for link in self.links])
         sizes = np.bincount(pieces, None if self.to_vertices else self.segments.line_lengths)
         return (sizes < STRAY_SHARE * sizes.max())[pieces][self.segments.line]
+
+    def suits(self, link: int, floor: str) -> bool:
+        """Whether a place on this floor, or else on the ground, would take the link if it were nearest."""
+        segment, floors = self.segments.first[link], self.floors[link] or {self.ground_floor}
+        is_level = floors == {floor} if floor else not (self.aloft[segment] or self.upstairs[segment])
+        return is_level and not (self.reach and self.stray[segment])
 
     def snap(self, point: Point, floor: str = "", height: float | None = None) -> Snap:
         among = self._on_floor(floor).around(point, self.reach + self.noise)

@@ -1,7 +1,7 @@
 """Which lines are ways that a patroller may take."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.importing.marks import Decision, Mark
@@ -17,6 +17,7 @@ _OTHER_OSM_LINES = ("building", "boundary", "natural", "landuse", "man_made", "r
 _NOT_BUILT = {"proposed", "planned", "construction", "abandoned", "razed", "demolished", "vacated", "unbuilt"}
 _NOT_A_WAY = _NOT_BUILT | {"fence", "wall", "hedge", "river", "stream", "ditch", "drain", "water", "rail"}
 _NOT_A_WAY |= {"railway", "railroad", "powerline", "power line", "pipeline", "boundary", "contour"}
+_NOT_A_WAY |= {"rest_area", "services"}
 _CLASS_COLUMNS = ("type", "class", "kind", "fclass", "subtype", "category", "feature type", "status", "layer")
 _FOOTWAYS = {"footway", "path", "steps", "pedestrian", "corridor", "elevator", "platform", "via_ferrata"}
 _CLOSED_TO = {
@@ -25,12 +26,23 @@ _CLOSED_TO = {
 }
 _RIDERS = ("bicycle", "mtb", "mtb:scale", "horse", "vehicle", "motor_vehicle", "motorcar", "psv", "bus")
 # The most particular tag decides. A private way is open, since it may be the patroller's own.
-_ACCESS = {"walk": ("foot", "access"), "drive": ("motorcar", "motor_vehicle", "vehicle", "access")}
+ACCESS = {"walk": ("foot", "access"), "drive": ("motorcar", "motor_vehicle", "vehicle", "access")}
+PLATFORM_KEYS = ("railway", "public_transport")
+INDOOR = ("area", "corridor", "room")
 _OPEN = {"yes", "designated", "permissive", "private", "destination"}
 
 
-def usable(links: list[Link], table: Table, loose: bool, raw: bool = False) -> tuple[list[Link], list[Mark]]:
-    """The links to keep, and marks for the others.
+def usable(links: list[Link], table: Table, loose: bool) -> tuple[list[Link], list[Mark]]:
+    """The links to keep, and marks for the others."""
+    reasons = reasons_left_out([link.row for link in links if link.row], table, loose)
+    marks = [
+        Mark(Decision.LEFT_OUT, k.shape or (), why) for k, why in zip(links, reasons, strict=True) if why
+    ]
+    return [link for link, reason in zip(links, reasons, strict=True) if not reason], marks
+
+
+def reasons_left_out(rows: Sequence[Row], table: Table, loose: bool, raw: bool = False) -> list[str]:
+    """For each row, why it is no way to take, or "".
 
     ``loose`` lines may be no ways at all; ``raw`` ones need a tag.
     """
@@ -39,15 +51,9 @@ def usable(links: list[Link], table: Table, loose: bool, raw: bool = False) -> t
     tags = Tags(table)
     if table.options.mode and not tags.highway:
         warn("--mode is not used, since the network has no field 'highway'; --where filters on any field")
-    reasons = []
-    for link in links:
-        assert link.row is not None
-        reason = next(filter(None, (test(link.row) for test in tests)), "")
-        reasons.append(reason or tags.closed(link.row))
+    reasons = [next(filter(None, (test(row) for test in tests)), "") or tags.closed(row) for row in rows]
     if loose:
-        others = [
-            reason or tags.no_way(link.row, raw, named) for link, reason in zip(links, reasons, strict=True)
-        ]
+        others = [reason or tags.no_way(row, raw, named) for row, reason in zip(rows, reasons, strict=True)]
         # A network of nothing but railways or canals is meant to be patrolled.
         if others != reasons and (raw or not all(others)):
             if not raw:
@@ -57,14 +63,11 @@ def usable(links: list[Link], table: Table, loose: bool, raw: bool = False) -> t
                     f"a --where on that field keeps them"
                 )
             reasons = others
-    if links and all(reasons):
+    if rows and all(reasons):
         raise InputError(
             f"all its lines are left out, for {some_of(dict.fromkeys(reasons))}; check --where and --mode"
         )
-    marks = [
-        Mark(Decision.LEFT_OUT, k.shape or (), why) for k, why in zip(links, reasons, strict=True) if why
-    ]
-    return [link for link, reason in zip(links, reasons, strict=True) if not reason], marks
+    return reasons
 
 
 def _test(text: str, table: Table) -> Callable[[Row], str]:
@@ -123,7 +126,7 @@ class Tags:
 
     def access(self, row: Row) -> tuple[str, str]:
         """The tag that says whether this mode may pass, and its value."""
-        found = ((key, self.word(row, key)) for key in _ACCESS[self.mode or "walk"])
+        found = ((key, self.word(row, key)) for key in ACCESS[self.mode or "walk"])
         return next((pair for pair in found if pair[1]), ("", ""))
 
     def closed(self, row: Row) -> str:
@@ -135,11 +138,14 @@ class Tags:
         barred = _CLOSED_TO[self.mode].intersection(self.words(row, self.highway))
         return self._reason(row, self.highway) if barred and (key == "access" or access not in _OPEN) else ""
 
-    def no_way(self, row: Row | None, raw: bool, named: set[str]) -> str:
-        assert row is not None
+    def no_way(self, row: Row, raw: bool, named: set[str]) -> str:
         if self.highway and (kind := self.word(row, self.highway)):
             is_way = kind not in _NOT_A_WAY | {"no"} or folded(self.highway) in named
             return "" if is_way else self._reason(row, self.highway)
+        is_floor = any(self.word(row, key) == "platform" for key in PLATFORM_KEYS)
+        is_floor |= raw and (self.word(row, "indoor") in INDOOR or self.word(row, "man_made") == "pier")
+        if is_floor and self.mode == "walk":
+            return ""
         keys = _OTHER_LINES + _OTHER_OSM_LINES * bool(self.highway)
         found = [key for key in keys if self.word(row, key) not in NO | {"", "f"}]
         found += [key for key in _CLASS_COLUMNS if self.word(row, key) in _NOT_A_WAY]

@@ -1,0 +1,1 @@
+"""OpenStreetMap, as a walker or a driver uses it."""
