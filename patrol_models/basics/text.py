@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import TextIO
 
 from patrol_models.basics.errors import InputError, some_of, warn
 
@@ -41,6 +42,13 @@ def read_bytes(path: FilePath) -> bytes:
     return data
 
 
+def open_markup(path: FilePath) -> TextIO:
+    """A file as a stream in which to count. Only its ASCII characters are sure to be right."""
+    with open(path, "rb") as file:
+        marked = _marked_encoding(file.read(400))
+    return open(path, encoding=marked or "utf-8", errors="replace" if marked else "surrogateescape")
+
+
 def read_text(path: FilePath) -> str:
     """Errors leave out the file's name: call this inside ``naming``."""
     return decode(read_bytes(path), path)
@@ -60,7 +68,7 @@ def decode(data: bytes, source: FilePath, encoding: str | None = None) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if marked:
             raise InputError(f"line {line} is not valid {marked.upper()}; save the file as UTF-8") from None
-        text = _decode_code_page(data, source, encoding, line)
+        text = decode_code_page(data, source, encoding, f"line {line}")
     return text.lstrip("\ufeff")
 
 
@@ -75,7 +83,8 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_code_page(data: bytes, source: FilePath, encoding: str | None, line: int) -> str:
+def decode_code_page(data: bytes, source: FilePath, encoding: str | None, where: str) -> str:
+    """Decode what is not UTF-8, first at the place ``where``."""
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w.-]+)""", data)
     if encoding := encoding or (declared[1].decode() if declared else None):
         try:
@@ -88,8 +97,8 @@ def _decode_code_page(data: bytes, source: FilePath, encoding: str | None, line:
     text = data.decode("cp1252", errors="replace")
     mend = "save the file as UTF-8 (patrol import also takes --encoding, such as cp1250 or cp1251)"
     if _NOT_WESTERN.search(text):
-        raise InputError(f"line {line} is neither UTF-8 nor Western European text; {mend}")
-    words = dict.fromkeys(word for word in re.findall(r'[^\s,;"<>]+', text) if not word.isascii())
+        raise InputError(f"{where} is neither UTF-8 nor Western European text; {mend}")
+    words = dict.fromkeys(word for word in re.findall(r'[^\s\0,;"<>]+', text) if not word.isascii())
     warn(
         f"{os.fspath(source)}: is not UTF-8, and is read as cp1252; "
         f"if {some_of(words, 3)} looks wrong, {mend}"

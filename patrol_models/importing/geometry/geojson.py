@@ -1,6 +1,5 @@
 """GeoJSON. GDAL's reader would hide whether a file names its coordinate system, and needs an extra."""
 
-import re
 from typing import Any
 
 from patrol_models.basics.errors import InputError
@@ -13,9 +12,6 @@ GEOJSON = "GeoJSON"
 
 
 def read_geojson(text: str, options: ImportOptions, most_rows: int) -> Layer:
-    # Parsing takes many times longer than counting.
-    if text.count('"Feature"') > most_rows:
-        _check_count(len(re.findall(r'"type"\s*:\s*"Feature"', text)), most_rows)
     document = parse_json(text)
     kind = document.get("type") if isinstance(document, dict) else None
     if kind == "FeatureCollection":

@@ -6,16 +6,17 @@ from typing import Any, Protocol
 
 from patrol_models.basics.errors import InputError
 from patrol_models.basics.text import FilePath, decode, read_bytes
-from patrol_models.importing.geometry.gdal import gis_datasets, read_datasets
+from patrol_models.importing.geometry.gdal import ZIP, geodatabase, gis_datasets, read_datasets
 from patrol_models.importing.geometry.geojson import read_geojson
 from patrol_models.importing.geometry.layer import Layer, layer_of
+from patrol_models.importing.geometry.limits import check_limits
 from patrol_models.importing.geometry.shapes import Geometry
+from patrol_models.importing.geometry.unread import refuse_unread
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.tables.cells import as_cell, as_text
 from patrol_models.importing.tables.matrix import matrix_table
 from patrol_models.importing.tables.spreadsheet import csv_table, workbook_table
 from patrol_models.importing.tables.table import Row, Screen, Table, check_count
-from patrol_models.importing.tables.workbook import is_workbook
 
 TABLE = "table"
 
@@ -56,10 +57,14 @@ def layer_or_text(
     """``kind`` is that of the table, such as "targets", and ``roles`` are those that its columns may have."""
     if not is_path(source):
         return _frame_layer(source, kind, options, most_rows)
+    check_limits(source, kind, roles, options, most_rows)
+    if datasets := geodatabase(source):
+        return read_datasets(datasets, kind, options, most_rows)
     data = read_bytes(source)
     if datasets := gis_datasets(source, data):
         return read_datasets(datasets, kind, options, most_rows)
-    if is_workbook(data):
+    refuse_unread(data)
+    if data.startswith(ZIP):
         return layer_of(TABLE, workbook_table(data, kind, roles, options, most_rows))
     return decode(data, source, options.encoding)
 

@@ -23,7 +23,6 @@ Block = list[tuple[str, Any]]
 
 
 def read_gml(text: str, options: ImportOptions) -> Network:
-    check_size(*(len(re.findall(rf"(?m)^\s*{kind}\s*\[", text)) for kind in ("node", "edge")))
     document = _parse(text)
     graphs = _blocks(document, "graph")
     by_yed = "yfiles" in _fields(document).get("Creator", "").casefold()
@@ -42,6 +41,7 @@ def read_gml(text: str, options: ImportOptions) -> Network:
         one_way = fields.pop("directed", details.get("directed", "")).casefold() in YES or options.directed
         link = Link(tail, head, one_way, Row.of(f"edge {tail} to {head}", fields.items()))
         links.append(_as_drawn(link, _graphics(edge), by_yed))
+    check_size(len(nodes), len(links))
     return graph_network("GML", nodes, links, options, details)
 
 

@@ -3,16 +3,11 @@
 networkx's own reader refuses a mix of directed and undirected edges, and ignores yEd's arrowheads.
 """
 
-import io
-import re
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
+from xml.etree.ElementTree import Element
 
 from patrol_models.basics.errors import InputError
-from patrol_models.basics.text import check_nesting
+from patrol_models.basics.xml_file import parse_xml
 from patrol_models.importing.networks.graph import drawn_link, graph_network
 from patrol_models.importing.networks.network import Link, Network, check_size
 from patrol_models.importing.options import ImportOptions
@@ -21,12 +16,11 @@ from patrol_models.importing.tables.table import Row
 
 
 def read_graphml(text: str, options: ImportOptions) -> Network:
-    root = _parse(text)
+    root = parse_xml(text)
     graphs = root.findall("graph")
     if root.tag != "graphml" or not graphs:
         raise InputError(
-            f"is XML (<{root.tag}>) but holds no GraphML graph; export the network as GraphML, "
-            f"or as KML or .osm in UTF-8"
+            f"is XML (<{root.tag}>) but holds no GraphML graph; export the network as GraphML, KML or GPX"
         )
     if len(graphs) > 1:
         raise InputError(f"holds {len(graphs)} graphs; save the site's graph in a file of its own")
@@ -41,27 +35,8 @@ def read_graphml(text: str, options: ImportOptions) -> Network:
         _link(edge, number, keys, directed or options.directed)
         for number, (edge, directed) in enumerate(_items(graphs[0], "edge"), 1)
     ]
+    check_size(len(nodes), len(links))
     return graph_network("GraphML", nodes, links, options, keys.fields(graphs[0]))
-
-
-def _parse(text: str) -> Element:
-    """Parse within the limits, and drop the namespaces from the tags."""
-    check_size(text.count("<node "), text.count("<edge "))
-    depth = 0
-    # The text is decoded already, so the declaration has nothing left to say.
-    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
-    try:
-        for event, element in iterparse(io.StringIO(text), events=("start", "end")):
-            if event == "start":
-                check_nesting(depth := depth + 1)
-                continue
-            depth -= 1
-            element.tag = element.tag.rpartition("}")[2]
-    except DefusedXmlException:
-        raise InputError("declares XML entities, which are not expanded; remove its DOCTYPE") from None
-    except ParseError as error:
-        raise InputError(f"broken XML ({error}); mend it there, or export the file again") from None
-    return element
 
 
 class _Keys:

@@ -21,6 +21,8 @@ from patrol_models.importing.units import folded, name_and_unit
 SEPARATORS = ",;\t| "
 # The header is among the first rows that are not empty.
 HEADER_WITHIN = 50
+# The characters in which to look for those rows.
+OPENING = 1_000_000
 # A table is screened at this many rows, and whenever they have doubled.
 FIRST_LOOK = 25_000
 
@@ -29,18 +31,25 @@ def csv_table(
     text: str, roles: Sequence[str], options: ImportOptions, most_rows: int, screen: Screen | None = None
 ) -> Table:
     """``roles`` are those of the columns that may be there; they tell the header from a title."""
-    known = _known_names(roles, options)
     # DOS programs end a file with Ctrl-Z.
     text = text.rstrip("\x1a")
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
-        text, separators = text[declared.end() :], declared[1]
-    else:
-        separators = SEPARATORS
-    opening = text[:1_000_000]
+    start, separator, header = csv_layout(text[:OPENING], roles, options)
+    lines = _csv_lines(text[start:], separator)
+    if header is None:
+        return matrix_table(_filled(lines), options, most_rows, separator)
+    return _table(lines, header, "row", options, most_rows, separator, screen)
+
+
+def csv_layout(opening: str, roles: Sequence[str], options: ImportOptions) -> tuple[int, str, Line | None]:
+    """Where the lines start, their separator, and their header, of which a matrix has none."""
+    known = _known_names(roles, options)
+    declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', opening, re.IGNORECASE)
+    start, separators = (declared.end(), declared[1]) if declared else (0, SEPARATORS)
+    opening = opening[start:]
     for mark in separators if "from" in roles else ():
-        if _is_matrix(_opening_lines(opening, mark), known):
-            return matrix_table(_filled(_csv_lines(text, mark)), options, most_rows, mark)
-    headers = {mark: _best_header(_opening_lines(opening, mark), known) for mark in separators}
+        if _is_matrix(opening_lines(opening, mark), known):
+            return start, mark, None
+    headers = {mark: _best_header(opening_lines(opening, mark), known) for mark in separators}
     if not declared:
         # Words in a title, or in a name such as "target id", must not make spaces look like the separator.
         spaced_score, (spaced_row, _) = headers[" "]
@@ -51,11 +60,15 @@ def csv_table(
     score, header = headers[separator]
     if not score:
         raise _no_header(header, roles)
-    # Rows take far more memory than their text, so a file that may have too many is counted first.
-    if max(map(text.count, "\r\n")) > most_rows:
-        filled = (cells for _, cells in _csv_lines(text, separator) if any(cells) and cells[0][:2] != "# ")
-        check_count(sum(1 for _ in islice(filled, HEADER_WITHIN, HEADER_WITHIN + most_rows + 1)), most_rows)
-    return _table(_csv_lines(text, separator), header, "row", options, most_rows, separator, screen)
+    return start, separator, header
+
+
+def spare_rows(opening: Iterable[Line], header: Line) -> int:
+    """How many of the first filled lines are no data: titles, the header and a row of units."""
+    lines = list(islice(_filled(opening), HEADER_WITHIN + 2))
+    first = list(islice(_data_lines(lines, header), 2))
+    has_units = bool(first and with_units(_titles(header), first[0][1], first[-1][1]))
+    return sum(number <= header[0] and not _is_comment(cells) for number, cells in lines) + has_units
 
 
 def workbook_table(
@@ -63,7 +76,12 @@ def workbook_table(
 ) -> Table:
     """Take the sheet named by the user, or after its ``kind`` ("targets"), or with the best header."""
     known = _known_names(roles, options)
-    sheets = read_sheets(data, lambda names: options.parts_for(kind, names, "sheet"), most_rows)
+    sheets = read_sheets(
+        data,
+        lambda names: options.parts_for(kind, names, "sheet"),
+        most_rows,
+        lambda lines: spare_rows(lines, _best_header(_filled(lines), known)[1]),
+    )
     names = list(sheets)
     for name in names if "from" in roles else ():
         if _is_matrix(_filled(sheets[name]), known):
@@ -105,7 +123,7 @@ def _csv_lines(text: str, separator: str) -> Iterator[Line]:
         raise InputError(f"row {number + 1} is broken ({error}); check its quotation marks") from None
 
 
-def _opening_lines(text: str, separator: str) -> Iterator[Line]:
+def opening_lines(text: str, separator: str) -> Iterator[Line]:
     """The lines up to the first broken one, which may only show that this is the wrong separator."""
     with suppress(InputError):
         yield from _filled(_csv_lines(text, separator))

@@ -6,6 +6,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import accumulate, islice
 from typing import Any
 
 from patrol_models.basics.errors import InputError
@@ -16,23 +18,20 @@ from patrol_models.importing.units import is_unit
 
 MAX_CELLS = 20_000_000
 
-# Titles, notes and totals come on top of a table's rows.
-SPARE_ROWS = 100
+# Enough of a sheet to hold its header.
+OPENING_ROWS = 100
 _FILLED_ROW = re.compile(rb"</(?:v|is)></c>(?:<[^<>]*/>)*</row>")
 
 Sheet = list[Line]
 
 
-def is_workbook(data: bytes) -> bool:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old or password-protected workbook; save it as plain .xlsx or as CSV")
-    if b"application/vnd.oasis.opendocument" in data[:100]:
-        raise InputError("is an OpenDocument file; save it as .xlsx or as CSV")
-    return data.startswith(b"PK\x03\x04")
+def read_sheets(
+    data: bytes, choose: Callable[[list[str]], list[str]], most_rows: int, spare: Callable[[Sheet], int]
+) -> dict[str, Sheet]:
+    """The numbered rows of those visible sheets that ``choose`` picks by name.
 
-
-def read_sheets(data: bytes, choose: Callable[[list[str]], list[str]], most_rows: int) -> dict[str, Sheet]:
-    """The numbered rows of those visible sheets that ``choose`` picks by name."""
+    ``spare`` says how many of the first rows of a sheet are no data.
+    """
     openpyxl = optional_module("openpyxl", "xlsx", "a workbook")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -43,14 +42,11 @@ def read_sheets(data: bytes, choose: Callable[[list[str]], list[str]], most_rows
         with warnings.catch_warnings():
             # openpyxl warns of the styles and extensions that it would lose on saving.
             warnings.simplefilter("ignore", UserWarning)
-            results, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
-                for only in (True, False)
-            )
+            load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
+            results = load(io.BytesIO(data), data_only=True)
             names = choose([sheet.title for sheet in results.worksheets if sheet.sheet_state == "visible"])
-            sources = {name: _source(results[name]) for name in names}
-            sizes = (len(_FILLED_ROW.findall(xml)) for xml in sources.values())
-            check_count(min(sizes, default=0) - SPARE_ROWS, most_rows)
+            check_count(min((_rows(results[name], most_rows, spare) for name in names), default=0), most_rows)
+            formulas, sources = load(io.BytesIO(data)), {name: _source(results[name]) for name in names}
             sheets = {
                 name: _unmerged(list(_lines(results[name], formulas[name], _is_stale(xml, data))), xml)
                 for name, xml in sources.items()
@@ -64,6 +60,27 @@ def read_sheets(data: bytes, choose: Callable[[list[str]], list[str]], most_rows
     if not sheets:
         raise InputError("has no visible sheet; unhide the one that holds the table")
     return sheets
+
+
+def _rows(sheet: Any, most_rows: int, spare: Callable[[Sheet], int]) -> int:
+    """Count a sheet's rows of data, and check its cells, without keeping any."""
+    if (sheet.max_row or 0) * ((sheet.max_column or 0) + 1) > MAX_CELLS:
+        sheet.reset_dimensions()
+        for cells in accumulate(len(row) + 1 for row in sheet.values):
+            _check_cells(cells, sheet)
+    count, rest = 0, b""
+    with sheet._get_source() as source:
+        while count <= most_rows + OPENING_ROWS and (chunk := source.read(1 << 22)):
+            whole, end, rest = (rest + chunk).rpartition(b"row>")
+            count += len(_FILLED_ROW.findall(whole + end))
+    if count <= most_rows:
+        return count
+    return count - spare(list(islice(_lines(sheet, sheet, False), OPENING_ROWS)))
+
+
+def _check_cells(count: int, sheet: Any) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"sheet {sheet.title!r} is over the limit of {MAX_CELLS:,} cells; cut it down")
 
 
 def _source(sheet: Any) -> bytes:
@@ -88,8 +105,7 @@ def _lines(results: Any, formulas: Any, stale: bool) -> Iterator[Line]:
     formulas.reset_dimensions()
     count = 0
     for number, (cells, sources) in enumerate(zip(results.rows, formulas.rows, strict=True), 1):
-        if (count := count + len(cells) + 1) > MAX_CELLS:
-            raise InputError(f"sheet {results.title!r} is over the limit of {MAX_CELLS:,} cells; cut it down")
+        _check_cells(count := count + len(cells) + 1, results)
         if cells:
             yield number, [_content(cell, source, stale) for cell, source in zip(cells, sources, strict=True)]
 
