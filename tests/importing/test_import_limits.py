@@ -29,7 +29,9 @@ def nodes(form, count):
 
 
 EDGE, GML_EDGE = '<edge source="a" target="b"/>', 'edge [ source "a" target "b" ] '
+PATH = "<Placemark><LineString><coordinates>0,0 0,0.001</coordinates></LineString></Placemark>\n"
 FILES = {
+    "placemarks": lambda n: write("e.kml", f"<kml><Document>{PATH * n}</Document></kml>"),
     "rows": lambda n: write("e.csv", "\ufefffrom,to,time" + "\na,b,1" * n),
     "untidy rows": untidy,
     "ends": lambda n: write("e.csv", "from,to,time\n" + nodes("a,{},1\n", n).replace("a,a,1\n", "")),
@@ -47,11 +49,12 @@ FILES = {
 def test_the_count_is_exact(form, monkeypatch):
     monkeypatch.setattr("patrol_models.importing.networks.network_file.MAX_EDGES", MOST)
     monkeypatch.setattr("patrol_models.importing.geometry.limits.MAX_VERTICES", MOST)
-    monkeypatch.setattr("patrol_models.importing.geometry.limits.CHUNK", 100)
-    targets = write("t.csv", "id\nv1\n" if form == "features" else "id\na\n")
+    monkeypatch.setattr("patrol_models.importing.geometry.limits.CHUNK", 150)
+    targets = write("t.csv", "id\nv1\n" if form in ("features", "placemarks") else "id\na\n")
     assert len(import_site(FILES[form](MOST), targets, unit_times=True, **ANY).targets) == 1
     monkeypatch.setattr("patrol_models.importing.tables.table.Row.of", None)
     monkeypatch.setattr("patrol_models.importing.geometry.sources.decode", None)
+    monkeypatch.setattr("patrol_models.importing.geometry.gdal.decode", None)
     with pytest.raises(InputError, match=f"than the limit of {MOST};"):
         import_site(FILES[form](MOST + 1), targets, unit_times=True, **ANY)
 

@@ -39,9 +39,14 @@ def check_limits(
         if opening.startswith("\0\0\x27"):
             # A shapefile's index has 8 bytes for each feature.
             check_count((Path(path).with_suffix(".shx").stat().st_size - 100) // 8, most_rows)
+        elif "<kml" in opening[:10_000]:
+            # Of several folders, only some may be read.
+            if kind not in options.layers and _count(file, r"<Folder\b", ">") < 2:
+                mark = r"</LineString>\s*" if kind == "network" else r"</Point>\s*"
+                _check("placemarks", _count(file, mark + "</Placemark>", "\n"), most_rows)
         elif (marks := _marks(opening[:10_000], kind, most_rows)) is not None:
             for things, mark, end, most in marks:
-                _check(things, sum(len(re.findall(mark, chunk)) for chunk in _chunks(file, end)), most)
+                _check(things, _count(file, mark, end), most)
         elif "\0" not in opening:
             _check_csv(file, opening, kind, roles, options, most_rows)
 
@@ -63,6 +68,10 @@ def _marks(head: str, kind: str, most_rows: int) -> list[tuple[str, str, str, in
     if re.search(r"(?m)^[ \t]*graph\s*\[", head):
         return [("vertices", r"node\s*\[", "]", MAX_VERTICES), ("edges", r"edge\s*\[", "]", most_rows)]
     return [] if start == "<" and "<END OF METADATA>" not in head else None
+
+
+def _count(file: TextIO, mark: str, end: str) -> int:
+    return sum(len(re.findall(mark, chunk)) for chunk in _chunks(file, end))
 
 
 def _chunks(file: TextIO, end: str) -> Iterator[str]:
