@@ -141,7 +141,7 @@ FLAGS: dict[str, Any] = dict(
 SECTIONS = {
     "What is asked": (
         *("starts", "signal", "targets", "maximal", "kind", "most", "loss"),
-        *("candidates", "radius", "budget", "replace", "curve", "proof", "step", "schedule"),
+        *("candidates", "radius", "view", "budget", "replace", "curve", "proof", "step", "schedule"),
         *("patrollers", "coordination", "miss_rate", "margin", "close", "rules", "all_posts", "plan"),
     ),
     "When to stop": ("time_limit", "gap", "at_least"),

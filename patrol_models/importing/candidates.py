@@ -1,6 +1,5 @@
 """Candidate sensors: from a table of what each sees, from positions, or one at each vertex."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -16,6 +15,7 @@ from patrol_models.importing.geometry.layer import Layer
 from patrol_models.importing.geometry.sources import Source, label_of, read_layer
 from patrol_models.importing.names import BLANK, COLUMN_NAMES, NO, YES
 from patrol_models.importing.networks.network import Link, Network
+from patrol_models.importing.networks.nodes import by_label
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.sight import (
     RIM_SLACK,
@@ -38,6 +38,7 @@ def read_sensors(
     source: Source | None = None,
     *,
     radius: float | None = None,
+    view: float | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -54,6 +55,7 @@ def read_sensors(
     """
     options = ImportOptions(
         radius=radius,
+        view=view,
         columns=columns or {},
         layers={"sensors": sheet} if sheet else {},
         encoding=encoding,
@@ -62,6 +64,7 @@ def read_sensors(
         length_unit=length_unit,
     )
     if source is None:
+        _refuse_view(options)
         return _at_every_vertex(instance, options)
     with naming(label := label_of(source, "candidates")):
         layer = read_layer(source, "sensors", ROLES, options, MAX_EDGES, screen=_check_limit)
@@ -73,14 +76,14 @@ def read_sensors(
     return sensors
 
 
-def _untouched(table: Table) -> Table:
-    """A copy in which to look for columns without marking them as read."""
-    return Table(table.rows, table.options, table.header)
+def _refuse_view(options: ImportOptions) -> None:
+    if options.view is not None:
+        raise InputError("--view needs --candidates with a position and a 'bearing' for each; leave it out")
 
 
 def _is_list(table: Table, has_shapes: bool) -> bool:
     """A table of positions may have a column of targets too, at which its sensors stand."""
-    trial = _untouched(table)
+    trial = table.untouched()
     targets, has_radius = trial.column("target"), _has_radius(trial)
     has_pairs = bool(targets and (targets.casefold() != "id" or trial.column("signal")))
     if has_pairs:
@@ -91,7 +94,7 @@ def _is_list(table: Table, has_shapes: bool) -> bool:
 
 
 def _has_radius(table: Table) -> bool:
-    return table.options.radius is not None or bool(_untouched(table).column("radius"))
+    return table.options.radius is not None or bool(table.untouched().column("radius"))
 
 
 def _names(table: Table) -> str:
@@ -105,7 +108,7 @@ def _names(table: Table) -> str:
 def _check_limit(table: Table, has_shapes: bool = False) -> None:
     count = len(table.rows)
     if count > MAX_TARGETS and _is_list(table, has_shapes):
-        names = _names(_untouched(table))
+        names = _names(table.untouched())
         count = len({row.text(names) for row in table.rows})
     if count > MAX_TARGETS:
         raise InputError(
@@ -114,6 +117,7 @@ def _check_limit(table: Table, has_shapes: bool = False) -> None:
 
 
 def _listed(table: Table, instance: Instance) -> list[Sensor]:
+    _refuse_view(table.options)
     names, targets = _names(table), table.required("target")
     if names == targets:
         raise InputError(
@@ -171,9 +175,8 @@ def _at_every_vertex(instance: Instance, options: ImportOptions) -> list[Sensor]
 
 def _site(instance: Instance, options: ImportOptions) -> tuple[Network, Ground, Sight]:
     points = {v.id: None if v.x is None or v.y is None else (v.x, v.y) for v in instance.vertices}
-    floors, aliases = {v.id: v.level for v in instance.vertices if v.level}, defaultdict[str, list[str]](list)
-    for vertex in (vertex for vertex in instance.vertices if vertex.label):
-        aliases[vertex.label].append(vertex.id)
+    floors = {v.id: v.level for v in instance.vertices if v.level}
+    aliases = by_label({v.id: v.label for v in instance.vertices if v.label})
     places: dict[str, tuple[Point, str]] = {}
     for name in instance.target_index:
         if (point := points[name]) is None:
@@ -184,7 +187,7 @@ def _site(instance: Instance, options: ImportOptions) -> tuple[Network, Ground, 
         places[name] = point, floors.get(name, "")
     # Only the vertices matter here, but a network must have a link.
     crs, link = crs_name(instance.crs), Link(instance.vertices[0].id, instance.vertices[0].id, False, None)
-    network = Network("instance", points, [link], Table([], options), dict(aliases), crs, floors=floors)
+    network = Network("instance", points, [link], Table([], options), aliases, crs, floors=floors)
     ground = Ground(points.values(), crs, options.metres_per_unit())
     return network, ground, Sight(ground, places)
 

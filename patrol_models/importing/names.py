@@ -7,8 +7,8 @@ def _listed(names: str) -> tuple[str, ...]:
 
 _X = _listed("x, easting, east, x coord, x coordinate, coord x, point x, pos x, utm x, utm e")
 _Y = _listed("y, northing, north, y coord, y coordinate, coord y, point y, pos y, utm y, utm n")
-_LON = _listed("lon, longitude, lng, long, lon dd, long dd, gps lon, gps longitude")
-_LAT = _listed("lat, latitude, lat dd, gps lat, gps latitude")
+_LON = _listed("lon, longitude, lng, long, lon dd, long dd, gps lon, gps longitude, stop lon")
+_LAT = _listed("lat, latitude, lat dd, gps lat, gps latitude, stop lat")
 _VERTEX = _listed("vertex, vertex id, node, node id, osmid, junction")
 _TARGET = _listed("target, target id, target name")
 _SENSOR = _listed("sensor, sensor id, sensor name, camera, camera id, detector")
@@ -35,28 +35,33 @@ END_FORMS = (
     ("{} a", "{} b"),
     ("a {}", "b {}"),
 )
-_END_IDS = [
+_END_WORDS = _listed("node, id, vertex, node id, junction, junction id, jnctid, int id, intersection id")
+_OTHER_ENDS = _listed(
+    "origin/destination, start/end, init node/term node, src/dst, ref in id/nref in id, tnidf/tnidt, "
+    "node id from/node id to, f node cnn/t node cnn, begin node/end node, from stop id/to stop id"
+)
+# The names of an edge's two ends that belong together.
+END_IDS = [
     *(pair.split("/") for pair in _listed("from/to, source/target, u/v, tail/head")),
-    *(
-        [form.format(word) for form in forms]
-        for word in _listed(
-            "node, id, vertex, node id, junction, junction id, jnctid, int id, intersection id"
-        )
-        for forms in END_FORMS
-    ),
-    *(
-        pair.split("/")
-        for pair in _listed(
-            "origin/destination, start/end, init node/term node, src/dst, ref in id/nref in id, tnidf/tnidt, "
-            "node id from/node id to, f node cnn/t node cnn, begin node/end node"
-        )
-    ),
+    *([form.format(word) for form in forms] for word in _END_WORDS for forms in END_FORMS),
+    *(pair.split("/") for pair in _OTHER_ENDS),
 ]
+CURRENCIES = ("usd", "gbp", "eur", "chf")
+
+
+def _sums(names: str) -> tuple[str, ...]:
+    """Also with a currency, as in cost_usd."""
+    plain = _listed(names)
+    return (
+        *plain,
+        *(f"{name} {word}{code}" for name in plain for word in ("", "in ") for code in CURRENCIES),
+    )
+
 
 # For each role that a column can play, its usual names, the preferred one first.
 COLUMN_NAMES = {
-    "from": tuple(dict.fromkeys(tail for tail, _ in _END_IDS)),
-    "to": tuple(dict.fromkeys(head for _, head in _END_IDS)),
+    "from": tuple(dict.fromkeys(tail for tail, _ in END_IDS)),
+    "to": tuple(dict.fromkeys(head for _, head in END_IDS)),
     "oneway": _listed("oneway, is oneway, directed, oneway dir, oneway code, einbahn, sens unique"),
     "reverse": (),
     "street": _listed("name, street, street name, full name, road name, st name, full street name"),
@@ -65,9 +70,9 @@ COLUMN_NAMES = {
     "tunnel": _listed("tunnel, is tunnel, underpass"),
     "geometry": _listed("geometry, wkt, geom, the geom, wkt geom, geometry wkt, shape"),
     "gmns-config": _listed("long length, speed, crs, dataset name"),
-    "node": (*_VERTEX, "id", "name"),
+    "node": (*_VERTEX, "id", "name", "stop id"),
     "id": ("id", *_TARGET, "name", "label", "asset"),
-    "value": _listed("value, target value, worth, importance"),
+    "value": _sums("value, target value, worth, importance"),
     "deadline": _listed("deadline, penetration time, attack time, time limit"),
     "check-time": _listed(
         "check time, check, time to check, checking time, inspection time, dwell time, service time"
@@ -99,9 +104,10 @@ COLUMN_NAMES = {
     "distance": _listed("distance, dist, distance to target, target distance"),
     "bearing": _listed("bearing, heading, azimuth, direction, facing, orientation, camera direction"),
     "view": _listed(
-        "field of view, fov, hfov, view, angle of view, view angle, viewing angle, aperture, angle"
+        "field of view, fov, hfov, view, angle of view, view angle, viewing angle, aperture, angle, "
+        "camera fov"
     ),
-    "cost": _listed("cost, price, unit cost, unit price, sensor cost, total cost"),
+    "cost": _sums("cost, price, unit cost, unit price, sensor cost, total cost"),
     "fixed": _listed("fixed, is fixed, existing, installed, required, mandatory, keep"),
     **{f"sensor-{role}": names for role, names in _POSITION.items()},
     "sensor-vertex": (*_VERTEX, *_TARGET),
@@ -112,7 +118,8 @@ COLUMN_NAMES = {
 ROUTE_POST_NAMES = _listed("post, post id, post name, guard post, start post, starting post")
 POSITION_ROLES = tuple(_POSITION)
 TIME_NAMES = _listed(
-    "time, travel time, walk time, walking time, duration, seconds, minutes, drive time, free flow time"
+    "time, travel time, walk time, walking time, duration, seconds, minutes, drive time, free flow time, "
+    "traversal time"
 )
 LENGTH_NAMES = _listed("length, distance, dist, len, metres, meters")
 

@@ -26,7 +26,7 @@ class ImportOptions:
 
     Travel times:
         time_field, time_unit: The edges' field of times, and its unit, such as "s" or "min".
-        speed: Metres a second; makes times in seconds from lengths.
+        speed: Metres a second; makes times in seconds from lengths, where ``time_field`` gives none.
         speed_field, speed_unit: The edges' field of speeds, and "m/s", "km/h", ...; ``speed`` fills its gaps.
         length_field, length_unit: The edges' field of lengths; "m", "ft", ..., or the metres in one unit.
         unit_times: Let every edge take 1.
@@ -51,6 +51,7 @@ class ImportOptions:
         snap_anywhere: Take the nearest, even if it is a bridge, a tunnel or a stray line.
         far_snap: Report targets that move more metres than this.
         value, deadline, radius, check_time, detection: For rows that have none, in their column's unit.
+        view: The field of view in degrees, for sensors that have a bearing but none of their own.
         deadline_unit, check_time_unit: By default their header's, or that of the travel times.
         overlap: "one" if a target raises one of the sensors in range, at random, or "all" if all fire.
         keep_unwatched: Put the targets that raise no signal under one more.
@@ -108,23 +109,17 @@ class ImportOptions:
     escalator_speed: float | None = None
     lift_time: float | None = None
     floor_time: float | None = None
+    view: float | None = None
 
     def __post_init__(self) -> None:
-        for name in (
-            "speed",
-            "value",
-            "deadline",
-            "radius",
-            "tolerance",
-            "far_snap",
-            "post_spacing",
-            "check_time",
-            *WALKING_TIMES,
-        ):
+        distances = ("radius", "tolerance", "far_snap", "post_spacing")
+        for name in ("speed", "value", "deadline", "check_time", "view", *distances, *WALKING_TIMES):
             if (given := getattr(self, name)) is not None:
                 settle(self, **{name: as_number(given, f"--{name.replace('_', '-')}", 0)})
                 if given == 0 and (name.endswith("speed") or name in ("value", "post_spacing")):
                     raise InputError(f"--{name.replace('_', '-')} is 0; use a positive number")
+        if self.view is not None and not 0 < self.view <= 360:
+            raise InputError(f"--view is {self.view:g}; give degrees above 0, up to 360")
         if self.detection is not None:
             settle(self, detection=as_share(self.detection, "--detection", 1))
         self._refuse_conflicts()
@@ -156,17 +151,15 @@ class ImportOptions:
         self.metres_per_unit()
 
     def _refuse_conflicts(self) -> None:
-        if sum((self.time_field is not None, self.by_length, self.unit_times)) > 1:
-            raise InputError("--time-field, --speed and --unit-times each set the travel times; give one")
-        if self.length_field is not None and not self.by_length:
-            raise InputError("--length-field needs a speed; add --speed, in metres a second")
-        for name in (
-            name for name in WALKING_TIMES if getattr(self, name) is not None and not self.by_length
-        ):
-            raise InputError(f"--{name.replace('_', '-')} needs a speed; add --speed, in metres a second")
+        if self.unit_times and (self.time_field is not None or self.by_length):
+            raise InputError("--unit-times sets every travel time; give one of it, --time-field and --speed")
+        for name in ("length_field", *WALKING_TIMES):
+            if getattr(self, name) is not None and not self.by_length:
+                raise InputError(f"--{name.replace('_', '-')} needs a speed; add --speed, in metres a second")
         if self.speed_unit is not None and self.speed_field is None:
             raise InputError("--speed-unit is the unit of --speed-field; --speed is in metres a second")
-        if self.by_length and self.time_unit is not None and unit_named(self.time_unit) != "s":
+        units = ("s",) if self.time_field is None else SECONDS
+        if self.by_length and self.time_unit is not None and unit_named(self.time_unit) not in units:
             raise InputError("--speed gives times in seconds; leave --time-unit out")
         if self.keep_unwatched and self.expose_unwatched:
             raise InputError("--keep-unwatched and --expose-unwatched contradict each other; give one")
@@ -175,7 +168,7 @@ class ImportOptions:
 
     @property
     def by_length(self) -> bool:
-        """Whether times come from lengths and speeds."""
+        """Whether times, or those that a field lacks, come from lengths and speeds."""
         return self.speed is not None or self.speed_field is not None
 
     def parts_for(self, kind: str, names: Sequence[str], part: str) -> list[str]:
@@ -257,3 +250,4 @@ class ImportKeywords(TypedDict, total=False):
     escalator_speed: float | None
     lift_time: float | None
     floor_time: float | None
+    view: float | None

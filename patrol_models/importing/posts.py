@@ -1,18 +1,18 @@
 """The candidate posts: named, given by position, from a table, or spaced along the edges."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from patrol_models.basics.compass import position_in
 from patrol_models.basics.errors import InputError
 from patrol_models.basics.text import naming
 from patrol_models.game.instance import MAX_TARGETS
 from patrol_models.game.landmarks import POSITION
-from patrol_models.importing.geometry.ground import Point
+from patrol_models.importing.geometry.ground import LON_LAT, Point
 from patrol_models.importing.geometry.layer import Layer
 from patrol_models.importing.geometry.segments import Segments
 from patrol_models.importing.geometry.sources import Source, label_of, read_layer
@@ -25,7 +25,6 @@ from patrol_models.importing.placing import Placer, Spot
 from patrol_models.importing.tables.table import Row, Table
 
 ROLES = ("post", *(f"post-{role}" for role in POSITION_ROLES))
-_POSITION = re.compile(f"(?:(.+)=)?{POSITION.pattern}")
 
 
 @dataclass
@@ -50,24 +49,29 @@ def read_posts(
     source: Source | None, placer: Placer, targets: Collection[str], lengths: Sequence[float] | None
 ) -> Posts:
     network, options = placer.network, placer.options
-    posts, rows, points = Posts(named=bool(options.posts) or source is not None), [], []
+    posts = Posts(named=bool(options.posts) or source is not None)
+    by_system: dict[str | None, list[tuple[Row, Point]]] = defaultdict(list)
     for text in map(str, options.posts):
+        name, _, where = text.rpartition("=")
+        row = Row(f"--post {text}", {"id": (name or text).strip()})
         if text in targets:
             posts.targets.append(text)
         elif (vertex := network.vertex_named(text)) is not None:
             posts.vertices.append(vertex)
-        elif found := _POSITION.fullmatch(text):
-            rows.append(Row(f"--post {text}", {"id": (found[1] or text).strip()}))
-            points.append({"type": "Point", "coordinates": [float(found[2]), float(found[3])]})
+        elif found := POSITION.fullmatch(where):
+            by_system[options.points_crs].append((row, (float(found[1]), float(found[2]))))
+        elif degrees := position_in(where):
+            by_system[LON_LAT].append((row, degrees))
         else:
             raise InputError(f"post {network.unknown_vertex(text)}; give --post a vertex, a target, or X,Y")
-    if rows:
+    for crs, given in by_system.items():
         with naming("--post"):
             if not any(network.vertices.values()):
                 raise InputError(
                     "the network has no coordinates; name a vertex, or give them with --nodes FILE"
                 )
-            plain = Table(rows, type(options)(points_crs=options.points_crs))
+            plain = Table([row for row, _ in given], type(options)(points_crs=crs))
+            points = [{"type": "Point", "coordinates": list(point)} for _, point in given]
             _add(posts, Layer("", plain, points), placer, targets)
     if source is not None:
         with naming(label_of(source, "posts")):

@@ -1,12 +1,10 @@
 """Which targets a sensor sees: those within its radius and its field of view, on its floor."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
-from patrol_models.basics.compass import bearing_named
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.parts import Sensor
 from patrol_models.importing.geometry.ground import Ground, Point
@@ -15,13 +13,13 @@ from patrol_models.importing.names import POSITION_ROLES
 from patrol_models.importing.networks.network import Network
 from patrol_models.importing.places import Place, read_places, vertex_of
 from patrol_models.importing.tables.quantities import Quantities
-from patrol_models.importing.tables.table import Row, Table
+from patrol_models.importing.tables.table import Table
 from patrol_models.importing.units import METRES
+from patrol_models.importing.views import ALL_ROUND, View, views_in
 
 SENSOR_ROLES = ("sensor", "radius", *(f"sensor-{role}" for role in POSITION_ROLES))
 # A target exactly on a sensor's rim is seen, whatever the rounding.
 RIM_SLACK = 1e-9
-ALL_ROUND = (0.0, 360.0)
 DEGREES_PER_CORNER = 10
 
 
@@ -45,7 +43,7 @@ class Sight:
             )
         return [
             self.sensor(place.id, self._point(place, network), radius, place.floor, view)
-            for place, radius, view in zip(places, radii, _views(table), strict=True)
+            for place, radius, view in zip(places, radii, views_in(table), strict=True)
         ]
 
     def _point(self, place: Place, network: Network) -> Point:
@@ -56,31 +54,26 @@ class Sight:
         return point
 
     def sensor(
-        self, name: str, point: Point, radius: float, floor: str, view: tuple[float, float] = ALL_ROUND
+        self, name: str, point: Point, radius: float, floor: str, views: Sequence[View] = (ALL_ROUND,)
     ) -> Sensor:
-        """A ``view`` is a bearing and a width, in degrees."""
-        (bearing, width), (axes, stretch) = view, self._frame(point)
+        """It has one of the ``views`` for each lens."""
+        axes, stretch = self._frame(point)
         offsets = self._positions - self._ground.in_space([point])
-        distances = np.linalg.norm(offsets, axis=1)
-        aside = (np.degrees(np.arctan2(*(offsets @ axes).T)) - bearing + 180) % 360 - 180
-        seen = (distances <= radius * (1 + RIM_SLACK)) & (
-            (np.abs(aside) <= width / 2 + 1e-6) | (distances <= 1e-6 * radius)
-        )
+        distances, bearings = np.linalg.norm(offsets, axis=1), np.degrees(np.arctan2(*(offsets @ axes).T))
+        seen, outline = distances <= 1e-6 * radius, list[Point]()
+        for bearing, width in views:
+            seen |= np.abs((bearings - bearing + 180) % 360 - 180) <= width / 2 + 1e-6
+            angles = np.radians(
+                bearing + np.linspace(-width / 2, width / 2, int(width // DEGREES_PER_CORNER) + 2)
+            )
+            rim = (
+                min(radius, 1e7) * np.column_stack([np.sin(angles), np.cos(angles)]) @ np.linalg.inv(stretch)
+            )
+            outline += [point] * (width < 360) + np.add(point, rim).round(7).tolist()
+        seen &= distances <= radius * (1 + RIM_SLACK)
         if floor:
             seen &= np.isin(self._floors, ("", floor))
-        angles = np.radians(
-            bearing + np.linspace(-width / 2, width / 2, int(width // DEGREES_PER_CORNER) + 2)
-        )
-        rim = np.add(
-            point,
-            min(radius, 1e7) * np.column_stack([np.sin(angles), np.cos(angles)]) @ np.linalg.inv(stretch),
-        )
-        return Sensor(
-            name,
-            self._ids[seen].tolist(),
-            position=point,
-            outline=[point] * (width < 360) + rim.round(7).tolist(),
-        )
+        return Sensor(name, self._ids[seen].tolist(), position=point, outline=outline)
 
     def _frame(self, point: Point) -> tuple[Floats, Floats]:
         """East and north at the point as columns, and how far along them one unit of x and of y goes."""
@@ -121,32 +114,3 @@ def _radii(table: Table, column: str | None, default: float | None, ground: Grou
     if default is not None and scale != 1 and any(column not in row.cells for row in table.rows):
         warn(f"--radius {default:g} is read in {field.unit}, like the other cells of {column!r}")
     return [radius * scale for radius in field.all(default)]
-
-
-def _views(table: Table) -> list[tuple[float, float]]:
-    widths, bearings = table.column("view", numbers=True), table.column("bearing", numbers=True)
-    if not (widths and bearings):
-        if given := widths or bearings:
-            missing = "a 'bearing'" if widths else "a 'field of view'"
-            warn(f"{given!r} is not read, and sensors see all round, since no column has {missing}")
-        return [ALL_ROUND] * len(table.rows)
-    views = []
-    for row in table.rows:
-        width = _degrees(table, row, widths) if row.text(widths) or row.text(bearings) else 360
-        if not 0 < width <= 360:
-            raise InputError(f"{row.where}: {widths!r} is {width:g}; give degrees above 0, up to 360")
-        named = bearing_named(row.text(bearings))
-        views.append(
-            ALL_ROUND if width == 360 else (_degrees(table, row, bearings) if named is None else named, width)
-        )
-    return views
-
-
-def _degrees(table: Table, row: Row, column: str) -> float:
-    number = re.fullmatch(r"(.+?) ?(°|º|deg\.?|degrees)", row.text(column), re.IGNORECASE)
-    angle = table.number(row, column, part=number[1] if number else "")
-    return (
-        float(np.degrees(angle))
-        if re.search(r"\brad(ians)?\b", column.replace("_", " "), re.IGNORECASE)
-        else angle
-    )

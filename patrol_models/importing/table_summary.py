@@ -36,7 +36,7 @@ def account_for(
     if on_summary is not None:
         on_summary(TableSummary(label, len(table.rows), dict(table.roles), table.ignored()))
     for column in table.ignored():
-        if role := missed_role(kind, table, column):
+        if column not in table.wanting and (role := missed_role(kind, table, column)):
             mend = f"if it gives the {role}, add --column {role}={shlex.quote(column)}"
             if role == "distance":
                 mend += " and a --radius"

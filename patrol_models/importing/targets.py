@@ -34,21 +34,15 @@ def read_targets(
     values = Quantities(table, value_column or "", {}, "").all(options.value)
     deadlines = _times(table, deadline_column, "deadline", options.deadline, options.deadline_unit, time_unit)
     check_column = table.column("check-time", numbers=True)
-    if (
-        check_column
-        and "check-time" not in options.columns
-        and not any(row.text(check_column)[:1].isdigit() for row in table.rows)
-    ):
+    is_guessed = check_column and "check-time" not in options.columns
+    if is_guessed and not any(row.text(check_column)[:1].isdigit() for row in table.rows):
         del table.roles["check-time"]
         check_column = None
     checks = _times(
         table, check_column, "check-time", options.check_time or 0.0, options.check_time_unit, time_unit
     )
-    detections = chances(
-        table,
-        table.column("detection", numbers=True),
-        1.0 if options.detection is None else float(options.detection),
-    )
+    usual_detection = 1.0 if options.detection is None else float(options.detection)
+    detections = chances(table, table.column("detection", numbers=True), usual_detection)
     floors = chances(table, table.column("min-protection", numbers=True), 0.0)
     targets = []
     for place, value, deadline, check, detection, floor in zip(

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from patrol_models.importing.names import CURRENCIES
+
 METRES = {
     "m": 1,
     "km": 1000,
@@ -61,6 +63,12 @@ def words_of(header: str) -> list[str]:
     for pattern, word in _COMPOUNDS:
         header = re.sub(rf"(?<![a-z]){pattern}\b", word, header, flags=re.IGNORECASE)
     return [word.casefold() for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", header) if word]
+
+
+def currency_in(text: str) -> str:
+    """The sign or the code of a currency in a cell or a header, or ""."""
+    signs = (sign for sign in text if unicodedata.category(sign) == "Sc")
+    return next(signs, "") or next((word for word in words_of(text) if word in CURRENCIES), "")
 
 
 def unit_named(word: str) -> str:

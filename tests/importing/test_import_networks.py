@@ -255,7 +255,7 @@ def test_the_summary_lists_targets_that_no_post_reaches_in_time():
     [
         {"speed": 0},
         {"speed": math.nan},
-        {"speed": 1, "time_field": "t"},
+        {"speed": 1, "unit_times": True},
         {"sped": 1},
         {"columns": {"valu": "v"}},
     ],

@@ -15,15 +15,8 @@ from patrol_models.cli.solver_flags import Share
 
 SECTIONS = {
     "The files": (
-        "targets",
-        "signals",
-        "sensors",
-        "nodes",
-        "columns",
-        "layers",
-        "sheet",
-        "encoding",
-        "decimal",
+        *("targets", "signals", "sensors", "nodes"),
+        *("columns", "layers", "sheet", "encoding", "decimal"),
     ),
     "Travel times": (
         *("speed", "speed_field", "speed_unit", "length_field", "length_unit"),
@@ -31,28 +24,13 @@ SECTIONS = {
         *("steps_speed", "escalator_speed", "lift_time", "floor_time"),
     ),
     "The network": (
-        "mode",
-        "keys",
-        "where",
-        "join",
-        "tolerance",
-        "two_way",
-        "directed",
-        "oneway_values",
-        "crs",
-        "points_crs",
+        *("mode", "keys", "where", "join", "tolerance"),
+        *("two_way", "directed", "oneway_values", "crs", "points_crs"),
     ),
     "Targets and sensors": (
         *("snap_to", "snap_anywhere", "far_snap", "value", "deadline", "deadline_unit"),
-        *(
-            "check_time",
-            "check_time_unit",
-            "detection",
-            "radius",
-            "overlap",
-            "keep_unwatched",
-            "expose_unwatched",
-        ),
+        *("check_time", "check_time_unit", "detection"),
+        *("radius", "view", "overlap", "keep_unwatched", "expose_unwatched"),
     ),
     "Candidate posts": ("posts", "post_table", "post_spacing"),
 }
@@ -75,7 +53,7 @@ SECTIONS = {
 @click.option("--speed-unit", metavar="UNIT", help="The unit of that field: m/s, km/h, mph, ...")
 @click.option("--length-field", metavar="NAME", help="The edges' field of lengths.")
 @click.option("--length-unit", metavar="UNIT", help="m, km, ft, us-ft, mi, ..., or the metres in one unit.")
-@click.option("--time-field", metavar="NAME", help="Take times from this field of the edges.")
+@click.option("--time-field", metavar="NAME", help="The edges' field of times; --speed fills its gaps.")
 @click.option("--time-unit", metavar="UNIT", help="The unit of those times, such as s or min.")
 @click.option("--unit-times", is_flag=True, help="Let every edge take 1.")
 @click.option("--steps-speed", type=float, metavar="M/S", help="On OpenStreetMap's steps. [--speed]")
@@ -114,6 +92,7 @@ SECTIONS = {
 @click.option("--check-time-unit", metavar="UNIT", help="s, min or h. [the header's, or the travel times']")
 @click.option("--detection", type=Share(), help="The chance of an alarm, for targets that have none. [1]")
 @click.option("--radius", type=float, metavar="M", help="The radius of sensors that have none.")
+@click.option("--view", type=float, metavar="DEGREES", help="The field of view of sensors that have none.")
 @click.option(
     "--overlap",
     type=click.Choice(["one", "all"]),
@@ -165,7 +144,8 @@ def command(
     """Make an instance from a map and a table of targets.
 
     NETWORK is lines (GeoJSON, shapefile, GeoPackage, KML), OpenStreetMap (.osm, .pbf), a graph
-    (GraphML, GML, patrolling_sim), or a table (CSV, xlsx, TNTP) that is an edge list or a matrix.
+    (GraphML, GML, patrolling_sim), or a table (CSV, xlsx, TNTP, GMNS, GTFS pathways)
+    that is an edge list or a matrix.
 
     \b
     patrol import campus.graphml --targets targets.csv --speed 1.4 -o campus.json

@@ -25,17 +25,9 @@ _WORDS = {word: way for way, words in _PLAIN_WORDS.items() for word in words.spl
 _WORDS |= {"one way": FORWARD, "two way": BOTH, "both ways": BOTH, "both directions": BOTH}
 _WORDS |= dict.fromkeys(YES, FORWARD) | dict.fromkeys(NO, BOTH)
 # These may as well hold a compass point or a kind of road, so their values must be recognised.
-_UNSURE_NAMES = (
-    "direction",
-    "dir",
-    "dir travel",
-    "travel dir",
-    "trafdir",
-    "traffic direction",
-    "flow",
-    "type",
-)
-_TWO_WAY_NAMES = ("two way", "bidirectional", "both ways", "is two way")
+_UNSURE_NAMES = ("direction", "dir", "dir travel", "travel dir", "trafdir", "traffic direction", "flow")
+_DIRECTED_TYPES = {"directed", "undirected", "mutual", "one-way", "two-way"}
+_TWO_WAY_NAMES = ("two way", "bidirectional", "both ways", "is two way", "is bidirectional")
 _OPPOSITES = {"ft": "tf", "ab": "ba", "forward": "backward", "fwd": "bwd", "uphill": "downhill", "up": "down"}
 # osm2po closes a direction with this cost, where pgRouting has a negative one.
 CLOSED_COST = 1_000_000
@@ -87,14 +79,9 @@ class _Directions:
         self.words = self._convention(self.column) | self.words
         if self.options.oneway_values and not self.column:
             raise InputError("has no one-way field for --oneway-values; name it with --column oneway=NAME")
-        cost = (
-            table.find([self.options.time_field])
-            if self.options.time_field
-            else table.tag(*TIME_NAMES, "cost")
-        )
-        cost = cost or next(
-            (name for name in table.header if name_and_unit(name)[0] in ("time", "cost")), None
-        )
+        named = self.options.time_field
+        timed = (name for name in table.header if name_and_unit(name)[0] in ("time", "cost"))
+        cost = (table.find([named]) if named else table.tag(*TIME_NAMES, "cost")) or next(timed, None)
         back = cost and reverse_column(table, cost)
         self.costs = (cost, back) if cost and back else None
 
@@ -107,35 +94,25 @@ class _Directions:
         # osm2pgrouting writes a number in one_way, and its meaning in oneway.
         if "oneway" not in self.options.columns and {"oneway", "one_way"} <= set(table.header):
             return table.use("oneway", "oneway")
-        if (column := table.column("oneway")) or "oneway" in self.options.columns:
-            return column
-        if (column := table.tag(*_TWO_WAY_NAMES)) and self._values(column) <= YES | NO:
+        column, two_way = table.column("oneway"), table.tag(*_TWO_WAY_NAMES)
+        if not column and "oneway" not in self.options.columns and self._values(two_way) & (YES | NO):
+            column = table.use("oneway", two_way)
+        if column and column == two_way:
             self.words = dict.fromkeys(YES, BOTH) | dict.fromkeys(NO, FORWARD) | self.words
-            return table.use("oneway", column)
-        for column in filter(None, map(table.tag, _UNSURE_NAMES)):
-            values = self._values(column)
-            telling = values - YES - NO if column.casefold() == "type" else values - {"n", "x"}
-            if telling and values <= {*_WORDS, *self._convention(column, False), *self.words}:
-                if column.casefold() != "type" or telling <= {
-                    "directed",
-                    "undirected",
-                    "mutual",
-                    "one-way",
-                    "two-way",
-                }:
-                    if values <= {"0", "1"} and not self.options.two_way:
-                        warn(f"1 in {column!r} is read as one-way; --column oneway= leaves that field out")
-                    return table.use("oneway", column)
-            elif (
-                values
-                and column.casefold() != "type"
-                and not values <= set("nsew")
-                and not self.options.two_way
-            ):
+        if column or "oneway" in self.options.columns:
+            return column
+        for column in table.tags(*_UNSURE_NAMES, "type"):
+            values, is_type = self._values(column), column.casefold() == "type"
+            telling = values - YES - NO if is_type else values - {"n", "x"}
+            known = {*_WORDS, *self._convention(column, False), *self.words}
+            if telling and values <= known and (not is_type or telling <= _DIRECTED_TYPES):
+                if values <= {"0", "1"} and not self.options.two_way:
+                    warn(f"1 in {column!r} is read as one-way; --column oneway= leaves that field out")
+                return table.use("oneway", column)
+            if not (is_type or values <= set("nsew") or self.options.two_way):
                 warn(
                     f"{column!r} is not read (it has {some_of(sorted(values))}); "
-                    f"if it says which ways are one-way, "
-                    f"add --column oneway={column} and --oneway-values"
+                    f"if it says which ways are one-way, add --column oneway={column} and --oneway-values"
                 )
         return None
 

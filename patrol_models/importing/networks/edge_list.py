@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from patrol_models.basics.errors import InputError, warn
 from patrol_models.importing.geometry.ground import LON_LAT, Point
 from patrol_models.importing.geometry.layer import Layer
-from patrol_models.importing.networks.ends import end_columns
+from patrol_models.importing.networks.ends import end_columns, end_pairs
+from patrol_models.importing.networks.lines import drawn_links
 from patrol_models.importing.networks.network import Link, Network
 from patrol_models.importing.tables.cells import without_decimals
 from patrol_models.importing.tables.matrix import Matrix
@@ -19,7 +20,10 @@ ROLES = ("from", "to", "oneway", "geometry")
 def list_edges(layer: Layer) -> Network:
     """The links as the rows name them, before their shapes and directions are read."""
     table = layer.table
-    ends = end_columns(table) or (table.required("from"), table.required("to"))
+    shapes = zip(layer.geometries or (), table.rows, strict=False) if len(end_pairs(table)) > 1 else ()
+    lines = [line for shape, row in shapes for line in drawn_links(shape, row)]
+    ends = end_columns(table, lines) or (table.required("from"), table.required("to"))
+    table.roles |= {"from": ends[0], "to": ends[1]}
     names = _one_spelling([row.required_id(end) for row in table.rows for end in ends])
     axes, crs = _axes(table)
     vertices: dict[str, Point | None] = dict.fromkeys(names)
@@ -33,9 +37,14 @@ def list_edges(layer: Layer) -> Network:
                 vertices[name] = (table.number(row, x), table.number(row, y))
         links.append(Link(*pair, one_way, row))
     network = Network("matrix" if isinstance(table, Matrix) else FORMAT, vertices, links, table, crs=crs)
-    if table.tag("osmid") and ends == ("u", "v"):
+    if (table.tag("osmid") and ends == ("u", "v")) or is_pathways(table):
         network.metres_per_length = 1.0
     return network
+
+
+def is_pathways(table: Table) -> bool:
+    """GTFS gives the ways in a station in metres and seconds."""
+    return bool(table.tag("pathway id", "pathway mode") and table.tag("from stop id"))
 
 
 def _axes(table: Table) -> tuple[list[tuple[str, str]], str]:

@@ -4,10 +4,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain, product
 
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.importing.geometry.ground import Point
-from patrol_models.importing.names import BLANK, COLUMN_NAMES
+from patrol_models.importing.names import BLANK, COLUMN_NAMES, END_IDS
 from patrol_models.importing.networks.network import Link
 from patrol_models.importing.tables.cells import without_decimals
 from patrol_models.importing.tables.table import Table
@@ -16,18 +17,22 @@ from patrol_models.importing.tables.table import Table
 SAME_NODE = 0.25
 
 
-def end_columns(table: Table) -> tuple[str, str] | None:
-    if {"from", "to"} & table.options.columns.keys():
-        tail, head = table.column("from"), table.column("to")
-    else:
-        tail, head = table.tag(*COLUMN_NAMES["from"]), table.tag(*COLUMN_NAMES["to"])
-        tail, head = (tail, head) if tail and head else (table.column("from"), table.column("to"))
-    if not (tail and head):
-        table.roles.pop("from", None)
-        table.roles.pop("to", None)
-        return None
-    table.roles |= {"from": tail, "to": head}
-    return tail, head
+def end_pairs(table: Table) -> list[tuple[str, str]]:
+    """The pairs of columns that may hold the ids of an edge's ends, those with matching names first."""
+    if not {"from", "to"} & table.options.columns.keys():
+        named = ((table.tag(tail), table.tag(head)) for tail, head in END_IDS)
+        mixed = product(table.tags(*COLUMN_NAMES["from"]), table.tags(*COLUMN_NAMES["to"]))
+        if pairs := [(tail, head) for tail, head in (*named, *mixed) if tail and head]:
+            return list(dict.fromkeys(pairs))
+    tail, head = map(table.untouched().column, ("from", "to"))
+    return [(tail, head)] if tail and head else []
+
+
+def end_columns(table: Table, lines: Sequence[Link] = ()) -> tuple[str, str] | None:
+    """The first pair that the drawn ``lines`` bear out, or else the likeliest."""
+    pairs = end_pairs(table)
+    fitting = (pair for pair in pairs if len(pairs) > 1 and _borne_out(_wholes(lines, pair)))
+    return next(chain(fitting, pairs), None)
 
 
 def node_points(links: Sequence[Link]) -> dict[str, Point]:
@@ -61,42 +66,28 @@ def from_tail(link: Link, tail: Point, head: Point) -> Link:
 def with_ids(lines: list[Link], table: Table) -> list[Link] | None:
     """The lines with the ids of their ends; None if they have none that the drawing bears out."""
     insisted = table.options.join == "ids"
-    if (columns := end_columns(table)) is None:
+    if (columns := end_columns(table, lines)) is None:
         if insisted:
             raise InputError(
                 f"has no ids of end nodes ({table.listing()}); "
                 f"name them with --column from=NAME and --column to=NAME"
             )
         return None
-    parts = defaultdict(list)
-    for line in lines:
-        parts[id(line.row)].append(line)
-    wholes = []
-    for own in parts.values():
-        row, first, last = own[0].row, own[0].shape, own[-1].shape
-        assert row and first and last
-        tail, head = (without_decimals(row.id(column)) for column in columns)
-        # A GIS fills the ids of lines that were drawn later with zeros.
-        if BLANK & {tail.casefold(), head.casefold()} or (
-            tail == head in ("0", "-1") and first[0] != last[-1]
-        ):
-            tail = head = ""
-        wholes.append(Link(tail, head, False, row, (first[0], last[-1])))
-    points = node_points(wholes)
-    turned = [from_tail(k, points[k.tail], points[k.head]) if k.tail else k for k in wholes]
-    if not points or not (insisted or _borne_out([k for k in turned if k.tail], points)):
-        if points:
-            warn(
-                f"{columns[0]!r} and {columns[1]!r} do not fit the drawing, so they are not read as ids of "
-                "end nodes; --join ids insists, and --join crossings says that this is meant"
-            )
-        del table.roles["from"], table.roles["to"]
+    wholes = _wholes(lines, columns)
+    if not any(whole.tail for whole in wholes):
         return None
+    if not (insisted or _borne_out(wholes)):
+        warn(
+            f"{columns[0]!r} and {columns[1]!r} do not fit the drawing, so they are not read as ids of "
+            "end nodes; --join ids insists, and --join crossings says that this is meant"
+        )
+        return None
+    table.roles |= {"from": columns[0], "to": columns[1]}
     if blank := [whole.row.where for whole in wholes if whole.row and not whole.tail]:
         warn(f"the network's {some_of(blank)} has no end ids, so it is joined to whatever it touches")
     named = []
-    for own, whole, fitted in zip(parts.values(), wholes, turned, strict=True):
-        if fitted is not whole:
+    for own, whole in zip(_by_row(lines), wholes, strict=True):
+        if whole.turned:
             own = [replace(line.reversed(), turned=False) for line in reversed(own)]
         own[0] = replace(own[0], tail=whole.tail)
         own[-1] = replace(own[-1], head=whole.head)
@@ -104,14 +95,43 @@ def with_ids(lines: list[Link], table: Table) -> list[Link] | None:
     return named
 
 
-def _borne_out(lines: Sequence[Link], points: dict[str, Point]) -> bool:
-    """Columns such as "from" and "to" may hold cross streets, house numbers or distances instead."""
+def _by_row(lines: Sequence[Link]) -> list[list[Link]]:
+    parts = defaultdict(list)
+    for line in lines:
+        parts[id(line.row)].append(line)
+    return list(parts.values())
+
+
+def _wholes(lines: Sequence[Link], columns: tuple[str, str]) -> list[Link]:
+    """A straight link for each row, from its tail. It is ``turned`` if the row is drawn from its head."""
+    wholes = []
+    for own in _by_row(lines):
+        row, first, last = own[0].row, own[0].shape, own[-1].shape
+        assert row and first and last
+        tail, head = (without_decimals(row.id(column)) for column in columns)
+        # A GIS fills the ids of lines that were drawn later with zeros.
+        is_filler = tail == head in ("0", "-1") and first[0] != last[-1]
+        if is_filler or BLANK & {tail.casefold(), head.casefold()}:
+            tail = head = ""
+        wholes.append(Link(tail, head, False, row, (first[0], last[-1])))
+    points = node_points(wholes)
+    fitted = (from_tail(k, points[k.tail], points[k.head]) if k.tail else k for k in wholes)
+    return [k if k is whole else replace(k, turned=True) for k, whole in zip(fitted, wholes, strict=True)]
+
+
+def _borne_out(wholes: Sequence[Link]) -> bool:
+    """Columns such as "from" and "to" may hold cross streets, distances or the numbers of rows instead."""
+    lines, points = [line for line in wholes if line.tail], node_points(wholes)
     names_at, astray = defaultdict(list), 0
+    tails, heads = set[Point | str](), set[Point | str]()
     for line in lines:
         assert line.shape
         span = math.dist(*line.shape)
-        for name, point in zip((line.tail, line.head), line.shape, strict=True):
+        for name, point, side in zip((line.tail, line.head), line.shape, (tails, heads), strict=True):
             names_at[point].append(name)
+            side.update((name, point))
             astray += math.dist(point, points[name]) > SAME_NODE * span > 0
     shared = [len(set(names)) < len(names) for names in names_at.values() if len(names) > 1]
-    return astray <= 0.1 * len(lines) and 2 * sum(shared) >= len(shared)
+    # If lines go on where others end, but never under the same id, the columns number different things.
+    unrelated = {isinstance(end, str) for end in tails & heads} == {False}
+    return bool(lines) and not unrelated and astray <= 0.1 * len(lines) and 2 * sum(shared) >= len(shared)

@@ -96,20 +96,16 @@ def settle_links(network: Network, edges: Layer, own_field: bool) -> None:
             network.vertices |= node_points(links)
             network.crs = network.crs or edges.crs
         links = [_between_its_vertices(link, network) for link in links]
-    shaped = (
-        [replace(link, shape=network.shape(link)) for link in links]
-        if table.options.where or table.options.mode
-        else links
-    )
-    kept, left_out = usable(shaped, table, loose=False)
+    if table.options.where or table.options.mode:
+        links = [replace(link, shape=network.shape(link)) for link in links]
+    kept, left_out = usable(links, table, loose=False)
     # An OSMnx graph lists each direction that is open to cars, and a walker may take the others too.
     kept, closed = directed(with_levels(kept, table), table, own_field or table.options.mode == "walk")
     if not kept:
         raise InputError("all its edges are closed in both directions; check its one-way field and its costs")
     network.links, network.marks = kept, [*left_out, *closed]
-    stranded = {end for k in links for end in (k.tail, k.head)} - {
-        end for k in kept for end in (k.tail, k.head)
-    }
+    stranded = {end for link in links for end in (link.tail, link.head)}
+    stranded -= {end for link in kept for end in (link.tail, link.head)}
     network.vertices = {name: point for name, point in network.vertices.items() if name not in stranded}
 
 
@@ -132,26 +128,17 @@ def _between_its_vertices(link: Link, network: Network) -> Link:
 
 
 def _warn_of_lost_directions(network: Network) -> None:
-    table = network.attributes
+    table, two_way = network.attributes, [link.row for link in network.links if not link.one_way]
     column = table.tag("oneway")
-    if table.options.two_way or all(link.one_way for link in network.links):
+    if table.options.two_way or not two_way:
         # A directed graph has an edge for each direction that this field allows, and --two-way overrules it.
         table.use("directions", column)
-    if (
-        column is None
-        or "oneway" in table.roles
-        or table.options.two_way
-        or "oneway" in table.options.columns
-    ):
         return
-    if any(
-        not k.one_way and k.row and (YES | {"-1"}).intersection(as_words(k.row.cells.get(column)))
-        for k in network.links
-    ):
+    is_unread = column and "oneway" not in {*table.roles, *table.options.columns}
+    if is_unread and any((YES | {"-1"}) & set(as_words(row.text(column))) for row in two_way if row):
         warn(
-            f"the graph is undirected, so its field {column!r} is not read; "
-            f"add --column oneway={column} if each "
-            "such edge runs from its source to its target, or --two-way"
+            f"the graph is undirected, so its field {column!r} is not read; add --column oneway={column} "
+            "if each such edge runs from its source to its target, or --two-way"
         )
 
 

@@ -1,15 +1,16 @@
 """The length of each link: from a field, or from the drawing, and whether the two agree."""
 
+import shlex
 from dataclasses import dataclass
 
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
-from patrol_models.basics.errors import InputError, counted, warn
+from patrol_models.basics.errors import InputError, counted, some_of, warn
 from patrol_models.importing.geometry.ground import Ground, in_degrees
 from patrol_models.importing.geometry.segments import Segments
 from patrol_models.importing.marks import Decision, Mark
-from patrol_models.importing.names import LENGTH_NAMES
+from patrol_models.importing.names import LENGTH_NAMES, TIME_NAMES
 from patrol_models.importing.networks import floor_graph
 from patrol_models.importing.networks.network import Network
 from patrol_models.importing.options import ImportOptions
@@ -51,15 +52,31 @@ def link_lengths(network: Network, ground: Ground, options: ImportOptions) -> Le
     field = Quantities(network.attributes, column, METRES, "--length-unit")
     metres = _metres_per_length(network, field, options)
     network.attributes.use("length", column)
-    values = [
-        field.of(link.row) * link.share * metres if link.row else gap if ground.metric else 0.0
-        for link, gap in zip(network.links, drawn.tolist(), strict=True)
-    ]
+    values, measured = [], []
+    for link, own in zip(network.links, drawn.tolist(), strict=True):
+        if link.row is None:
+            values.append(own if ground.metric else 0.0)
+        elif column in link.row.cells:
+            values.append(field.of(link.row) * link.share * metres)
+        elif ground.metric and own > 0:
+            values.append(own)
+            measured.append(link.row.where)
+        else:
+            raise InputError(f"{link.row.where}: {column!r} is empty; fill it in{_or_timed(network)}")
+    if measured:
+        rows = some_of(dict.fromkeys(measured))
+        warn(f"{column!r} is empty in {rows}, so the drawn length counts; fill it in{_or_timed(network)}")
     if ground.metric and network.format != floor_graph.FORMAT:
         _compare(network, column, np.array(values), drawn, "check the field and --length-unit")
     return Lengths(
         values, f"the field {column!r} (" + ("metres)" if metres == 1 else f"{metres:g} m a unit)")
     )
+
+
+def _or_timed(network: Network) -> str:
+    table = network.attributes
+    column = table.options.time_field is None and table.tag(*TIME_NAMES)
+    return f", or take the times that are given with --time-field {shlex.quote(column)}" if column else ""
 
 
 def drawn_lengths(network: Network, ground: Ground) -> Floats:
@@ -151,19 +168,10 @@ def _compare_unread(network: Network, column: str, drawn: Floats, options: Impor
     ratios = (drawn / np.maximum(given, 1e-300))[given > 0]
     if len(ratios):
         # With no unit in its name, a field agrees if it does in some usual unit.
-        units = (
-            [stated]
-            if stated
-            else [options.metres_per_unit() or 1.0, *(METRES[u] for u in ("m", "ft", "km", "mi"))]
-        )
-        unit = next((unit for unit in units if abs(np.median(ratios) / unit - 1) < SLACK_SHARE), units[0])
-        _compare(
-            network,
-            column,
-            given * unit,
-            drawn,
-            f"the drawn ones count, unless you add --length-field {column}",
-        )
+        usual = [options.metres_per_unit() or 1.0, *(METRES[u] for u in ("m", "ft", "km", "mi"))]
+        fitting = (unit for unit in usual if abs(np.median(ratios) / unit - 1) < SLACK_SHARE)
+        mend = f"the drawn ones count, unless you add --length-field {column}"
+        _compare(network, column, given * (stated or next(fitting, usual[0])), drawn, mend)
 
 
 def _compare(network: Network, column: str, given: Floats, drawn: Floats, mend: str) -> None:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-importing.networks.gmns: read_gmns_folder
 from patrol_models.basics.text import naming
 from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.game.instance import MAX_EDGES, MAX_VERTICES
@@ -23,6 +22,7 @@ from patrol_models.importing.geometry.sources import (
     text_layer,
 )
 from patrol_models.importing.networks import edge_list, nodes
+from patrol_models.importing.networks.companions import with_companions
 from patrol_models.importing.networks.ends import end_columns
 from patrol_models.importing.networks.floor_graph import read_floor_graph
 from patrol_models.importing.networks.gml import read_gml
@@ -54,8 +54,8 @@ def read_network(
             if listed
             else read_lines(found)
         )
-    if listed and is_path(source) and Path(label).name.casefold() == "link.csv":
-        node_table = read_gmns_folder(Path(label).parent, network, node_table)
+    if listed and is_path(source) and isinstance(found, Layer):
+        found, node_table = with_companions(Path(label), found, network, node_table)
     if node_table is not None:
         with naming(label_of(node_table, "nodes")):
             nodes.add_node_table(network, read_layer(node_table, "nodes", nodes.ROLES, options, MAX_VERTICES))

@@ -1,6 +1,6 @@
 """What a table of nodes says about the vertices: positions, floors, heights and labels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.importing.geometry.ground import LON_LAT
@@ -9,13 +9,14 @@ from patrol_models.importing.geometry.shapes import Position, point_of
 from patrol_models.importing.names import BLANK, COLUMN_NAMES, POSITION_ROLES
 from patrol_models.importing.networks.levels import floors_in
 from patrol_models.importing.networks.network import Network
+from patrol_models.importing.tables.cells import without_decimals
 from patrol_models.importing.tables.table import Table
 
 ROLES = ("node", *POSITION_ROLES)
 
 
 def label_column(nodes: Table) -> str | None:
-    return nodes.use("label", nodes.tag("label", "name"))
+    return nodes.use("label", nodes.tag("label", "name", "stop name"))
 
 
 def describe_vertices(network: Network, nodes: Layer, names: Sequence[str | None]) -> None:
@@ -38,27 +39,34 @@ def describe_vertices(network: Network, nodes: Layer, names: Sequence[str | None
 
 
 def add_node_table(network: Network, nodes: Layer) -> None:
-    column = nodes.table.required("node")
-    names = [network.vertex_named(row.required_id(column)) for row in nodes.table.rows]
+    table = nodes.table
+    column = table.required("node")
+    # Beside the ids that the edges use there may be a row number, or another program's ids.
+    rivals = [] if "node" in table.options.columns else table.tags(*COLUMN_NAMES["node"])
+    known = set(map(without_decimals, (*network.vertices, *network.aliases)))
+    column = table.roles["node"] = max(
+        [column, *rivals], key=lambda c: len(known & {without_decimals(row.text(c)) for row in table.rows})
+    )
+    names = [network.vertex_named(row.required_id(column)) for row in table.rows]
     if not any(names):
         raise InputError(
             f"none of its {column!r} is a vertex of the network (it has {some_of(network.vertices, 3)}); "
             "name the ids with --column node=NAME"
         )
     seen = set()
-    for name, row in zip(names, nodes.table.rows, strict=True):
+    for name, row in zip(names, table.rows, strict=True):
         if name and name in seen:
             raise InputError(f"{row.where}: duplicate node id {name!r}; give each node one row")
         seen.add(name)
     describe_vertices(network, nodes, names)
     if missing := [name for name in network.vertices if name not in seen]:
         warn(f"the table of nodes lacks {some_of(missing)}, which the edges name")
-    network.aliases = {**_by_label(network), **network.aliases}
+    network.aliases = {**by_label(network.labels), **network.aliases}
 
 
-def _by_label(network: Network) -> dict[str, list[str]]:
+def by_label(labels: Mapping[str, str]) -> dict[str, list[str]]:
     aliases: dict[str, list[str]] = {}
-    for name, label in network.labels.items():
+    for name, label in labels.items():
         aliases.setdefault(label, []).append(name)
     return aliases
 

@@ -1,12 +1,14 @@
 """Travel times: from a field, or from lengths and speeds."""
 
+import math
+import shlex
 from dataclasses import dataclass, replace
 
-importing.networks.climbs: with_climbs
-from patrol_models.basics.errors import InputError, some_of, warn
+from patrol_models.basics.errors import InputError, counted, some_of, warn
 from patrol_models.importing.geometry.ground import Ground
-from patrol_models.importing.names import TIME_NAMES
+from patrol_models.importing.names import BLANK, TIME_NAMES
 from patrol_models.importing.networks import edge_list, floor_graph
+from patrol_models.importing.networks.climbs import with_climbs
 from patrol_models.importing.networks.directions import is_open, reverse_column, rows_as_directions
 from patrol_models.importing.networks.lengths import link_lengths
 from patrol_models.importing.networks.network import Link, Network
@@ -32,14 +34,35 @@ class Times:
 
 def travel_times(network: Network, ground: Ground, options: ImportOptions) -> Times:
     """A link whose time differs by direction becomes two links of the network."""
-    if options.by_length:
-        times = _from_lengths(network, ground, options)
-        times = replace(times, values=with_climbs(network, times.values, times.lengths or (), options))
-    else:
+    if not options.by_length:
         times = _without_lengths(network, options)
+    elif options.time_field is None:
+        times = _walked(network, ground, options)
+    else:
+        times = _with_gaps_walked(network, _without_lengths(network, options), ground, options)
     if network.joins or network.format == edge_list.FORMAT:
         rows_as_directions(network, times.values)
     return times
+
+
+def _walked(network: Network, ground: Ground, options: ImportOptions) -> Times:
+    times = _from_lengths(network, ground, options)
+    return replace(times, values=with_climbs(network, times.values, times.lengths or (), options))
+
+
+def _with_gaps_walked(network: Network, given: Times, ground: Ground, options: ImportOptions) -> Times:
+    """The links whose time is NaN in ``given`` take that of their length."""
+    gaps = [link for link, time in zip(network.links, given.values, strict=True) if math.isnan(time)]
+    if not gaps:
+        flag = "--speed-field" if options.speed_field else "--speed"
+        warn(f"{flag} is not used, since every edge has its own time in {given.origin}")
+        return given
+    if not given.unit:
+        warn(f"{given.origin} has no unit, so it is taken as seconds; --time-unit sets it")
+    walked, unit = _walked(replace(network, links=gaps), ground, options), given.unit or "s"
+    rest = iter(walked.values)
+    values = [next(rest) / SECONDS[unit] if math.isnan(time) else time for time in given.values]
+    return Times(values, unit, f"{given.origin}, and for {counted(len(gaps), 'edge')} {walked.origin}")
 
 
 def _without_lengths(network: Network, options: ImportOptions) -> Times:
@@ -82,7 +105,8 @@ def _from_field(network: Network, column: str, wanted: str) -> Times:
     is_osmnx = column in ("travel_time", "travel_tim") and (
         network.metres_per_length == 1 or table.tag("speed kph")
     )
-    ahead = Quantities(table, column, SECONDS, "--time-unit", usual="s" if is_osmnx else "", bare=wanted)
+    usual = "s" if is_osmnx or edge_list.is_pathways(table) else ""
+    ahead = Quantities(table, column, SECONDS, "--time-unit", usual=usual, bare=wanted)
     table.use("time", column)
     if ahead.unit in SECONDS and wanted and wanted not in SECONDS:
         raise InputError(f"{column!r} is in {ahead.unit}; choose --time-unit from {', '.join(SECONDS)}")
@@ -96,12 +120,17 @@ def _from_field(network: Network, column: str, wanted: str) -> Times:
             return 0.0
         own, opposite = (back, ahead) if link.turned else (ahead, back)
         field = own if not other or is_open(link.row, own.column) else opposite
+        cell = link.row.cells.get(field.column, "")
+        if isinstance(cell, str) and cell.casefold() in BLANK:
+            if table.options.by_length:
+                return math.nan
+            raise InputError(
+                f"{link.row.where}: {field.column!r} is {repr(cell) if cell else 'empty'}; fill it in, "
+                f"or time such edges by their length with --time-field {shlex.quote(column)} --speed M/S"
+            )
         value = field.of(link.row) * link.share
-        return (
-            value
-            if field.unit in (unit, "") or field.unit not in SECONDS
-            else value * SECONDS[field.unit] / SECONDS[unit]
-        )
+        converts = field.unit != unit and field.unit in SECONDS
+        return value * SECONDS[field.unit] / SECONDS[unit] if converts else value
 
     if other:
         two_way = [link for link in network.links if link.row and not link.one_way]

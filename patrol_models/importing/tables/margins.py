@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from patrol_models.basics.errors import InputError, warn
 from patrol_models.importing.tables.cells import as_text, to_number
 from patrol_models.importing.tables.table import Row
-from patrol_models.importing.units import is_unit
+from patrol_models.importing.units import currency_in, is_unit
 
 _TOTAL = re.compile(
     r"(.* )?((sub-?)?tota(l|ls|le|al|ux)|sum|summe|suma|somme|gesamt|average|mean)( .*|:)?", re.IGNORECASE
@@ -31,15 +30,15 @@ def with_units(titles: Sequence[str], cells: Sequence[Any], below: Sequence[Any]
             return None
     units += [""] * len(titles)
     return [
-        f"{title} ({unit})" if is_unit(unit) or not _is_remark(unit) else title
+        f"{title} ({unit})" if is_unit(unit) or currency_in(unit) or not _is_remark(unit) else title
         for title, unit in zip(titles, units, strict=False)
     ]
 
 
 def _is_remark(note: str) -> bool:
     """Whether a cell fits a row of units without naming one that is converted."""
-    pattern = r"|[-\u2013%°]|[(\[]\D*[)\]]|(?i:units?|text|id|name|deg|degrees|eur|usd|gbp|chf|euros?)"
-    return bool(re.fullmatch(pattern, note)) or any(unicodedata.category(sign) == "Sc" for sign in note)
+    pattern = r"|[-\u2013%°]|[(\[]\D*[)\]]|(?i:units?|text|id|name|deg|degrees|euros?)"
+    return bool(re.fullmatch(pattern, note) or (currency_in(note) and not re.search(r"[1-9]", note)))
 
 
 def without_totals(rows: Sequence[Row]) -> list[Row]:

@@ -19,17 +19,26 @@ class Matrix(Table):
     """Its rows have ``from``, ``to``, ``oneway``, and a time or length."""
 
 
-def matrix_header(opening: Sequence[Line]) -> tuple[int, list[str]] | None:
-    """The place and the cells of a line that names the columns as the next lines name their rows."""
+def matrix_header(opening: Sequence[Line]) -> tuple[int, str | None, list[str]] | None:
+    """The place of the line that names the columns, its corner if the rows have names, and the names."""
     for place, ((_, top), (_, first)) in enumerate(pairwise(opening[: TITLE_ROWS + 2])):
         # R leaves the corner out.
         titles = [_name(cell) for cell in (["", *top] if len(first) == len(top) + 1 else top)]
         names = titles[1 : max((i for i, name in enumerate(titles, 1) if name), default=0)]
-        starts = [_name(cells[0]) for _, cells in opening[place + 1 : place + 4]][: len(names)]
-        shared = len(set(map(str.casefold, starts)) & set(map(str.casefold, names)))
+        below = [[_name(cell).casefold() for cell in cells] for _, cells in opening[place + 1 : place + 4]]
+        starts = [cells[0] for cells in below][: len(names)]
+        shared = len(set(starts) & set(map(str.casefold, names)))
         if all(names) and (shared == len(starts) > 1 or (shared and not titles[0])):
-            return place, [titles[0], *names]
+            return place, titles[0], names
+        if names and all(names) and titles[0] and _has_empty_diagonal(below):
+            return place, None, [titles[0], *names]
     return None
+
+
+def _has_empty_diagonal(rows: Sequence[Sequence[str]]) -> bool:
+    numbers = all(cell in _NO_WAY or cell.lstrip(".,")[:1].isdigit() for row in rows for cell in row)
+    diagonal = ["".join(row[place : place + 1]) for place, row in enumerate(rows)]
+    return numbers and len(rows) > 1 and all(cell in _NO_WAY or not cell.strip("0.,") for cell in diagonal)
 
 
 def _name(cell: Any) -> str:
@@ -43,15 +52,25 @@ def matrix_table(
     opening = list(islice(rest, TITLE_ROWS + 4))
     header = matrix_header(opening)
     assert header is not None
-    place, (corner, *names) = header
+    place, corner, names = header
     check_count(len(names) * (len(names) - 1), most_rows)
     lines = [*opening[place + 1 :], *rest]
+    if corner is None:
+        if len(lines) != len(names):
+            raise InputError(
+                f"is a matrix of {len(names):,} columns and {len(lines):,} rows with no names; "
+                "give each place one of each, or add a first column of names"
+            )
+        lines = [(number, [name, *cells]) for name, (number, cells) in zip(names, lines, strict=True)]
+    elif corner == "0":
+        warn("the matrix's first row and column are read as names; if they are times, add a row of names")
     starts = [as_text(cells[0]) for _, cells in lines]
     if sorted(starts) != sorted(set(names)):
         odd = some_of(sorted(set(starts) ^ set(names))) or "a repeated name"
         raise InputError(f"is a matrix whose rows and columns differ, in {odd}; give each place one of each")
-    unit = name_and_unit(corner)[1]
-    column = ("length" if options.by_length else "time") + (f" ({unit})" if is_unit(unit) else "")
+    unit = name_and_unit(corner or "")[1]
+    column = "length" if options.by_length and options.time_field is None else "time"
+    column += f" ({unit})" * is_unit(unit)
     found = {
         (tail, head): (f"row {number}, column {head!r}", cell)
         for tail, (number, cells) in zip(starts, lines, strict=True)

@@ -6,13 +6,16 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from patrol_models.basics.compass import degrees_in
 from patrol_models.basics.errors import InputError, some_of, suggestion, warn
 from patrol_models.importing.names import COLUMN_NAMES, END_FORMS
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.tables.cells import as_text, decimal_mark, is_money, reads_either_way, to_number
-from patrol_models.importing.units import folded, name_and_unit
+from patrol_models.importing.units import currency_in, folded, name_and_unit
 
 _MARKS = {"point": ".", "comma": ","}
+# Sums in these currencies are written with a decimal point.
+_WITH_POINT = ("$", "£", "¥", "usd", "gbp")
 _AXES = ("x", "y", "z", "lon", "lat")
 # Shapefiles cut the names of fields to this many letters.
 SHORT_NAME = 10
@@ -82,6 +85,7 @@ class Table:
         self.rows, self.options, self.separator = rows, options, separator
         self.header = list(header or ()) or list(dict.fromkeys(name for row in rows for name in row.cells))
         self.roles: dict[str, str] = {}
+        self.wanting: dict[str, str] = {}
         self._number_columns: set[str] = set()
         self._marks: dict[str, str] = {}
 
@@ -108,9 +112,20 @@ class Table:
         return column
 
     def tag(self, *names: str) -> str | None:
-        """The first column that has one of these names, with no unit."""
+        return next(iter(self.tags(*names)), None)
+
+    def tags(self, *names: str) -> list[str]:
+        """The columns that have these names, with no unit."""
         columns = {folded(column): column for column in reversed(self.header)}
-        return next((columns[folded(name)] for name in names if folded(name) in columns), None)
+        return [columns[name] for name in dict.fromkeys(map(folded, names)) if name in columns]
+
+    def untouched(self) -> "Table":
+        """A copy in which to look for columns without marking them as read."""
+        return Table(self.rows, self.options, self.header)
+
+    def set_aside(self, role: str, flag: str) -> None:
+        """The role's column is not read after all, for want of ``flag``."""
+        self.wanting[self.roles.pop(role)] = flag
 
     def at_ends(self, *words: str) -> tuple[str, str] | None:
         """A pair of columns such as from_x and to_x."""
@@ -182,12 +197,28 @@ class Table:
                 raise InputError("is empty; fill it in")
             if isinstance(cell, UnsavedFormula):
                 raise InputError(UNSAVED)
-            number = to_number(cell, self._marks_for(cell, column))
+            if (number := self._degrees(cell, column)) is None:
+                number = to_number(cell, self._marks_for(cell, column))
             if number < least:
                 raise InputError(f"is {number:g}; use a number of at least {least:g}")
         except InputError as error:
             raise InputError(f"{row.where}: {column!r} {error}") from None
         return number
+
+    def _degrees(self, cell: Any, column: str) -> float | None:
+        """A coordinate that is written with a letter of the compass, a degree sign or minutes."""
+        if not isinstance(cell, str) or not cell.strip("+-.,0123456789"):
+            return None
+        axis = self._axis(column)
+        # On a plan, spaces alone part thousands.
+        if axis in ("", "z") or (axis in ("x", "y") and not re.search(r"[^-+.,\d\s']", cell)):
+            return None
+        if (found := degrees_in(cell)) is None:
+            return None
+        if found.axis not in ("", {"x": "lon", "y": "lat"}.get(axis, axis)):
+            kind = "latitude" if found.axis == "lat" else "longitude"
+            raise InputError(f"is {cell!r}, which is a {kind}; check that the columns are not swapped")
+        return found.degrees
 
     def _marks_for(self, cell: Any, column: str) -> str:
         if not reads_either_way(cell):
@@ -211,7 +242,8 @@ class Table:
 
     def _likely_mark(self, cell: str, column: str) -> str:
         """The decimal mark of a column that shows none itself, or "" if it is in doubt."""
-        if cell[0] in "$£¥" and "," in cell and self.separator != ";":
+        currency = currency_in(cell) or currency_in(column)
+        if currency in _WITH_POINT and "," in cell and self.separator != ";":
             return "."
         # Coordinates are often pasted from a web map, so they say nothing about the other numbers.
         peers = [c for c in self._number_columns if self._axis(column) or not self._axis(c)]
@@ -222,6 +254,11 @@ class Table:
         if shown and shown != usual and not self._axis(column):
             warn(
                 f"{cell!r} in {column!r} is read as {to_number(cell, shown):g}, as other columns suggest; "
+                "--decimal point or --decimal comma settles it"
+            )
+        if not shown and usual == "." and "." in cell and currency not in ("", *_WITH_POINT):
+            warn(
+                f"{cell!r} in {column!r} is read as {to_number(cell, '.'):g}; "
                 "--decimal point or --decimal comma settles it"
             )
         if shown or (usual == "." and "." in cell):
