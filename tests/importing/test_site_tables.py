@@ -45,6 +45,12 @@ def test_a_field_of_times_beside_a_speed_leaves_no_doubt_unsaid(rows, warning):
     assert travel(game, "a", "b") == 9
 
 
+def test_a_row_of_units_may_stand_above_a_gap():
+    with_units = MIXED.replace("\n", "\n,,,-,-,-,-\n", 1)
+    game, _ = imported(with_units, AB, time_field="traversal_time", speed=1.5, **ANY)
+    assert travel(game, "a", "b") == 44
+
+
 def test_the_stops_beside_pathways_give_positions_and_names():
     write(
         "stops.txt",
@@ -185,8 +191,24 @@ def test_candidates_take_a_default_view_too():
 def test_a_matrix_with_no_row_names_has_its_rows_in_the_order_of_its_columns(title):
     game, _ = imported(title + "a,b,c\n0,7,30\n9,0,5\n30,5,0\n", AB, **ANY)
     assert (there_and_back(game), travel(game, "a", "c")) == ((7, 9), 12)
-    with pytest.raises(InputError, match="3 columns and 2 rows with no names"):
-        imported(title + "a,b,c\n0,7,30\n9,0,5\n", AB, **ANY)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("0,7,30\n9,0,5\n", "3 columns and 2 rows with no names"),
+        ("9,0,5\n0,7,30\n30,5,0\n", "row 2 has no 0 under 'a'"),
+        ("0e0,7,30\n7,0e0,#REF!\n30,5,0e0\n", "row 3, column 'c'"),
+    ],
+)
+def test_a_faulty_matrix_with_no_row_names_is_refused_as_a_matrix(rows, message):
+    with pytest.raises(InputError, match=message):
+        imported("a,b,c\n" + rows, AB, **ANY)
+
+
+def test_a_title_above_numbered_places_does_not_name_them():
+    game, _ = imported("Times,2024\n,1,2\n1,0,5\n2,6,0\n", "id\n1\n", **ANY)
+    assert there_and_back(game, "1", "2") == (5, 6)
 
 
 @pytest.mark.parametrize("header", ["Value ($)", "value (in £)", "value_usd", "value\n,USD"])

@@ -25,7 +25,8 @@ def with_units(titles: Sequence[str], cells: Sequence[Any], below: Sequence[Any]
     others = [note for note, unit in zip(notes, units, strict=True) if not is_unit(unit)]
     if len(others) == len(notes) or is_unit(notes[0]) or not all(map(_is_remark, others)):
         # Words that stand above numbers only, in a row with no name, are units too, if unknown ones.
-        above_numbers = [_number(cell) is not None for note, cell in zip(notes, below, strict=False) if note]
+        under = [cell for note, cell in zip(notes, below, strict=False) if note and cell not in (None, "")]
+        above_numbers = [_number(cell) is not None for cell in under]
         if notes[0] or re.search(r"\d", "".join(notes)) or not all(above_numbers or [False]):
             return None
     units += [""] * len(titles)

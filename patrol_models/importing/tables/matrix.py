@@ -30,15 +30,25 @@ def matrix_header(opening: Sequence[Line]) -> tuple[int, str | None, list[str]] 
         shared = len(set(starts) & set(map(str.casefold, names)))
         if all(names) and (shared == len(starts) > 1 or (shared and not titles[0])):
             return place, titles[0], names
-        if names and all(names) and titles[0] and _has_empty_diagonal(below):
+        if names and all(names) and titles[0] and _are_bare_rows(below, len(names) + 1):
             return place, None, [titles[0], *names]
     return None
 
 
-def _has_empty_diagonal(rows: Sequence[Sequence[str]]) -> bool:
-    numbers = all(cell in _NO_WAY or cell.lstrip(".,")[:1].isdigit() for row in rows for cell in row)
-    diagonal = ["".join(row[place : place + 1]) for place, row in enumerate(rows)]
-    return numbers and len(rows) > 1 and all(cell in _NO_WAY or not cell.strip("0.,") for cell in diagonal)
+def _are_bare_rows(rows: Sequence[Sequence[str]], width: int) -> bool:
+    """Whether these are numbers alone, with a cell in each row for the way from a place to itself."""
+    words = [cell for row in rows for cell in row if cell not in _NO_WAY and not _digits(cell[:2])]
+    fit = all(not any(row[width:]) and any(map(_is_nothing, [*row, ""][:width])) for row in rows)
+    # One word is a slip, which is refused later with its row, unless it is the corner under a title.
+    return fit and len(rows) > 1 and len(words) < 2 and rows[0][0] not in words
+
+
+def _digits(text: str) -> set[int]:
+    return {int(sign) for sign in text if sign.isdecimal()}
+
+
+def _is_nothing(cell: Any) -> bool:
+    return (text := as_text(cell).casefold()) in _NO_WAY or _digits(text) == {0}
 
 
 def _name(cell: Any) -> str:
@@ -61,6 +71,12 @@ def matrix_table(
                 f"is a matrix of {len(names):,} columns and {len(lines):,} rows with no names; "
                 "give each place one of each, or add a first column of names"
             )
+        for index, (number, cells) in enumerate(lines):
+            if not all(map(_is_nothing, cells[index : index + 1])):
+                raise InputError(
+                    f"is a matrix with no row names, and row {number} has no 0 under {names[index]!r}; "
+                    "put the rows in the order of the columns, or add a first column of names"
+                )
         lines = [(number, [name, *cells]) for name, (number, cells) in zip(names, lines, strict=True)]
     elif corner == "0":
         warn("the matrix's first row and column are read as names; if they are times, add a row of names")
@@ -77,7 +93,7 @@ def matrix_table(
         for head, cell in zip(names, cells[1:], strict=False)
         if head != tail and as_text(cell).casefold() not in _NO_WAY
     }
-    if zeros := [pair for pair, (_, cell) in found.items() if not as_text(cell).strip("0.,")]:
+    if zeros := [pair for pair, (_, cell) in found.items() if _is_nothing(cell)]:
         warn(
             f"the matrix has 0 off its diagonal, as from {zeros[0][0]!r} to {zeros[0][1]!r}, which is read "
             "as no way; for a way that takes no time, write a tiny number"
