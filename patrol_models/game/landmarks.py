@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
-from patrol_models.basics.compass import compass
+from patrol_models.basics.compass import compass, position_in
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.coordinates import offsets_in_metres, on_earth
 from patrol_models.game.courses import quickest_edges
@@ -106,13 +106,14 @@ class Landmarks:
             raise InputError(
                 f"{text!r} is the label of the vertices {some_of(labelled)}; use one of those ids"
             )
-        if labelled or not (found := POSITION.fullmatch(text)):
+        found = POSITION.fullmatch(text)
+        if labelled or not (position := found.groups() if found else position_in(text)):
             return labelled[0] if labelled else None
         if np.isnan(self.points).all():
             raise InputError(
                 f"start {text!r} is a position, but the instance has no coordinates; name a vertex"
             )
-        given = np.array(found.groups(), dtype=float)
+        given = np.array(position, dtype=float)
         readings = [("", self.points - given)]
         if self.degrees is not None and np.abs(given).max() <= 180:
             # Web maps put the latitude first. On one site, only one order can be near.

@@ -59,7 +59,7 @@ _OTHERWISE = {
 
 
 def column_hints(kind: str, table: Table) -> dict[str, str]:
-    return {column: _hint(kind, table, column) for column in table.ignored()}
+    return {column: table.wanting.get(column) or _hint(kind, table, column) for column in table.ignored()}
 
 
 def missed_role(kind: str, table: Table, column: str) -> str | None:

@@ -54,6 +54,8 @@ def import_site(
         raise InputError("--signals and --sensors each set the alarm system; give one")
     if chosen.overlap == "all" and sensors is None:
         raise InputError("--overlap says how sensors fire; give them with --sensors")
+    if chosen.view is not None and sensors is None:
+        raise InputError("--view is the field of view of sensors; give them with --sensors")
     ways, label = read_network(network, chosen, nodes), label_of(network, "network")
     with naming(label):
         ground = Ground(

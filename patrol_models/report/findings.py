@@ -110,7 +110,8 @@ def _rules_text(instance: Instance, rules: Mapping[str, Any]) -> str:
 def bound_text(instance: Instance, result: Result) -> str:
     """The bound of which the status speaks."""
     if result.objective_bound is None:
-        return loss_text(instance, result.loss_bound)
+        # Rounding must not show a gap that is too small to count.
+        return loss_text(instance, result.loss if result.status == Status.OPTIMAL else result.loss_bound)
     return f"{number(result.objective_bound)} on the objective"
 
 

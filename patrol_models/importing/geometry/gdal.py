@@ -1,4 +1,4 @@
-"""Shapefiles, GeoPackages, geodatabases, FlatGeobuf, KML, GPX and OpenStreetMap files, through pyogrio.
+"""Shapefiles, GeoPackages, geodatabases, FlatGeobuf, KML and GPX, through pyogrio.
 
 GDAL follows addresses, and picks a driver by a file's content. So it sees only copies, under plain names,
 of files whose kind was told here, and what it opens with any other driver is refused.
@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from patrol_models.basics.errors import InputError, counted, some_of, warn
+from patrol_models.basics.errors import InputError, some_of
 from patrol_models.basics.text import MAX_FILE_BYTES, FilePath, decode, read_bytes
 from patrol_models.basics.xml_file import parse_xml
 from patrol_models.importing.extras import optional_module
@@ -30,11 +30,10 @@ from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.tables.cells import as_cell
 from patrol_models.importing.tables.table import Row, Table, check_count
 
-OSM = "OpenStreetMap"
-FORMATS = {"ESRI Shapefile": "shapefile", "GPKG": "GeoPackage", "LIBKML": "KML", "KML": "KML", "OSM": OSM}
+FORMATS = {"ESRI Shapefile": "shapefile", "GPKG": "GeoPackage", "LIBKML": "KML", "KML": "KML"}
 FORMATS |= {"GPX": "GPX", "FlatGeobuf": "FlatGeobuf", "OpenFileGDB": "file geodatabase"}
 ZIP = b"PK\x03\x04"
-_MAINS = (".shp", ".gpkg", ".kml", ".gpx", ".fgb", ".osm")
+_MAINS = (".shp", ".gpkg", ".kml", ".gpx", ".fgb")
 _DRAWINGS = {".kml": kml_documents, ".gpx": gpx_documents}
 # A geodatabase is a folder. These files are its tables, and the first lists the others.
 _GDB_TABLE, _GDB_CATALOG = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]"), "a00000001.gdbtable"
@@ -95,8 +94,6 @@ def _suffix_by_content(data: bytes) -> str | None:
         return ".shp"
     if head.startswith(b"SQLite format 3\0") and head[68:70] == b"GP":
         return ".gpkg"
-    if head[4:15] == b"\n\tOSMHeader":
-        return ".pbf"
     # Without its zeros, the markup of UTF-16 is plain.
     head = head.replace(b"\0", b"")
     # These words make GDAL take any file for the description of a remote source.
@@ -105,6 +102,8 @@ def _suffix_by_content(data: bytes) -> str | None:
     if head.startswith(b"fgb\x03fgb"):
         return ".fgb"
     root = re.match(rb"(?s)[\xbb-\xff]*(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:kml:)?(kml|gpx|osm)[\s>]", head)
+    if (root and root[1] == b"osm") or b"\n\tOSMHeader" in head[:15]:
+        raise InputError("is a whole OpenStreetMap map; export this table from it as a layer or as CSV")
     return f".{root[1].decode()}" if root else None
 
 
@@ -223,11 +222,7 @@ def _chosen(found: list[_Part], kind: str, options: ImportOptions) -> list[_Part
         (p.dataset,) if p.file.suffix in (".shp", ".fgb", *_DRAWINGS) else (p.name, f"{p.dataset}/{p.name}")
         for p in found
     ]
-    parts, suffix = dict(zip(_distinct(forms), found, strict=True)), found[0].file.suffix
-    if suffix in (".osm", ".pbf"):
-        if kind != "network":
-            raise InputError(f"is a whole OpenStreetMap map; export the {kind} from it as a layer or a table")
-        return [parts["lines"], parts["points"]]
+    parts = dict(zip(_distinct(forms), found, strict=True))
     names = options.parts_for(kind, list(parts), "layer")
     if len(names) > 1:
         wanted = "Line|Curve|Unknown" if kind == "network" else "^$" if kind == "signals" else "Point|Polygon"
@@ -253,7 +248,7 @@ def _read(pyogrio: Any, parts: Sequence[_Part], kind: str, options: ImportOption
         fields, keys, shapes, crs = read("ISO-8859-1" if format == "shapefile" else None)
         if format == "shapefile":
             fields = recoded(fields, file, dataset, options) or read(None)[0]
-        elif format != OSM:
+        else:
             fields = key_field(details["fid_column"], keys, fields, kind, options) | fields
         found = [None] * len(keys) if shapes is None else shapely.from_wkb(shapes, on_invalid="ignore")
         for index, shape in enumerate(found):
@@ -262,12 +257,8 @@ def _read(pyogrio: Any, parts: Sequence[_Part], kind: str, options: ImportOption
                 if cells.get("altitudeMode") not in ("absolute", "relativeToGround"):
                     shape = shapely.force_2d(shape)
                 cells = {field: cell for field, cell in cells.items() if field not in _KML_FIELDS}
-            where = f"{name[:-1]} {cells['osm_id']}" if format == OSM else f"feature {len(rows) + 1}"
-            if name != "points" or format != OSM or cells["barrier"]:
-                rows.append(Row.of(where, cells.items()))
-                geometries.append({} if shape is None or shape.is_empty else shape.__geo_interface__)
-    if parts[0].file.suffix == ".osm":
-        _check_whole_ways(parts[0].file.read_bytes())
+            rows.append(Row.of(f"feature {len(rows) + 1}", cells.items()))
+            geometries.append({} if shape is None or shape.is_empty else shape.__geo_interface__)
     check_count(len(rows), most_rows)
     # GeoPackage has a name for "unknown".
     crs = "" if re.match(r'\w+\["Undefined', crs) else crs
@@ -283,13 +274,3 @@ def _columns(
     )
     fields = {str(field): column.tolist() for field, column in zip(meta["fields"], columns, strict=True)}
     return fields, keys.tolist(), shapes, meta["crs"] or ""
-
-
-def _check_whole_ways(xml: bytes) -> None:
-    """GDAL draws a way straight past the nodes that an extract lacks."""
-    nodes = set(re.findall(rb"""<node [^>]*?\bid=["'](-?\d+)""", xml))
-    if missing := set(re.findall(rb"""<nd ref=["'](-?\d+)""", xml)) - nodes:
-        warn(
-            f"the ways name {counted(len(missing), 'node')} that the file lacks, and cut straight past them; "
-            "extract the map with complete ways"
-        )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from patrol_models.basics.errors import InputError
 from patrol_models.basics.text import naming
 from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.game.instance import MAX_EDGES, MAX_VERTICES
@@ -26,18 +27,20 @@ from patrol_models.importing.networks.companions import with_companions
 from patrol_models.importing.networks.ends import end_columns
 from patrol_models.importing.networks.floor_graph import read_floor_graph
 from patrol_models.importing.networks.gml import read_gml
-from patrol_models.importing.networks.gmns import read_gmns_folder
 from patrol_models.importing.networks.graph import read_networkx, settle_links
 from patrol_models.importing.networks.graphml import read_graphml
 from patrol_models.importing.networks.lines import read_lines
 from patrol_models.importing.networks.network import Network
 from patrol_models.importing.networks.systems import NO_SYSTEM, guessed_system, named_system
 from patrol_models.importing.options import ImportOptions
+from patrol_models.importing.osm.extract import osm_content
+from patrol_models.importing.osm.topology import read_osm
 
 if TYPE_CHECKING:
     import networkx as nx
 
 NetworkSource: TypeAlias = "Source | nx.Graph"
+OSM_OPTIONS = ("keys", "lift_time", "floor_time")
 
 
 def read_network(
@@ -84,6 +87,10 @@ def _is_edge_list(layer: Layer) -> bool:
 
 
 def _read_by_content(source: Any, options: ImportOptions) -> Network | Layer:
+    if is_path(source) and (extract := osm_content(source)):
+        return read_osm(*extract, options)
+    for name in (name for name in OSM_OPTIONS if getattr(options, name) is not getattr(ImportOptions, name)):
+        raise InputError(f"is no OpenStreetMap file, which --{name.replace('_', '-')} is for; leave that out")
     if hasattr(source, "is_directed") and hasattr(source, "adjacency"):
         return read_networkx(source, options)
     text = layer_or_text(source, "network", edge_list.ROLES, options, MAX_EDGES)

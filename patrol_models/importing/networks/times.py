@@ -11,7 +11,7 @@ from patrol_models.importing.networks import edge_list, floor_graph
 from patrol_models.importing.networks.climbs import with_climbs
 from patrol_models.importing.networks.directions import is_open, reverse_column, rows_as_directions
 from patrol_models.importing.networks.lengths import link_lengths
-from patrol_models.importing.networks.network import Link, Network
+from patrol_models.importing.networks.network import OSM, Link, Network
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.tables.cells import as_words
 from patrol_models.importing.tables.quantities import Quantities
@@ -40,7 +40,7 @@ def travel_times(network: Network, ground: Ground, options: ImportOptions) -> Ti
         times = _walked(network, ground, options)
     else:
         times = _with_gaps_walked(network, _without_lengths(network, options), ground, options)
-    if network.joins or network.format == edge_list.FORMAT:
+    if (network.joins and network.format != OSM) or network.format == edge_list.FORMAT:
         rows_as_directions(network, times.values)
     return times
 
