@@ -21,7 +21,7 @@ SAVED = ROOT / "tests" / "saved"
 LAYERS = """basics kernels game models,backends algorithms/enumeration proof
 algorithms/pricing algorithms/response
 algorithms/siting algorithms/rounds
-questions files,generators importing/tables importing/geometry importing/networks report
+questions files,generators importing/tables importing/geometry importing/networks,importing/osm report
 experiments cli""".split()  # noqa: SIM905
 
 
