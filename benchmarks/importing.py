@@ -77,9 +77,7 @@ def timed(folder: Path, network: str, *flags: object) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kind", choices=["osm", "lines"])
-    parser.add_argument(
-        "--nodes", type=int, nargs=2, default=[100_000, 990_000], help="of the two extracts"
-    )
+    parser.add_argument("--nodes", type=int, nargs=2, default=[100_000, 990_000], help="of the two extracts")
     parser.add_argument("--bends", type=int, nargs="+", default=[2, 0], help="between two junctions")
     given, runs = parser.parse_args(), defaultdict(list)
     with tempfile.TemporaryDirectory() as name:

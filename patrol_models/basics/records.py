@@ -10,6 +10,8 @@ from patrol_models.basics.errors import InputError
 
 Record = TypeVar("Record")
 
+# The metadata of a field that is left out of the JSON while it is None.
+OPTIONAL = {"optional": True}
 _PLAIN = frozenset((str, float, int, bool, type(None)))
 
 
@@ -21,15 +23,16 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [item if type(item) in _PLAIN else plain(item) for item in value]
     if (names := _fields_of(kind)) is not None:
-        return {name: plain(getattr(value, name)) for name in names}
+        items = ((name, getattr(value, name)) for name in names)
+        return {name: plain(item) for name, item in items if item is not None or not names[name]}
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     return value.value if isinstance(value, Enum) else value
 
 
 @cache
-def _fields_of(kind: Any) -> list[str] | None:
-    return [field.name for field in fields(kind)] if is_dataclass(kind) else None
+def _fields_of(kind: Any) -> dict[str, bool] | None:
+    return {field.name: field.metadata == OPTIONAL for field in fields(kind)} if is_dataclass(kind) else None
 
 
 def record_from(kind: Callable[..., Record], document: Any, mend: str) -> Record:

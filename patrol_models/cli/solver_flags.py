@@ -68,6 +68,16 @@ FLAGS: dict[str, Any] = dict(
         _flag("margin", f"{MARGIN}.", type=Share()),
         (MOST_MARGIN, _flag("margin", f"{MARGIN}. 'most': the safest optimal plan.", type=Share())[1]),
         _flag(
+            "travel-spread",
+            "Standard deviation of a response's pace, in place of the instance's: 0.2 or 20%.",
+            type=Share(),
+        ),
+        _flag(
+            "deadline-spread",
+            "Standard deviation of each deadline, as a share of it, in place of the targets' own.",
+            type=Share(),
+        ),
+        _flag(
             "close",
             "Shut the edge between two vertices; may be repeated.",
             nargs=2,

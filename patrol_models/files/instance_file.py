@@ -23,12 +23,16 @@ from patrol_models.game.instance import (
 )
 from patrol_models.game.parts import Edge, Sensor, Signal, Target, Vertex
 
-DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts")
+DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts", "travel_spread")
 # For each list: its part, then the required and optional keys in the order of the part's fields.
 LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = {
     "vertices": (Vertex, ("id",), ("x", "y", "label", "level")),
     "edges": (Edge, ("from", "to"), ("time", "label", "shape")),
-    "targets": (Target, ("id", "value", "deadline"), ("check_time", "detection", "min_protection")),
+    "targets": (
+        Target,
+        ("id", "value", "deadline"),
+        ("check_time", "detection", "min_protection", "deadline_sd"),
+    ),
     "signals": (Signal, ("id", "targets"), ()),
     "sensors": (Sensor, ("id", "targets"), ("cost", "fixed", "position", "outline")),
 }

@@ -14,6 +14,7 @@ from patrol_models.basics.frozen import FrozenDict, settle
 from patrol_models.basics.json_file import write_json
 from patrol_models.basics.text import FilePath
 from patrol_models.game.alarm import checked_signals
+from patrol_models.game.chances import LEAST_Z, arrival_at, as_spread, chance_missed
 from patrol_models.game.conversion import matrix_parts, networkx_parts
 from patrol_models.game.parts import Edge, Sensor, Signal, Target, Vertex
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 FORMAT = "patrol-instance/1"
 # For check times and detection, which a reader of the first format would ignore.
 SECOND_FORMAT = "patrol-instance/2"
-# For floors on protection.
+# For floors on protection, and for random times.
 THIRD_FORMAT = "patrol-instance/3"
 
 MAX_VERTICES = 1_000_000
@@ -40,6 +41,7 @@ class Details(TypedDict, total=False):
     name: str
     time_unit: str
     crs: str
+    travel_spread: float
 
 
 class GraphDetails(Details, total=False):
@@ -53,6 +55,7 @@ class Instance:
     Afterwards ``vertices`` holds every vertex, and ``signals`` has explicit probabilities.
     ``crs`` names the coordinate system of the vertices, such as "EPSG:4326", if it is known.
     ``sensors`` are only drawn on maps; the game knows them through its signals.
+    ``travel_spread`` is the standard deviation of the pace of a response, as a share of the planned pace.
     """
 
     edges: Sequence[Edge]
@@ -66,6 +69,7 @@ class Instance:
     time_unit: str = ""
     crs: str = ""
     sensors: Sequence[Sensor] = ()
+    travel_spread: float = 0.0
 
     def __post_init__(self) -> None:
         if not isinstance(self.directed, bool):
@@ -80,6 +84,7 @@ class Instance:
             signals=_parts(self.signals, Signal, "signals", MAX_VERTICES),
             vertices=_parts(self.vertices, Vertex, "vertices", MAX_VERTICES),
             sensors=_parts(self.sensors, Sensor, "sensors", MAX_VERTICES),
+            travel_spread=as_spread(self.travel_spread, "the travel_spread"),
         )
         if not self.targets:
             raise InputError("the game has no targets; add at least one")
@@ -137,9 +142,9 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The content of the instance file, as plain lists and dictionaries."""
         needed = SECOND_FORMAT if any(map(Target.extras, self.targets)) else FORMAT
-        document: dict[str, Any] = {"format": THIRD_FORMAT if self.floors else needed}
+        document: dict[str, Any] = {"format": THIRD_FORMAT if self.floors or self.has_spread else needed}
         document |= {key: getattr(self, key) for key in ("name", "time_unit", "crs") if getattr(self, key)}
-        document |= {
+        document |= _filled(travel_spread=self.travel_spread) | {
             "directed": self.directed,
             "vertices": [
                 ({"id": v.id} if v.x is None else {"id": v.id, "x": _short(v.x), "y": _short(v.y)})
@@ -185,6 +190,28 @@ class Instance:
     def floors(self) -> Mapping[str, float]:
         """The ``min_protection`` of each target that has one."""
         return FrozenDict({t.id: t.min_protection for t in self.targets if t.min_protection})
+
+    @cached_property
+    def has_spread(self) -> bool:
+        """Whether times are random: the pace of a response, or some deadline."""
+        return bool(self.travel_spread or any(target.deadline_sd for target in self.targets))
+
+    def chance_missed(self, target: str, arrival: float) -> float:
+        """The chance that a patroller who plans to arrive at this time is too late."""
+        return chance_missed(self.targets[self.target_index[target]], self.travel_spread, arrival)
+
+    @cached_property
+    def latest_arrivals(self) -> Mapping[str, float]:
+        """For each target, the time after which a stop has no chance. It is finite, whatever the spread."""
+        if not self.has_spread:
+            return FrozenDict({target.id: target.latest_arrival for target in self.targets})
+        # No route of shortest paths takes longer than this.
+        longest = len(self.targets) * sum(e.time for e in self.edges) + sum(
+            t.check_time for t in self.targets
+        )
+        # It errs on the late side, so that no bound can lose a stop to rounding.
+        last = {t.id: arrival_at(t, self.travel_spread, LEAST_Z) * (1 + 1e-12) for t in self.targets}
+        return FrozenDict({t.id: min(last[t.id], 2 * longest + t.latest_arrival) for t in self.targets})
 
     @cached_property
     def vertex_index(self) -> Mapping[str, int]:
@@ -235,6 +262,9 @@ class Instance:
             content.append(extras)
         if self.floors:
             content.append({"min_protection": sorted(self.floors.items())})
+        if self.has_spread:
+            spreads = sorted((t.id, t.deadline_sd) for t in self.targets if t.deadline_sd)
+            content.append({"travel_spread": self.travel_spread, "deadline_sd": spreads})
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
     def checked_vertex(self, raw: object, role: str) -> str:

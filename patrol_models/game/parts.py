@@ -11,6 +11,8 @@ from patrol_models.basics.frozen import FrozenDict, settle
 DEADLINE_SLACK = 1e-9
 # Keeps every sum of times or values finite.
 LARGEST_NUMBER = 1e100
+# A deadline that spreads by more than so many times itself is a slip of the unit.
+MOST_DEADLINES_OF_SPREAD = 10
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,8 @@ class Target:
 
     A patroller who stops there spends ``check_time`` before going on, and passing by is not enough unless
     that is 0. ``detection`` is the chance that an attack there raises a signal. A plan must stop such
-    an attack, heard or not, with a chance of at least ``min_protection``.
+    an attack, heard or not, with a chance of at least ``min_protection``. With a ``deadline_sd`` the
+    deadline is the mean of a normal law with that standard deviation.
     """
 
     id: str
@@ -124,6 +127,7 @@ class Target:
     check_time: float = field(default=0.0, kw_only=True)
     detection: float = field(default=1.0, kw_only=True)
     min_protection: float = field(default=0.0, kw_only=True)
+    deadline_sd: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         name = as_id(self.id, "a target's id")
@@ -139,7 +143,13 @@ class Target:
         settle(
             self,
             min_protection=as_number(self.min_protection, f"the min_protection of target {name!r}", 0, 1),
+            deadline_sd=as_number(self.deadline_sd, f"the deadline_sd of target {name!r}", 0, LARGEST_NUMBER),
         )
+        if self.deadline_sd > MOST_DEADLINES_OF_SPREAD * deadline > 0:
+            raise InputError(
+                f"the deadline_sd of target {name!r} is {self.deadline_sd:g}, over "
+                f"{MOST_DEADLINES_OF_SPREAD} times its deadline of {deadline:g}; give both in one unit"
+            )
 
     def __repr__(self) -> str:
         fields = {"id": self.id, "value": self.value, "deadline": self.deadline, **self.extras()}
@@ -147,7 +157,7 @@ class Target:
 
     def extras(self) -> dict[str, float]:
         """The optional fields, where they are not the defaults."""
-        defaults = {"check_time": 0, "detection": 1, "min_protection": 0}
+        defaults = {"check_time": 0, "detection": 1, "min_protection": 0, "deadline_sd": 0}
         return {name: value for name in defaults if (value := getattr(self, name)) != defaults[name]}
 
     def exposure(self, missed: float, miss_rate: float = 0.0) -> float:

@@ -9,12 +9,12 @@ from typing import Any
 from patrol_models.basics.errors import InputError
 from patrol_models.basics.frozen import FrozenDict, settle
 from patrol_models.basics.json_file import check_format, read_json, write_json
-from patrol_models.basics.records import plain, record_from
+from patrol_models.basics.records import OPTIONAL, plain, record_from
 from patrol_models.basics.text import FilePath, naming
 from patrol_models.game.instance import Instance
 
 FORMAT = "patrol-result/1"
-# For a plan under rules, whose bound a reader of the first format would take for that of all plans.
+# For a plan under rules or a spread, which a reader of the first format would take for a plain one.
 SECOND_FORMAT = "patrol-result/2"
 
 
@@ -30,11 +30,15 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Route:
-    """One patroller's walk: the targets it covers in order, when it reaches them, and every vertex."""
+    """One patroller's walk: the targets it covers in order, when it reaches them, and every vertex.
+
+    Under a spread the arrivals are the planned ones, and ``chances`` says how likely each is to be in time.
+    """
 
     targets: tuple[str, ...]
     arrivals: tuple[float, ...]
     path: tuple[str, ...]
+    chances: tuple[float, ...] | None = field(default=None, kw_only=True, repr=False, metadata=OPTIONAL)
 
 
 class Stops(Route):
@@ -128,6 +132,8 @@ class Result:
     slack: The share by which every edge's time can grow before the loss rises; None if there is no limit.
     margin, closed: The loss and its bound are for edges that take this share longer, and without these.
         Arrivals are at normal speed.
+    travel_spread, deadline_spread: If times are random, the spread of the pace; and the share of each
+        deadline that took the place of the targets' own ``deadline_sd``, if one did.
     certificate: What ``verify_proof`` needs to re-derive the bound.
     guide: The names and positions along the routes, from which ``patrol respond`` gives directions.
     rules: If there are any: which were ``given``, a ``hash`` of their rows, and whether ``only_stops_count``.
@@ -167,6 +173,8 @@ class Result:
     rules: Mapping[str, Any] | None = None
     objective: float | None = None
     objective_bound: float | None = None
+    travel_spread: float | None = None
+    deadline_spread: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("responses", "attack", "coverage", "run"):
@@ -200,6 +208,16 @@ class Result:
         """Whether its bound rests on rules that the instance does not hold."""
         return bool(self.rules) and (self.rules or {}).get("given") != ["min_protection"]
 
+    @property
+    def has_spread(self) -> bool:
+        """Whether it was planned for random times, so that its routes have chances and it has no slack."""
+        return any(
+            play.routes[0].chances is not None
+            for own in self.responses.values()
+            for play in own[:1]
+            if play.routes
+        )
+
     def of(self, instance: Instance) -> "Result":
         """This result, knowing its instance. One that was loaded from a file needs that to show its map."""
         check_solved_for(instance, self.run)
@@ -211,7 +229,7 @@ class Result:
         """A row for each route, as ``pandas.DataFrame`` takes them. Plays and patrollers count from 1."""
         return [
             {"signal": signal, "play": number, "probability": play.probability, "patroller": patroller}
-            | {"post": route.path[0], **vars(route)}
+            | {"post": route.path[0], **{name: own for name, own in vars(route).items() if own is not None}}
             for first, (_, responses) in enumerate(self.lotteries(), 1)
             for signal, plays in responses.items()
             for number, play in enumerate(likeliest_first(plays), 1)
@@ -246,13 +264,14 @@ class Result:
         content = {key: value for key, value in plain(self).items() if value is not None}
         # Runs that know no margin did not measure the slack either, and null would say that it is unlimited.
         if isinstance(options := self.run.get("options"), Mapping) and "margin" in options:
-            content["slack"] = self.slack
+            content |= {} if self.has_spread else {"slack": self.slack}
         if self.independent_responses is not None:
             # Left out, not empty, so that a reader of joint responses fails instead of finding none.
             del content["responses"]
         if self.certificate and not self.certificate.duals:
             del content["certificate"]["duals"]
-        return {"format": SECOND_FORMAT if self.rules else FORMAT, **content}
+        is_wider = self.rules or self.travel_spread is not None
+        return {"format": SECOND_FORMAT if is_wider else FORMAT, **content}
 
     def save(self, path: FilePath) -> None:
         """Write the result file, atomically."""

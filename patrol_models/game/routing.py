@@ -3,11 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.basics.frozen import settle
+from patrol_models.game.chances import SURE_Z, arrival_at, chance_missed
+from patrol_models.game.parts import Target
 from patrol_models.game.result import Route
 from patrol_models.game.stopping import Stop
 from patrol_models.game.time_step import common_step
@@ -27,6 +30,7 @@ class Routing:
     ``from_post[k, j]`` and ``between[i, j]`` are times to target j, infinite when past its deadline.
     ``between`` includes ``checks[i]``, the time spent at i, which is 0 for a target on a post's spot.
     ``deadlines`` include the slack, so an arrival is in time exactly when it is ``<=`` its entry.
+    Under a spread they are the times after which a stop has no chance, and ``misses`` values a plan.
     """
 
     posts: tuple[str, ...]
@@ -120,6 +124,30 @@ class Routing:
         """Whether the order meets every one of its deadlines."""
         return bool((self.arrivals(order, patroller) <= self.deadlines[list(order)]).all())
 
+    @property
+    def has_spread(self) -> bool:
+        return self.travel.instance.has_spread
+
+    @cached_property
+    def _targets(self) -> list[Target]:
+        return [self.travel.instance.targets[row] for row in self.rows.tolist()]
+
+    def chance_missed(self, target: int, arrival: float) -> float:
+        """The chance that a stop which is planned for this time is too late."""
+        return chance_missed(self._targets[target], self.travel.instance.travel_spread, arrival)
+
+    def misses(self, plan: Column) -> Floats:
+        """For each target, the chance that the plan's best patroller is too late there, or never comes."""
+        missed = np.ones(len(self))
+        if not self.has_spread:
+            missed[stops_of(plan)] = 0
+            return missed
+        missed[self.guarded] = 0
+        for patroller, order in compress(enumerate(plan), map(len, plan)):
+            for target, arrival in zip(order, self.arrivals(order, patroller).tolist(), strict=True):
+                missed[target] = min(missed[target], self.chance_missed(target, arrival))
+        return missed
+
     def without_late(self, order: Iterable[int], patroller: int = 0) -> Order:
         """Follow the order, skipping each target that would be reached late."""
         kept, clock, times = [], 0.0, self.from_post[patroller]
@@ -156,9 +184,46 @@ class Routing:
         """Drop late targets, then insert each of ``wanted`` in turn where it adds least time, if it fits."""
         # The work is always done in full; `stop` only says whether there is time to wait for the compiler.
         fill_plans.affordable(len(plans) * len(self) ** 2 / 4, lambda: stop.remaining)
+        if self.has_spread and len(wanted):
+            return [self._filled_without_delay(plan, wanted) for plan in plans]
         array = self.packed(plans)
         fill_plans(self.times, self.deadlines, wanted, array)
         return self.unpacked(array)
+
+    @cached_property
+    def _arrivals_by_chance(self) -> Floats:
+        spread = self.travel.instance.travel_spread
+        times = [[arrival_at(target, spread, z) for target in self._targets] for z in (SURE_Z, 1, 0)]
+        return np.minimum(np.vstack([times, self.deadlines]), self.deadlines)
+
+    def _filled_without_delay(self, plan: Column, wanted: Ints) -> Column:
+        """No stop loses any chance. Those that would be likely to be in time are inserted first."""
+        sure, *stages = self._arrivals_by_chance
+        plan = self.without_repeats(tuple(self.without_late(order, k) for k, order in enumerate(plan)))
+        for deadlines in map(np.copy, stages):
+            for patroller, order in compress(enumerate(plan), plan):
+                stops = list(order)
+                deadlines[stops] = np.maximum(self.arrivals(order, patroller) * (1 + 1e-14), sure[stops])
+            fill_plans(
+                self.times, np.minimum(deadlines, self.deadlines), wanted, array := self.packed([plan])
+            )
+            (plan,) = self.unpacked(array)
+        return plan
+
+    def without_repeats(self, plan: Column) -> Column:
+        """A target on several routes is left to the patroller who comes first, or who waits there."""
+        if len(plan) == 1:
+            return plan
+        first: dict[int, tuple[bool, float, int]] = {}
+        for patroller, order in compress(enumerate(plan), plan):
+            guarded = self.travel.instance.guarded_from([self.posts[patroller]])
+            for target, arrival in zip(order, self.arrivals(order, patroller).tolist(), strict=True):
+                claim = self.targets[target] not in guarded, arrival, patroller
+                first[target] = min(claim, first.get(target, claim))
+        return tuple(
+            tuple(target for target in order if first[target][2] == k) if order else ()
+            for k, order in enumerate(plan)
+        )
 
     def route(self, order: Sequence[int], patroller: int = 0) -> Route:
         """The walk behind an order; it also lists the targets passed in time on the way."""

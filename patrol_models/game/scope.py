@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, Protocol
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
@@ -10,6 +10,16 @@ from patrol_models.game.result import Result
 from patrol_models.game.rounds import Rounds
 
 MOST_LISTED = 10
+
+
+class Spreads(Protocol):
+    """A result or options, which may override an instance's spreads."""
+
+    @property
+    def travel_spread(self) -> float | None: ...
+
+    @property
+    def deadline_spread(self) -> float | None: ...
 
 
 def given_posts(run: Mapping[str, Any]) -> list[str]:
@@ -33,7 +43,21 @@ def premises_of(instance: Instance, result: Result | Rounds) -> str:
         margin=result.margin,
         closed=result.closed,
         miss_rate=result.miss_rate,
+        spreads=spreads_of(instance, result) if isinstance(result, Result) else (),
     )
+
+
+def spreads_of(instance: Instance, plan: Spreads) -> list[str]:
+    """Such as ["a spread of 10% in travel times"]. A 0 that overrides the instance's own is named too."""
+    travel = instance.travel_spread if plan.travel_spread is None else plan.travel_spread
+    has_own, parts = any(target.deadline_sd for target in instance.targets), []
+    if travel or instance.travel_spread:
+        parts.append(f"a spread of {100 * travel:.4g}% in travel times")
+    if plan.deadline_spread is not None and (plan.deadline_spread or has_own):
+        parts.append(f"a spread of {100 * plan.deadline_spread:.4g}% in deadlines")
+    elif has_own:
+        parts.append("the targets' own spreads of deadlines")
+    return parts
 
 
 def premises(
@@ -43,6 +67,7 @@ def premises(
     margin: float | None = None,
     closed: Sequence[Sequence[str]] | None = None,
     miss_rate: float = 0.0,
+    spreads: Sequence[str] = (),
 ) -> str:
     """Such as "the given post a and a miss rate of 20%"; "" if there are none.
 
@@ -58,7 +83,7 @@ def premises(
         parts.append(f"the closed edge{'s' * (len(closed) > 1)} {_listed([' to '.join(c) for c in closed])}")
     if miss_rate:
         parts.append(f"a miss rate of {100 * miss_rate:.6g}%")
-    return _listed(parts)
+    return _listed([*parts, *spreads])
 
 
 def _listed(parts: Sequence[str]) -> str:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from patrol_models.game.chances import chance_missed
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Target
 from patrol_models.game.result import Route, Stops
@@ -22,9 +23,13 @@ class Visit:
     def arrival(self) -> float:
         return self.travel + self.checks
 
+    def planned(self, margin: float = 0.0) -> float:
+        """The arrival when every edge takes this share longer."""
+        return self.travel * (1 + margin) + self.checks
+
     def in_time(self, margin: float = 0.0) -> bool:
-        """Whether it meets the deadline when every edge takes this share longer."""
-        return self.travel * (1 + margin) + self.checks <= self.target.latest_arrival
+        """Whether it meets the deadline, if times are certain."""
+        return self.planned(margin) <= self.target.latest_arrival
 
     @property
     def slack(self) -> float:
@@ -57,9 +62,22 @@ def visits(instance: Instance, route: Route) -> list[Visit]:
     return list(found.values())
 
 
+def chance_late(instance: Instance, route: Route, visit: Visit, margin: float = 0.0) -> float:
+    """The chance that this visit of the route is too late. On the post's own spot it never is."""
+    if not visit.arrival and visit.target.id in instance.guarded_from(route.path[:1]):
+        return 0.0
+    return chance_missed(visit.target, instance.travel_spread, visit.planned(margin))
+
+
 def retimed(instance: Instance, route: Route, watched: Collection[str], margin: float = 0.0) -> Route:
-    """The route with this instance's arrivals at the ``watched`` targets that it covers within the margin."""
+    """The route with this instance's arrivals at the ``watched`` targets that it covers within the margin.
+
+    Under a spread it gets their chances too.
+    """
     if len(route.path) == 1 and not route.targets and route.path[0] not in watched:
-        return route
-    kept = [v for v in visits(instance, route) if v.target.id in watched and v.in_time(margin)]
-    return type(route)(tuple(v.target.id for v in kept), tuple(v.arrival for v in kept), route.path)
+        return replace(route, chances=()) if instance.has_spread else route
+    seen = [(v, chance_late(instance, route, v, margin)) for v in visits(instance, route)]
+    kept = [(v, missed) for v, missed in seen if v.target.id in watched and missed < 1]
+    chances = tuple(1 - missed for _, missed in kept) if instance.has_spread else None
+    targets, arrivals = tuple(v.target.id for v, _ in kept), tuple(v.arrival for v, _ in kept)
+    return type(route)(targets, arrivals, route.path, chances=chances)

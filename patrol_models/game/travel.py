@@ -21,7 +21,8 @@ GRACE_SECONDS = 0.25
 class Travel:
     """Runs Dijkstra backwards from the targets only. Vertices and targets go by their index.
 
-    ``to_target[t, v]`` is the time from vertex v to target t, or infinite if that is past t's deadline.
+    ``to_target[t, v]`` is the time from vertex v to target t, or infinite if that is past ``latest[t]``:
+    the deadline or, under a spread, the time after which a stop has no chance.
     From t's own ``spot`` it is minus the ``spared`` checks of all the targets there, so that a patroller
     who waits there can do them and still leave at time 0. That is exact if one has a check, and else lenient.
     Raises ``Stopped`` if ``stop`` falls due first.
@@ -41,7 +42,7 @@ class Travel:
         self.heads = self.vertices([head for _, head in arcs])
         self.arc_time = np.array(list(arcs.values()), dtype=float)
         self.target_vertex = self.vertices([target.id for target in instance.targets])
-        self.latest = np.array([target.latest_arrival for target in instance.targets])
+        self.latest = np.array(list(instance.latest_arrivals.values()))
         self.checks = np.array([target.check_time for target in instance.targets])
         self.to_target = np.empty(shape)
         self._next_vertex = np.empty(shape, dtype=np.int32)

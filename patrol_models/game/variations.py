@@ -1,11 +1,13 @@
-"""Games made from another: slower, with ways closed, or with silence as a signal."""
+"""Games made from another: slower, with ways closed, with other spreads, or with silence as a signal."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from patrol_models.basics.errors import InputError, some_of
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
+from patrol_models.game.result import Result
 
 
 def as_planned(instance: Instance, margin: float | None, closed: Sequence[Sequence[str]] | None) -> Instance:
@@ -26,6 +28,23 @@ def as_planned(instance: Instance, margin: float | None, closed: Sequence[Sequen
     return replace(
         instance, edges=[replace(e, time=e.time * (1 + margin)) for e in edges] if margin else edges
     )
+
+
+def with_spreads(instance: Instance, travel_spread: float | None, deadline_spread: float | None) -> Instance:
+    """With these in place of the instance's own, where given. The second is a share of each deadline."""
+    changes: dict[str, Any] = {}
+    if travel_spread not in (None, instance.travel_spread):
+        changes["travel_spread"] = travel_spread
+    if deadline_spread is not None and any(
+        target.deadline_sd != deadline_spread * target.deadline for target in instance.targets
+    ):
+        changes["targets"] = [replace(t, deadline_sd=deadline_spread * t.deadline) for t in instance.targets]
+    return replace(instance, **changes) if changes else instance
+
+
+def spread_as(instance: Instance, result: Result) -> Instance:
+    """With the spreads that the result was solved for. Its margin and closed edges are not applied."""
+    return with_spreads(instance, result.travel_spread, result.deadline_spread)
 
 
 def guarded_by(

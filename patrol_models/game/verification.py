@@ -14,8 +14,8 @@ from patrol_models.game.parts import Signal
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Play, Result, Route, Status
 from patrol_models.game.rounds import AT_ANY_MOMENT, Rounds, chain_faults
-from patrol_models.game.timetable import visits
-from patrol_models.game.variations import as_planned, guarded_by
+from patrol_models.game.timetable import chance_late, visits
+from patrol_models.game.variations import as_planned, guarded_by, spread_as
 
 TOLERANCE = 1e-6
 
@@ -41,16 +41,7 @@ def verify(instance: Instance, result: Result | Rounds) -> Verification:
     if isinstance(result, Rounds):
         return _verify_rounds(instance, result)
     problems = list(_shape_problems(instance, result))
-    # Chances of a miss are summed directly: one less the coverage would lose those that are tiny.
-    exposure = {target.id: 0.0 for target in instance.targets}
-    alarms = (entry for signal in instance.signals for entry in signal.targets.items())
-    for (name, chance), missed in zip(alarms, alarms_missed(instance, result, problems), strict=True):
-        exposure[name] += chance * missed
-    guarded = guarded_by(instance, result.posts, result.closed)
-    for target in instance.targets:
-        exposure[target.id] = (
-            0.0 if target.id in guarded else target.exposure(exposure[target.id], result.miss_rate)
-        )
+    exposure = exposures_of(instance, result, problems)
     loss = max(target.value * exposure[target.id] for target in instance.targets)
     loss = Precision.of(instance).rounded(loss)
     problems += _claim_problems(instance, result, loss, {name: 1 - each for name, each in exposure.items()})
@@ -70,20 +61,60 @@ def verify(instance: Instance, result: Result | Rounds) -> Verification:
     return Verification(not problems, loss, tuple(dict.fromkeys(problems)))
 
 
+def exposures_of(instance: Instance, result: Result, problems: list[str] | None = None) -> dict[str, float]:
+    """For each target, the chance that an attack succeeds, under the result's own margin and spreads."""
+    # Chances of a miss are summed directly: one less the coverage would lose those that are tiny.
+    exposure = {target.id: 0.0 for target in instance.targets}
+    alarms = (entry for signal in instance.signals for entry in signal.targets.items())
+    for (name, chance), missed in zip(alarms, alarms_missed(instance, result, problems), strict=True):
+        exposure[name] += chance * missed
+    guarded = guarded_by(instance, result.posts, result.closed)
+    return {
+        target.id: 0.0 if target.id in guarded else target.exposure(exposure[target.id], result.miss_rate)
+        for target in instance.targets
+    }
+
+
+def loss_under(
+    instance: Instance, result: Result, travel_spread: float, deadline_spread: float | None
+) -> float:
+    """What the plan's routes lose under other spreads, with no margin. None keeps each ``deadline_sd``."""
+    spread = replace(result, travel_spread=travel_spread, deadline_spread=deadline_spread, margin=None)
+    exposure = exposures_of(instance, spread)
+    return Precision.of(instance).rounded(max(t.value * exposure[t.id] for t in instance.targets))
+
+
 def alarms_missed(instance: Instance, result: Result, problems: list[str] | None = None) -> list[float]:
     """For each signal and each of its targets in turn, the chance that no patroller is there in time."""
     chances, problems = list[float](), [] if problems is None else problems
     guarded = guarded_by(instance, result.posts, result.closed)
+    try:
+        instance = spread_as(instance, result)
+    except InputError as error:
+        problems.append(str(error))
     for signal in instance.signals:
         draws = [
             _chance_missed(instance, result, signal, posts, responses.get(signal.id, ()), problems)
             for posts, responses in result.lotteries()
         ]
-        chances += (math.prod(own[name] for own in draws) * (name not in guarded) for name in signal.targets)
+        chances += (_least([own[name] for own in draws]) * (name not in guarded) for name in signal.targets)
     return chances
 
 
+def _least(laws: list[dict[float, float]]) -> float:
+    """The mean of the least of independent chances of a miss, each given by the probability of its values."""
+    if len(laws) == 1:
+        return sum(missed * probability for missed, probability in laws[0].items())
+    levels = sorted({0.0, *(missed for law in laws for missed in law)})
+    return sum(
+        (level - below) * math.prod(sum(p for missed, p in law.items() if missed >= level) for law in laws)
+        for below, level in pairwise(levels)
+    )
+
+
 def _verify_rounds(instance: Instance, rounds: Rounds) -> Verification:
+    if instance.has_spread:
+        raise InputError("rounds are planned for certain times; give the instance without its spreads")
     if problems := chain_faults(rounds) or list(dict.fromkeys(_move_problems(instance, rounds))):
         return Verification(False, instance.largest_value, tuple(problems))
     # Each response is checked as the plan of a patroller who stands at its vertex.
@@ -168,33 +199,36 @@ def _chance_missed(
     posts: tuple[str, ...],
     plays: tuple[Play, ...],
     problems: list[str],
-) -> dict[str, float]:
+) -> dict[str, dict[float, float]]:
+    """For each target, the probability with which the draw leaves it each chance of a miss."""
     total = sum(play.probability for play in plays)
     if not plays:
         problems.append(f"signal {signal.id!r} has no response")
     elif not abs(total - 1) <= TOLERANCE:
         problems.append(f"the probabilities under signal {signal.id!r} sum to {total:.9g}, not 1")
-    missed = dict.fromkeys(signal.targets, 1 - total if total < 1 - TOLERANCE else 0.0)
+    missed = {name: {1.0: 1 - total if total < 1 - TOLERANCE else 0.0} for name in signal.targets}
     for number, play in enumerate(plays, 1):
         faults = []
         if not play.probability >= 0:
             faults.append(f"its probability is {play.probability:g}")
         if len(play.routes) != len(posts):
             faults.append(f"it has {len(play.routes)} routes for {len(posts)} posts")
-        reached: set[str] = set()
+        least: dict[str, float] = {}
         for post, route in zip(posts, play.routes, strict=False):
-            reached |= _walk(instance, result, post, route, faults)
-        for name in missed.keys() - reached:
-            missed[name] += play.probability
+            for name, late in _walk(instance, result, post, route, faults).items():
+                least[name] = min(late, least.get(name, 1.0))
+        for name, law in missed.items():
+            if late := least.get(name, 1.0):
+                law[late] = law.get(late, 0.0) + play.probability
         problems += (f"signal {signal.id!r}, play {number}: {fault}" for fault in faults)
     return missed
 
 
-def _walk(instance: Instance, result: Result, post: str, route: Route, faults: list[str]) -> set[str]:
-    """Return the targets that the route covers."""
+def _walk(instance: Instance, result: Result, post: str, route: Route, faults: list[str]) -> dict[str, float]:
+    """Return the targets that the route covers, each with the chance that it is late there."""
     if route.path[:1] != (post,):
         faults.append(f"the path does not begin at post {post!r}")
-        return set()
+        return {}
     closed = set(map(frozenset, result.closed or ()))
     for step in pairwise(route.path):
         if step not in instance.arc_times:
@@ -202,7 +236,9 @@ def _walk(instance: Instance, result: Result, post: str, route: Route, faults: l
             break
         if frozenset(step) in closed:
             faults.append(f"the edge from {step[0]!r} to {step[1]!r} is closed")
-    in_time = {v.target.id: v.arrival for v in visits(instance, route) if v.in_time(result.margin or 0)}
+    seen = visits(instance, route)
+    late = {v.target.id: chance_late(instance, route, v, result.margin or 0) for v in seen}
+    in_time = {v.target.id: v.arrival for v in seen if late[v.target.id] < 1}
     if len(route.targets) != len(route.arrivals):
         faults.append(f"it lists {len(route.targets)} targets but {len(route.arrivals)} arrivals")
     for name, claimed in zip(route.targets, route.arrivals, strict=False):
@@ -210,7 +246,12 @@ def _walk(instance: Instance, result: Result, post: str, route: Route, faults: l
             faults.append(f"the path does not reach target {name!r} by its deadline")
         elif not math.isclose(claimed, in_time[name], rel_tol=TOLERANCE):
             faults.append(f"the path reaches {name!r} at {in_time[name]:.9g}, not at {claimed:.9g}")
-    return set(in_time)
+    if route.chances is not None and len(route.chances) != len(route.targets):
+        faults.append(f"it lists {len(route.targets)} targets but {len(route.chances)} chances")
+    for name, claimed in zip(route.targets, route.chances or (), strict=False):
+        if name in in_time and not abs(claimed - (chance := 1 - late[name])) <= TOLERANCE:
+            faults.append(f"it is in time at {name!r} with the chance {chance:.9g}, not {claimed:.9g}")
+    return {name: late[name] for name in in_time}
 
 
 def _claim_problems(

@@ -5,6 +5,10 @@ from contextlib import suppress
 from filelock import FileLock
 
 from patrol_models.kernels.anneal import anneal_routes
+from patrol_models.kernels.chance_anneal import anneal_orders
+from patrol_models.kernels.chance_bounds import count_stops, fill_completions
+from patrol_models.kernels.chance_search import search_orders
+from patrol_models.kernels.chances import fill_misses
 from patrol_models.kernels.depth_first import search_routes
 from patrol_models.kernels.labels import extend_labels
 from patrol_models.kernels.min_cut import weak_cuts
@@ -33,6 +37,11 @@ KERNELS = (
     advance_states,
     fill_unmet,
     add_slopes,
+    fill_misses,
+    anneal_orders,
+    fill_completions,
+    count_stops,
+    search_orders,
 )
 
 

@@ -38,7 +38,7 @@ HELPER_OPTIONS: dict[str, Any] = {"_nrt": False}
 
 
 class Kernel:
-    """A function with its numba signature. Functions of its module that it calls are compiled with it."""
+    """A function with its numba signature. The helpers of kernels that it calls are compiled with it."""
 
     interpreted_seconds = 0.0
     numba_is_loaded = False
@@ -89,8 +89,9 @@ class Kernel:
 
         namespace = dict(self.function.__globals__)
         for name, member in self.function.__globals__.items():
-            if isinstance(member, FunctionType) and member.__module__ == self.function.__module__:
-                namespace[name] = numba.njit(FunctionType(member.__code__, namespace), **HELPER_OPTIONS)
+            if isinstance(member, FunctionType) and member.__module__.startswith(__package__):
+                own = namespace if member.__module__ == self.function.__module__ else member.__globals__
+                namespace[name] = numba.njit(FunctionType(member.__code__, own), **HELPER_OPTIONS)
         twin = FunctionType(self.function.__code__, namespace)
         settings: Any = numba.config
         users_cache, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())

@@ -34,6 +34,8 @@ coordination      y     y      y      y     .      .       .     .     .     .  
 miss_rate         y     y      y      y     .      y       y     y     .     .     y     y     .      .
 margin            y     y      y      y     y      y       y     y     y     y     y     y     y      y
 margin_most       y     y      y      .     .      .       .     y     .     .     .     .     .      .
+travel_spread     y     y      y      y     .      y       .     y     y     .     y     y     y      .
+deadline_spread   y     y      y      y     .      y       .     y     y     .     y     y     y      .
 close             y     y      y      y     y      y       y     y     y     y     y     y     y      y
 rules             y     y      y      y     .      .       .     .     .     .     y     y     .      .
 route_rules       y     y      y      y     .      .       .     .     .     .     y     y     y      y
@@ -92,6 +94,7 @@ def check_options(question: str, instance: "Instance", options: Options, starts:
             raise InputError(_refusal(name, question))
     if instance.floors and TABLE["rules"][question] == "." and question not in ABOUT_ROUTES:
         refuse_floors(instance, QUESTIONS[question])
+    _check_spreads(question, instance, options, starts)
     checked_by = ("cg", "dp") if options.cross_check else ()
     for name in (name for name in given if name in METHODS_OF):
         if not {options.method, *checked_by} & set(METHODS_OF[name]):
@@ -99,6 +102,31 @@ def check_options(question: str, instance: "Instance", options: Options, starts:
                 f"the option {name!r} is for the method {' or '.join(METHODS_OF[name])}, "
                 f"and does nothing under {options.method!r}; leave it out"
             )
+
+
+def _check_spreads(question: str, instance: "Instance", options: Options, starts: int) -> None:
+    has_travel = instance.travel_spread if options.travel_spread is None else options.travel_spread
+    has_deadline = any(
+        t.deadline_sd if options.deadline_spread is None else options.deadline_spread * t.deadline
+        for t in instance.targets
+    )
+    if not (spread := " and ".join(["travel_spread"] * bool(has_travel) + ["deadline_sd"] * has_deadline)):
+        return
+    if TABLE["travel_spread"][question] == ".":
+        raise InputError(
+            f"{QUESTIONS[question]} is for certain times, and cannot honour the instance's {spread}; "
+            "remove that from the instance, or use solve"
+        )
+    is_team = question == "team-size" or max(starts, options.patrollers or 1) > 1
+    conflicts = {
+        "the margin 'most'": options.margin == MOST,
+        "the coordination 'none'": options.coordination == "none" and is_team,
+        f"the method {options.method!r}": options.method not in ("cg", "dp"),
+        f"the pricing {options.pricing!r}": options.pricing in ("flow", "tour"),
+    }
+    for option in (option for option, is_given in conflicts.items() if is_given):
+        spread = spread if options.deadline_spread is None else spread.replace("_sd", "_spread")
+        raise InputError(f"{option} is for certain times, and cannot be used with a {spread}; leave it out")
 
 
 def refuse_floors(instance: "Instance", work: str) -> None:

@@ -17,7 +17,7 @@ from patrol_models.game.result import Result, Status
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.travel import Travel
-from patrol_models.game.variations import as_planned
+from patrol_models.game.variations import as_planned, with_spreads
 from patrol_models.models.route import BLOCKS
 from patrol_models.models.time_indexed import check_time_step
 from patrol_models.models.tour import check_common_deadline
@@ -57,9 +57,13 @@ def checked_start(instance: Instance, start: object) -> str:
     return instance.checked_vertex(start, "start")
 
 
+def spread_by(instance: Instance, options: Options) -> Instance:
+    return with_spreads(instance, options.travel_spread, options.deadline_spread)
+
+
 def planned(instance: Instance, options: Options) -> Instance:
-    """The game that the algorithms solve, with the options' margin and closed edges."""
-    return as_planned(instance, options.slowdown, options.close)
+    """The game that the algorithms solve, with the options' spreads, margin and closed edges."""
+    return as_planned(spread_by(instance, options), options.slowdown, options.close)
 
 
 def check_rule_options(rulebook: Rulebook, options: Options, team: int) -> None:
@@ -153,7 +157,9 @@ def criteria_of(instance: Instance, options: Options, loss_allowed: float | None
     if options.at_least is not None:
         loss_allowed = _loss_allowed(instance, options.at_least)
     if loss_allowed is None:
-        return Criteria(options.gap)
+        # Under a spread a loss is seldom exactly 0, but one that counts as 0 needs no bound.
+        zero = GAP_SHARE * Precision.of(instance).zero / instance.largest_value
+        return Criteria(options.gap, enough=zero if instance.has_spread else -math.inf)
     allowed = loss_allowed / instance.largest_value
     level = max(
         allowed + gap_tolerance(allowed), GAP_SHARE * Precision.of(instance).zero / instance.largest_value

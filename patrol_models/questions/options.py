@@ -11,6 +11,7 @@ from patrol_models.basics.errors import InputError, suggestion, warn
 from patrol_models.basics.frozen import FrozenDict, settle
 from patrol_models.basics.keywords import keywords_of
 from patrol_models.basics.text import FilePath
+from patrol_models.game.chances import as_spread
 from patrol_models.game.result import Result
 from patrol_models.questions.rules_file import ROLES, FileFunction, read_rules
 
@@ -23,6 +24,7 @@ PRICINGS = ("auto", "milp", *FORMULATIONS, "labeling")
 COORDINATIONS = ("full", "none")
 MOST = "most"
 LARGEST_MARGIN = 1000.0
+SPREADS = ("travel_spread", "deadline_spread")
 
 
 class _Unnamed(str):
@@ -41,6 +43,8 @@ class Options:
         coordination: "full" if a team shares one random draw, "none" if each patroller draws alone.
         miss_rate: The share of attacks that raise no signal, from 0 to 1.
         margin: Plan for edges that take this share longer; "most" for the optimal plan with the most slack.
+        travel_spread: The standard deviation of a response's pace, as a share; None for the instance's own.
+        deadline_spread: That of each deadline, as a share of it; None for each target's ``deadline_sd``.
         close: Pairs of vertices whose edge is shut, both ways.
         all_posts: Give the loss of every candidate post, as ``post_values``.
         rules: A function that adds linear rows, variables or an objective to the Pyomo model of the game; or
@@ -104,6 +108,8 @@ class Options:
     close: Sequence[tuple[str, str]] = ()
     rules: Callable[..., object] | FilePath | None = None
     route_rules: Callable[..., object] | None = None
+    travel_spread: float | None = None
+    deadline_spread: float | None = None
 
     def __post_init__(self) -> None:
         as_choice(self.method, "method", METHODS)
@@ -142,6 +148,9 @@ class Options:
         )
         if self.patrollers is not None:
             settle(self, patrollers=as_count(self.patrollers, "the number of patrollers", 1))
+        for name in SPREADS:
+            if (spread := getattr(self, name)) is not None:
+                settle(self, **{name: as_spread(spread, f"the {name.replace('_', ' ')}")})
         if self.at_least is not None:
             settle(self, at_least=as_share(self.at_least, "the utility asked for", 1))
         if self.time_limit is not None:
@@ -221,6 +230,8 @@ class OptionKeywords(TypedDict, total=False):
     close: Sequence[tuple[str, str]]
     rules: Callable[..., object] | FilePath | None
     route_rules: Callable[..., object] | None
+    travel_spread: float | None
+    deadline_spread: float | None
 
 
 takes_options = keywords_of(Options, "These keywords are applied on top of ``options``.")

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Unpack
 
 import numpy as np
@@ -17,7 +18,7 @@ from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.timetable import retimed
 from patrol_models.game.travel import Travel
-from patrol_models.questions.checks import Start, asked, check_fit, planned, watched_targets
+from patrol_models.questions.checks import Start, asked, check_fit, planned, spread_by, watched_targets
 from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.run import running, solvers_of
 
@@ -26,7 +27,7 @@ from patrol_models.questions.run import running, solvers_of
 class BestRoute:
     """The ``routes``, one from each start, cover ``value``, and none cover more than ``value_bound``.
 
-    ``route`` is the first of them.
+    ``route`` is the first of them. Under a spread, each value counts with the chance of being in time.
     """
 
     status: Status
@@ -52,7 +53,11 @@ def best_route(
     (name, watched), unit = watched_targets(instance, signal), instance.largest_value
     values = {target: instance.targets[instance.target_index[target]].value for target in watched}
     routes, reachable, least_missed = tuple(staying_at(post, values) for post in posts), list(values), 0.0
-    stop, solvers = Stop.for_run(options.time_limit), solvers_of(options)
+    stop, solvers, spread = (
+        Stop.for_run(options.time_limit),
+        solvers_of(options),
+        spread_by(instance, options),
+    )
     with deferred_interrupts():
         with (
             suppress(Stopped),
@@ -67,11 +72,14 @@ def best_route(
             routes, reachable = walked(routing, plan, prizes, stop), list(routing.targets)
             least_missed = share * unit
         # The loss here is the value within reach that the route leaves out.
-        covered = {target for route in routes for target in route.targets}
-        missed = math.fsum(values[target] for target in set(reachable) - covered)
+        covered: dict[str, float] = {}
+        routes = tuple(retimed(spread, route, route.targets, options.slowdown) for route in routes)
+        for route in routes:
+            for target, chance in zip(route.targets, route.chances or repeat(1.0), strict=False):
+                covered[target] = max(chance, covered.get(target, 0.0))
+        missed = math.fsum(values[target] * (1 - covered.get(target, 0.0)) for target in reachable)
         gap = max(0.0, missed - least_missed)
         status = stop.reason or (Status.GAP if gap <= options.gap * unit else Status.HEURISTIC)
-    value = math.fsum(values[target] for target in covered)
+    value = math.fsum(values[target] * chance for target, chance in covered.items())
     optimal = Precision.of(instance).meets(missed, least_missed)
-    routes = tuple(retimed(instance, route, route.targets) for route in routes)
     return BestRoute(Status.OPTIMAL if optimal else status, value, value + gap, routes[0], routes)

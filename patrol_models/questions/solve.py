@@ -12,7 +12,7 @@ from patrol_models.game.slack import TIGHT, Slowdown, Tightest, has_real_times
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.questions.answer import Extent, answer_as_planned
 from patrol_models.questions.applicability import refuse_floors
-from patrol_models.questions.checks import Start, asked, checked_starts, planned
+from patrol_models.questions.checks import Start, asked, checked_starts, planned, spread_by
 from patrol_models.questions.margin import at_normal_speed, with_most_slack
 from patrol_models.questions.options import MOST, OptionKeywords, Options, takes_options
 from patrol_models.questions.rules_file import ROLES
@@ -44,7 +44,7 @@ def best_pure(
 def answer(instance: Instance, start: Start, options: Options, extent: Extent) -> Result:
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts(), stop.enclosing():
-        given = checked_starts(instance, start)
+        given, spread = checked_starts(instance, start), spread_by(instance, options)
         if options.margin == MOST:
             refuse_floors(instance, "the search for the most margin")
             for name in (name for name in ROLES if getattr(options, name)):
@@ -55,15 +55,17 @@ def answer(instance: Instance, start: Start, options: Options, extent: Extent) -
         else:
             result = answer_as_planned(planned(instance, options), given, options, extent)
             if options.margin:
-                result = replace(at_normal_speed(instance, result, options.slowdown), margin=options.slowdown)
+                result = replace(at_normal_speed(spread, result, options.slowdown), margin=options.slowdown)
+    if spread.has_spread or instance.has_spread:
+        result = replace(result, travel_spread=spread.travel_spread, deadline_spread=options.deadline_spread)
     run = {**result.run, "instance_hash": instance.fingerprint, "options": options.recorded()}
     result = replace(result, closed=tuple(options.close) or None, run=run | {"seconds": stop.elapsed})
     if extent.refine:
-        slowdown = Slowdown(instance, result)
+        result = replace(result, guide=guide_for(instance, result))
+    if extent.refine and not spread.has_spread:
+        slowdown = Slowdown(spread, result)
         tightest = slowdown.tightest()
-        result = replace(
-            result, slack=tightest.slack if tightest else None, guide=guide_for(instance, result)
-        )
+        result = replace(result, slack=tightest.slack if tightest else None)
         if tightest and not options.margin and slowdown.is_fragile() and has_real_times(instance):
             _warn_of(tightest, slowdown.loss(TIGHT), instance.time_unit)
     return result.of(instance)

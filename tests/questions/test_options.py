@@ -74,6 +74,8 @@ ASKED = {
     "patrollers": 2,
     "miss_rate": 0.9,
     "margin": 0.1,
+    "travel_spread": 0.2,
+    "deadline_spread": 0.2,
     "close": [("a", "b")],
     "rules": function_of(RULES, "rules"),
     "route_rules": function_of(ROUTE_RULES, "route_rules"),

@@ -38,7 +38,7 @@ def best_plan(
     known = known or ((),) * len(routing.posts)
 
     def missed(plan: Column) -> float:
-        return float(np.delete(prizes, stops_of(plan)).sum())
+        return float(prizes @ routing.misses(plan))
 
     def is_open(bound: float) -> bool:
         return missed(known) > (enough or 0) and bound < needed(missed(known))
@@ -46,17 +46,17 @@ def best_plan(
     if router.listings:
         router.listings.longest(signal, routing)
     rng = np.random.default_rng(router.seed)
-    efforts = SEARCH_EFFORTS + (SYMMETRIC_EFFORTS if is_symmetric(routing) else ())
+    efforts = SEARCH_EFFORTS + (SYMMETRIC_EFFORTS if not routing.has_spread and is_symmetric(routing) else ())
     for effort in efforts if router.searches else ():
         if is_open(0):
-            scaled = Prizes.near(prizes, missed(known)).scaled
+            scaled = Prizes.near(routing, prizes, missed(known)).scaled
             found = searched_plans(
                 router, signal, routing, scaled, [known] * SEARCH_STARTS, effort, rng, stop
             )
             known = min([*found, known], key=missed)
     bound = 0.0
     while is_open(bound):
-        own = Prizes.near(prizes, missed(known))
+        own = Prizes.near(routing, prizes, missed(known))
         total = float(own.scaled.sum())
         # A little beyond the need, so that rounding cannot leave the bound just under it.
         settled = total - (0.9 * needed(missed(known)) + 0.1 * missed(known)) / own.unit

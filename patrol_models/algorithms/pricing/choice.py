@@ -64,6 +64,8 @@ class AutoOracle:
         milp, labeling = (self._milp, MILP_SECONDS), (self._labeling, LABELING_SECONDS)
         if self._milp.rules:
             return [(self._milp, math.inf)]
+        if routing.has_spread:
+            return [(self._labeling, math.inf)]
         if len(routing) <= SMALL_UP_TO:
             return [labeling, milp] if problem.ruling_out else [milp, labeling]
         if len(routing) <= MOST_SYMMETRIC_TARGETS and is_symmetric(routing):

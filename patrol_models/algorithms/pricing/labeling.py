@@ -1,7 +1,8 @@
 """The labeling oracle: exact, and independent of every solver.
 
 A lone patroller's problem goes to forward labeling if that suits it. Otherwise relaxed labels bound the prize
-that is still to come, and a depth-first search over true routes does the rest.
+that is still to come, and a depth-first search over true routes does the rest. Under a spread, ``chances``
+has its own form of both.
 """
 
 import math
@@ -11,6 +12,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 
+from patrol_models.algorithms.pricing.chances.oracle import ChanceOracle
 from patrol_models.algorithms.pricing.completion_bounds import Multipliers
 from patrol_models.algorithms.pricing.exact_search import ExactSearch
 from patrol_models.algorithms.pricing.forward_labeling import ForwardLabeling, suits_forward
@@ -43,8 +45,11 @@ class LabelingOracle:
         self._prepared: dict[object, Prepared] = {}
         self._multipliers: dict[str, Multipliers] = defaultdict(Multipliers)
         self._forward_for = lru_cache(MOST_KEPT_SIGNALS)(lambda _: ForwardLabeling())
+        self._under_spread = ChanceOracle(stats)
 
     def __call__(self, problem: PricingProblem) -> Priced:
+        if problem.routing.has_spread:
+            return self._under_spread(problem)
         self._stats["labeling_solves"] += 1
         forward = Priced([])
         if len(problem.routing.posts) == 1 and suits_forward(problem.routing, problem.stop):

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.chances.stops import PrizedStops
 from patrol_models.algorithms.pricing.forward_labeling import FORWARD_FROM_TARGETS, beam_search, suits_forward
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.pricing.symmetric import SymmetricProblem, is_symmetric
@@ -14,6 +15,7 @@ from patrol_models.game.last_deadline import tightened_deadlines
 from patrol_models.game.routing import Column, Routing
 from patrol_models.game.stopping import Stop
 from patrol_models.kernels.anneal import anneal_routes
+from patrol_models.kernels.chance_anneal import anneal_orders
 from patrol_models.kernels.rebuild import MODULUS, ruin_and_rebuild
 
 # With fewer targets than this, ruin and rebuild does as well as annealing.
@@ -27,7 +29,7 @@ STEPS_PER_CALL, STEPS_WORTH_A_THREAD = 100_000_000, 300_000
 
 # A beam is too slow for every round.
 LEAST_BEAM_EFFORT = 4
-MOVES_PER_TARGET = 100
+MOVES_PER_TARGET, CHANCE_MOVES_PER_TARGET = 100, 40
 ROUNDS_PER_TARGET = 2
 
 
@@ -42,7 +44,7 @@ def searched_plans(
     stop: Stop,
 ) -> list[Column]:
     """Good plans, by the search that suits the problem. The first start is the best known."""
-    is_for_beam = len(routing.posts) == 1 and effort >= LEAST_BEAM_EFFORT
+    is_for_beam = len(routing.posts) == 1 and not routing.has_spread and effort >= LEAST_BEAM_EFFORT
     if (
         is_for_beam
         and len(routing) >= FORWARD_FROM_TARGETS
@@ -67,7 +69,11 @@ def improved_plans(
     n = len(routing)
     effort = min(effort, max(1, n * n // 16))
     plans = routing.packed(starts)
-    if n >= ANNEAL_FROM and is_symmetric(routing):
+    problem: tuple[object, ...]
+    if routing.has_spread:
+        search, steps_each, count = anneal_orders, 40 + n, CHANCE_MOVES_PER_TARGET * n * effort
+        problem, prizes = (routing.times, (stops := PrizedStops.of(routing, prizes)).laws), stops.prizes
+    elif n >= ANNEAL_FROM and is_symmetric(routing):
         search, steps_each, count = anneal_routes, STEPS_PER_MOVE, MOVES_PER_TARGET * n * effort
         problem = _annealing_problem(routing, rng)
     else:

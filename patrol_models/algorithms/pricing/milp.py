@@ -85,7 +85,11 @@ class SetOracle(MilpOracle):
 
     def __call__(self, problem: PricingProblem) -> Priced:
         routing, rules, listed = problem.routing, self.rules, dict[str, CoveredSets]()
-        if len(routing) > MOST_TARGETS or (rules and (routing.spares_others or not rules.are_simple)):
+        if (
+            routing.has_spread
+            or len(routing) > MOST_TARGETS
+            or (rules and (routing.spares_others or not rules.are_simple))
+        ):
             return Priced([])
         allowed = partial(rules.keeping, problem.signal, routing.targets) if rules else None
         with suppress(Stopped):

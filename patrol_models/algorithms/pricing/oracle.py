@@ -16,6 +16,8 @@ from patrol_models.game.stopping import Stop
 class PricingProblem:
     """Find one order per post that collects the most prize; a target counts once.
 
+    Under a spread, a prize is collected with the best patroller's chance, as ``worth`` works out.
+
     ``routing`` holds only targets with a positive prize. The other fields are hints:
     ``known`` is the best plan found so far, a plan worth more than ``wanted`` is a useful column,
     a bound of at most ``settled`` is as good as the exact one, and ``stop.remaining`` is the time left.
@@ -32,6 +34,8 @@ class PricingProblem:
     ruling_out: bool = False
 
     def worth(self, plan: Column) -> float:
+        if self.routing.has_spread:
+            return float(self.prizes @ (1 - self.routing.misses(plan)))
         return float(self.prizes[stops_of(plan)].sum())
 
 

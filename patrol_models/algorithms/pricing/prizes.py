@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
+from patrol_models.game.routing import Routing
 
 # A prize above all that a known plan misses is collected by every better plan, so lowering it changes none.
+# Under a spread that is not so, since a plan may miss a small share of a large prize.
 CAP_OVER_MISSED = 16
 SMALLEST_TOTAL = 2.0**-7
 # A bound this close to the total prize may be short of it by rounding alone.
-ROUNDING = 1e-9
+ROUNDING, FINE_ROUNDING = 1e-9, 1e-14
 MOST_STEPS = 120
 
 
@@ -21,20 +23,21 @@ class Prizes:
 
     scaled: Floats
     unit: float
+    rounding: float = ROUNDING
 
     @classmethod
-    def near(cls, prizes: Floats, missed: float) -> "Prizes":
+    def near(cls, routing: Routing, prizes: Floats, missed: float) -> "Prizes":
         """For finding a plan that misses less than ``missed``, to a small share of that."""
         # Powers of two round nothing, and let nearby problems share their prizes and the work on them.
-        capped = np.minimum(prizes, _power_of_two(CAP_OVER_MISSED * missed))
+        capped = prizes if routing.has_spread else np.minimum(prizes, _power_of_two(CAP_OVER_MISSED * missed))
         total = float(capped.sum())
         unit = 1.0 if SMALLEST_TOTAL <= total <= len(prizes) else _power_of_two(total)
-        return cls(capped / unit, unit)
+        return cls(capped / unit, unit, FINE_ROUNDING if routing.has_spread else ROUNDING)
 
     def least_missed(self, most_collected: float) -> float:
         """The true prize that every plan misses, from a bound on the scaled prize that one collects."""
         total = float(self.scaled.sum())
-        return (total - most_collected) * self.unit if most_collected < total * (1 - ROUNDING) else 0.0
+        return (total - most_collected) * self.unit if most_collected < total * (1 - self.rounding) else 0.0
 
 
 def reachable_below(prizes: Floats, level: float) -> float:

@@ -91,6 +91,8 @@ class RouteRules:
                     )
                 return tuple(order)
 
+            # Filling would leave a target that several patrollers stop at to one, which a rule may forbid.
+            wanted = wanted[:0] if routing.has_spread and len(routing.posts) > 1 else wanted
             pairs = zip(routing.filled(plans, wanted, stop), plans, strict=True)
             plans = [tuple(map(repaired, map(list, filled), plan)) for filled, plan in pairs]
         return [plan for plan in plans if all(self._allows(signal, routing, *own) for own in enumerate(plan))]

@@ -5,28 +5,31 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
-from patrol_models.game.routing import Column, Routing, renumbered, stops_of
+from patrol_models.game.routing import Column, Routing, renumbered
+
+# Chances that differ only in so many last bits are the same but for rounding.
+IGNORED_BITS = 12
 
 
 class Columns:
-    """``missed[c, j]`` is 1 if column c misses the target at position j, which is never guarded."""
+    """``missed[c, j]`` is the chance that column c misses the target at position j; 0 if guarded."""
 
     def __init__(self, routing: Routing) -> None:
-        self.always, self._rows = routing.guarded, routing.rows
+        self.always, self._routing = routing.guarded, routing
         self.plans: list[Column] = []
         self.missed = np.empty((0, len(routing)))
         self.probability = np.empty(0)
         self._known: set[bytes] = set()
 
     def misses(self, plans: Sequence[Column]) -> Floats:
-        missed = np.ones((len(plans), self.missed.shape[1]))
+        missed = np.array([self._routing.misses(plan) for plan in plans]).reshape(
+            len(plans), len(self._routing)
+        )
         missed[:, self.always] = 0
-        for row, plan in zip(missed, plans, strict=True):
-            row[stops_of(plan)] = 0
         return missed
 
     def add(self, plans: Iterable[Column]) -> Floats:
-        """Keep the columns that cover a new set of targets, and return their rows of ``missed``."""
+        """Keep the columns that give the targets new chances, and return their rows of ``missed``."""
         plans = list(plans)
         missed, new = self.misses(plans), []
         for index, row in enumerate(missed):
@@ -48,8 +51,8 @@ class Columns:
 
     def strategy(self) -> list[tuple[float, Column]]:
         played = np.flatnonzero(self.probability)
-        return [(float(self.probability[c]), renumbered(self.plans[c], self._rows)) for c in played]
+        return [(float(self.probability[c]), renumbered(self.plans[c], self._routing.rows)) for c in played]
 
 
 def _key(missed: Floats) -> bytes:
-    return np.packbits(missed > 0).tobytes()
+    return (missed.view(np.int64) >> IGNORED_BITS).tobytes()

@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.chances.oracle import ChanceOracle
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.pricing.tabled import MOST_TARGETS, TabledOracle
 from patrol_models.algorithms.response.mixed import MixedResponder
@@ -25,6 +26,7 @@ TIE, LOWER_TIE = 1e-7, 1e-6
 FAINT = 1e-3
 # An exact level is solved this much closer than `optimal` asks, since an error there picks the wrong targets.
 EXACT_PRECISION = 1e-3
+MOST_TARGETS_WITH_CHANCES = 12
 
 
 class Levels(Protocol):
@@ -59,11 +61,15 @@ def is_lower(losses: Floats, others: Floats, tie: float = LOWER_TIE) -> bool:
     return bool(len(differing) and ours[differing[0]] < theirs[differing[0]])
 
 
-def exact_oracle(router: Router, game: ResponseGame) -> TabledOracle | None:
+def exact_oracle(router: Router, game: ResponseGame) -> TabledOracle | ChanceOracle | None:
     """None if a signal has too many targets, or if the user has chosen which routes there are."""
     is_complete = router.listings and router.listings.is_exact and not router.rules
-    if (router.restricts_routes and not is_complete) or max(map(len, game.routings)) > MOST_TARGETS:
+    has_spread = game.travel.instance.has_spread
+    most = MOST_TARGETS_WITH_CHANCES if has_spread else MOST_TARGETS
+    if (router.restricts_routes and not is_complete) or max(map(len, game.routings)) > most:
         return None
+    if has_spread:
+        return ChanceOracle(router.stats)
     return TabledOracle(dict(zip(game.signals, game.routings, strict=True)))
 
 

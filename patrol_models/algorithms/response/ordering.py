@@ -1,7 +1,5 @@
 """Without changing what a plan covers, give it more slack and less walking."""
 
-from itertools import compress
-
 import numpy as np
 
 from patrol_models.basics.arrays import Bools
@@ -19,23 +17,7 @@ def ordered_for_slack(routing: Routing, plan: Column, critical: Bools, stop: Sto
     """Only the slack at ``critical`` targets counts: the others could be lost without raising the loss."""
     return tuple(
         _ordered(routing, order, patroller, critical, stop) if len(order) > 1 else order
-        for patroller, order in enumerate(_without_repeats(routing, plan))
-    )
-
-
-def _without_repeats(routing: Routing, plan: Column) -> Column:
-    """A target on several routes is left to the patroller who comes first, or who waits there."""
-    if len(plan) == 1:
-        return plan
-    first: dict[int, tuple[bool, float, int]] = {}
-    for patroller, order in compress(enumerate(plan), plan):
-        guarded = routing.travel.instance.guarded_from([routing.posts[patroller]])
-        for target, arrival in zip(order, routing.arrivals(order, patroller).tolist(), strict=True):
-            claim = routing.targets[target] not in guarded, arrival, patroller
-            first[target] = min(claim, first.get(target, claim))
-    return tuple(
-        tuple(target for target in order if first[target][2] == k) if order else ()
-        for k, order in enumerate(plan)
+        for patroller, order in enumerate(routing.without_repeats(plan))
     )
 
 

@@ -86,7 +86,7 @@ class Pricer:
                 # The basis ties for best, so its columns are varied places to start from.
                 others = self._rng.choice(best_first[: max(count, len(kept))], count - 1)
                 starts = [restricted(columns.plans[c], kept) for c in (best_first[0], *others)]
-                scaled = Prizes.near(prizes[kept], missed.min()).scaled
+                scaled = Prizes.near(routing, prizes[kept], missed.min()).scaled
                 name, attacked = self.game.signals[signal], routing.subset(kept)
                 found = searched_plans(self._router, name, attacked, scaled, starts, effort, self._rng, stop)
                 plans = self.completed(signal, [renumbered(plan, kept) for plan in found], prizes)
@@ -133,7 +133,7 @@ class Pricer:
             kept = np.flatnonzero(
                 (prizes[signal] > 0) | (rules.rows[name].needed(routing.targets) if rules else False)
             )
-            own = Prizes.near(prizes[signal][kept], least[signal])
+            own = Prizes.near(routing, prizes[signal][kept], least[signal])
             worth = float(own.scaled.sum()) - least[signal] / own.unit
             allowance = spare * (1 / len(least) + least[signal] / sum(least.values())) / 2
             wanted = worth + max(allowance, self.least_gain) / own.unit if self._router.searches else math.inf
@@ -145,7 +145,9 @@ class Pricer:
     def _prized(self, duals: Floats) -> list[tuple[int, Floats]]:
         every = [(signal, self.game.prizes(signal, duals)) for signal in range(len(self.game.signals))]
         # Routes that may not be completed need not list their posts, which are covered all the same.
-        for signal, prizes in every if self._router.restricts_routes else ():
+        for signal, prizes in (
+            every if self._router.restricts_routes or self.game.travel.instance.has_spread else ()
+        ):
             prizes[self.master.columns[signal].always] = 0
         return [(signal, prizes) for signal, prizes in every if prizes.any()]
 

@@ -123,6 +123,7 @@ class _Smoothing(PricingStrategy):
         """Where only length matters, the best attacks have few distinct prizes. Start from some with one."""
         pricer, game = self.pricer, self.master.game
         is_far_off = pricer.estimate(self.centre) <= self.master.loss / 2 and not game.payoff.names
+        is_far_off &= not game.travel.instance.has_spread
         if not (is_far_off and game.free.all() and only_last_matters(max(game.routings, key=len))):
             return
         worth, tried = game.at_stake, [self.centre]

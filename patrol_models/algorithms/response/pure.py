@@ -128,7 +128,7 @@ class _PureResponse:
                 kept = np.flatnonzero(prizes := self.game.prizes(signal, weights))
                 if too_much[routing.rows[kept]].any():
                     start = [restricted(plans[signal], kept)]
-                    scaled = Prizes.near(prizes[kept], self.loss * weights.max()).scaled
+                    scaled = Prizes.near(routing, prizes[kept], self.loss * weights.max()).scaled
                     (found,) = improved_plans(routing.subset(kept), scaled, start, 2, rng, stop)
                     plans[signal] = renumbered(found, kept)
             plans = self._consider(plans)

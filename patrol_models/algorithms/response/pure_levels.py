@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from patrol_models.algorithms.pricing.router import Router
+from patrol_models.algorithms.pricing.tabled import TabledOracle
 from patrol_models.algorithms.response.leximin import exact_oracle, is_lower
 from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Solution, Strategy
@@ -17,7 +18,8 @@ class PureLevels:
     """One step does all: a depth-first search over each signal's maximal sets, where those can be listed."""
 
     def __init__(self, router: Router, game: ResponseGame, start: Solution) -> None:
-        self.game, self._oracle = game, exact_oracle(router, game)
+        oracle = exact_oracle(router, game)
+        self.game, self._oracle = game, oracle if isinstance(oracle, TabledOracle) else None
         starts = zip(start.strategy, game.routings, strict=True)
         self._plans = game.filled([restricted(plan, own.rows) for ((_, plan),), own in starts], router.limit)
         self.losses = game.losses_under(self._plans)

@@ -103,9 +103,7 @@ class ResponseGame:
 
     def losses_under(self, plans: Sequence[Column]) -> Floats:
         """Each target's loss with one column for each signal, in a game without rules."""
-        missed = [np.ones(len(routing)) for routing in self.routings]
-        for own, plan in zip(missed, plans, strict=True):
-            own[[target for order in plan for target in order]] = 0
+        missed = [routing.misses(plan) for routing, plan in zip(self.routings, plans, strict=True)]
         return self.activity(missed, np.empty(0))
 
     def normalised(self, duals: Floats) -> Floats:

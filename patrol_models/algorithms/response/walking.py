@@ -31,20 +31,27 @@ def walked(routing: Routing, plan: Column, worth: Floats, stop: Stop, loss: floa
     for _ in range(MOST_TIDYINGS):
         (planned,) = routing.filled([plan], wanted, stop)
         if (count := len({target for order in planned for target in order})) > covered:
-            planned, settled, covered = ordered_for_slack(routing, planned, critical, stop), False, count
+            # Under a spread the order is part of the plan.
+            planned = planned if routing.has_spread else ordered_for_slack(routing, planned, critical, stop)
+            settled, covered = False, count
         else:
             settled = True
         routes = routing.routes(planned)
         plan = tuple(tuple(map(routing.position.__getitem__, route.targets)) for route in routes)
         if settled and plan == planned:
             break
-    return routes
+    return _with_chances(routing, routes)
+
+
+def _with_chances(routing: Routing, routes: tuple[Route, ...]) -> tuple[Route, ...]:
+    instance = routing.travel.instance
+    return tuple(retimed(instance, own, own.targets) for own in routes) if instance.has_spread else routes
 
 
 def verbatim(routing: Routing, plan: Column, only_stops_count: bool) -> tuple[Route, ...]:
     """The column's routes, with no stop inserted or moved."""
     if not only_stops_count:
-        return routing.routes(plan)
+        return _with_chances(routing, routing.routes(plan))
     travel, named = routing.travel, [tuple(routing.targets[target] for target in order) for order in plan]
     routes = (
         Stops(own, (), travel.walk(post, own, ()).path)
@@ -81,17 +88,26 @@ def staying_at(post: str, watched: Collection[str]) -> Route:
 def standing_still(instance: Instance, posts: Sequence[str]) -> Responses:
     """The response when there was no time even to find travel times."""
     return {
-        s.id: (Play(1.0, tuple(staying_at(post, s.targets) for post in posts)),) for s in instance.signals
+        s.id: (Play(1.0, tuple(retimed(instance, staying_at(p, s.targets), s.targets) for p in posts)),)
+        for s in instance.signals
     }
 
 
 def chances_missed(instance: Instance, responses: Responses) -> list[float]:
-    """For each signal and each of its targets in turn, the chance that no route of the draw lists it."""
+    """For each signal and each of its targets in turn, the chance that no route of the draw is in time."""
     chances = []
     for signal in instance.signals:
-        plays = [(p.probability, {t for r in p.routes for t in r.targets}) for p in responses[signal.id]]
-        chances += [sum(p for p, covered in plays if target not in covered) for target in signal.targets]
+        plays = [(play.probability, _late(instance, play)) for play in responses[signal.id]]
+        chances += [sum(p * late.get(target, 1.0) for p, late in plays) for target in signal.targets]
     return chances
+
+
+def _late(instance: Instance, play: Play) -> dict[str, float]:
+    """For each target that the play lists, the chance that its first patroller is too late."""
+    if not instance.has_spread:
+        return {target: 0.0 for route in play.routes for target in route.targets}
+    stops = (stop for route in play.routes for stop in zip(route.arrivals, route.targets, strict=True))
+    return {target: instance.chance_missed(target, time) for time, target in sorted(stops, reverse=True)}
 
 
 def exposure_of(

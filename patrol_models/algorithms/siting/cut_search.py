@@ -44,7 +44,7 @@ class CutSearch:
         with self._router.stats.timing("bound_seconds"):
             game = ResponseGame.of(state.travel, state.travel.names(team), pool.payoff)
             if found := summed_duals(game, self.level, self._router, self._solvers.master, stop):
-                cut = pool.add_cut(pool.add_duals(found[0], stop), found[1], stop)
+                cut = pool.add_cut(pool.add_duals(found[0], team, stop), found[1], stop)
                 value = cut.gain - float(cut.saved[team].sum())
         stop.check()
         self._starts.append(team[len(state.kept) :])

@@ -12,6 +12,7 @@ from patrol_models.algorithms.pricing.network import Network
 from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Relaxation
 from patrol_models.algorithms.pricing.route_rules import RouteRules
 from patrol_models.algorithms.siting.areas import Places
+from patrol_models.algorithms.siting.chance_saving import ChanceSaving
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped
@@ -87,20 +88,31 @@ class DualBound:
     Only a post saves what is ``unanswered``. ``shares`` are the parts of the total that lie on each target.
     """
 
-    def __init__(self, payoff: Payoff, duals: Floats) -> None:
+    def __init__(self, travel: Travel, payoff: Payoff, duals: Floats) -> None:
         constant, prizes, self.unanswered = payoff.prices(duals)
         self.duals, self.constant = duals, constant - ROUNDING * abs(constant)
         self.shares = (at_stake := payoff.at_stake(duals)) / (at_stake.sum() or 1.0)
         self.savings: dict[int, list[Saving]] = {}
         for signal, own in payoff.by_signal(prizes > 0):
-            self.savings[signal] = [Summed(payoff.alarm_target[own], prizes[own])]
+            prized = payoff.alarm_target[own], prizes[own]
+            self.savings[signal] = [
+                ChanceSaving(travel, *prized) if travel.instance.has_spread else Summed(*prized)
+            ]
 
     def sharpen(
-        self, travel: Travel, vertices: Ints, stop: Stop, multipliers: dict[str, Multipliers]
+        self,
+        travel: Travel,
+        posts: tuple[str, ...],
+        vertices: Ints,
+        stop: Stop,
+        multipliers: dict[str, Multipliers],
     ) -> None:
+        """For these vertices. The duals come from the ``posts``."""
         for signal, (saving, *_) in sorted(self.savings.items(), key=lambda item: len(item[1][0].rows)):
             if isinstance(saving, Summed) and not stop.due:
                 saving.sharpen(travel, vertices, stop, multipliers[travel.instance.signals[signal].id])
+            elif isinstance(saving, ChanceSaving) and not stop.due:
+                saving.sharpen(posts, stop)
 
     def hold_to(self, rules: RouteRules, travel: Travel, stop: Stop) -> None:
         """Add what route rules say about the savings."""

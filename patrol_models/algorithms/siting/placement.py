@@ -80,7 +80,9 @@ class Siting:
         if self.places_a_team:
             pool = pool or CutPool(self.travel, payoff, self.tables)
             state = TeamState(self.responder, pool, kept, candidates, self.count, criteria, stop)
-            place_team(state, self.solvers, warm_start, use_cuts=self.tables)
+            # Chances that add up are far from the best patroller's, so under a spread cuts are too weak.
+            use_cuts = self.tables and not self.travel.instance.has_spread
+            place_team(state, self.solvers, warm_start, use_cuts)
             assert state.best
             stalled = state.patience.stalled and not criteria.met(state.best.loss, state.bound)
             duals = [*(own.duals for own in pool.dual_bounds), *state.proofs]

@@ -162,7 +162,10 @@ class PostSearch(Incumbent):
         rows = np.flatnonzero(table.lower < self.cutoff)
         if self._every_post or self.over or len(rows) < 2:
             return
-        own, bound = self.travel.vertices(solution.posts)[None], DualBound(self.payoff, solution.centre)
+        own, bound = (
+            self.travel.vertices(solution.posts)[None],
+            DualBound(self.travel, self.payoff, solution.centre),
+        )
         if self.router.rules:
             bound.hold_to(self.router.rules, self.travel, self.stop)
         gains, likely_excess = bound.gains(places, table.sets[rows], self.stop), 0.0
@@ -170,7 +173,11 @@ class PostSearch(Incumbent):
             with self.router.stats.timing("bound_seconds"):
                 turn = self.stop.within(max(LEAST_SHARPENING_SECONDS, seconds))
                 bound.sharpen(
-                    self.travel, np.union1d(table.sets[rows[left]], own), turn, self.router.multipliers
+                    self.travel,
+                    solution.posts,
+                    np.union1d(table.sets[rows[left]], own),
+                    turn,
+                    self.router.multipliers,
                 )
                 sharper = bound.gains(places, np.vstack([own, table.sets[rows[left]]]), self.stop)
             gains[left], likely_excess = sharper[1:], max(0.0, solution.likely_gain - float(sharper[0]))

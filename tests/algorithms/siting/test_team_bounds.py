@@ -45,7 +45,7 @@ def test_an_attack_never_claims_more_than_it_gains_and_with_tables_claims_it_all
     )
     pool = CutPool(Travel(game), compile_game(game, miss_rate).payoff, tables=bound_by != "reach")
     weights, names = rng.dirichlet(np.ones(len(game.targets))), list(game.vertex_index)
-    attack = pool.add_duals(weights, Stop())
+    attack = pool.add_duals(weights, np.array([0]), Stop())
     lowered = {signal: rng.random(len(weights)) / 8 for signal in range(len(game.signals))}
     cut = pool.add_cut(attack, lowered, Stop())
     teams = np.array(list(itertools.combinations_with_replacement(range(len(names)), 2)))

@@ -125,17 +125,25 @@ class Cells:
 
     def _add_cut(self, attack: Floats, post: int, proven: float, level: float, stop: Stop) -> bool:
         """The attack is ``proven`` to gain so much against this post. It is added if it passes the level."""
-        gains = self._gains(attack, stop)
+        gains = self._gains(attack, self.sets[post], stop)
         gains[post] = max(gains[post], proven)
         if gains[post] > level:
             self.cuts.add(struck := np.flatnonzero(attack), self.catalogue.splitters(struck), gains)
             self.cuts.attacks.append(attack)
         return bool(gains[post] > level)
 
-    def _gains(self, attack: Floats, stop: Stop) -> Floats:
+    def _gains(self, attack: Floats, team: Ints, stop: Stop) -> Floats:
         if pool := self._pool:
             with suppress(Stopped):
-                return pool.add_duals(attack, stop).gains(pool.areas, pool.areas.of_posts(self.sets), stop)
-        bound = DualBound(self.payoff, attack)
-        bound.sharpen(self.travel, np.unique(self.sets), stop, self._responder.router.multipliers)
+                return pool.add_duals(attack, team, stop).gains(
+                    pool.areas, pool.areas.of_posts(self.sets), stop
+                )
+        bound = DualBound(self.travel, self.payoff, attack)
+        bound.sharpen(
+            self.travel,
+            self.travel.names(team),
+            np.unique(self.sets),
+            stop,
+            self._responder.router.multipliers,
+        )
         return bound.gains(Places(self.travel), self.sets, stop)

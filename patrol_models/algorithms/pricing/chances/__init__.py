@@ -1,0 +1,1 @@
+"""Pricing under a spread, where a stop collects its prize with a chance that falls as time goes on."""
