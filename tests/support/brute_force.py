@@ -68,6 +68,15 @@ def with_checks(game, seed, whole=True):
     return replace(game, targets=targets, signals=signals)
 
 
+def with_spreads(game, seed):
+    """Random travel, random deadlines or both, up to spreads at which no stop is ever too late."""
+    rng = random.Random(f"spreads {seed}")
+    travel = rng.choice([0, 0.02, 0.1, 0.3, 0.5, 1])
+    shares = rng.choice([[0], [0.1], [0, 0.05, 0.6]] if travel else [[0.2], [0.01, 0.4]])
+    targets = [replace(t, deadline_sd=rng.choice(shares) * (t.deadline or 1)) for t in game.targets]
+    return replace(game, targets=targets, travel_spread=travel)
+
+
 def distances(game):
     graph = nx.MultiDiGraph() if game.directed else nx.MultiGraph()
     graph.add_nodes_from(vertex.id for vertex in game.vertices)

@@ -4,45 +4,63 @@ import itertools
 import math
 import random
 from dataclasses import replace
+from statistics import NormalDist
 
+import numpy as np
 import pyomo.environ as pyo
 from brute_force import distances, guarded
 from pyomo.contrib.solver.solvers.highs import Highs
 
 
+def chance(game, target, arrival):
+    if not (scatter := math.hypot(game.travel_spread * arrival, target.deadline_sd)):
+        return float(arrival <= target.deadline * (1 + 1e-9))
+    return found if (found := NormalDist().cdf((target.deadline - arrival) / scatter)) >= 0.01 else 0.0
+
+
 def routes_from(game, post, names):
-    safe = guarded(game, [post])
-    """Every order of stops that meets its deadlines, the empty one included."""
+    """Every order of stops that all have a chance, the empty one included, as a map to those chances."""
     distance, targets = distances(game), {target.id: target for target in game.targets}
+    safe = guarded(game, [post])
 
     def extend(here, leaves, stops):
         yield stops
-        for name in (name for name in names if name not in stops):
-            if (arrival := leaves + distance[here][name]) <= targets[name].deadline * (1 + 1e-9):
-                yield from extend(
-                    name, arrival + targets[name].check_time * (name not in safe), (*stops, name)
-                )
+        for name in (name for name in names if name not in stops and distance[here][name] < math.inf):
+            arrival = leaves + distance[here][name]
+            if found := 1.0 if name in safe and not arrival else chance(game, targets[name], arrival):
+                check = targets[name].check_time * (name not in safe)
+                yield from extend(name, arrival + check, stops | {name: found})
 
-    return extend(post, 0.0, ())
+    return extend(post, 0.0, {})
+
+
+def undominated(rows):
+    kept = np.empty((0, rows.shape[1]))
+    for row in rows[np.argsort(-rows.sum(axis=1))]:
+        if not (kept >= row).all(axis=1).any():
+            kept = np.vstack([kept, row])
+    return kept
+
+
+def columns_of(game, posts, signal, keeps=None):
+    """A row of chances at the signal's targets for each choice of a route for every patroller."""
+    names, safe = list(signal.targets), guarded(game, posts)
+    joint = np.array([[float(name in safe) for name in names]])
+    for post in posts:
+        routes = [r for r in routes_from(game, post, names) if not keeps or keeps(tuple(r), signal.id)]
+        own = np.array([[r.get(name, 0.0) for name in names] for r in routes]).reshape(
+            len(routes), len(names)
+        )
+        both = np.maximum(joint[:, None], undominated(own))
+        joint = undominated(both.reshape(math.prod(both.shape[:2]), len(names)))
+    return [dict(zip(names, row, strict=True)) for row in joint.tolist()]
 
 
 def optimum(game, posts, rules=None, keeps=None, miss_rate=0.0):
     """The best objective from these posts, or None if no plan keeps the rules."""
-    columns = {}
-    for signal in game.signals:
-        own = [
-            {
-                frozenset(r)
-                for r in routes_from(game, post, signal.targets)
-                if not keeps or keeps(r, signal.id)
-            }
-            for post in posts
-        ]
-        columns[signal.id] = list(
-            {frozenset(guarded(game, posts)).union(*choice) for choice in itertools.product(*own)}
-        )
-        if not columns[signal.id]:
-            return None
+    columns = {signal.id: columns_of(game, posts, signal, keeps) for signal in game.signals}
+    if not all(columns.values()):
+        return None
     targets, chances = {t.id: t for t in game.targets}, {s.id: s.targets for s in game.signals}
     m = pyo.ConcreteModel()
     m.TARGETS, m.SIGNALS = pyo.Set(initialize=list(targets)), pyo.Set(initialize=list(chances))
@@ -53,7 +71,7 @@ def optimum(game, posts, rules=None, keeps=None, miss_rate=0.0):
     for s in columns:
         m.facts.add(sum(m.play[s, r] for r in range(len(columns[s]))) == 1)
         for t in chances[s]:
-            m.facts.add(m.covered[s, t] == sum(m.play[s, r] for r, own in enumerate(columns[s]) if t in own))
+            m.facts.add(m.covered[s, t] == sum(own[t] * m.play[s, r] for r, own in enumerate(columns[s])))
     for t, target in targets.items():
         answered = sum(chances[s][t] * m.covered[s, t] for s in chances if t in chances[s])
         m.facts.add(

@@ -101,12 +101,16 @@ class Pricer:
         """Update the bound, which need be no higher than ``needed``; return whether columns were inserted."""
         posed, router = self._problems(duals, needed, stop), self._router
         least_missed, inserted = 0.0, 0
-        answers = router.price([problem for problem, _ in posed.values()])
-        for (signal, (problem, scaled)), answer in zip(posed.items(), answers, strict=True):
+        answers = router.price([problem for problem, *_ in posed.values()])
+        for (signal, (problem, scaled, worth)), answer in zip(posed.items(), answers, strict=True):
             router.stats.work += len(problem.routing)
             least_missed += scaled.least_missed(answer.bound)
-            to_beat = problem.worth(problem.known) + self.least_gain / 10 / scaled.unit
-            better = [plan for plan in answer.plans if problem.worth(plan) > to_beat]
+            # Under a spread the known plan may beat its own column, which has further stops.
+            plans = [*answer.plans, *[problem.known] * problem.routing.has_spread]
+            to_beat = worth if problem.routing.has_spread else problem.worth(problem.known)
+            better = [
+                plan for plan in plans if problem.worth(plan) > to_beat + self.least_gain / 10 / scaled.unit
+            ]
             if router.listings:
                 # The paper's methods are judged on their own routes, whole and with nothing inserted.
                 inserted += self.insert(signal, router.listings.whole(problem, better))
@@ -120,8 +124,10 @@ class Pricer:
         self.offer_bound(self.game.dual_bound(duals, least_missed), duals, provers)
         return inserted > 0
 
-    def _problems(self, duals: Floats, needed: float, stop: Stop) -> dict[int, tuple[PricingProblem, Prizes]]:
-        """A problem for each signal whose best known column misses some prize."""
+    def _problems(
+        self, duals: Floats, needed: float, stop: Stop
+    ) -> dict[int, tuple[PricingProblem, Prizes, float]]:
+        """A problem for each signal whose best known column misses some prize, with that column's worth."""
         prizes, rules = dict(self._prized(duals)), self._router.rules
         missed = {signal: self.master.columns[signal].missed @ prizes[signal] for signal in prizes}
         least = {signal: float(each.min()) for signal, each in missed.items() if each.min() > 0}
@@ -139,7 +145,7 @@ class Pricer:
             wanted = worth + max(allowance, self.least_gain) / own.unit if self._router.searches else math.inf
             known = restricted(self.master.columns[signal].plans[missed[signal].argmin()], kept)
             hints = known, wanted, worth + allowance / own.unit, stop, self._ruling_out
-            problems[signal] = PricingProblem(name, routing.subset(kept), own.scaled, *hints), own
+            problems[signal] = PricingProblem(name, routing.subset(kept), own.scaled, *hints), own, worth
         return problems
 
     def _prized(self, duals: Floats) -> list[tuple[int, Floats]]:

@@ -43,7 +43,7 @@ class Completions:
 
 
 def _in_ticks(times: Floats, per_time: float, ticks: int) -> Ints:
-    return np.minimum(np.clip(times, 0, 1e150) * per_time, ticks - 1).astype(np.int64)
+    return np.minimum(np.clip(times, 0, 1e150) * per_time, ticks - 1).astype(np.int64, order="C")
 
 
 class ChanceRelaxation:
