@@ -1,8 +1,8 @@
 """Solve every row of a table of cases, and print loss, gap, seconds and peak memory.
 
-The table is a CSV file, or the expected.csv of a folder. Each `case` is an instance file beside it, and an empty
-or missing `start` asks for the best post. The optimum is `loss`, to 1e-5, or lies from `loss_min` to `loss_max`.
-Columns such as `travel_spread` set the game. Flags that this script does not know go to `patrol solve`.
+The table is a CSV file, or the expected.csv of a folder. Each `case` is an instance file beside it, and an
+empty or missing `start` asks for the best post. The optimum is `loss`, to 1e-5, or lies from `loss_min` to
+`loss_max`. The columns in FLAGS set the game. Flags that this script does not know go to `patrol solve`.
 """
 
 import argparse
@@ -15,6 +15,7 @@ from measuring import run_solve, warm_up
 import patrol_models as pm
 
 FLAGS = {"start": "--start", "travel_spread": "--travel-spread", "deadline_spread": "--deadline-spread"}
+FLAGS |= {"rate": "--false-alarms", "attacks": "--attacks", "decoys": "--decoys"}
 
 
 def expected(row: dict[str, str]) -> tuple[float, float]:

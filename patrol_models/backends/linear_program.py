@@ -160,6 +160,11 @@ class RestatedLP:
                 self._rows[row][number] = value
         self._columns += columns
 
+    def add_rows(self, rows: Sequence[Vector]) -> None:
+        self._rows += [dict(zip(own.places.tolist(), own.values.tolist(), strict=True)) for own in rows]
+        self._lower = np.append(self._lower, [own.lower for own in rows])
+        self._upper = np.append(self._upper, [own.upper for own in rows])
+
     def set_upper(self, row: int, upper: float) -> None:
         self._upper[row] = upper
 

@@ -78,6 +78,13 @@ FLAGS: dict[str, Any] = dict(
             type=Share(),
         ),
         _flag(
+            "false-alarms",
+            "False alarms of every signal, in place of its own: 2/day, or a number per unit of time.",
+            metavar="RATE",
+        ),
+        _flag("attacks", "How many targets the attacker may strike at once: 1 or 2.", type=int),
+        _flag("decoys", "How many signals the attacker may set off besides: 0 or 1.", type=int),
+        _flag(
             "close",
             "Shut the edge between two vertices; may be repeated.",
             nargs=2,

@@ -33,7 +33,7 @@ LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = 
         ("id", "value", "deadline"),
         ("check_time", "detection", "min_protection", "deadline_sd"),
     ),
-    "signals": (Signal, ("id", "targets"), ()),
+    "signals": (Signal, ("id", "targets"), ("false_alarm_rate",)),
     "sensors": (Sensor, ("id", "targets"), ("cost", "fixed", "position", "outline")),
 }
 # What other graph formats call the required keys.

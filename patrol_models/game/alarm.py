@@ -1,6 +1,7 @@
 """Check an alarm system and complete its probabilities."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from patrol_models.basics.errors import InputError, some_of, suggestion, warn
 from patrol_models.game.parts import Signal, Target
@@ -26,7 +27,7 @@ def checked_signals(signals: Sequence[Signal], targets: Sequence[Target]) -> tup
         _check_totals(totals)
     divisors = {name: total if abs(total - 1) > EXACT_WITHIN else 1.0 for name, total in totals.items()}
     return tuple(
-        Signal(signal.id, {name: p / divisors[name] for name, p in signal.targets.items() if p > 0})
+        replace(signal, targets={name: p / divisors[name] for name, p in signal.targets.items() if p > 0})
         for signal in signals
     )
 

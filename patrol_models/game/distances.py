@@ -7,10 +7,11 @@ from collections.abc import Iterable
 from patrol_models.game.instance import Instance
 
 
-def times_from(instance: Instance, posts: Iterable[str]) -> dict[str, float]:
-    """Dijkstra forwards, to every vertex that can be reached at all."""
+def times_from(instance: Instance, posts: Iterable[str], backwards: bool = False) -> dict[str, float]:
+    """Dijkstra to every vertex that can be reached at all or, ``backwards``, that has a way to a post."""
     onward = defaultdict(list)
-    for (tail, head), time in instance.arc_times.items():
+    for arc, time in instance.arc_times.items():
+        tail, head = arc[::-1] if backwards else arc
         onward[tail].append((time, head))
     queue = sorted((0.0, post) for post in posts)
     times: dict[str, float] = {}

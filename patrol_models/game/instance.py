@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 FORMAT = "patrol-instance/1"
 # For check times and detection, which a reader of the first format would ignore.
 SECOND_FORMAT = "patrol-instance/2"
-# For floors on protection, and for random times.
+# For floors on protection, random times and false alarms.
 THIRD_FORMAT = "patrol-instance/3"
 
 MAX_VERTICES = 1_000_000
@@ -142,7 +142,8 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The content of the instance file, as plain lists and dictionaries."""
         needed = SECOND_FORMAT if any(map(Target.extras, self.targets)) else FORMAT
-        document: dict[str, Any] = {"format": THIRD_FORMAT if self.floors or self.has_spread else needed}
+        is_wider = self.floors or self.has_spread or self.has_false_alarms
+        document: dict[str, Any] = {"format": THIRD_FORMAT if is_wider else needed}
         document |= {key: getattr(self, key) for key in ("name", "time_unit", "crs") if getattr(self, key)}
         document |= _filled(travel_spread=self.travel_spread) | {
             "directed": self.directed,
@@ -161,7 +162,10 @@ class Instance:
                 | {name: _short(value) for name, value in t.extras().items()}
                 for t in self.targets
             ],
-            "signals": [{"id": s.id, "targets": dict(s.targets)} for s in self.signals],
+            "signals": [
+                {"id": s.id, "targets": dict(s.targets)} | _filled(false_alarm_rate=s.false_alarm_rate)
+                for s in self.signals
+            ],
         }
         if self.candidate_posts is not None:
             document["candidate_posts"] = list(self.candidate_posts)
@@ -195,6 +199,10 @@ class Instance:
     def has_spread(self) -> bool:
         """Whether times are random: the pace of a response, or some deadline."""
         return bool(self.travel_spread or any(target.deadline_sd for target in self.targets))
+
+    @cached_property
+    def has_false_alarms(self) -> bool:
+        return any(signal.false_alarm_rate for signal in self.signals)
 
     def chance_missed(self, target: str, arrival: float) -> float:
         """The chance that a patroller who plans to arrive at this time is too late."""
@@ -265,6 +273,8 @@ class Instance:
         if self.has_spread:
             spreads = sorted((t.id, t.deadline_sd) for t in self.targets if t.deadline_sd)
             content.append({"travel_spread": self.travel_spread, "deadline_sd": spreads})
+        if rates := sorted((s.id, s.false_alarm_rate) for s in self.signals if s.false_alarm_rate):
+            content.append({"false_alarm_rate": rates})
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
     def checked_vertex(self, raw: object, role: str) -> str:

@@ -136,6 +136,7 @@ def guide_for(instance: Instance, result: Result) -> Guide | None:
     routes = [
         r for _, own in result.lotteries() for plays in own.values() for play in plays for r in play.routes
     ]
+    routes += [r for own in result.joint_responses or () for play in own.plays for r in play.routes]
     return guide_along(instance, routes, result.posts)
 
 

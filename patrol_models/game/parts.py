@@ -176,13 +176,18 @@ class Signal:
     """An alarm signal; ``targets`` maps each target that may raise it to p(signal | target).
 
     Given a plain list, the probabilities are left to the ``Instance``: a target in k lists gets 1/k.
+    ``false_alarm_rate`` is how often it rings with no attack, in one unit of time.
     """
 
     id: str
     targets: Mapping[str, float]
+    false_alarm_rate: float = field(default=0.0, kw_only=True)
 
-    def __init__(self, id: str, targets: Mapping[str, float] | Collection[str]) -> None:
+    def __init__(
+        self, id: str, targets: Mapping[str, float] | Collection[str], *, false_alarm_rate: float = 0.0
+    ) -> None:
         name = as_id(id, "a signal's id")
+        rate = as_number(false_alarm_rate, f"the false_alarm_rate of signal {name!r}", 0, LARGEST_NUMBER)
         if isinstance(targets, str | bytes) or not isinstance(targets, Collection):
             raise InputError(
                 f"the targets of signal {name!r} are {targets!r}; "
@@ -197,6 +202,11 @@ class Signal:
             what = f"the probability of signal {name!r} for target {target!r}"
             chances[target] = as_number(chance, what, 0)
         settle(self, id=name, targets=FrozenDict(chances), _is_list=not isinstance(targets, Mapping))
+        settle(self, false_alarm_rate=rate)
+
+    def __repr__(self) -> str:
+        rate = f", false_alarm_rate={self.false_alarm_rate!r}" if self.false_alarm_rate else ""
+        return f"Signal(id={self.id!r}, targets={self.targets!r}{rate})"
 
     @property
     def is_list(self) -> bool:

@@ -14,7 +14,7 @@ from patrol_models.basics.text import FilePath, naming
 from patrol_models.game.instance import Instance
 
 FORMAT = "patrol-result/1"
-# For a plan under rules or a spread, which a reader of the first format would take for a plain one.
+# For a plan under rules or in a wider game, which a reader of the first format would take for a plain one.
 SECOND_FORMAT = "patrol-result/2"
 
 
@@ -47,13 +47,37 @@ class Stops(Route):
 
 @dataclass(frozen=True)
 class Play:
-    """One outcome of the draw that answers a signal: a route for each post, in order."""
+    """One outcome of the draw that answers a signal: a route for each post, in order.
+
+    If the signal has false alarms, ``duration`` is the time until the last patroller is back at the post.
+    """
 
     probability: float
     routes: tuple[Route, ...]
+    duration: float | None = field(default=None, kw_only=True, repr=False, metadata=OPTIONAL)
 
 
 Responses = Mapping[str, tuple[Play, ...]]
+
+
+@dataclass(frozen=True)
+class JointResponse:
+    """The plays that answer several signals which ring together."""
+
+    signals: tuple[str, ...]
+    plays: tuple[Play, ...]
+
+
+@dataclass(frozen=True)
+class Attack:
+    """One choice of the attacker: the targets struck at once, and any signal set off as a decoy.
+
+    In a mix of such choices, each has a ``probability``.
+    """
+
+    targets: tuple[str, ...]
+    decoy: str | None = None
+    probability: float | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -88,10 +112,14 @@ class Cut:
 
 @dataclass(frozen=True)
 class Duals:
-    """Prizes on the game model's ``covered``, by signal and target, and on its ``guarded``."""
+    """Prizes on the game model's ``covered``, by signal and target, and on its ``guarded``.
+
+    With false alarms, ``duration`` has the price of a unit of time away after each signal.
+    """
 
     covered: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     guarded: Mapping[str, float] = field(default_factory=dict)
+    duration: Mapping[str, float] | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -101,6 +129,7 @@ class Certificate:
     attacks: tuple[Mapping[str, float], ...] = ()
     cuts: tuple[Cut, ...] = ()
     duals: tuple[Duals, ...] = ()
+    joint_attacks: tuple[tuple[Attack, ...], ...] | None = field(default=None, metadata=OPTIONAL)
 
 
 def check_solved_for(instance: Instance, run: Mapping[str, Any]) -> None:
@@ -114,6 +143,10 @@ def check_solved_for(instance: Instance, run: Mapping[str, Any]) -> None:
 def likeliest_first(plays: Iterable[Play]) -> list[Play]:
     """The order in which every report numbers a signal's plays."""
     return sorted(plays, key=lambda play: -play.probability)
+
+
+def _as_stops(plays: Iterable[Play]) -> tuple[Play, ...]:
+    return tuple(replace(play, routes=tuple(Stops(**vars(own)) for own in play.routes)) for play in plays)
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,6 +167,11 @@ class Result:
         Arrivals are at normal speed.
     travel_spread, deadline_spread: If times are random, the spread of the pace; and the share of each
         deadline that took the place of the targets' own ``deadline_sd``, if one did.
+    false_alarms: The rate that took the place of every signal's own, if one did.
+    time_away: With false alarms, the share of the time that they keep the patrollers from their posts.
+    attacks, decoys, best_attack: If the attacker has several means, their numbers and its best choice.
+        ``coverage`` then holds whatever else it does, and ``attack`` sums its mix by target.
+    joint_responses: The plays for each set of several signals that can ring.
     certificate: What ``verify_proof`` needs to re-derive the bound.
     guide: The names and positions along the routes, from which ``patrol respond`` gives directions.
     rules: If there are any: which were ``given``, a ``hash`` of their rows, and whether ``only_stops_count``.
@@ -175,16 +213,22 @@ class Result:
     objective_bound: float | None = None
     travel_spread: float | None = None
     deadline_spread: float | None = None
+    false_alarms: float | None = None
+    time_away: float | None = None
+    attacks: int | None = None
+    decoys: int | None = None
+    best_attack: Attack | None = None
+    joint_responses: tuple[JointResponse, ...] | None = None
 
     def __post_init__(self) -> None:
         for name in ("responses", "attack", "coverage", "run"):
             settle(self, **{name: FrozenDict(getattr(self, name))})
         if self.rules and self.rules.get("only_stops_count"):
-            responses = {
-                signal: tuple(Play(p.probability, tuple(Stops(**vars(r)) for r in p.routes)) for p in plays)
-                for signal, plays in self.responses.items()
-            }
-            settle(self, responses=FrozenDict(responses))
+            responses = {signal: _as_stops(plays) for signal, plays in self.responses.items()}
+            joint = self.joint_responses and tuple(
+                replace(own, plays=_as_stops(own.plays)) for own in self.joint_responses
+            )
+            settle(self, responses=FrozenDict(responses), joint_responses=joint)
 
     def __repr__(self) -> str:
         figures = f"loss {self.loss:.6g}, bound {self.loss_bound:.6g}"
@@ -217,6 +261,11 @@ class Result:
             for play in own[:1]
             if play.routes
         )
+
+    @property
+    def is_wider(self) -> bool:
+        """Whether it was planned for false alarms, several attacks or a decoy, and so has no slack."""
+        return self.time_away is not None or self.attacks is not None
 
     def of(self, instance: Instance) -> "Result":
         """This result, knowing its instance. One that was loaded from a file needs that to show its map."""
@@ -264,14 +313,14 @@ class Result:
         content = {key: value for key, value in plain(self).items() if value is not None}
         # Runs that know no margin did not measure the slack either, and null would say that it is unlimited.
         if isinstance(options := self.run.get("options"), Mapping) and "margin" in options:
-            content |= {} if self.has_spread else {"slack": self.slack}
+            content |= {} if self.has_spread or self.is_wider else {"slack": self.slack}
         if self.independent_responses is not None:
             # Left out, not empty, so that a reader of joint responses fails instead of finding none.
             del content["responses"]
         if self.certificate and not self.certificate.duals:
             del content["certificate"]["duals"]
-        is_wider = self.rules or self.travel_spread is not None
-        return {"format": SECOND_FORMAT if is_wider else FORMAT, **content}
+        overrides = (self.travel_spread, self.false_alarms) != (None, None)
+        return {"format": SECOND_FORMAT if self.rules or overrides or self.is_wider else FORMAT, **content}
 
     def save(self, path: FilePath) -> None:
         """Write the result file, atomically."""

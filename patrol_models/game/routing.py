@@ -31,6 +31,7 @@ class Routing:
     ``between`` includes ``checks[i]``, the time spent at i, which is 0 for a target on a post's spot.
     ``deadlines`` include the slack, so an arrival is in time exactly when it is ``<=`` its entry.
     Under a spread they are the times after which a stop has no chance, and ``misses`` values a plan.
+    Where the time away counts, ``home[k, j]`` leads from arriving at j, by way of its check, to post k.
     """
 
     posts: tuple[str, ...]
@@ -40,17 +41,23 @@ class Routing:
     between: Floats
     travel: Travel = field(repr=False)
     checks: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+    home: Floats | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not len(self.checks):
             settle(self, checks=np.zeros(len(self.targets)))
 
     @classmethod
-    def of(cls, travel: Travel, posts: Sequence[str], targets: Iterable[str]) -> "Routing":
-        """Targets that no post reaches in time are left out."""
+    def of(
+        cls, travel: Travel, posts: Sequence[str], targets: Iterable[str], timed: bool = False
+    ) -> "Routing":
+        """Targets that no post reaches in time are left out and, if ``timed``, those with no way back."""
         instance = travel.instance
         rows = np.array([instance.target_index[name] for name in targets], dtype=np.int64)
         from_post = travel.to_target[np.ix_(rows, travel.vertices(posts))].T
+        if timed:
+            back = travel.from_target[np.ix_(rows, travel.vertices(posts))].T
+            from_post = np.where(np.isfinite(back), from_post, np.inf)
         reachable = np.isfinite(from_post).any(axis=0)
         rows, from_post = rows[reachable], from_post[:, reachable]
         between, checks = travel.between(rows), travel.checks[rows]
@@ -68,6 +75,7 @@ class Routing:
             between,
             travel,
             checks,
+            np.ascontiguousarray(back[:, reachable] + checks) if timed else None,
         )
 
     def __len__(self) -> int:
@@ -100,6 +108,7 @@ class Routing:
             from_post=np.ascontiguousarray(self.from_post[:, kept]),
             between=self.between[np.ix_(kept, kept)],
             checks=self.checks[kept],
+            home=None if self.home is None else np.ascontiguousarray(self.home[:, kept]),
         )
 
     @cached_property
@@ -110,8 +119,9 @@ class Routing:
     def alone(self, patroller: int) -> "Routing":
         """One patroller's own problem."""
         if self.spares_others:
-            return Routing.of(self.travel, [self.posts[patroller]], self.targets)
+            return Routing.of(self.travel, [self.posts[patroller]], self.targets, self.is_timed)
         own = replace(self, posts=(self.posts[patroller],), from_post=self.from_post[[patroller]])
+        own = own if self.home is None else replace(own, home=self.home[[patroller]])
         return own.subset(np.flatnonzero(np.isfinite(own.from_post[0])))
 
     def arrivals(self, order: Sequence[int], patroller: int = 0) -> Floats:
@@ -121,12 +131,30 @@ class Routing:
         return np.cumsum(legs)
 
     def in_time(self, order: Sequence[int], patroller: int = 0) -> bool:
-        """Whether the order meets every one of its deadlines."""
+        """Whether the order meets every one of its deadlines, and leaves a way back if it needs one."""
+        if self.home is not None and np.isinf(self.home[patroller, list(order)]).any():
+            return False
         return bool((self.arrivals(order, patroller) <= self.deadlines[list(order)]).all())
 
     @property
     def has_spread(self) -> bool:
         return self.travel.instance.has_spread
+
+    @property
+    def is_timed(self) -> bool:
+        return self.home is not None
+
+    @property
+    def is_graded(self) -> bool:
+        """Whether a plan's worth depends on the order of its stops, and not only on their set."""
+        return self.has_spread or self.is_timed
+
+    def duration(self, plan: Column) -> float:
+        """The time until the last patroller is back at the post; 0 if the routing is not timed."""
+        if self.home is None:
+            return 0.0
+        ends = (self.arrivals(own, k)[-1] + self.home[k, own[-1]] for k, own in enumerate(plan) if len(own))
+        return float(max(ends, default=0.0))
 
     @cached_property
     def _targets(self) -> list[Target]:
@@ -152,7 +180,8 @@ class Routing:
         """Follow the order, skipping each target that would be reached late."""
         kept, clock, times = [], 0.0, self.from_post[patroller]
         for target in order:
-            if clock + times[target] <= self.deadlines[target]:
+            has_way_back = self.home is None or self.home[patroller, target] < np.inf
+            if has_way_back and clock + times[target] <= self.deadlines[target]:
                 kept.append(int(target))
                 clock, times = clock + times[target], self.between[target]
         return tuple(kept)
@@ -184,7 +213,7 @@ class Routing:
         """Drop late targets, then insert each of ``wanted`` in turn where it adds least time, if it fits."""
         # The work is always done in full; `stop` only says whether there is time to wait for the compiler.
         fill_plans.affordable(len(plans) * len(self) ** 2 / 4, lambda: stop.remaining)
-        if self.has_spread and len(wanted):
+        if self.is_timed or (self.has_spread and len(wanted)):
             return [self._filled_without_delay(plan, wanted) for plan in plans]
         array = self.packed(plans)
         fill_plans(self.times, self.deadlines, wanted, array)
@@ -192,18 +221,25 @@ class Routing:
 
     @cached_property
     def _arrivals_by_chance(self) -> Floats:
+        if not self.has_spread:
+            return np.vstack([self.deadlines] * 2)
         spread = self.travel.instance.travel_spread
         times = [[arrival_at(target, spread, z) for target in self._targets] for z in (SURE_Z, 1, 0)]
         return np.minimum(np.vstack([times, self.deadlines]), self.deadlines)
 
     def _filled_without_delay(self, plan: Column, wanted: Ints) -> Column:
-        """No stop loses any chance. Those that would be likely to be in time are inserted first."""
+        """No stop loses any chance, and the time away stays. Stops that are likely to be in time go first."""
         sure, *stages = self._arrivals_by_chance
         plan = self.without_repeats(tuple(self.without_late(order, k) for k, order in enumerate(plan)))
-        for deadlines in map(np.copy, stages):
+        latest = np.full(self.from_post.shape, np.inf)
+        if self.home is not None:
+            latest = self.duration(plan) * (1 + 1e-14) - self.home
+        for stage in stages if len(wanted) else ():
+            deadlines = np.minimum(stage, latest.min(axis=0))
             for patroller, order in compress(enumerate(plan), plan):
                 stops = list(order)
-                deadlines[stops] = np.maximum(self.arrivals(order, patroller) * (1 + 1e-14), sure[stops])
+                spare = np.minimum(sure[stops], latest[patroller, stops])
+                deadlines[stops] = np.maximum(self.arrivals(order, patroller) * (1 + 1e-14), spare)
             fill_plans(
                 self.times, np.minimum(deadlines, self.deadlines), wanted, array := self.packed([plan])
             )

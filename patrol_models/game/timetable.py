@@ -1,13 +1,16 @@
 """When a route is at each target. This follows its path edge by edge, and knows nothing of the algorithms."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from patrol_models.game.chances import chance_missed
+from patrol_models.game.distances import times_from
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Target
 from patrol_models.game.result import Route, Stops
+from patrol_models.game.variations import as_planned
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +70,30 @@ def chance_late(instance: Instance, route: Route, visit: Visit, margin: float = 
     if not visit.arrival and visit.target.id in instance.guarded_from(route.path[:1]):
         return 0.0
     return chance_missed(visit.target, instance.travel_spread, visit.planned(margin))
+
+
+class Durations:
+    """How long plays take, until the last patroller is back at the post by the quickest open way."""
+
+    def __init__(
+        self, instance: Instance, margin: float | None = None, closed: Sequence[Sequence[str]] | None = None
+    ) -> None:
+        self._instance, self._pace = instance, 1 + (margin or 0)
+        self._open, self._ways_home = as_planned(instance, None, closed), dict[str, dict[str, float]]()
+
+    def of(self, routes: Iterable[Route]) -> float:
+        """It is infinite if a patroller has no way back."""
+        return max((self._of_route(route) for route in routes if len(route.path) > 1), default=0.0)
+
+    def _of_route(self, route: Route) -> float:
+        instance, post = self._instance, route.path[0]
+        if post not in self._ways_home:
+            self._ways_home[post] = times_from(self._open, [post], backwards=True)
+        travel = sum(instance.arc_times.get(step, math.inf) for step in pairwise(route.path))
+        spared = instance.guarded_from([post])
+        stops = (own for own in visits(instance, route) if own.travel or own.target.id not in spared)
+        home = self._ways_home[post].get(route.path[-1], math.inf)
+        return (travel + home) * self._pace + sum(own.target.check_time for own in stops)
 
 
 def retimed(instance: Instance, route: Route, watched: Collection[str], margin: float = 0.0) -> Route:

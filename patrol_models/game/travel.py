@@ -1,6 +1,7 @@
 """Shortest travel times from every vertex to every target, and the walks behind them."""
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Travel:
         self.checks = np.array([target.check_time for target in instance.targets])
         self.to_target = np.empty(shape)
         self._next_vertex = np.empty(shape, dtype=np.int32)
-        self._fill_tables(stop or Stop())
+        self._fill(self.to_target, self._next_vertex, self.heads, self.tails, self.latest, stop or Stop())
         self._idle: dict[str, Route] = {}
         self.spot = np.arange(shape[1])
         for vertex in np.unique(self.tails[self.arc_time == 0]).tolist():
@@ -57,11 +58,21 @@ class Travel:
         for row in np.flatnonzero(self.spared).tolist():
             self.to_target[row, self.spot == self.target_spot[row]] = -self.spared[row]
 
-    def _fill_tables(self, stop: Stop) -> None:
-        target_count, vertex_count = self.to_target.shape
-        by_head = np.argsort(self.heads, kind="stable")
-        first_arc = np.searchsorted(self.heads[by_head], np.arange(vertex_count + 1))
-        graph = (first_arc, self.tails[by_head], self.arc_time[by_head])
+    @cached_property
+    def from_target(self) -> Floats:
+        """``from_target[t, v]`` is the time from leaving target t to vertex v, however long that is."""
+        times, unlimited = np.empty(self.to_target.shape), np.full(len(self.latest), np.inf)
+        self._fill(times, np.empty_like(self._next_vertex), self.tails, self.heads, unlimited, Stop())
+        return times
+
+    def _fill(
+        self, times: Floats, steps: np.ndarray, near: Ints, far: Ints, most: Floats, stop: Stop
+    ) -> None:
+        """Search from each target, along arcs from their ``near`` ends to their ``far`` ones."""
+        target_count, vertex_count = times.shape
+        by_head = np.argsort(near, kind="stable")
+        first_arc = np.searchsorted(near[by_head], np.arange(vertex_count + 1))
+        graph = (first_arc, far[by_head], self.arc_time[by_head])
         steps_per_row = vertex_count + len(by_head)
         batch = max(1, INTERPRETED_STEPS // steps_per_row)
         grace = Stop()
@@ -69,15 +80,9 @@ class Travel:
             if grace.elapsed > GRACE_SECONDS:
                 stop.check()
             rows = slice(first, first + batch)
-            self.to_target[rows], self._next_vertex[rows] = np.inf, -1
+            times[rows], steps[rows] = np.inf, -1
             times_to_targets.affordable(0, lambda: stop.remaining)
-            times_to_targets(
-                *graph,
-                self.target_vertex[rows],
-                self.latest[rows],
-                self.to_target[rows],
-                self._next_vertex[rows],
-            )
+            times_to_targets(*graph, self.target_vertex[rows], most[rows], times[rows], steps[rows])
 
     def vertices(self, names: Sequence[str]) -> Ints:
         return np.array([self.instance.vertex_index[name] for name in names], dtype=np.int64)

@@ -1,4 +1,4 @@
-"""Games made from another: slower, with ways closed, with other spreads, or with silence as a signal."""
+"""Games made from another: slower, with ways closed, wider, or with silence as a signal."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +8,7 @@ from patrol_models.basics.errors import InputError, some_of
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
+from patrol_models.game.threat import with_threat
 
 
 def as_planned(instance: Instance, margin: float | None, closed: Sequence[Sequence[str]] | None) -> Instance:
@@ -42,9 +43,18 @@ def with_spreads(instance: Instance, travel_spread: float | None, deadline_sprea
     return replace(instance, **changes) if changes else instance
 
 
+def with_rate(instance: Instance, rate: float | None) -> Instance:
+    """With this rate of false alarms for every signal, if one is given."""
+    if rate is None or all(signal.false_alarm_rate == rate for signal in instance.signals):
+        return instance
+    return replace(instance, signals=[replace(own, false_alarm_rate=rate) for own in instance.signals])
+
+
 def spread_as(instance: Instance, result: Result) -> Instance:
-    """With the spreads that the result was solved for. Its margin and closed edges are not applied."""
-    return with_spreads(instance, result.travel_spread, result.deadline_spread)
+    """The game that the result was solved for, but for its margin and closed edges."""
+    instance = with_spreads(instance, result.travel_spread, result.deadline_spread)
+    attacks = 1 if result.attacks is None else result.attacks
+    return with_threat(with_rate(instance, result.false_alarms), attacks, result.decoys or 0)
 
 
 def guarded_by(

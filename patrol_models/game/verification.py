@@ -1,6 +1,6 @@
 """Check a result against its game by walking its paths.
 
-This shares no code with the algorithms on purpose: it uses neither shortest paths nor a solver.
+This shares no code with the algorithms on purpose: it uses neither their shortest paths nor a solver.
 """
 
 import math
@@ -8,13 +8,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from patrol_models.basics.errors import InputError
+from patrol_models.basics.errors import InputError, some_of
+from patrol_models.game.exposure import Exposure, exposure_to
 from patrol_models.game.instance import Instance
-from patrol_models.game.parts import Signal
+from patrol_models.game.parts import LARGEST_NUMBER
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Play, Result, Route, Status
 from patrol_models.game.rounds import AT_ANY_MOMENT, Rounds, chain_faults
-from patrol_models.game.timetable import chance_late, visits
+from patrol_models.game.threat import Ringing, is_wider, ringings
+from patrol_models.game.timetable import Durations, chance_late, visits
 from patrol_models.game.variations import as_planned, guarded_by, spread_as
 
 TOLERANCE = 1e-6
@@ -41,9 +43,11 @@ def verify(instance: Instance, result: Result | Rounds) -> Verification:
     if isinstance(result, Rounds):
         return _verify_rounds(instance, result)
     problems = list(_shape_problems(instance, result))
-    exposure = exposures_of(instance, result, problems)
-    loss = max(target.value * exposure[target.id] for target in instance.targets)
-    loss = Precision.of(instance).rounded(loss)
+    found = exposure_of_plan(instance, result, problems)
+    exposure, loss = found.by_target, Precision.of(instance).rounded(found.loss)
+    if not abs((result.time_away or 0) - found.time_away) <= TOLERANCE:
+        claim = f"the result claims a time away of {result.time_away or 0:.9g}"
+        problems.append(f"{claim}, but its paths give {found.time_away:.9g}")
     problems += _claim_problems(instance, result, loss, {name: 1 - each for name, each in exposure.items()})
     for name, floor in instance.floors.items():
         if 1 - exposure[name] < floor - 3 * TOLERANCE:
@@ -61,18 +65,40 @@ def verify(instance: Instance, result: Result | Rounds) -> Verification:
     return Verification(not problems, loss, tuple(dict.fromkeys(problems)))
 
 
-def exposures_of(instance: Instance, result: Result, problems: list[str] | None = None) -> dict[str, float]:
-    """For each target, the chance that an attack succeeds, under the result's own margin and spreads."""
-    # Chances of a miss are summed directly: one less the coverage would lose those that are tiny.
-    exposure = {target.id: 0.0 for target in instance.targets}
-    alarms = (entry for signal in instance.signals for entry in signal.targets.items())
-    for (name, chance), missed in zip(alarms, alarms_missed(instance, result, problems), strict=True):
-        exposure[name] += chance * missed
-    guarded = guarded_by(instance, result.posts, result.closed)
-    return {
-        target.id: 0.0 if target.id in guarded else target.exposure(exposure[target.id], result.miss_rate)
-        for target in instance.targets
+def exposure_of_plan(instance: Instance, result: Result, problems: list[str] | None = None) -> Exposure:
+    """What the plan loses, in the game that the result names: with its margin, spreads, rates and threat."""
+    problems = [] if problems is None else problems
+    game = _game_of(instance, result, problems)
+    missed = {
+        frozenset(own.signals): _missed(game, result, own, plays, problems)
+        for own, plays in _answers(game, result, problems)
     }
+    guarded = guarded_by(instance, result.posts, result.closed)
+    durations = mean_durations(game, result, problems) if game.has_false_alarms else {}
+    load = sum(own.false_alarm_rate * durations[own.id] for own in game.signals if own.false_alarm_rate)
+    return exposure_to(game, missed, guarded, result.miss_rate, min(load, LARGEST_NUMBER))
+
+
+def exposures_of(instance: Instance, result: Result) -> dict[str, float]:
+    """For each target, the chance that an attack succeeds."""
+    return exposure_of_plan(instance, result).by_target
+
+
+def mean_durations(instance: Instance, result: Result, problems: list[str] | None = None) -> dict[str, float]:
+    """For each signal, how long its response keeps the patrollers away on average."""
+    durations, means = Durations(instance, result.margin, result.closed), {}
+    for signal in instance.signals:
+        plays = [(play, durations.of(play.routes)) for play in result.responses.get(signal.id, ())]
+        means[signal.id] = sum(play.probability * time for play, time in plays if play.probability > 0)
+        for number, (play, time) in enumerate(plays if problems is not None else (), 1):
+            assert problems is not None
+            if time == math.inf and signal.false_alarm_rate:
+                problems.append(f"signal {signal.id!r}, play {number}: there is no way back to the post")
+            elif play.duration is not None and not math.isclose(play.duration, time, rel_tol=TOLERANCE):
+                problems.append(
+                    f"signal {signal.id!r}, play {number}: it takes {time:.9g}, not {play.duration:.9g}"
+                )
+    return means
 
 
 def loss_under(
@@ -80,25 +106,54 @@ def loss_under(
 ) -> float:
     """What the plan's routes lose under other spreads, with no margin. None keeps each ``deadline_sd``."""
     spread = replace(result, travel_spread=travel_spread, deadline_spread=deadline_spread, margin=None)
-    exposure = exposures_of(instance, spread)
-    return Precision.of(instance).rounded(max(t.value * exposure[t.id] for t in instance.targets))
+    return Precision.of(instance).rounded(exposure_of_plan(instance, spread).loss)
 
 
-def alarms_missed(instance: Instance, result: Result, problems: list[str] | None = None) -> list[float]:
-    """For each signal and each of its targets in turn, the chance that no patroller is there in time."""
-    chances, problems = list[float](), [] if problems is None else problems
-    guarded = guarded_by(instance, result.posts, result.closed)
+def alarms_missed(instance: Instance, result: Result) -> list[float]:
+    """For each ringing and each of its targets in turn, the chance that no route of the draw is in time."""
+    game, guarded = spread_as(instance, result), guarded_by(instance, result.posts, result.closed)
+    return [
+        chance * (name not in guarded)
+        for own, plays in _answers(game, result, [])
+        for name, chance in _missed(game, result, own, plays, []).items()
+    ]
+
+
+def _game_of(instance: Instance, result: Result, problems: list[str]) -> Instance:
     try:
-        instance = spread_as(instance, result)
+        game = spread_as(instance, result)
     except InputError as error:
         problems.append(str(error))
-    for signal in instance.signals:
-        draws = [
-            _chance_missed(instance, result, signal, posts, responses.get(signal.id, ()), problems)
-            for posts, responses in result.lotteries()
-        ]
-        chances += (_least([own[name] for own in draws]) * (name not in guarded) for name in signal.targets)
-    return chances
+        return instance
+    if is_wider(game) and result.independent_responses is not None:
+        problems.append("a team without coordination has no plan for false alarms or several attacks")
+    return game
+
+
+def _answers(
+    game: Instance, result: Result, problems: list[str]
+) -> Iterator[tuple[Ringing, list[tuple[Play, ...]]]]:
+    """All that can ring, with the plays of each of the result's lotteries."""
+    joint = {frozenset(own.signals): own.plays for own in result.joint_responses or ()}
+    if len(joint) < len(result.joint_responses or ()):
+        problems.append("a set of signals has more than one joint response")
+    for own in ringings(game):
+        together = joint.pop(frozenset(own.signals), ()) if len(own.signals) > 1 else None
+        yield (
+            own,
+            [alone.get(own.id, ()) if together is None else together for _, alone in result.lotteries()],
+        )
+    problems += (f"the signals {some_of(sorted(names))} cannot ring together" for names in joint)
+
+
+def _missed(
+    game: Instance, result: Result, ringing: Ringing, plays: list[tuple[Play, ...]], problems: list[str]
+) -> dict[str, float]:
+    draws = [
+        _chance_missed(game, result, ringing, posts, own, problems)
+        for (posts, _), own in zip(result.lotteries(), plays, strict=True)
+    ]
+    return {name: _least([own[name] for own in draws]) for name in ringing.targets}
 
 
 def _least(laws: list[dict[float, float]]) -> float:
@@ -115,6 +170,8 @@ def _least(laws: list[dict[float, float]]) -> float:
 def _verify_rounds(instance: Instance, rounds: Rounds) -> Verification:
     if instance.has_spread:
         raise InputError("rounds are planned for certain times; give the instance without its spreads")
+    if instance.has_false_alarms:
+        raise InputError("rounds are planned with no false alarms; give the instance without their rates")
     if problems := chain_faults(rounds) or list(dict.fromkeys(_move_problems(instance, rounds))):
         return Verification(False, instance.largest_value, tuple(problems))
     # Each response is checked as the plan of a patroller who stands at its vertex.
@@ -132,7 +189,7 @@ def _verify_rounds(instance: Instance, rounds: Rounds) -> Verification:
     for vertex, number in dict.fromkeys((state.vertex, state.response) for state in rounds.states):
         own = replace(claim, posts=(vertex,), responses={} if number is None else rounds.responses[number])
         faults = list(_shape_problems(instance, own))
-        for signal in instance.signals if is_heard or own.responses else ():
+        for signal in ringings(instance) if is_heard or own.responses else ():
             _chance_missed(instance, own, signal, own.posts, own.responses.get(signal.id, ()), faults)
         problems += (f"at {vertex!r}: {fault}" for fault in faults)
     problems += _claim_problems(instance, claim, loss := _walk_loss(instance, rounds), {})
@@ -195,7 +252,7 @@ def _shape_problems(instance: Instance, result: Result) -> Iterator[str]:
 def _chance_missed(
     instance: Instance,
     result: Result,
-    signal: Signal,
+    signal: Ringing,
     posts: tuple[str, ...],
     plays: tuple[Play, ...],
     problems: list[str],

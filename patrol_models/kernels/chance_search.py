@@ -4,6 +4,7 @@ Patrollers take their turns one after another. With n targets, post k is node n 
 keeps its whole state in arrays, so that it can be called again to go on.
 """
 
+import math
 from typing import Any
 
 from patrol_models.kernels.chances import too_late
@@ -12,8 +13,11 @@ from patrol_models.kernels.runtime import kernel
 BITS, PROBES, PRIME = 62, 4, 2147483647
 
 
-def _is_dominated(key: Any, clock: float, cost: float, keys: Any, labels: Any) -> bool:
-    """Whether this stop with these open targets was reached as early and as cheaply. If not, note it."""
+def _is_dominated(key: Any, clock: float, cost: float, paid: float, keys: Any, labels: Any) -> bool:
+    """Whether this stop with these open targets was reached as early and as cheaply. If not, note it.
+
+    ``paid`` is the part of the cost that bought time away, which later patrollers then have for nothing.
+    """
     code = 0
     for word in key:
         code = (code * 48271 + word % PRIME * 16807) % PRIME
@@ -22,7 +26,11 @@ def _is_dominated(key: Any, clock: float, cost: float, keys: Any, labels: Any) -
         slot, is_same = (code + probe) % len(keys), True
         for word in range(len(key)):
             is_same = is_same and keys[slot, word] == key[word]
-        if is_same and labels[slot, 0] <= clock and labels[slot, 1] <= cost:
+        if (
+            is_same
+            and labels[slot, 0] <= clock
+            and labels[slot, 1] + max(0.0, paid - labels[slot, 2]) <= cost
+        ):
             return True
         if (free < 0 and keys[slot, 0] < 0) or (
             is_same and labels[slot, 0] >= clock and labels[slot, 1] >= cost
@@ -32,7 +40,7 @@ def _is_dominated(key: Any, clock: float, cost: float, keys: Any, labels: Any) -
         free = (code + (code >> 20) % PROBES) % len(keys)
     for word in range(len(key)):
         keys[free, word] = key[word]
-    labels[free, 0], labels[free, 1] = clock, cost
+    labels[free, 0], labels[free, 1], labels[free, 2] = clock, cost, paid
     return False
 
 
@@ -64,13 +72,16 @@ def _add_child(
 
 
 @kernel(
-    "i8(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[:, :, ::1], i8[:, ::1], f8[::1], f8, "
+    "i8(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8, f8[::1], f8[:, ::1], "
+    "f8[::1], f8[:, :, ::1], i8[:, ::1], f8[::1], f8, "
     "f8[::1], i8[::1], i8, i8[:, ::1], f8[:, ::1], i8[:, ::1], f8[:, :, ::1], i8[::1], f8[::1], i8[::1], "
     "i8[:, ::1], f8[:, ::1], i8)"
 )
 def search_orders(
     times: Any,
     laws: Any,
+    home: Any,
+    price: float,
     prizes: Any,
     later: Any,
     multipliers: Any,
@@ -96,7 +107,8 @@ def search_orders(
 
     ``later[k, j]`` is the least that j can cost if it is left to those after patroller k, and ``after[k]``
     bounds the reduced cost of their routes. A row of ``path`` has a node, its patroller, and its count of
-    children, or -1 if those are yet to be found. ``totals`` has its clock and the prize missed so far.
+    children, or -1 if those are yet to be found. ``totals`` has its clock, its cost so far and its time away.
+    Each unit of that costs the ``price``, and ``home[k, j]`` leads from j back to post k.
     ``closed`` has the depth at which each target was stopped at, or went out of reach.
     """
     n, team = len(prizes), len(later)
@@ -110,11 +122,15 @@ def search_orders(
             node, path[depth, 2] = children[depth, place], place
             totals[depth + 1, 0] = clock + times[here, node] if node < n else 0.0
             totals[depth + 1, 1] = totals[depth, 1] + figures[depth, place, 1]
+            totals[depth + 1, 2] = totals[depth, 2]
+            if node < n:
+                totals[depth + 1, 2] = max(totals[depth, 2], totals[depth + 1, 0] + home[k, node])
             depth += 1
             path[depth, 0], path[depth, 1], path[depth, 2] = node, k if node < n else k + 1, -1
             continue
         steps, path[depth, 2] = steps - 8 * n, 0
         cost, at_stake, direct, relaxed = totals[depth, 1], 0.0, 0.0, after[k]
+        away, dearest = totals[depth, 2], 0.0
         for word in range(len(key)):
             key[word] = 0
         key[0] = here * team + k
@@ -124,7 +140,8 @@ def search_orders(
                 continue
             closed[j] = depth
             if j != here:
-                costs[j] *= too_late(laws, j, clock + times[here, j])
+                if home[k, j] < math.inf:
+                    costs[j] *= too_late(laws, j, clock + times[here, j])
                 if min(costs[j], later[k, j]) >= prizes[j]:
                     cost += prizes[j]
                     continue
@@ -132,12 +149,16 @@ def search_orders(
                 key[1 + j // BITS] |= 1 << j % BITS
                 at_stake, relaxed = at_stake + prizes[j], relaxed + multipliers[j]
                 direct += min(costs[j], later[k, j])
+                if costs[j] < later[k, j]:
+                    detour = price * (clock + times[here, j] + home[k, j] - away)
+                    dearest = max(dearest, min(later[k, j] - costs[j], detour))
         totals[depth, 1] = cost
         if cost + at_stake < best[0]:
             best[0] = cost + at_stake
             for place in range(len(best_path)):
                 best_path[place] = path[place, 0] if place <= depth else -1
-        if cost + direct >= best[0] or _is_dominated(key, clock, cost, keys, labels):
+        paid = price * away if team > 1 else 0.0
+        if cost + direct + dearest >= best[0] or _is_dominated(key, clock, cost, paid, keys, labels):
             continue
         if k + 1 < team:
             _add_child(children, figures, path, depth, n + k + 1, cost + relaxed, 0.0)
@@ -147,7 +168,8 @@ def search_orders(
                 for bit in range(neighbours.shape[1]):
                     mask |= (closed[neighbours[j, bit]] <= depth) << bit
                 tick = int(min(len(table) - 1, (clock + times[here, j]) * per_time))
-                bound = cost + costs[j] + relaxed - multipliers[j] + table[tick, j, mask]
+                step = costs[j] + price * max(0.0, clock + times[here, j] + home[k, j] - away)
+                bound = cost + step + relaxed - multipliers[j] + table[tick, j, mask]
                 if bound < best[0] and not _passes_another(times, here, j, costs, later, k):
-                    _add_child(children, figures, path, depth, j, bound, costs[j])
+                    _add_child(children, figures, path, depth, j, bound, step)
     return depth

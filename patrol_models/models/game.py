@@ -5,8 +5,11 @@ from collections import defaultdict
 import pyomo.environ as pyo
 
 from patrol_models.game.instance import Instance
+from patrol_models.game.threat import Threatened, ringings
 from patrol_models.models.clock import Block
+from patrol_models.models.false_alarms import add_false_alarms
 from patrol_models.models.pickling import picklable
+from patrol_models.models.several_attacks import SeveralAttacks
 
 
 class GameModel(pyo.ConcreteModel):
@@ -36,41 +39,56 @@ def game_model(instance: Instance, miss_rate: float = 0.0) -> pyo.ConcreteModel:
 
     The duals of the attack rows, negated, are the attacker's strategy. Alone, the model covers everything.
     It becomes a game once ``covered`` is linked to routes, and ``guarded`` is set by the posts.
+    Random times change only that link. ``models.false_alarms`` and ``models.several_attacks`` state the
+    rows of the other wider games.
     """
     targets = {target.id: target for target in instance.targets}
-    chances: dict[str, list[tuple[str, float]]] = defaultdict(list)
-    for signal in instance.signals:
-        for name, chance in signal.targets.items():
-            chances[name].append((signal.id, chance))
-
     m = GameModel("game")
     m.TARGETS = pyo.Set(initialize=list(targets))
     m.SIGNALS = pyo.Set(initialize=[signal.id for signal in instance.signals])
-    m.ALARMS = pyo.Set(dimen=2, initialize=[(s.id, t) for s in instance.signals for t in s.targets])
+    m.ALARMS = pyo.Set(dimen=2, initialize=[(s.id, t) for s in ringings(instance) for t in s.targets])
     m.covered = pyo.Var(m.ALARMS, bounds=(0, 1))
     m.guarded = pyo.Var(m.TARGETS, bounds=(0, 1))
     m.loss = pyo.Var()
-
-    @m.Expression(m.TARGETS)
-    def protection(m: Block, t: str) -> object:
-        heard = targets[t].detection * (1 - miss_rate)
-        silent = miss_rate + (1 - miss_rate) * (1 - targets[t].detection)
-        return sum((heard * p * m.covered[s, t] for s, p in chances[t]), silent * m.guarded[t])
+    if several := isinstance(instance, Threatened):
+        m.protection = pyo.Var(m.TARGETS, bounds=(0, 1))
+    else:
+        _add_protection(m, instance, miss_rate)
 
     @m.Expression(m.TARGETS)
     def target_loss(m: Block, t: str) -> object:
         return targets[t].value * (1 - m.protection[t])
 
     m.objective = pyo.Objective(expr=m.loss, sense=pyo.minimize)
+    if several:
+        SeveralAttacks(m, instance, miss_rate).add_rows()
+    else:
+        _add_attacks(m, instance)
+    if instance.has_false_alarms:
+        add_false_alarms(m, instance)
+    return m
 
+
+def _add_protection(m: Block, instance: Instance, miss_rate: float) -> None:
+    chances: dict[str, list[tuple[str, float]]] = defaultdict(list)
+    for signal in instance.signals:
+        for name, chance in signal.targets.items():
+            chances[name].append((signal.id, chance))
+
+    @m.Expression(m.TARGETS)
+    def protection(m: Block, t: str) -> object:
+        target = instance.targets[instance.target_index[t]]
+        heard, silent = target.detection * (1 - miss_rate), target.exposure(0, miss_rate)
+        return sum((heard * p * m.covered[s, t] for s, p in chances[t]), silent * m.guarded[t])
+
+
+def _add_attacks(m: Block, instance: Instance) -> None:
     @m.Constraint(m.TARGETS)
     def attack(m: Block, t: str) -> object:
         return m.target_loss[t] - m.loss <= 0
 
-    if floored := [name for name, target in targets.items() if target.min_protection]:
+    if instance.floors:
 
-        @m.Constraint(floored)
+        @m.Constraint(list(instance.floors))
         def min_protection(m: Block, t: str) -> object:
-            return m.protection[t] >= targets[t].min_protection
-
-    return m
+            return m.protection[t] >= instance.floors[t]

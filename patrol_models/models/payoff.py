@@ -58,15 +58,41 @@ class Variables:
 
 
 @dataclass(frozen=True, eq=False)
+class Absence:
+    """False alarms come at these ``rates``, by signal, and keep the patrollers away for a share of the time.
+
+    Meanwhile each row has its ``unanswered`` part in place of its misses. ``lasting`` has the terms of
+    rules in the signals' durations.
+    """
+
+    rates: Floats
+    unanswered: Floats
+    lasting: Terms
+
+    @cached_property
+    def timed(self) -> Bools:
+        """For each signal, whether the duration of its response counts."""
+        return (self.rates > 0) | (np.bincount(self.lasting.column, minlength=len(self.rates)) > 0)
+
+    def prices(self, duals: Floats, of_absence: float) -> Floats:
+        """What a unit of each signal's duration costs, given the dual of the row ``busy``."""
+        return of_absence * self.rates + self.lasting.by_column(duals, len(self.rates))
+
+
+@dataclass(frozen=True, eq=False)
 class Payoff:
     """Rows of the form ``constant + missed + unguarded + variables``.
 
     ``missed`` has a column for each alarm, 1 - covered[s, t], and ``unguarded`` one for each target. Neither
     has a negative coefficient. Signal s has the alarms from ``first_alarm[s]`` up to the next signal's.
 
-    The first rows are the targets' losses, as shares of the largest value. The game is to minimise the
+    Under several attacks, each set of signals that can ring counts as a signal here.
+
+    The first rows are the attacker's gains, as shares of the largest value: from each target alone, and then
+    from any joint attacks. ``struck`` has the first and the last target of each. The game is to minimise the
     largest row that is not ``elastic``. The elastic ones are rules, which should be at most 0, and the
-    largest excess costs ``penalty`` a unit. ``names`` are those of the rows after the targets'.
+    largest excess costs ``penalty`` a unit. ``names`` are those of the rows after the attacks'. A ``lazy``
+    row enters the master only once it is broken.
     """
 
     alarm_target: Ints
@@ -77,11 +103,22 @@ class Payoff:
     variables: Variables
     elastic: Bools
     names: tuple[str, ...]
+    struck: Ints
+    lazy: Bools
+    absence: Absence | None
     penalty: float = 1.0
 
-    @property
+    @cached_property
     def targets(self) -> int:
-        return len(self.constant) - len(self.names)
+        return int(self.struck.max()) + 1
+
+    @property
+    def attacks(self) -> int:
+        return len(self.struck)
+
+    @property
+    def is_wider(self) -> bool:
+        return self.absence is not None or self.attacks > self.targets
 
     @cached_property
     def detected(self) -> Floats:
@@ -119,6 +156,11 @@ class Payoff:
             self.unguarded.by_column(duals, self.targets),
         )
 
+    def by_target(self, duals: Floats) -> Floats:
+        """The attacker's mix in these duals, with each joint attack shared among its targets."""
+        struck = self.struck[: len(duals)]
+        return np.bincount(struck.ravel(), np.repeat(duals[: len(struck)] / 2, 2), self.targets).astype(float)
+
     def at_stake(self, duals: Floats) -> Floats:
         """All that these duals put on each target."""
         _, prizes, unguarded = self.prices(duals)
@@ -127,12 +169,14 @@ class Payoff:
     def without(self, written_off: Bools, always_covered: Bools) -> "Payoff":
         """The losses of some targets no longer count, and others only in that no route may miss them."""
         detected, undetected = np.ones((2, len(self.constant)))
-        detected[: self.targets] = np.where(written_off, 0, np.where(always_covered, OUTWEIGHING, 1))
-        undetected[: self.targets] = ~(written_off | always_covered)
+        detected[: self.attacks] = undetected[: self.attacks] = ~written_off[self.struck].all(axis=1)
+        detected[: self.targets][always_covered & ~written_off] = OUTWEIGHING
+        undetected[: self.targets][always_covered] = 0
         return replace(
             self,
             missed=self.missed.times(detected[self.missed.row]),
             unguarded=self.unguarded.times(undetected[self.unguarded.row]),
+            absence=self.absence and replace(self.absence, unanswered=self.absence.unanswered * undetected),
         )
 
     def weighted(self, missed: Floats | None = None, unguarded: Floats | None = None) -> "Payoff":
@@ -146,9 +190,14 @@ class Payoff:
 
     def keeping(self, rows: Bools) -> "Payoff":
         """The other rows are 0 whatever is done. Every row keeps its place, so duals carry over."""
-        own = self.variables
+        own, absence = self.variables, self.absence
+        if absence:
+            absence = Absence(
+                absence.rates, absence.unanswered * rows, absence.lasting[rows[absence.lasting.row]]
+            )
         return replace(
             self,
+            absence=absence,
             constant=self.constant * rows,
             missed=self.missed[rows[self.missed.row]],
             unguarded=self.unguarded[rows[self.unguarded.row]],

@@ -24,6 +24,7 @@ from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
 from patrol_models.game.scope import named
 from patrol_models.game.stopping import Stop, Stopped
+from patrol_models.game.threat import ringings
 from patrol_models.game.travel import Travel
 from patrol_models.questions.certifying import certificate, proved_by
 from patrol_models.questions.checks import (
@@ -111,9 +112,9 @@ def _solved(
 ) -> tuple[Result, dict[str, Any]]:
     instance = travel.instance
     posts = [*given, *(candidate_names(instance) if count else ())]
-    check_fit(travel, posts, (signal.targets for signal in instance.signals), options)
+    check_fit(travel, posts, (own.targets for own in ringings(instance)), options)
     apart = options.coordination == "none" and len(given) + count > 1
-    reserve = SECONDS_A_ROUTE * len(instance.signals) * (len(given) + count)
+    reserve = SECONDS_A_ROUTE * len(ringings(instance)) * (len(given) + count)
     stop = stop.portion(1 - reserve / max(stop.remaining, 1.25 * reserve) if reserve else 1.0)
     first = stop.portion(FIRST_SHARE) if apart or options.cross_check else stop
     # Whether a coordinated team reaches a utility says nothing sure of an uncoordinated one.
@@ -204,10 +205,14 @@ def _result(run: Run, best: Solution, placement: Placement, reason: Status, pure
     dispensable = 0.0 if rulebook.given else placement.best.loss * instance.largest_value
     draws = [responses_of(run.router, game, best.strategy, run.stop, dispensable)]
     bound, attack = (
-        (0.0, None) if rulebook.has_objective else (placement.bound, best.duals[: len(instance.targets)])
+        (0.0, None) if rulebook.has_objective else (placement.bound, run.payoff.by_target(best.duals))
     )
     result = judged(instance, best.posts, draws, bound, None if pure else attack, miss_rate, reason)
-    result = result if pure else replace(result, certificate=certificate(rulebook, *placement.evidence()))
+    result = (
+        result
+        if pure
+        else replace(result, certificate=certificate(rulebook, *placement.evidence(), placement.bound))
+    )
     if not rulebook.given:
         return result
     broken, objective = rulebook.judged(result := replace(result, rules=rulebook.record))

@@ -36,6 +36,9 @@ margin            y     y      y      y     y      y       y     y     y     y  
 margin_most       y     y      y      .     .      .       .     y     .     .     .     .     .      .
 travel_spread     y     y      y      y     .      y       .     y     y     .     y     y     y      .
 deadline_spread   y     y      y      y     .      y       .     y     y     .     y     y     y      .
+false_alarms      y     y      y      y     .      .       .     .     .     .     y     .     .      .
+attacks           y     y      y      y     .      .       .     .     .     .     y     .     .      .
+decoys            y     y      y      y     .      .       .     .     .     .     y     .     .      .
 close             y     y      y      y     y      y       y     y     y     y     y     y     y      y
 rules             y     y      y      y     .      .       .     .     .     .     y     y     .      .
 route_rules       y     y      y      y     .      .       .     .     .     .     y     y     y      y
@@ -95,6 +98,7 @@ def check_options(question: str, instance: "Instance", options: Options, starts:
     if instance.floors and TABLE["rules"][question] == "." and question not in ABOUT_ROUTES:
         refuse_floors(instance, QUESTIONS[question])
     _check_spreads(question, instance, options, starts)
+    _check_wider(question, instance, options, starts)
     checked_by = ("cg", "dp") if options.cross_check else ()
     for name in (name for name in given if name in METHODS_OF):
         if not {options.method, *checked_by} & set(METHODS_OF[name]):
@@ -127,6 +131,33 @@ def _check_spreads(question: str, instance: "Instance", options: Options, starts
     for option in (option for option, is_given in conflicts.items() if is_given):
         spread = spread if options.deadline_spread is None else spread.replace("_sd", "_spread")
         raise InputError(f"{option} is for certain times, and cannot be used with a {spread}; leave it out")
+
+
+def _check_wider(question: str, instance: "Instance", options: Options, starts: int) -> None:
+    rate = options.rate_in(instance)
+    has_rates = instance.has_false_alarms if rate is None else rate > 0
+    if has_rates and TABLE["false_alarms"][question] == "." and question not in ABOUT_ROUTES:
+        noisy = some_of([signal.id for signal in instance.signals if signal.false_alarm_rate])
+        raise InputError(
+            f"{QUESTIONS[question]} cannot honour the false_alarm_rate of signal {noisy}; "
+            "remove that from the instance, or use solve"
+        )
+    given = {
+        "false alarms": has_rates and question not in ABOUT_ROUTES,
+        "several attacks": options.attacks > 1,
+        "a decoy": options.decoys,
+    }
+    if not (game := " and ".join(name for name, is_given in given.items() if is_given)):
+        return
+    is_team = question == "team-size" or max(starts, options.patrollers or 1) > 1
+    conflicts = {
+        "the margin 'most'": options.margin == MOST,
+        "the coordination 'none'": options.coordination == "none" and is_team,
+        f"the method {options.method!r}": has_rates and options.method not in ("cg", "dp"),
+        "the pricing 'tour'": has_rates and options.pricing == "tour",
+    }
+    for option in (option for option, is_given in conflicts.items() if is_given):
+        raise InputError(f"{option} cannot be used with {game}; leave it out")
 
 
 def refuse_floors(instance: "Instance", work: str) -> None:

@@ -16,8 +16,9 @@ from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped
+from patrol_models.game.threat import by_ringing, with_threat
 from patrol_models.game.travel import Travel
-from patrol_models.game.variations import as_planned, with_spreads
+from patrol_models.game.variations import as_planned, with_rate, with_spreads
 from patrol_models.models.route import BLOCKS
 from patrol_models.models.time_indexed import check_time_step
 from patrol_models.models.tour import check_common_deadline
@@ -58,7 +59,9 @@ def checked_start(instance: Instance, start: object) -> str:
 
 
 def spread_by(instance: Instance, options: Options) -> Instance:
-    return with_spreads(instance, options.travel_spread, options.deadline_spread)
+    """With the options' spreads, false alarms and threat."""
+    instance = with_spreads(instance, options.travel_spread, options.deadline_spread)
+    return with_threat(with_rate(instance, options.rate_in(instance)), options.attacks, options.decoys)
 
 
 def planned(instance: Instance, options: Options) -> Instance:
@@ -185,7 +188,7 @@ def warm_start_from(instance: Instance, result: Result | None, team: int) -> Sol
     """An earlier result's routes and attack, as far as they apply here. Its bound is not trusted."""
     if result is None:
         return None
-    strategy = strategy_of(instance, [responses for _, responses in result.lotteries()], team)
+    strategy = strategy_of(instance, by_ringing(instance, result), team)
     attack = np.array([max(0.0, result.attack.get(target, 0.0)) for target in instance.target_index])
     attack = attack / attack.sum() if attack.any() else np.full(len(attack), 1 / len(attack))
     return Solution(result.posts, strategy, math.inf, 0.0, attack, attack)

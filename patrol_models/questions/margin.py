@@ -8,9 +8,10 @@ from dataclasses import replace
 from patrol_models.basics.errors import InputError, PatrolWarning, optional_stage, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
-from patrol_models.game.result import Play, Responses, Result, Status
+from patrol_models.game.result import Responses, Result, Status
 from patrol_models.game.slack import Slowdown
 from patrol_models.game.stopping import Stop
+from patrol_models.game.threat import by_ringing, ringings, with_responses
 from patrol_models.game.timetable import retimed
 from patrol_models.game.travel import Travel
 from patrol_models.game.variations import as_planned
@@ -34,16 +35,14 @@ def at_normal_speed(instance: Instance, result: Result, margin: float) -> Result
     def timed(responses: Responses) -> Responses:
         return {
             signal.id: tuple(
-                Play(
-                    play.probability, tuple(retimed(instance, r, signal.targets, margin) for r in play.routes)
-                )
+                replace(play, routes=tuple(retimed(instance, r, signal.targets, margin) for r in play.routes))
                 for play in responses[signal.id]
             )
-            for signal in instance.signals
+            for signal in ringings(instance)
         }
 
     if result.independent_responses is None:
-        return replace(result, responses=timed(result.responses))
+        return with_responses(instance, result, timed(*by_ringing(instance, result)))
     return replace(result, independent_responses=tuple(map(timed, result.independent_responses)))
 
 

@@ -12,7 +12,10 @@ from patrol_models.basics.frozen import FrozenDict, settle
 from patrol_models.basics.keywords import keywords_of
 from patrol_models.basics.text import FilePath
 from patrol_models.game.chances import as_spread
+from patrol_models.game.instance import Instance
+from patrol_models.game.rates import as_rate, read_rate
 from patrol_models.game.result import Result
+from patrol_models.game.threat import checked_threat
 from patrol_models.questions.rules_file import ROLES, FileFunction, read_rules
 
 if TYPE_CHECKING:
@@ -24,6 +27,7 @@ PRICINGS = ("auto", "milp", *FORMULATIONS, "labeling")
 COORDINATIONS = ("full", "none")
 MOST = "most"
 LARGEST_MARGIN = 1000.0
+RATE = "the rate of false alarms"
 SPREADS = ("travel_spread", "deadline_spread")
 
 
@@ -45,6 +49,9 @@ class Options:
         margin: Plan for edges that take this share longer; "most" for the optimal plan with the most slack.
         travel_spread: The standard deviation of a response's pace, as a share; None for the instance's own.
         deadline_spread: That of each deadline, as a share of it; None for each target's ``deadline_sd``.
+        false_alarms: A rate for every signal, in place of its own: per unit of time, or such as "2/day".
+        attacks: How many targets the attacker may strike at once, 1 or 2.
+        decoys: How many signals it may set off besides, 0 or 1.
         close: Pairs of vertices whose edge is shut, both ways.
         all_posts: Give the loss of every candidate post, as ``post_values``.
         rules: A function that adds linear rows, variables or an objective to the Pyomo model of the game; or
@@ -110,6 +117,9 @@ class Options:
     route_rules: Callable[..., object] | None = None
     travel_spread: float | None = None
     deadline_spread: float | None = None
+    false_alarms: float | str | None = None
+    attacks: int = 1
+    decoys: int = 0
 
     def __post_init__(self) -> None:
         as_choice(self.method, "method", METHODS)
@@ -151,6 +161,11 @@ class Options:
         for name in SPREADS:
             if (spread := getattr(self, name)) is not None:
                 settle(self, **{name: as_spread(spread, f"the {name.replace('_', ' ')}")})
+        if self.false_alarms is not None:
+            count, seconds = read_rate(self.false_alarms, RATE)
+            settle(self, false_alarms=self.false_alarms if seconds else count)
+        attacks, decoys = checked_threat(self.attacks, self.decoys)
+        settle(self, attacks=attacks, decoys=decoys)
         if self.at_least is not None:
             settle(self, at_least=as_share(self.at_least, "the utility asked for", 1))
         if self.time_limit is not None:
@@ -176,6 +191,10 @@ class Options:
         """The margin, for a question that cannot search for it."""
         assert not isinstance(self.margin, str)
         return self.margin
+
+    def rate_in(self, instance: Instance) -> float | None:
+        """The rate of false alarms that was given, in the instance's unit of time."""
+        return None if self.false_alarms is None else as_rate(self.false_alarms, instance.time_unit, RATE)
 
     def recorded(self) -> dict[str, Any]:
         """The options as JSON values, for a result's ``run``."""
@@ -232,6 +251,9 @@ class OptionKeywords(TypedDict, total=False):
     route_rules: Callable[..., object] | None
     travel_spread: float | None
     deadline_spread: float | None
+    false_alarms: float | str | None
+    attacks: int
+    decoys: int
 
 
 takes_options = keywords_of(Options, "These keywords are applied on top of ``options``.")

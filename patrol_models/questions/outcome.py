@@ -18,6 +18,8 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.precision import OF_LARGEST_VALUE, Precision
 from patrol_models.game.result import Responses, Result, Status
 from patrol_models.game.stopping import Stop
+from patrol_models.game.threat import by_ringing, is_wider, with_responses
+from patrol_models.game.verification import exposure_of_plan
 from patrol_models.questions.options import Options
 
 
@@ -34,10 +36,27 @@ def judged(
 
     Without an ``attack``, the attacker strikes where it gains most.
     """
-    exposure = exposure_of(instance, posts, draws, miss_rate)
-    losses = exposure * [target.value for target in instance.targets]
+    result = Result(unless_optimal, tuple(posts), 0.0, 0.0, 0.0, miss_rate=miss_rate)
+    if len(draws) > 1:
+        result = replace(result, independent_responses=tuple(draws))
+    else:
+        result = with_responses(instance, result, draws[0])
+    values = np.array([target.value for target in instance.targets])
+    if is_wider(instance):
+        # The bound comes from the game model, so this checks the one against the other.
+        found = exposure_of_plan(instance, result)
+        exposure, worst = np.array(list(found.by_target.values())), found.loss
+        result = replace(
+            result,
+            time_away=found.time_away if instance.has_false_alarms else None,
+            best_attack=found.best_attack if result.attacks else None,
+        )
+    else:
+        exposure = exposure_of(instance, posts, draws, miss_rate)
+        worst = float((exposure * values).max())
+    losses = exposure * values
     precision, unit = Precision.of(instance), instance.largest_value
-    loss = precision.rounded(float(losses.max()))
+    loss = precision.rounded(worst)
     if not precision.meets(bound * unit, loss):
         raise SolverError(
             f"the bound {bound * unit:.9g} is above a strategy's loss of {loss:.9g}; it is not valid"
@@ -45,14 +64,12 @@ def judged(
     loss_bound = min(loss, max(0.0, bound * unit))
     if attack is None:
         attack = (np.arange(len(losses)) == losses.argmax()).astype(float)
-    return Result(
-        Status.OPTIMAL if precision.meets(loss, loss_bound) else unless_optimal,
-        tuple(posts),
-        loss,
-        loss_bound,
-        instance.utility(loss),
-        responses=draws[0] if len(draws) == 1 else {},
-        independent_responses=tuple(draws) if len(draws) > 1 else None,
+    return replace(
+        result,
+        status=Status.OPTIMAL if precision.meets(loss, loss_bound) else unless_optimal,
+        loss=loss,
+        loss_bound=loss_bound,
+        defender_utility=instance.utility(loss),
         attack={
             instance.targets[t].id: float(attack[t] / attack.sum()) for t in np.flatnonzero(attack).tolist()
         },
@@ -60,7 +77,6 @@ def judged(
             target.id: float(1 - chance) for target, chance in zip(instance.targets, exposure, strict=True)
         },
         gap=(loss - loss_bound) / unit,
-        miss_rate=miss_rate,
     )
 
 
@@ -81,10 +97,11 @@ def avoidable_loss(instance: Instance, result: Result, reachable: Bools) -> floa
     """If a target out of reach, or one with no sensor, sets the loss, the worst loss among the others."""
     guarded = instance.guarded_from(result.posts)
     reachable = reachable & [target.detection > 0 or target.id in guarded for target in instance.targets]
-    draws = [responses for _, responses in result.lotteries()]
-    losses = exposure_of(instance, result.posts, draws, result.miss_rate) * [
-        t.value for t in instance.targets
-    ]
+    if is_wider(instance):
+        exposure = 1 - np.array(list(result.coverage.values()))
+    else:
+        exposure = exposure_of(instance, result.posts, by_ringing(instance, result), result.miss_rate)
+    losses = exposure * [t.value for t in instance.targets]
     precision = Precision.of(instance)
     if reachable.all() or not precision.meets(result.loss, float(losses[~reachable].max())):
         return None

@@ -47,7 +47,8 @@ def protect_the_rest(
         levels = stage.levels(descent.best, solved=True, as_it_is=not finished)
         best = with_proof(stage.solution(levels))
         budget = stage.budget(levels, run.stop)
-        if finished:
+        # Posts that tie under joint attacks would each need those solved anew.
+        if finished and payoff.attacks == payoff.targets:
             levels = [levels, *champions(stage, levels, descent, budget.half())][-1]
         best = with_proof(stage.finish(levels, budget))
     return best

@@ -19,12 +19,14 @@ from patrol_models.backends.linear_form import LinearRow
 from patrol_models.backends.model_edits import minimising, objective_of
 from patrol_models.backends.solver import choose_solvers
 from patrol_models.backends.user_model import solve_model
-from patrol_models.basics.arrays import Bools
+from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.basics.errors import InputError, PatrolWarning, SolverError
 from patrol_models.game.instance import Instance
+from patrol_models.game.parts import LARGEST_NUMBER
 from patrol_models.game.result import Duals, Result
+from patrol_models.game.threat import by_ringing
 from patrol_models.game.variations import guarded_by
-from patrol_models.game.verification import alarms_missed
+from patrol_models.game.verification import alarms_missed, mean_durations
 from patrol_models.models.compiling import CompiledGame, compile_game
 from patrol_models.models.payoff import Payoff
 from patrol_models.models.route_rules import RouteRows
@@ -76,7 +78,9 @@ class Rulebook:
         if not self.has_objective:
             return 0.0
         try:
-            ideal = self._least(np.ones(self._chances))
+            ideal = self._least(
+                self._outcome(np.zeros(self.compiled.layout.chances), 0.0, [0.0] * self._timed)
+            )
         except SolverError as failure:
             if "unbounded" not in str(failure).casefold():
                 raise
@@ -92,7 +96,7 @@ class Rulebook:
         payoff = self.compiled.payoff
         if not self.has_objective:
             return payoff
-        return self._with_objective(0.0).keeping(np.arange(len(payoff.constant)) >= payoff.targets)
+        return self._with_objective(0.0).keeping(np.arange(len(payoff.constant)) >= payoff.attacks)
 
     def payoff_within(self, loss: float) -> Payoff:
         """The targets' losses again, under the rule that the user's objective stays at this level."""
@@ -111,7 +115,7 @@ class Rulebook:
             return None
         compiled, routes = self.compiled, self.routes
         names = {column: variable.name for column, variable in enumerate(compiled.variables)}
-        limits = [(own.name, str(own.bounds)) for own in compiled.variables[self._chances :]]
+        limits = [(own.name, str(own.bounds)) for own in compiled.variables[compiled.layout.loss :]]
         content: list[object] = [_spelled(compiled.rules, names), sorted(limits), compiled.inactive]
         content.append(_spelled([compiled.objective] if compiled.objective else [], names))
         content += sorted(
@@ -121,40 +125,56 @@ class Rulebook:
         return {"given": self.given, "hash": digest, "only_stops_count": routes is not None}
 
     @property
-    def _chances(self) -> int:
-        return len(self.compiled.payoff.alarm_target) + len(self.instance.targets)
+    def _timed(self) -> int:
+        return self.compiled.layout.loss - self.compiled.layout.chances
+
+    @staticmethod
+    def _outcome(missed: Floats, load: float, durations: Sequence[float]) -> Floats:
+        """The values of the model's chances and durations, from those of a patroller who is at the post."""
+        return np.append(1 - missed, durations) / (1 + load)
 
     def judged(self, result: Result) -> tuple[list[str], float | None]:
         """The rules that the plan breaks and, if the user has one, its objective. No search is involved."""
         broken = [
             f"route_rules[{signal}]"
-            for _, responses in result.lotteries()
+            for responses in by_ringing(self.instance, result)
             for signal, plays in responses.items()
             if self.routes and signal in self.routes.rows
             if not all(self.routes.keeps(signal, route.targets) for play in plays for route in play.routes)
         ]
         guarded = guarded_by(self.instance, result.posts, result.closed)
         away = [target.id not in guarded for target in self.instance.targets]
-        missed = np.array([*alarms_missed(self.instance, result), *away], dtype=float)
-        lenient, rules = 1 - np.maximum(0, missed * (1 - OF_MISS) - ANY_MISS), self.compiled.rules
-        plain = [row for row in rules if max(row.terms, default=0) < self._chances]
+        missed = np.array(
+            [*alarms_missed(self.instance, result), *away, *[0] * bool(self._timed)], dtype=float
+        )
+        means = mean_durations(self.instance, result) if self._timed else {}
+        durations = np.minimum(list(means.values()), LARGEST_NUMBER)
+        load = float(durations @ [own.false_alarm_rate for own in self.instance.signals[: len(means)]])
+        exact, rules = self._outcome(missed, load, durations.tolist()), self.compiled.rules
+        chances, times = np.split(exact, [len(missed)])
+        lenient = np.append(
+            1 - np.maximum(0, (1 - chances) * (1 - OF_MISS) - ANY_MISS), times * (1 - OF_MISS)
+        )
+        plain = [row for row in rules if max(row.terms, default=0) < len(exact)]
         for row in plain:
             value = row.constant + math.fsum(x * lenient[column] for column, x in row.terms.items())
             if max(row.lower - value, value - row.upper) > 1e-12 * sum(map(abs, row.terms.values())):
                 broken.append(row.name)
         if broken or (len(plain) == len(rules) and not self.has_objective):
             return broken, None
-        least = self._least(1 - missed)
+        least = self._least(exact)
         if least is None and (least := self._least(lenient)) is None:
             return [row.name for row in rules if row not in plain], None
         return [], least if self.has_objective else None
 
-    def _least(self, most_covered: Sequence[float] | np.ndarray) -> float | None:
-        """The least objective with no more coverage than this; None if that cannot keep the rules."""
+    def _least(self, outcome: Floats) -> float | None:
+        """The least objective with no more coverage and no less time away; None if that breaks a rule."""
         with self._scratch() as block:
             block.link = pyo.ConstraintList()
-            for variable, most in zip(self.compiled.variables, most_covered, strict=False):
-                block.link.add(variable <= float(most))
+            for column, (variable, own) in enumerate(
+                zip(self.compiled.variables, outcome.tolist(), strict=False)
+            ):
+                block.link.add(variable <= own if column < self.compiled.layout.chances else variable >= own)
             # An objective near 0 is solved again in a finer unit, which we can do without.
             with warnings.catch_warnings(action="ignore", category=PatrolWarning):
                 found = solve_model(self.compiled.model).objective

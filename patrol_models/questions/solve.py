@@ -58,11 +58,13 @@ def answer(instance: Instance, start: Start, options: Options, extent: Extent) -
                 result = replace(at_normal_speed(spread, result, options.slowdown), margin=options.slowdown)
     if spread.has_spread or instance.has_spread:
         result = replace(result, travel_spread=spread.travel_spread, deadline_spread=options.deadline_spread)
+    if spread.has_false_alarms or instance.has_false_alarms:
+        result = replace(result, false_alarms=options.rate_in(instance))
     run = {**result.run, "instance_hash": instance.fingerprint, "options": options.recorded()}
     result = replace(result, closed=tuple(options.close) or None, run=run | {"seconds": stop.elapsed})
     if extent.refine:
         result = replace(result, guide=guide_for(instance, result))
-    if extent.refine and not spread.has_spread:
+    if extent.refine and not (spread.has_spread or result.is_wider):
         slowdown = Slowdown(spread, result)
         tightest = slowdown.tightest()
         result = replace(result, slack=tightest.slack if tightest else None)

@@ -11,6 +11,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.precision import OF_LARGEST_VALUE
 from patrol_models.game.result import Result, Status
 from patrol_models.game.rounds import Rounds
+from patrol_models.game.variations import spread_as
 from patrol_models.game.verification import Verification
 
 if TYPE_CHECKING:
@@ -49,7 +50,11 @@ def rulebook_for(
     from patrol_models.questions.options import Options
     from patrol_models.questions.rulebook import Rulebook
 
-    return Rulebook(instance, result.miss_rate, *Options(rules=rules, route_rules=route_rules).rule_functions)
+    return Rulebook(
+        spread_as(instance, result),
+        result.miss_rate,
+        *Options(rules=rules, route_rules=route_rules).rule_functions,
+    )
 
 
 def _rule_problems(rulebook: "Rulebook", result: Result) -> list[str]:

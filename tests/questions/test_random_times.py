@@ -77,7 +77,7 @@ def test_the_oracle_beats_a_worth_just_under_the_best(monkeypatch, stage, seed):
     prizes = np.random.default_rng(seed).uniform(0.1, 1, len(routing))
     best = max(
         sum(prize * column[name] for name, prize in zip(routing.targets, prizes, strict=True))
-        for column in full_lp.columns_of(game, posts, signal)
+        for column, _ in full_lp.columns_of(game, posts, signal.targets)
     )
     problem = pm.PricingProblem(signal.id, routing, prizes, ((),) * len(posts), np.inf, best - 1e-6, Stop())
     answer = oracle.ChanceOracle(Statistics())(problem)

@@ -77,6 +77,16 @@ def with_spreads(game, seed):
     return replace(game, targets=targets, travel_spread=travel)
 
 
+def with_false_alarms(game, seed):
+    """From rates that hardly matter to those that keep a patroller at the post, and none for some signals."""
+    rng = random.Random(f"rates {seed}")
+    scale = rng.choice([1e-4, 0.02, 0.05, 0.3])
+    rates = [scale] + [scale * rng.choice([0, 0.3, 1]) for _ in game.signals[1:]]
+    return replace(
+        game, signals=[replace(s, false_alarm_rate=r) for s, r in zip(game.signals, rates, strict=True)]
+    )
+
+
 def distances(game):
     graph = nx.MultiDiGraph() if game.directed else nx.MultiGraph()
     graph.add_nodes_from(vertex.id for vertex in game.vertices)

@@ -1,5 +1,6 @@
 """The game under rules as one LP over every route, and seeded rules of each kind. No search is involved."""
 
+import functools
 import itertools
 import math
 import random
@@ -19,12 +20,12 @@ def chance(game, target, arrival):
 
 
 def routes_from(game, post, names):
-    """Every order of stops that all have a chance, the empty one included, as a map to those chances."""
+    """Every order of stops that all have a chance, as a map to those chances, with the time until home."""
     distance, targets = distances(game), {target.id: target for target in game.targets}
     safe = guarded(game, [post])
 
     def extend(here, leaves, stops):
-        yield stops
+        yield stops, leaves + distance[here][post]
         for name in (name for name in names if name not in stops and distance[here][name] < math.inf):
             arrival = leaves + distance[here][name]
             if found := 1.0 if name in safe and not arrival else chance(game, targets[name], arrival):
@@ -42,45 +43,72 @@ def undominated(rows):
     return kept
 
 
-def columns_of(game, posts, signal, keeps=None):
-    """A row of chances at the signal's targets for each choice of a route for every patroller."""
-    names, safe = list(signal.targets), guarded(game, posts)
-    joint = np.array([[float(name in safe) for name in names]])
+def columns_of(game, posts, names, keeps=None, timed=False):
+    """The chances at these targets, and the duration, of each choice of a route for every patroller."""
+    names, safe = list(names), guarded(game, posts)
+    joint = np.array([[*(float(name in safe) for name in names), 0.0]])
     for post in posts:
-        routes = [r for r in routes_from(game, post, names) if not keeps or keeps(tuple(r), signal.id)]
-        own = np.array([[r.get(name, 0.0) for name in names] for r in routes]).reshape(
-            len(routes), len(names)
-        )
-        both = np.maximum(joint[:, None], undominated(own))
-        joint = undominated(both.reshape(math.prod(both.shape[:2]), len(names)))
-    return [dict(zip(names, row, strict=True)) for row in joint.tolist()]
+        routes = [
+            [*(stops.get(name, 0.0) for name in names), -time if timed else 0.0]
+            for stops, time in routes_from(game, post, names)
+            if (not keeps or keeps(tuple(stops))) and not (timed and time == math.inf)
+        ]
+        own = undominated(np.array(routes).reshape(-1, len(names) + 1))
+        both = np.maximum(joint[:, None], own)
+        both[:, :, -1] = np.minimum(joint[:, None, -1], own[:, -1])
+        joint = undominated(both.reshape(-1, len(names) + 1))
+    return [(dict(zip(names, row, strict=False)), -row[-1]) for row in joint.tolist()]
 
 
-def optimum(game, posts, rules=None, keeps=None, miss_rate=0.0):
+def optimum(game, posts, rules=None, keeps=None, miss_rate=0.0, attacks=1, decoys=0):
     """The best objective from these posts, or None if no plan keeps the rules."""
-    columns = {signal.id: columns_of(game, posts, signal, keeps) for signal in game.signals}
-    if not all(columns.values()):
-        return None
-    targets, chances = {t.id: t for t in game.targets}, {s.id: s.targets for s in game.signals}
-    m = pyo.ConcreteModel()
-    m.TARGETS, m.SIGNALS = pyo.Set(initialize=list(targets)), pyo.Set(initialize=list(chances))
-    m.ALARMS = pyo.Set(initialize=[(s, t) for s in chances for t in chances[s]])
-    m.play = pyo.Var([(s, r) for s in columns for r in range(len(columns[s]))], bounds=(0, 1))
+    targets, signals = {t.id: t for t in game.targets}, {s.id: s for s in game.signals}
+    m, safe = pyo.ConcreteModel(), guarded(game, posts)
+    m.TARGETS, m.SIGNALS = pyo.Set(initialize=list(targets)), pyo.Set(initialize=list(signals))
+    m.ALARMS = pyo.Set(initialize=[(s, t) for s in signals for t in signals[s].targets])
+    m.play, m.at_post, m.duration = pyo.VarList(bounds=(0, 1)), pyo.Var(), pyo.Var(m.SIGNALS)
     m.covered, m.protection, m.loss = pyo.Var(m.ALARMS), pyo.Var(m.TARGETS), pyo.Var()
     m.facts = pyo.ConstraintList()
-    for s in columns:
-        m.facts.add(sum(m.play[s, r] for r in range(len(columns[s]))) == 1)
-        for t in chances[s]:
-            m.facts.add(m.covered[s, t] == sum(own[t] * m.play[s, r] for r, own in enumerate(columns[s])))
+
+    @functools.cache
+    def response(ringing):
+        names = dict.fromkeys(t for s in sorted(ringing) for t in signals[s].targets)
+        timed = len(ringing) == 1 and signals[min(ringing)].false_alarm_rate > 0
+        kept = keeps and (lambda stops: all(keeps(stops, s) for s in ringing))
+        plays = [(m.play.add(), *column) for column in columns_of(game, posts, names, kept, timed)]
+        m.facts.add(sum(play for play, *_ in plays) == m.at_post)
+        covered = {t: sum(own[t] * play for play, own, _ in plays) for t in names}
+        return covered, sum(time * play for play, _, time in plays)
+
+    def raised(t):
+        heard = targets[t].detection * (1 - miss_rate)
+        return [({s}, heard * own.targets[t]) for s, own in signals.items() if t in own.targets] + [
+            (set(), 1 - heard)
+        ]
+
+    def stopped(t, struck, decoy):
+        total = 0 * m.at_post
+        for outcome in itertools.product(*map(raised, struck)):
+            ringing = frozenset(decoy).union(*(own for own, _ in outcome))
+            if (p := math.prod(p for _, p in outcome)) and ringing:
+                total += p * response(ringing)[0].get(t, 0)
+        return m.at_post if t in safe else total
+
+    for s in signals:
+        covered, duration = response(frozenset([s]))
+        m.facts.add(m.duration[s] == duration)
+        for t in covered:
+            m.facts.add(m.covered[s, t] == covered[t])
+    m.facts.add(m.at_post + sum(own.false_alarm_rate * m.duration[s] for s, own in signals.items()) == 1)
     for t, target in targets.items():
-        answered = sum(chances[s][t] * m.covered[s, t] for s in chances if t in chances[s])
-        m.facts.add(
-            m.protection[t]
-            == (1 if t in guarded(game, posts) else target.detection * (1 - miss_rate) * answered)
-        )
         m.facts.add(m.protection[t] >= target.min_protection)
     m.target_loss = pyo.Expression(m.TARGETS, rule=lambda m, t: targets[t].value * (1 - m.protection[t]))
-    m.attack = pyo.Constraint(m.TARGETS, rule=lambda m, t: m.target_loss[t] <= m.loss)
+    for struck in (own for count in range(attacks) for own in itertools.combinations(targets, count + 1)):
+        for decoy in [(), *((s,) for s in signals if decoys)]:
+            chances = {t: stopped(t, struck, decoy) for t in struck}
+            m.facts.add(sum(targets[t].value * (1 - chances[t]) for t in struck) <= m.loss)
+            for t in struck:
+                m.facts.add(m.protection[t] <= chances[t])
     m.objective = pyo.Objective(expr=m.loss)
     if rules:
         rules(m)
@@ -89,9 +117,9 @@ def optimum(game, posts, rules=None, keeps=None, miss_rate=0.0):
     return found.incumbent_objective
 
 
-def best_of(game, given, count, rules=None, keeps=None, miss_rate=0.0, maximises=False):
+def best_of(game, given, count, rules=None, keeps=None, miss_rate=0.0, maximises=False, **threat):
     teams = itertools.combinations_with_replacement(game.candidate_posts or game.vertex_index, count)
-    found = [optimum(game, [*given, *free], rules, keeps, miss_rate) for free in teams]
+    found = [optimum(game, [*given, *free], rules, keeps, miss_rate, **threat) for free in teams]
     return (max if maximises else min)((value for value in found if value is not None), default=None)
 
 

@@ -64,7 +64,7 @@ class AutoOracle:
         milp, labeling = (self._milp, MILP_SECONDS), (self._labeling, LABELING_SECONDS)
         if self._milp.rules:
             return [(self._milp, math.inf)]
-        if routing.has_spread:
+        if routing.is_graded:
             return [(self._labeling, math.inf)]
         if len(routing) <= SMALL_UP_TO:
             return [labeling, milp] if problem.ruling_out else [milp, labeling]

@@ -1,8 +1,8 @@
 """The labeling oracle: exact, and independent of every solver.
 
 A lone patroller's problem goes to forward labeling if that suits it. Otherwise relaxed labels bound the prize
-that is still to come, and a depth-first search over true routes does the rest. Under a spread, ``chances``
-has its own form of both.
+that is still to come, and a depth-first search over true routes does the rest. Under a spread or a price
+on time, ``chances`` has its own form of both.
 """
 
 import math
@@ -48,7 +48,7 @@ class LabelingOracle:
         self._under_spread = ChanceOracle(stats)
 
     def __call__(self, problem: PricingProblem) -> Priced:
-        if problem.routing.has_spread:
+        if problem.routing.is_graded:
             return self._under_spread(problem)
         self._stats["labeling_solves"] += 1
         forward = Priced([])

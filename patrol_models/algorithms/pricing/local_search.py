@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from patrol_models.algorithms.pricing.chances.stops import PrizedStops
+from patrol_models.algorithms.pricing.chances.stops import PrizedStops, ways_home
 from patrol_models.algorithms.pricing.forward_labeling import FORWARD_FROM_TARGETS, beam_search, suits_forward
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.pricing.symmetric import SymmetricProblem, is_symmetric
@@ -42,9 +42,10 @@ def searched_plans(
     effort: int,
     rng: np.random.Generator,
     stop: Stop,
+    time_price: float = 0.0,
 ) -> list[Column]:
     """Good plans, by the search that suits the problem. The first start is the best known."""
-    is_for_beam = len(routing.posts) == 1 and not routing.has_spread and effort >= LEAST_BEAM_EFFORT
+    is_for_beam = len(routing.posts) == 1 and not routing.is_graded and effort >= LEAST_BEAM_EFFORT
     if (
         is_for_beam
         and len(routing) >= FORWARD_FROM_TARGETS
@@ -53,7 +54,7 @@ def searched_plans(
     ):
         known = float(prizes[list(starts[0][0])].sum())
         return beam_search(routing, prizes, known, effort, router.multipliers[signal], stop)
-    return improved_plans(routing, prizes, starts, effort, rng, stop, router.workers.threads)
+    return improved_plans(routing, prizes, starts, effort, rng, stop, router.workers.threads, time_price)
 
 
 def improved_plans(
@@ -64,15 +65,17 @@ def improved_plans(
     rng: np.random.Generator,
     stop: Stop,
     threads: Threads | None = None,
+    time_price: float = 0.0,
 ) -> list[Column]:
     """Search from each plan in turn, for a time that grows with ``effort``, and return the best of each."""
     n = len(routing)
     effort = min(effort, max(1, n * n // 16))
     plans = routing.packed(starts)
     problem: tuple[object, ...]
-    if routing.has_spread:
+    if routing.is_graded:
         search, steps_each, count = anneal_orders, 40 + n, CHANCE_MOVES_PER_TARGET * n * effort
-        problem, prizes = (routing.times, (stops := PrizedStops.of(routing, prizes)).laws), stops.prizes
+        stops = PrizedStops.of(routing, prizes)
+        problem, prizes = (routing.times, stops.laws, ways_home(routing), time_price), stops.prizes
     elif n >= ANNEAL_FROM and is_symmetric(routing):
         search, steps_each, count = anneal_routes, STEPS_PER_MOVE, MOVES_PER_TARGET * n * effort
         problem = _annealing_problem(routing, rng)

@@ -17,6 +17,7 @@ class PricingProblem:
     """Find one order per post that collects the most prize; a target counts once.
 
     Under a spread, a prize is collected with the best patroller's chance, as ``worth`` works out.
+    With false alarms, each unit of the plan's duration takes ``time_price`` from its worth.
 
     ``routing`` holds only targets with a positive prize. The other fields are hints:
     ``known`` is the best plan found so far, a plan worth more than ``wanted`` is a useful column,
@@ -32,10 +33,12 @@ class PricingProblem:
     settled: float
     stop: Stop
     ruling_out: bool = False
+    time_price: float = 0.0
 
     def worth(self, plan: Column) -> float:
-        if self.routing.has_spread:
-            return float(self.prizes @ (1 - self.routing.misses(plan)))
+        if self.routing.is_graded:
+            collected = float(self.prizes @ (1 - self.routing.misses(plan)))
+            return collected - self.time_price * self.routing.duration(plan)
         return float(self.prizes[stops_of(plan)].sum())
 
 
@@ -93,5 +96,5 @@ def _checked_plan(routing: Routing, plan: Column, where: str) -> Column:
         if not known or len(set(order)) < len(order):
             raise SolverError(f"{where} has the order {order!r}; give distinct positions in routing.targets")
         if not routing.in_time(order, patroller):
-            raise SolverError(f"{where} has the order {order!r}, which misses a deadline")
+            raise SolverError(f"{where} has the order {order!r}, which misses a deadline or the way back")
     return tuple(tuple(map(int, order)) for order in plan)

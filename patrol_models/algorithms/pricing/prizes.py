@@ -29,10 +29,10 @@ class Prizes:
     def near(cls, routing: Routing, prizes: Floats, missed: float) -> "Prizes":
         """For finding a plan that misses less than ``missed``, to a small share of that."""
         # Powers of two round nothing, and let nearby problems share their prizes and the work on them.
-        capped = prizes if routing.has_spread else np.minimum(prizes, _power_of_two(CAP_OVER_MISSED * missed))
+        capped = prizes if routing.is_graded else np.minimum(prizes, _power_of_two(CAP_OVER_MISSED * missed))
         total = float(capped.sum())
         unit = 1.0 if SMALLEST_TOTAL <= total <= len(prizes) else _power_of_two(total)
-        return cls(capped / unit, unit, FINE_ROUNDING if routing.has_spread else ROUNDING)
+        return cls(capped / unit, unit, FINE_ROUNDING if routing.is_graded else ROUNDING)
 
     def least_missed(self, most_collected: float) -> float:
         """The true prize that every plan misses, from a bound on the scaled prize that one collects."""

@@ -62,13 +62,18 @@ class Router:
             if large < 2 or self.listings or self.workers.available < 2:
                 return [self._price(problem) for problem in problems]
             # Workers have their own travel times, so only the names are sent.
-            tasks = [(vars(p) | {"routing": None}, p.routing.posts, p.routing.targets) for p in problems]
+            tasks = [
+                (vars(p) | {"routing": None}, p.routing.posts, p.routing.targets, p.routing.is_timed)
+                for p in problems
+            ]
             answers = self.workers.map(self._price_by_names, tasks, problems[0].stop)
             return [answer or Priced([]) for answer in answers]
 
     def _price(self, problem: PricingProblem) -> Priced:
         return Priced([]) if problem.stop.due else checked_answer(problem, self.oracle(problem))
 
-    def _price_by_names(self, fields: dict[str, Any], posts: Sequence[str], targets: Sequence[str]) -> Priced:
-        fields["routing"] = Routing.of(self.travel, posts, targets)
+    def _price_by_names(
+        self, fields: dict[str, Any], posts: Sequence[str], targets: Sequence[str], timed: bool
+    ) -> Priced:
+        fields["routing"] = Routing.of(self.travel, posts, targets, timed)
         return self._price(PricingProblem(**fields))

@@ -64,11 +64,11 @@ def is_lower(losses: Floats, others: Floats, tie: float = LOWER_TIE) -> bool:
 def exact_oracle(router: Router, game: ResponseGame) -> TabledOracle | ChanceOracle | None:
     """None if a signal has too many targets, or if the user has chosen which routes there are."""
     is_complete = router.listings and router.listings.is_exact and not router.rules
-    has_spread = game.travel.instance.has_spread
-    most = MOST_TARGETS_WITH_CHANCES if has_spread else MOST_TARGETS
+    is_graded = any(routing.is_graded for routing in game.routings)
+    most = MOST_TARGETS_WITH_CHANCES if is_graded else MOST_TARGETS
     if (router.restricts_routes and not is_complete) or max(map(len, game.routings)) > most:
         return None
-    if has_spread:
+    if is_graded:
         return ChanceOracle(router.stats)
     return TabledOracle(dict(zip(game.signals, game.routings, strict=True)))
 
@@ -88,6 +88,10 @@ class MixedLevels:
         self._pricer = self._responder.pricer(game)
         self._pricer.seed(start, router.limit)
         self._master, self._known_attack = self._pricer.master, attack
+        if (joint := np.flatnonzero(game.is_attack)[len(game.sure_loss) :]).size:
+            # They are too many to work down, so only the attacks on one target are.
+            self._master.cap(joint, min(start.loss, self._master.loss))
+            self._known_attack = None
         # Rules are capped too, so that no level can trade them for a lower loss.
         self._master.cap(np.flatnonzero(np.append(game.at_stake == 0, game.elastic[len(game.sure_loss) :])))
 

@@ -37,8 +37,8 @@ class Master:
         self.variables = np.clip(0.0, game.variables.lower, game.variables.upper)
         self.duals = game.normalised(game.free.astype(float))
         self._lp: ScaledLP | None = None
-        # The signal of each column of the LP, and the columns that it has yet to get.
-        self._signal_of, self.waiting = np.empty(0, dtype=np.int64), list[tuple[int, Floats]]()
+        # For each batch of columns that the LP has yet to get, its signal and its size.
+        self.waiting: list[tuple[int, int]] = []
 
     def adopt(self, solution: Solution) -> None:
         """Begin with a solution from the same posts."""
@@ -59,16 +59,16 @@ class Master:
     def add(self, signal: int, plans: Iterable[Column]) -> int:
         """Return how many of the columns were new."""
         columns = self.columns[signal]
-        if len(new := columns.add(plans)):
+        if new := columns.add(plans):
             self.waiting.append((signal, new))
-        if len(columns.plans) == len(new) > 0:
+        if len(columns.plans) == new > 0:
             columns.probability[0] = 1
-        return len(new)
+        return new
 
-    def cap(self, rows: Ints) -> None:
-        """From now on these rows may not rise, and ``loss`` is the worst of the others."""
+    def cap(self, rows: Ints, level: float = 0.0) -> None:
+        """From now on these rows may rise only to the level, and ``loss`` is the worst of the others."""
         caps = self.game.caps.copy()
-        caps[rows] = 0
+        caps[rows] = level
         # The strategy may be over earlier caps by a solver's tolerance, and it must stay feasible.
         self.game.set_caps(np.maximum(caps, self.activity))
         self.loss = self.game.loss(self.activity)
@@ -90,7 +90,7 @@ class Master:
             return ()
         weights = self.game.elastic * (self.duals if self.duals[self.game.elastic].any() else self.activity)
         rows = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > FAINT * weights.max())]
-        return tuple(self.game.payoff.names[row - len(self.game.sure_loss)] for row in rows)
+        return tuple(self.game.payoff.names[row - self.game.payoff.attacks] for row in rows)
 
     def strategy(self) -> Strategy:
         return [columns.strategy() for columns in self.columns]
@@ -128,25 +128,29 @@ class Master:
 
     def _new_lp(self, leeway: float | None = None) -> ScaledLP:
         if leeway:
-            self.game.set_caps(self.game.caps + leeway * np.where(self.game.is_target, self.game.caps, 0.1))
-        self._lp = ScaledLP(self.game, self.loss, self._solver, cold=leeway is not None)
-        self._signal_of = np.empty(0, dtype=np.int64)
-        self.waiting = [(signal, columns.missed) for signal, columns in enumerate(self.columns)]
+            self.game.set_caps(self.game.caps + leeway * np.where(self.game.is_attack, self.game.caps, 0.1))
+        rows, away = self._lp.rows if self._lp else None, self._time_away()
+        self._lp = ScaledLP(self.game, self.columns, self.loss, away, rows, self._solver, leeway is not None)
+        self.waiting = [(signal, len(columns.plans)) for signal, columns in enumerate(self.columns)]
         return self._lp
+
+    def _time_away(self) -> float:
+        rates = self.game.absence.rates if self.game.absence else ()
+        load = sum(
+            rate * own.probability @ own.duration for rate, own in zip(rates, self.columns, strict=False)
+        )
+        return float(load / (1 + load))
 
     def _solve_lp(self, lp: ScaledLP, stop: Stop) -> None:
         lp.add(self.waiting)
-        signals = [np.full(len(missed), signal) for signal, missed in self.waiting]
-        self._signal_of, self.waiting = np.concatenate([self._signal_of, *signals]), []
-        probability, variables, duals = lp.solve(stop)
-        parts = [probability[self._signal_of == signal] for signal in range(len(self.columns))]
-        if not all(part.any() for part in parts):
-            raise SolveFailed(f"{self._solver.name} left a signal with no route in the master")
-        parts, game = [part / part.sum() for part in parts], self.game
-        activity = self._activity_under(parts, variables)
+        game, self.waiting = self.game, []
+        while True:
+            parts, variables, duals = lp.solve(stop)
+            if not lp.add_broken_rows(activity := self._activity_under(parts, variables)):
+                break
         loss, over = game.loss(activity), activity - game.caps
-        size = np.where(game.is_target & ~game.free, game.caps, 1)
-        slack = np.where(game.is_target, gap_tolerance(size) / 8, KEPT)
+        size = np.where(game.is_attack & ~game.free, game.caps, 1)
+        slack = np.where(game.is_attack, gap_tolerance(size) / 8, KEPT)
         # Within the solver's tolerance of a tie, the strategy in hand is as good an answer.
         if loss <= self.loss + gap_tolerance(self.loss) / 8 and (over <= slack).all():
             self.restore(parts, variables, activity)
@@ -156,4 +160,7 @@ class Master:
 
     def _activity_under(self, probabilities: list[Floats], variables: Floats) -> Floats:
         missed = [own @ columns.missed for own, columns in zip(probabilities, self.columns, strict=True)]
-        return self.game.activity(missed, variables)
+        if not self.game.absence:
+            return self.game.activity(missed, variables)
+        durations = [own @ columns.duration for own, columns in zip(probabilities, self.columns, strict=True)]
+        return self.game.activity(missed, variables, np.array(durations))

@@ -1,6 +1,6 @@
 """Pricing: find columns of negative reduced cost for every signal, and keep the best dual bound.
 
-A column's reduced cost is the prize that it misses, less the least that a known column misses.
+A column's reduced cost is its cost under the duals' ``Prices``, less the least cost of a known column.
 """
 
 import math
@@ -12,6 +12,7 @@ from patrol_models.algorithms.pricing.oracle import PricingProblem, Prover
 from patrol_models.algorithms.pricing.prizes import Prizes
 from patrol_models.algorithms.pricing.router import Router
 from patrol_models.algorithms.response.master import Master
+from patrol_models.algorithms.response.prices import Prices
 from patrol_models.algorithms.response.solution import Solution
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Column, renumbered, restricted
@@ -50,6 +51,8 @@ class Pricer:
             self.master.adopt(warm_start)
         for signal, (name, routing) in enumerate(zip(self.game.signals, self.game.routings, strict=True)):
             stakes = self.game.stakes[signal]
+            if self.game.absence and routing.is_timed:
+                self.insert(signal, [router.first_column(name, routing, stop)])
             if router.listings:
                 self.insert(signal, [router.listings.longest(name, routing)])
             elif warm_start and not adopted:
@@ -65,19 +68,22 @@ class Pricer:
 
     def estimate(self, duals: Floats) -> float:
         """The Lagrangian value over the known columns: an upper limit on the bound that the duals prove."""
-        least = (
-            (self.master.columns[signal].missed @ prizes).min() for signal, prizes in self._prized(duals)
-        )
-        return self.game.dual_bound(duals, float(sum(least)))
+        prices = self.prices(duals)
+        return min(prices.ceiling, self.game.dual_bound(duals, prices.least_cost))
+
+    def prices(self, duals: Floats) -> Prices:
+        return Prices.of(self.game, self.master.columns, duals, self._router.restricts_routes)
 
     def search(self, guide: Floats, duals: Floats, effort: int, stop: Stop) -> bool:
         """Search with the prizes of ``guide``; return whether a column prices out under ``duals``."""
         useful, least_gain = 0, self.least_gain
         with self._router.stats.timing("search_seconds"):
-            for signal, prizes in self._prized(guide):
+            guiding = self.prices(guide)
+            actual = guiding if duals is guide else self.prices(duals)
+            for signal, prizes in guiding.prizes.items():
                 columns, routing = self.master.columns[signal], self.game.routings[signal]
-                missed = columns.missed @ prizes
-                if missed.min() <= least_gain or stop.due:
+                missed = guiding.costs[signal]
+                if missed.min() <= least_gain or not prizes.any() or stop.due:
                     continue
                 kept = np.flatnonzero(prizes)
                 self._router.stats.work += effort * len(kept)
@@ -86,28 +92,34 @@ class Pricer:
                 # The basis ties for best, so its columns are varied places to start from.
                 others = self._rng.choice(best_first[: max(count, len(kept))], count - 1)
                 starts = [restricted(columns.plans[c], kept) for c in (best_first[0], *others)]
-                scaled = Prizes.near(routing, prizes[kept], missed.min()).scaled
-                name, attacked = self.game.signals[signal], routing.subset(kept)
-                found = searched_plans(self._router, name, attacked, scaled, starts, effort, self._rng, stop)
+                own = Prizes.near(routing, prizes[kept], missed.min())
+                problem = self.game.signals[signal], routing.subset(kept), own.scaled, starts, effort
+                found = searched_plans(
+                    self._router, *problem, self._rng, stop, guiding.per_time[signal] / own.unit
+                )
                 plans = self.completed(signal, [renumbered(plan, kept) for plan in found], prizes)
-                new_missed, at_stake = columns.misses(plans), self.game.prizes(signal, duals)
-                better = new_missed @ at_stake < (columns.missed @ at_stake).min() - least_gain
-                informative = new_missed @ prizes < missed.min() - least_gain
+                new = signal, columns.misses(plans), columns.durations(plans)
+                better = (
+                    actual.cost(*new)
+                    < actual.cost(signal, columns.missed, columns.duration).min() - least_gain
+                )
+                informative = guiding.cost(*new) < missed.min() - least_gain
                 useful += self.insert(signal, [plans[i] for i in np.flatnonzero(better)])
                 self.insert(signal, [plans[i] for i in np.flatnonzero(informative & ~better)])
         return useful > 0
 
     def price_exactly(self, duals: Floats, needed: float, stop: Stop) -> bool:
         """Update the bound, which need be no higher than ``needed``; return whether columns were inserted."""
-        posed, router = self._problems(duals, needed, stop), self._router
+        router, prices = self._router, self.prices(duals)
+        posed = self._problems(duals, prices, needed, stop)
         least_missed, inserted = 0.0, 0
         answers = router.price([problem for problem, *_ in posed.values()])
         for (signal, (problem, scaled, worth)), answer in zip(posed.items(), answers, strict=True):
             router.stats.work += len(problem.routing)
             least_missed += scaled.least_missed(answer.bound)
-            # Under a spread the known plan may beat its own column, which has further stops.
-            plans = [*answer.plans, *[problem.known] * problem.routing.has_spread]
-            to_beat = worth if problem.routing.has_spread else problem.worth(problem.known)
+            # Where the order counts, the known plan may beat its own column, which has further stops.
+            plans = [*answer.plans, *[problem.known] * problem.routing.is_graded]
+            to_beat = worth if problem.routing.is_graded else problem.worth(problem.known)
             better = [
                 plan for plan in plans if problem.worth(plan) > to_beat + self.least_gain / 10 / scaled.unit
             ]
@@ -117,19 +129,16 @@ class Pricer:
             elif better:
                 kept = self.game.routings[signal].positions(problem.routing.targets)
                 plans = [renumbered(plan, kept) for plan in better]
-                inserted += self.insert(
-                    signal, self.completed(signal, plans, self.game.prizes(signal, duals))
-                )
+                inserted += self.insert(signal, self.completed(signal, plans, prices.prizes[signal]))
         provers = tuple(answer.prover for answer in answers if answer.prover)
-        self.offer_bound(self.game.dual_bound(duals, least_missed), duals, provers)
+        self.offer_bound(min(prices.ceiling, self.game.dual_bound(duals, least_missed)), duals, provers)
         return inserted > 0
 
     def _problems(
-        self, duals: Floats, needed: float, stop: Stop
+        self, duals: Floats, prices: Prices, needed: float, stop: Stop
     ) -> dict[int, tuple[PricingProblem, Prizes, float]]:
         """A problem for each signal whose best known column misses some prize, with that column's worth."""
-        prizes, rules = dict(self._prized(duals)), self._router.rules
-        missed = {signal: self.master.columns[signal].missed @ prizes[signal] for signal in prizes}
+        prizes, missed, rules = prices.prizes, prices.costs, self._router.rules
         least = {signal: float(each.min()) for signal, each in missed.items() if each.min() > 0}
         # Short of all that can be spared, so that rounding cannot leave the sum just under the need.
         spare = 0.9 * max(0.0, self.game.dual_bound(duals, sum(least.values())) - needed)
@@ -144,18 +153,16 @@ class Pricer:
             allowance = spare * (1 / len(least) + least[signal] / sum(least.values())) / 2
             wanted = worth + max(allowance, self.least_gain) / own.unit if self._router.searches else math.inf
             known = restricted(self.master.columns[signal].plans[missed[signal].argmin()], kept)
-            hints = known, wanted, worth + allowance / own.unit, stop, self._ruling_out
+            hints = (
+                known,
+                wanted,
+                worth + allowance / own.unit,
+                stop,
+                self._ruling_out,
+                prices.per_time[signal] / own.unit,
+            )
             problems[signal] = PricingProblem(name, routing.subset(kept), own.scaled, *hints), own, worth
         return problems
-
-    def _prized(self, duals: Floats) -> list[tuple[int, Floats]]:
-        every = [(signal, self.game.prizes(signal, duals)) for signal in range(len(self.game.signals))]
-        # Routes that may not be completed need not list their posts, which are covered all the same.
-        for signal, prizes in (
-            every if self._router.restricts_routes or self.game.travel.instance.has_spread else ()
-        ):
-            prizes[self.master.columns[signal].always] = 0
-        return [(signal, prizes) for signal, prizes in every if prizes.any()]
 
     def completed(self, signal: int, plans: list[Column], prizes: Floats) -> list[Column]:
         game, plans = self.game, list(dict.fromkeys(plans))

@@ -100,7 +100,7 @@ class _Smoothing(PricingStrategy):
         return gap_scale(min(self.master.loss, self.criteria.cutoff))
 
     def _search_around_centre(self, duals: Floats, harder: tuple[int, ...] = ()) -> bool:
-        pricer, inserted, targets = self.pricer, False, len(self.master.game.sure_loss)
+        pricer, inserted, targets = self.pricer, False, self.master.game.payoff.attacks
         if not self._levelled and np.count_nonzero(duals) >= LEVEL_FROM_TARGETS:
             self._levelled = True
             self._try_levelled_attacks()
@@ -123,7 +123,7 @@ class _Smoothing(PricingStrategy):
         """Where only length matters, the best attacks have few distinct prizes. Start from some with one."""
         pricer, game = self.pricer, self.master.game
         is_far_off = pricer.estimate(self.centre) <= self.master.loss / 2 and not game.payoff.names
-        is_far_off &= not game.travel.instance.has_spread
+        is_far_off &= not (game.travel.instance.has_spread or game.payoff.is_wider)
         if not (is_far_off and game.free.all() and only_last_matters(max(game.routings, key=len))):
             return
         worth, tried = game.at_stake, [self.centre]

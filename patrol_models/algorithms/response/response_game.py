@@ -8,6 +8,7 @@ import numpy as np
 from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.game.routing import Column, Routing, renumbered
 from patrol_models.game.stopping import Stop
+from patrol_models.game.threat import ringings
 from patrol_models.game.travel import Travel
 from patrol_models.models.payoff import Payoff, Terms, Variables
 
@@ -21,6 +22,8 @@ class ResponseGame:
 
     Each of the ``signals`` draws one column, whose targets go by position in its routing. The loss is the
     largest activity of the ``free`` rows, plus the penalty on the ``elastic`` ones. The others have ``caps``.
+    With false alarms that holds while the patrollers are at their posts; otherwise, the ``absent`` part
+    takes the place of the terms.
     """
 
     travel: Travel
@@ -35,9 +38,17 @@ class ResponseGame:
 
     def __post_init__(self) -> None:
         self.set_caps(np.full(len(self.sure), np.inf))
-        self.is_target = np.arange(len(self.sure)) < self.payoff.targets
+        self.is_attack, self.absence = np.arange(len(self.sure)) < self.payoff.attacks, self.payoff.absence
+        if self.absence:
+            self.absent = np.maximum(0, self.absence.unanswered - (self.sure - self.payoff.constant))
+        # The terms of all signals, with their targets numbered in one run.
+        self.first = np.cumsum([0, *map(len, self.routings)])
+        shifted = (
+            replace(own, column=own.column + at) for own, at in zip(self.terms, self.first, strict=False)
+        )
+        self._every = Terms.joined([self.payoff.missed[:0], *shifted])
         # What each target weighs in all the rows together.
-        self.stakes = [self.prizes(signal, np.ones(len(self.sure))) for signal in range(len(self.signals))]
+        self.stakes = np.split(self.all_prizes(np.ones(len(self.sure))), self.first[1:-1])
 
     @classmethod
     def of(
@@ -49,9 +60,12 @@ class ResponseGame:
         guarding: bool = True,
     ) -> "ResponseGame":
         """An alarm that is in none of the ``routings``, by signal, is missed."""
-        signals = travel.instance.signals
+        signals, absence = ringings(travel.instance), payoff.absence
         if routings is None:
-            routings = {number: Routing.of(travel, posts, own.targets) for number, own in enumerate(signals)}
+            routings = {
+                number: Routing.of(travel, posts, own.targets, bool(absence and absence.timed[number]))
+                for number, own in enumerate(signals)
+            }
         position, place = np.full(len(payoff.alarm_target), -1), np.full(payoff.targets, -1)
         for number, routing in routings.items():
             place[routing.rows] = np.arange(len(routing))
@@ -75,7 +89,7 @@ class ResponseGame:
         self.caps, self.elastic = caps, self.elastic & np.isinf(caps)
         self.free = np.isinf(caps) & ~self.elastic
         self.penalty = self.payoff.penalty if self.elastic.any() else 0.0
-        self.worst_sure = int(np.where(self.free, self.sure, -1)[: self.payoff.targets].argmax())
+        self.worst_sure = int(np.where(self.free, self.sure, -1)[: self.payoff.attacks].argmax())
         self.baseline = self.sure - np.where(np.isinf(caps), 0, caps)
 
     @property
@@ -85,15 +99,18 @@ class ResponseGame:
     @property
     def at_stake(self) -> Floats:
         """For each target, the part of its loss that depends on the routes."""
-        every = Terms.joined(self.terms)
-        return every.by_row(np.ones(every.column.max(initial=0) + 1), len(self.sure))[: self.payoff.targets]
+        whole = self.absent if self.absence else self._every.by_row(np.ones(self.first[-1]), len(self.sure))
+        return whole[: self.payoff.targets]
 
-    def activity(self, missed: Sequence[Floats], variables: Floats) -> Floats:
-        """``missed`` has, for each signal, the chance that each of its targets is."""
-        activity = self.sure + self.variables.terms.by_row(variables, len(self.sure))
-        for terms, own in zip(self.terms, missed, strict=True):
-            np.add.at(activity, terms.row, terms.value * own[terms.column])
-        return activity
+    def activity(
+        self, missed: Sequence[Floats], variables: Floats, durations: Floats | None = None
+    ) -> Floats:
+        """For each signal, the chance that each of its targets is ``missed``, and its mean duration."""
+        added = self._every.by_row(np.concatenate([np.empty(0), *missed]), len(self.sure))
+        if self.absence and durations is not None:
+            load, lasting = self.absence.rates @ durations, self.absence.lasting
+            added = (added + lasting.by_row(durations, len(added)) + load * self.absent) / (1 + load)
+        return self.sure + self.variables.terms.by_row(variables, len(self.sure)) + added
 
     def violation(self, activity: Floats) -> float:
         return worst if self.penalty and (worst := float(activity[self.elastic].max())) > KEPT else 0.0
@@ -113,6 +130,10 @@ class ResponseGame:
     def prizes(self, signal: int, duals: Floats) -> Floats:
         """The duals of the link between coverage and columns."""
         return self.terms[signal].by_column(duals, len(self.routings[signal]))
+
+    def all_prizes(self, duals: Floats) -> Floats:
+        """Those of signal s are from ``first[s]`` on."""
+        return self._every.by_column(duals, self.first[-1])
 
     def dual_bound(self, duals: Floats, least_missed: float) -> float:
         """The Lagrangian bound, if the best columns of all the signals together miss so much prize."""

@@ -14,7 +14,8 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.result import Play, Responses, Route, Stops
 from patrol_models.game.routing import Column, Routing, restricted
 from patrol_models.game.stopping import Stop
-from patrol_models.game.timetable import retimed
+from patrol_models.game.threat import ringings
+from patrol_models.game.timetable import Durations, retimed
 
 NEGLIGIBLE = 1e-9
 MOST_TIDYINGS = 20
@@ -31,8 +32,7 @@ def walked(routing: Routing, plan: Column, worth: Floats, stop: Stop, loss: floa
     for _ in range(MOST_TIDYINGS):
         (planned,) = routing.filled([plan], wanted, stop)
         if (count := len({target for order in planned for target in order})) > covered:
-            # Under a spread the order is part of the plan.
-            planned = planned if routing.has_spread else ordered_for_slack(routing, planned, critical, stop)
+            planned = planned if routing.is_graded else ordered_for_slack(routing, planned, critical, stop)
             settled, covered = False, count
         else:
             settled = True
@@ -63,7 +63,7 @@ def verbatim(routing: Routing, plan: Column, only_stops_count: bool) -> tuple[Ro
 def responses_of(
     router: Router, game: ResponseGame, strategy: Strategy, stop: Stop, loss: float = 0.0
 ) -> Responses:
-    responses = {}
+    responses, durations = {}, Durations(game.travel.instance)
     for signal, routing, stakes, plays in zip(
         game.signals, game.routings, game.stakes, strategy, strict=True
     ):
@@ -77,7 +77,10 @@ def responses_of(
                     chances[walked(routing, own, stakes, stop, loss)] += probability
         total = sum(chances.values())
         likeliest_first = sorted(chances, key=lambda routes: -chances[routes])
-        responses[signal] = tuple(Play(chances[routes] / total, routes) for routes in likeliest_first)
+        responses[signal] = tuple(
+            Play(chances[own] / total, own, duration=durations.of(own) if routing.is_timed else None)
+            for own in likeliest_first
+        )
     return responses
 
 
@@ -89,7 +92,7 @@ def standing_still(instance: Instance, posts: Sequence[str]) -> Responses:
     """The response when there was no time even to find travel times."""
     return {
         s.id: (Play(1.0, tuple(retimed(instance, staying_at(p, s.targets), s.targets) for p in posts)),)
-        for s in instance.signals
+        for s in ringings(instance)
     }
 
 
@@ -129,7 +132,7 @@ def exposure_of(
 def strategy_of(instance: Instance, draws: Sequence[Responses], team: int) -> Strategy:
     """The plans behind these responses, as far as their signals and targets are the instance's."""
     index, strategy = instance.target_index, []
-    for signal in instance.signals:
+    for signal in ringings(instance):
         plays = []
         for play in (play for responses in draws for play in responses.get(signal.id, ())):
             orders = [tuple(index[t] for t in dict.fromkeys(r.targets) if t in index) for r in play.routes]

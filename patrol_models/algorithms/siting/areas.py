@@ -25,6 +25,10 @@ class Places:
     def holding(self, teams: Ints, target: int) -> Bools:
         return self._travel.guarding(teams, target)
 
+    def times_back(self, places: Ints, rows: Ints) -> Floats:
+        """To each place from each of these targets."""
+        return self._travel.from_target[np.ix_(rows, places)].T
+
 
 class Areas(Places):
     """``spread[a, t]`` is how far the posts of area a differ in their times to t, in deadlines.
@@ -44,12 +48,18 @@ class Areas(Places):
         self.times, self.holds = np.empty((0, targets)), np.empty((0, targets), dtype=bool)
         self.spread, self.width = np.empty((0, targets), dtype=np.float32), np.empty(0)
         self._likeness: np.ndarray | None = None
+        self._back: dict[int, Floats] = {}
 
     def __len__(self) -> int:
         return len(self.members)
 
     def holding(self, teams: Ints, target: int) -> Bools:
         return self.holds[teams, target]
+
+    def times_back(self, places: Ints, rows: Ints) -> Floats:
+        for area in (area for area in places.tolist() if area not in self._back):
+            self._back[area] = self._travel.from_target[:, self.members[area]].min(axis=1)
+        return np.array([self._back[area][rows] for area in places.tolist()]).reshape(len(places), len(rows))
 
     def of_posts(self, vertices: Ints) -> Ints:
         """The area of each single post, in an array of the same shape."""

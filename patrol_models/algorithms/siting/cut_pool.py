@@ -51,15 +51,16 @@ class CutPool:
         self._too_many: dict[int, int] = {}
         self._tables: dict[bytes, ReachTable] = {}
 
-    def add_duals(self, duals: Floats, team: Ints, stop: Stop) -> DualBound:
-        """Duals that were found against this team. May raise ``Stopped``."""
-        bound = DualBound(self.travel, self.payoff, duals)
+    def add_duals(self, duals: Floats, team: Ints, stop: Stop, level: float = np.inf) -> DualBound:
+        """Duals that were found against this team, to rule others out at the level. May raise ``Stopped``."""
+        bound = DualBound(self.travel, self.payoff, duals, level)
         if not self.travel.instance.has_spread:
             bound.savings = {
                 s: self._savings(s, own.rows, own.prizes, stop) for s, (own,) in bound.savings.items()
             }
         elif self._routes_count:
             bound.sharpen(self.travel, self.travel.names(team), team, stop, {})
+        bound.searches = self._routes_count
         self.dual_bounds.insert(0, bound)
         return bound
 

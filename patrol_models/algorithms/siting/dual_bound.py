@@ -1,5 +1,6 @@
 """What the duals from one set of posts prove about all others: their total, less what routes could save."""
 
+import math
 from contextlib import suppress
 from functools import reduce
 from typing import Protocol
@@ -13,14 +14,18 @@ from patrol_models.algorithms.pricing.relaxation import SHORT_MEMORY, Labels, Re
 from patrol_models.algorithms.pricing.route_rules import RouteRules
 from patrol_models.algorithms.siting.areas import Places
 from patrol_models.algorithms.siting.chance_saving import ChanceSaving
+from patrol_models.algorithms.siting.timed_saving import TimedSaving
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped
+from patrol_models.game.threat import ringings
 from patrol_models.game.travel import Travel
 from patrol_models.models.payoff import Payoff
 
 # The share of a total that may be lost in rounding, and so is never claimed.
 ROUNDING = 1e-13
+# A bound is sought this share above its level, so that worse posts do not seem tied with the best.
+LEVEL_ROOM = 1e-5
 CHEAP_LABELS, MOST_TARGETS_TO_SHARPEN = 20_000, 200
 
 
@@ -86,18 +91,34 @@ class DualBound:
     """``savings`` has one or more bounds for each signal with prizes, the first of them on all of those.
 
     Only a post saves what is ``unanswered``. ``shares`` are the parts of the total that lie on each target.
+    With false alarms, time gets the price at which the duals can prove the ``level``, and no more. The
+    signals whose time then costs anything are ``timed``, and have no other savings. It ``searches`` their
+    routes from each post once it is sharpened.
     """
 
-    def __init__(self, travel: Travel, payoff: Payoff, duals: Floats) -> None:
+    def __init__(self, travel: Travel, payoff: Payoff, duals: Floats, level: float = math.inf) -> None:
         constant, prizes, self.unanswered = payoff.prices(duals)
         self.duals, self.constant = duals, constant - ROUNDING * abs(constant)
         self.shares = (at_stake := payoff.at_stake(duals)) / (at_stake.sum() or 1.0)
         self.savings: dict[int, list[Saving]] = {}
+        self.timed, self.ceiling, self.searches = list[TimedSaving](), math.inf, False
+        self._names, per_time = (
+            [own.id for own in ringings(travel.instance)],
+            np.zeros(len(payoff.first_alarm)),
+        )
+        if absence := payoff.absence:
+            whole = self.constant + float(duals @ absence.unanswered) * (1 - ROUNDING)
+            self.ceiling = min(whole, level * (1 + LEVEL_ROOM))
+            per_time = absence.prices(duals, whole - self.ceiling)
         for signal, own in payoff.by_signal(prizes > 0):
             prized = payoff.alarm_target[own], prizes[own]
-            self.savings[signal] = [
-                ChanceSaving(travel, *prized) if travel.instance.has_spread else Summed(*prized)
-            ]
+            if per_time[signal]:
+                self.timed.append(TimedSaving(travel, *prized, per_time[signal]))
+            else:
+                self.savings[signal] = [
+                    ChanceSaving(travel, *prized) if travel.instance.has_spread else Summed(*prized)
+                ]
+        self.timed.sort(key=lambda own: -own.prizes.sum())
 
     def sharpen(
         self,
@@ -108,16 +129,17 @@ class DualBound:
         multipliers: dict[str, Multipliers],
     ) -> None:
         """For these vertices. The duals come from the ``posts``."""
+        self.searches = True
         for signal, (saving, *_) in sorted(self.savings.items(), key=lambda item: len(item[1][0].rows)):
             if isinstance(saving, Summed) and not stop.due:
-                saving.sharpen(travel, vertices, stop, multipliers[travel.instance.signals[signal].id])
+                saving.sharpen(travel, vertices, stop, multipliers[self._names[signal]])
             elif isinstance(saving, ChanceSaving) and not stop.due:
                 saving.sharpen(posts, stop)
 
     def hold_to(self, rules: RouteRules, travel: Travel, stop: Stop) -> None:
         """Add what route rules say about the savings."""
         for signal, savings in self.savings.items():
-            own, name = savings[0], travel.instance.signals[signal].id
+            own, name = savings[0], self._names[signal]
             most = rules.most_prize(name, travel.names(travel.target_vertex[own.rows]), own.prizes, stop)
             savings.append(Summed(own.rows, own.prizes, most))
 
@@ -131,4 +153,14 @@ class DualBound:
             gains += reduce(np.maximum, missed, np.zeros(len(teams)))
         for target in np.flatnonzero(self.unanswered).tolist():
             gains += self.unanswered[target] * ~places.holding(teams, target).any(axis=1)
-        return gains
+        costs = [
+            np.maximum(0, own.prizes.sum() * (1 - ROUNDING) - own.together(places, teams, in_use, stop))
+            for own in self.timed
+        ]
+        gains += sum(costs)
+        for own, cost in zip(self.timed, costs, strict=True):
+            if self.searches and len(left := np.flatnonzero(gains < self.ceiling)):
+                enough = (self.ceiling - gains + cost)[left] * (1 + LEVEL_ROOM)
+                found = own.searched(places, teams[left], enough, stop) - ROUNDING * own.prizes.sum()
+                gains[left] += np.maximum(0, found - cost[left])
+        return np.minimum(gains, self.ceiling)

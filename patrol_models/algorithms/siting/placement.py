@@ -81,7 +81,8 @@ class Siting:
             pool = pool or CutPool(self.travel, payoff, self.tables)
             state = TeamState(self.responder, pool, kept, candidates, self.count, criteria, stop)
             # Chances that add up are far from the best patroller's, so under a spread cuts are too weak.
-            use_cuts = self.tables and not self.travel.instance.has_spread
+            # Nor do the members' durations add up.
+            use_cuts = self.tables and not (self.travel.instance.has_spread or payoff.is_wider)
             place_team(state, self.solvers, warm_start, use_cuts)
             assert state.best
             stalled = state.patience.stalled and not criteria.met(state.best.loss, state.bound)

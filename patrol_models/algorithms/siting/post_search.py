@@ -164,7 +164,7 @@ class PostSearch(Incumbent):
             return
         own, bound = (
             self.travel.vertices(solution.posts)[None],
-            DualBound(self.travel, self.payoff, solution.centre),
+            DualBound(self.travel, self.payoff, solution.centre, (self.best or solution).loss),
         )
         if self.router.rules:
             bound.hold_to(self.router.rules, self.travel, self.stop)
@@ -180,6 +180,7 @@ class PostSearch(Incumbent):
                     self.router.multipliers,
                 )
                 sharper = bound.gains(places, np.vstack([own, table.sets[rows[left]]]), self.stop)
-            gains[left], likely_excess = sharper[1:], max(0.0, solution.likely_gain - float(sharper[0]))
+            likely = min(solution.likely_gain, bound.ceiling)
+            gains[left], likely_excess = sharper[1:], max(0.0, likely - float(sharper[0]))
         self._learn(solution.centre, rows, gains, likely_excess, len(self._shared))
         self._shared.append(solution)

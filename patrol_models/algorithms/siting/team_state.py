@@ -106,7 +106,8 @@ class TeamState(Incumbent):
         duals, targets = solution.centre.copy(), self.payoff.targets
         stakes = duals[:targets] * self.payoff.whole
         duals[:targets][stakes < FAINT * min(stakes.max(), solution.loss)] = 0
-        known = self.pool.add_duals(duals / duals[~self.payoff.elastic].sum(), team, self.stop)
+        level = min(self.criteria.cutoff, (self.best or solution).loss)
+        known = self.pool.add_duals(duals / duals[~self.payoff.elastic].sum(), team, self.stop, level)
         if self.router.rules:
             known.hold_to(self.router.rules, self.travel, self.stop)
         gain = float(known.gains(self.pool.areas, self.pool.areas.of_posts(team[None]), self.stop)[0])

@@ -51,6 +51,8 @@ def descend(siting: Siting, placement: Placement, payoff: Payoff, criteria: Crit
             )
             constant = constant_losses(travel, payoff, tied if all_tied else siting.allowed_posts[None])
         at_chosen = constant_losses(travel, payoff, tied[[chosen]])
+        if payoff.is_wider and (setting[chosen] & ~at_chosen).any():
+            return Descent(best, np.vstack([tied, *reversed(rivals)]), solutions)
         payoff = payoff.without(constant | (setting[chosen] & at_chosen), setting[chosen] & ~at_chosen)
         # A team's posts are hard to prove, so only its routes are solved to the end.
         allowed = stop.within(moving.remaining) if siting.places_a_team else stop

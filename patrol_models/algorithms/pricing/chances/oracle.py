@@ -1,4 +1,4 @@
-"""The exact oracle under a spread: branch and bound, with ever finer completion bounds as it proves hard."""
+"""The exact oracle under a spread or a price on time: branch and bound, with ever finer completion bounds."""
 
 import math
 from collections import defaultdict
@@ -6,19 +6,19 @@ from contextlib import suppress
 
 import numpy as np
 
+from patrol_models.algorithms.pricing.chances.order_search import OrderSearch
 from patrol_models.algorithms.pricing.chances.relaxation import ChanceRelaxation, Completions
-from patrol_models.algorithms.pricing.chances.stops import PrizedStops
+from patrol_models.algorithms.pricing.chances.stops import PrizedStops, ways_home
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prover
 from patrol_models.algorithms.statistics import Statistics
 from patrol_models.game.routing import Column
 from patrol_models.game.stopping import Stopped
-from patrol_models.kernels.chance_search import BITS, search_orders
 from patrol_models.kernels.runtime import INTERPRETED_STEPS
 
 # Each stage has the passes, ticks and memory that tune the multipliers; the ticks and memory of the table;
 # and the steps that the search gets with it.
 STAGES = ((0, 0, 0, 0, 0, 300_000), (20, 128, 3, 512, 4, 30_000_000), (80, 384, 4, 1536, 6, math.inf))
-STEPS_PER_CALL, MOST_SEEN_WORDS, MOST_PLANS = 30_000_000, 8_000_000, 4
+FIRST_STEPS, STEPS_PER_CALL, MOST_PLANS = INTERPRETED_STEPS // 10, 30_000_000, 4
 
 
 class ChanceOracle:
@@ -41,19 +41,21 @@ class ChanceOracle:
         longest = float(from_post[np.isfinite(from_post)].max(initial=0))
         for passes, rough_ticks, rough_memory, ticks, memory, steps in STAGES:
             if passes:
-                rough = ChanceRelaxation(stops, longest, rough_ticks, rough_memory, problem.stop)
+                rough = ChanceRelaxation(
+                    stops, longest, rough_ticks, rough_memory, problem.stop, search.detours
+                )
                 multipliers = rough.tuned(from_post, multipliers, search.least, passes)
                 shares.update(
                     zip(names, (multipliers / np.maximum(stops.prizes, 1e-300)).tolist(), strict=True)
                 )
-                fine = ChanceRelaxation(stops, longest, ticks, memory, problem.stop)
+                fine = ChanceRelaxation(stops, longest, ticks, memory, problem.stop, search.detours)
                 completions = fine.completions(multipliers)
             if search.run(completions, steps):
                 return
 
 
 class _Search:
-    """Only a plan that misses under ``least`` is of interest, and none misses under ``bound``."""
+    """Only a plan that costs under ``least`` is of interest, and none costs under ``bound``."""
 
     def __init__(self, problem: PricingProblem) -> None:
         routing, self._problem = problem.routing, problem
@@ -62,52 +64,35 @@ class _Search:
         self._team = np.flatnonzero(np.isfinite(routing.from_post).any(axis=1))
         self.from_post, self.plans = routing.from_post[self._team], list[Column]()
         self._first = self.stops.costs(self.from_post, problem.stop)
-        self.least = min(self.total - problem.settled, float(problem.prizes @ routing.misses(problem.known)))
+        self._home, known = ways_home(routing)[self._team], problem.known
+        cost = float(problem.prizes @ routing.misses(known)) + problem.time_price * routing.duration(known)
+        self.least = min(self.total - problem.settled, cost)
         self.bound = min(self.least, float(self._first.min(axis=0, initial=np.inf).sum()))
+        self.detours = np.zeros((len(routing) + 1, len(routing)))
+        if problem.time_price and len(self._team) == 1:
+            legs = np.vstack([routing.between - self._home.T, self.from_post]) + self._home
+            self.detours = problem.time_price * np.maximum(legs, 0)
 
     def run(self, completions: Completions, most_steps: float) -> bool:
         """Return whether the work is done. May raise ``Stopped``."""
-        problem, stops, stop = self._problem, self.stops, self._problem.stop
-        n, team, own = len(stops), len(self._team), completions.routes_from(self.from_post, self._first)
+        problem, own = self._problem, completions.routes_from(self.from_post, self._first, self.detours[-1])
         self.bound = min(self.least, max(self.bound, float(completions.multipliers.sum() + own.sum())))
-        if self.bound >= self.least:
+        if self.bound >= self.least or not len(self._team):
+            self.bound = self.least
             return True
-        later = np.minimum.accumulate(np.vstack([stops.prizes, self._first[:0:-1]]))[::-1].copy()
-        data = np.vstack([stops.between, self.from_post]), stops.laws, stops.prizes, later
-        after = np.append(0, np.cumsum(own[:0:-1]))[::-1].copy()
-        bounds = (
-            completions.multipliers,
-            completions.table,
-            completions.neighbours,
-            after,
-            completions.per_time,
-        )
-        levels, words = n + team + 1, 2 + n // BITS
-        best, best_path, path = (
-            np.array([self.least]),
-            np.full(levels, -1),
-            np.zeros((levels, 3), dtype=np.int64),
-        )
-        path[0] = n, 0, -1
-        children, figures = np.empty((levels, n + 1), dtype=np.int64), np.empty((levels, n + 1, 2))
-        stack = path, np.zeros((levels, 2)), children, figures, np.full(n, levels), np.empty(n)
-        depth, steps, taken, slots = 0, INTERPRETED_STEPS // 10, 0, 0
-        while depth >= 0 and taken < most_steps:
-            stop.check()
-            # The table of seen states starts small, and is made anew as the search proves long.
-            if slots < (needed := min(MOST_SEEN_WORDS // words, 1 + taken // n + steps // n)):
-                slots = min(MOST_SEEN_WORDS // words, 4 * needed)
-                seen = np.empty(words, dtype=np.int64), np.full((slots, words), -1), np.empty((slots, 2))
-            allowed = search_orders.affordable(steps, lambda: stop.remaining)
-            depth = search_orders(*data, *bounds, best, best_path, depth, *stack, *seen, allowed)
-            taken, steps = taken + allowed, min(3 * steps, STEPS_PER_CALL)
-            if best[0] < self.least:
-                self.least = float(best[0])
-                self.plans.append(self._plan(best_path[best_path >= 0].tolist()))
-            if depth >= 0 and self.plans and self.total - self.least > problem.wanted:
+        search, steps = OrderSearch(self.stops, len(self._team), problem.time_price, completions), FIRST_STEPS
+        search.begin(self.from_post, self._home, self._first, own, self.stops.prizes, self.least)
+        while search.taken < most_steps:
+            problem.stop.check()
+            has_ended, steps = search.advance(steps, problem.stop), min(3 * steps, STEPS_PER_CALL)
+            if search.least < self.least:
+                self.least = search.least
+                self.plans.append(self._plan(search.best_path[search.best_path >= 0].tolist()))
+            if has_ended:
+                self.bound = self.least
+            if has_ended or (self.plans and self.total - self.least > problem.wanted):
                 return True
-        self.bound = self.least if depth < 0 else self.bound
-        return depth < 0
+        return False
 
     def _plan(self, nodes: list[int]) -> Column:
         orders: list[list[int]] = [[] for _ in self._problem.routing.posts]

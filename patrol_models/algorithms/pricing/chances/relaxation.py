@@ -35,10 +35,13 @@ class Completions:
     def ticks(self, times: Floats) -> Ints:
         return _in_ticks(times, self.per_time, len(self.table))
 
-    def routes_from(self, times: Floats, costs: Floats) -> Floats:
-        """A bound on the reduced cost of a route from each row of times, given its first stops' costs."""
+    def routes_from(self, times: Floats, costs: Floats, trips: Floats | float = 0.0) -> Floats:
+        """A bound on the reduced cost of a route from each row of times, given its first stops' costs.
+
+        ``trips`` is the price of the time to each first stop and back.
+        """
         first = costs - self.multipliers
-        whole = first + self.table[self.ticks(times), np.arange(len(self.multipliers)), 0]
+        whole = first + trips + self.table[self.ticks(times), np.arange(len(self.multipliers)), 0]
         return np.where(first < 0, whole, 0).min(axis=1, initial=0)
 
 
@@ -47,10 +50,22 @@ def _in_ticks(times: Floats, per_time: float, ticks: int) -> Ints:
 
 
 class ChanceRelaxation:
-    """With about so many ``ticks``, and walks that remember so many neighbours of each stop."""
+    """With about so many ``ticks``, and walks that remember so many neighbours of each stop.
 
-    def __init__(self, stops: PrizedStops, longest_start: float, ticks: int, memory: int, stop: Stop) -> None:
+    ``detours`` has the price of the time that each leg adds to a lone patroller's trip, the post's last.
+    """
+
+    def __init__(
+        self,
+        stops: PrizedStops,
+        longest_start: float,
+        ticks: int,
+        memory: int,
+        stop: Stop,
+        detours: Floats | None = None,
+    ) -> None:
         n, self._stops, self._stop = len(stops), stops, stop
+        self._detours = np.zeros((n + 1, n)) if detours is None else detours
         memory = min(memory, n - 1, max(0, int(np.log2(MOST_CELLS / n / n))))
         ticks = max(2, min(ticks, MOST_CELLS // (n << memory), MOST_STEPS // n // n))
         deadlines, variances, _, latest = stops.laws.T
@@ -73,7 +88,9 @@ class ChanceRelaxation:
         steps = self._costs.size * len(multipliers) + 8 * table.size
         if fill_completions.affordable(steps, lambda: self._stop.remaining) < steps:
             return Completions.none(len(multipliers))
-        fill_completions(self._costs - multipliers, self._legs, self._masks, self._company, table)
+        fill_completions(
+            self._costs - multipliers, self._legs, self._detours, self._masks, self._company, table
+        )
         return Completions(multipliers, table, self._neighbours, self._per_time)
 
     def tuned(self, from_post: Floats, multipliers: Floats, goal: float, passes: int) -> Floats:
@@ -82,7 +99,9 @@ class ChanceRelaxation:
         first, direction, pace, failures = stops.costs(from_post, self._stop), 0 * multipliers, 1.0, 0
         for _ in range(passes):
             found = self.completions(multipliers)
-            bound = float(found.multipliers.sum() + found.routes_from(from_post, first).sum())
+            bound = float(
+                found.multipliers.sum() + found.routes_from(from_post, first, self._detours[-1]).sum()
+            )
             best, most, failures = (multipliers, bound, 0) if bound > most else (best, most, failures + 1)
             if most >= goal or not found.per_time:
                 break
@@ -90,7 +109,9 @@ class ChanceRelaxation:
                 pace, failures = pace / 2, 0
             counts, costs = np.zeros(len(stops)), self._costs - multipliers
             count_stops.affordable(len(stops) ** 2, lambda: self._stop.remaining)
-            count_stops(costs, self._legs, self._masks, found.table, found.ticks(from_post), counts)
+            count_stops(
+                costs, self._legs, self._detours, self._masks, found.table, found.ticks(from_post), counts
+            )
             direction = 1 - counts + DEFLECTION * direction
             direction[(multipliers >= stops.prizes) & (direction > 0)] = 0
             if not direction.any():

@@ -1,4 +1,4 @@
-"""A pricing problem under a spread, as the kernels take it."""
+"""A pricing problem under a spread or a price on time, as the kernels take it."""
 
 from dataclasses import dataclass
 
@@ -38,6 +38,10 @@ class PrizedStops:
         fill_misses.affordable(4 * missed.size, lambda: stop.remaining)
         fill_misses(self.laws, missed)
         return missed * self.prizes
+
+
+def ways_home(routing: Routing) -> Floats:
+    return np.zeros(routing.from_post.shape) if routing.home is None else routing.home
 
 
 def laws_of(travel: Travel, rows: Ints) -> Floats:
