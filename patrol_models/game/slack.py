@@ -13,10 +13,12 @@ from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result
 from patrol_models.game.timetable import Visit, visits
 from patrol_models.game.variations import guarded_by
+from patrol_models.game.verification import loss_under
 
-# A plan is fragile if travel that takes this share longer raises its loss materially:
-# by this share of the loss, and by this share of the largest value.
-TIGHT, OF_LOSS, OF_LARGEST_VALUE = 0.02, 0.05, 0.001
+# A plan whose slack is under this share is tried under such a spread, in travel times and in deadlines.
+TRIAL_SPREAD = 0.1
+# It is fragile if that raises its loss by this share of the loss, and by this share of the largest value.
+OF_LOSS, OF_LARGEST_VALUE = 0.05, 0.001
 # In a game of turns, no edge takes more steps than this.
 MOST_STEPS = 20
 
@@ -34,6 +36,15 @@ def has_real_times(instance: Instance) -> bool:
         np.allclose(shares * steps, np.round(shares * steps), rtol=1e-9, atol=0)
         for steps in range(1, MOST_STEPS + 1)
     )
+
+
+def fragile_loss(instance: Instance, result: Result) -> float | None:
+    """What a plan with little slack and no margin loses under the ``TRIAL_SPREAD``, if that is much more."""
+    if result.slack is None or result.slack >= TRIAL_SPREAD or result.margin or not has_real_times(instance):
+        return None
+    loss = loss_under(instance, result, TRIAL_SPREAD, TRIAL_SPREAD)
+    material = max(OF_LOSS * result.loss, OF_LARGEST_VALUE * instance.largest_value)
+    return loss if loss - result.loss > material else None
 
 
 @dataclass(frozen=True)
@@ -89,14 +100,6 @@ class Slowdown:
         self._never -= np.bincount(self._cells, self._probabilities, len(self._never))
         # What is left of one less a sum is rounding, which a large value would make a loss of.
         self._never[self._never < 1e-13] = 0
-
-    def loss(self, share: float) -> float:
-        """The loss when every edge takes this share longer."""
-        return float(self._losses(self._slacks < share - 1e-9).max())
-
-    def is_fragile(self) -> bool:
-        loss = self._result.loss
-        return self.loss(TIGHT) - loss > max(OF_LOSS * loss, OF_LARGEST_VALUE * self._instance.largest_value)
 
     def tightest(self) -> Tightest | None:
         """None if no slowness raises the loss."""

@@ -28,7 +28,7 @@ class Walker:
                 if name in instance.target_index and name not in covered:
                     target = instance.targets[instance.target_index[name]]
                     if name == stop or not target.check_time:
-                        covered |= {name: clock} if clock <= target.latest_arrival else {}
+                        covered |= {name: clock} if clock <= instance.latest_arrivals[name] else {}
                         clock += 0 if name in guarded else target.check_time
         return Route(tuple(covered), tuple(covered.values()), tuple(path))
 

@@ -5,24 +5,27 @@ import re
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Unpack
 
 from patrol_models.algorithms.response.baseline_rules import RULES, by_rule
 from patrol_models.algorithms.response.walking import exposure_of
 from patrol_models.basics.errors import Infeasible, InputError, PatrolWarning, optional_stage, some_of, warn
+from patrol_models.basics.records import OPTIONAL
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Play, Responses, Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.game.travel import Travel
-from patrol_models.game.variations import as_planned
+from patrol_models.game.variations import as_planned, spread_as
 from patrol_models.game.walker import Walker
 from patrol_models.models.route import BLOCKS
 from patrol_models.questions.answer import Extent, answer_as_planned
 from patrol_models.questions.checks import Start, asked, watched_targets
+from patrol_models.questions.margin import at_normal_speed
 from patrol_models.questions.options import OptionKeywords, Options, takes_options
+from patrol_models.questions.plain_plans import plan_for, simplifications
 from patrol_models.questions.solve import answer
 
 # One outcome of a draw: its probability, and the stops of each patroller who follows it.
@@ -48,13 +51,17 @@ class OwnRoutes:
 
 @dataclass(frozen=True)
 class Rival:
-    """One way to answer alarms. It is ``proven`` unless a better one of its kind may exist."""
+    """One way to answer alarms. It is ``proven`` unless a better one of its kind may exist.
+
+    ``margin`` is the one that it was planned with, to make up for a spread.
+    """
 
     name: str
     loss: float
     posts: tuple[str, ...]
     worst_target: str
     proven: bool = True
+    margin: float | None = field(default=None, repr=False, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -85,7 +92,8 @@ def compare(
     """Set the optimal plan beside the best fixed one, three rules of thumb, and your own ``plan``.
 
     That maps each signal to its stops in order, or comes from ``read_routes``. With no ``start``, the optimal
-    and the fixed plan each choose their post, and the others use the optimal plan's.
+    and the fixed plan each choose their post, and the others use the optimal plan's. Under a spread, the
+    plan for certain times and that plan with a margin come second and third, valued like all the others.
     """
     given, options = asked("compare", instance, start, options, changes)
     own = None if plan is None else _checked(instance, plan)
@@ -105,43 +113,62 @@ def compare(
 def rivals(
     instance: Instance, result: Result, given: Sequence[str], options: Options, own: OwnRoutes | None
 ) -> tuple[Rival, ...]:
-    """The rows for a result, under its margin, closed edges and miss rate.
+    """The rows for a result, under its spreads, margin, closed edges and miss rate.
 
-    ``given`` holds the post of one patroller's fixed plan. A team's is for the result's posts.
+    ``given`` holds the post of one patroller's fixed and plainer plans. A team's are for the result's posts.
     """
-    stop, game = Stop.for_run(options.time_limit), as_planned(instance, result.margin, result.closed)
+    stop, game = Stop.for_run(options.time_limit), _game_of(instance, result)
     row = partial(_row, game, result.miss_rate)
-    travel = Travel(game)
+    travel, simpler = Travel(game), simplifications(game)
     rows = [row(rule, result.posts, [by_rule(travel, result.posts, rule)]) for rule in RULES]
     if own:
         posts = own.posts or result.posts
         rows.append(row("yours", posts, list(_walked(game, _checked(instance, own), posts))))
+    pricing = options.pricing if options.pricing in ("milp", *BLOCKS) else "auto"
+    settings = replace(options, method="cg", pricing=pricing, miss_rate=result.miss_rate, cross_check=False)
+    if is_team := len(result.posts) > 1:
+        # A fixed plan has nothing to draw, and so nothing to coordinate.
+        given, settings = result.posts, replace(settings, coordination="full", patrollers=None)
+    plainer = []
+    for done, simple in enumerate(simpler):
+        seconds = stop.remaining / (len(simpler) - done + 1)
+        # The time-indexed model takes any times under a spread, but certain ones only on a grid.
+        quiet = replace(_aside_options(settings), pricing="milp" if pricing == "milp" else "auto")
+        with _aside(f"the search for the plan {simple.name!r}"):
+            plan = plan_for(simple, game, given, _bounded(quiet, seconds, LEAST_PATIENCE_SECONDS))
+            valued = row(simple.name, plan.posts, [plan.responses], plan.status == Status.OPTIMAL)
+            plainer.append(replace(valued, margin=simple.margin))
     if result.rules:
         warn("only the optimal plan is held to the rules, so a simpler one may lose less by breaking them")
     else:
-        pricing = options.pricing if options.pricing in ("milp", *BLOCKS) else "auto"
-        settings = replace(
-            options, method="cg", pricing=pricing, miss_rate=result.miss_rate, cross_check=False
-        )
-        if len(result.posts) > 1:
-            # With nothing to draw, a team has nothing to coordinate.
-            settings = replace(_bounded(settings, stop.remaining, TEAM_SECONDS), coordination="full")
-            given, settings = result.posts, replace(settings, patrollers=None)
+        if is_team or stop.remaining < math.inf:
+            settings = _bounded(settings, stop.remaining, TEAM_SECONDS)
         with _aside("the search for the best fixed plan"):
             pure = answer_as_planned(game, given, settings, Extent(pure=True, refine=False))
             fixed = row("fixed", pure.posts, [pure.responses], pure.status == Status.OPTIMAL)
             # A search that was cut short may not have caught up with a rule of thumb.
             best = min([fixed, *rows[: len(RULES)]], key=lambda rival: rival.loss)
             rows.insert(0, replace(best, name="fixed", proven=fixed.proven))
-    draws = [responses for _, responses in result.lotteries()]
-    return (row("optimal", result.posts, draws, result.status == Status.OPTIMAL), *rows)
+    # A result's arrivals are at normal speed, but its chances are those of the game with the margin.
+    timed = at_normal_speed(game, result, 0.0) if game.has_spread and result.margin else result
+    draws = [responses for _, responses in timed.lotteries()]
+    return (row("optimal", result.posts, draws, result.status == Status.OPTIMAL), *plainer, *rows)
+
+
+def _game_of(instance: Instance, result: Result) -> Instance:
+    return as_planned(spread_as(instance, result), result.margin, result.closed)
+
+
+def _aside_options(options: Options) -> Options:
+    """Without what was asked of the optimal plan alone."""
+    return replace(
+        options, at_least=None, all_posts=False, cross_check=False, warm_start=None, on_iteration=None
+    )
 
 
 def _from_best_posts(instance: Instance, result: Result, here: Rival, options: Options) -> Rival | None:
     """The row for the optimal plan with every post free, unless that search fails."""
-    game = as_planned(instance, result.margin, result.closed)
-    free = replace(options, patrollers=len(result.posts), at_least=None, all_posts=False, cross_check=False)
-    free = replace(free, warm_start=None, on_iteration=None)
+    game, free = _game_of(instance, result), replace(_aside_options(options), patrollers=len(result.posts))
     # A start need not be a candidate post, so the rules may be kept there and at none of those.
     with _aside("the search for the best post"), suppress(Infeasible):
         best = answer_as_planned(game, (), free, Extent(refine=False))
@@ -224,6 +251,11 @@ def _matcher(known: Collection[str]) -> Callable[[str], str]:
 
 
 def _walked(instance: Instance, own: OwnRoutes, posts: Sequence[str]) -> Iterator[Responses]:
+    if len(own.draws) > 1 and instance.has_spread:
+        raise InputError(
+            "your routes are drawn by each patroller alone, which is for certain times; "
+            "leave the spreads out, or give options that the whole team follows"
+        )
     walker = Walker(instance)
     if silent := [
         s.id for s in instance.signals if s.targets and not any(s.id in draw for draw in own.draws)

@@ -4,11 +4,12 @@ from dataclasses import replace
 from typing import Unpack
 
 from patrol_models.basics.errors import InputError, warn
-from patrol_models.basics.quantities import duration, number
+from patrol_models.basics.quantities import number
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import guide_for
 from patrol_models.game.result import Result
-from patrol_models.game.slack import TIGHT, Slowdown, Tightest, has_real_times
+from patrol_models.game.scope import spreads_of
+from patrol_models.game.slack import TRIAL_SPREAD, Slowdown, fragile_loss
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.questions.answer import Extent, answer_as_planned
 from patrol_models.questions.applicability import refuse_floors
@@ -59,23 +60,20 @@ def answer(instance: Instance, start: Start, options: Options, extent: Extent) -
     if spread.has_spread or instance.has_spread:
         result = replace(result, travel_spread=spread.travel_spread, deadline_spread=options.deadline_spread)
     run = {**result.run, "instance_hash": instance.fingerprint, "options": options.recorded()}
+    if spreads := spreads_of(instance, result):
+        # Without the instance, nothing else tells whether its targets have spreads of their own.
+        run["spreads"] = spreads
     result = replace(result, closed=tuple(options.close) or None, run=run | {"seconds": stop.elapsed})
     if extent.refine:
         result = replace(result, guide=guide_for(instance, result))
     if extent.refine and not spread.has_spread:
-        slowdown = Slowdown(spread, result)
-        tightest = slowdown.tightest()
+        tightest = Slowdown(spread, result).tightest()
         result = replace(result, slack=tightest.slack if tightest else None)
-        if tightest and not options.margin and slowdown.is_fragile() and has_real_times(instance):
-            _warn_of(tightest, slowdown.loss(TIGHT), instance.time_unit)
+        if not options.margin and (loss := fragile_loss(instance, result)) is not None:
+            warn(
+                f"the plan has a slack of {number(round(100 * (result.slack or 0), 2), 2)}%, and a spread of "
+                f"{TRIAL_SPREAD:.0%} in travel times and deadlines would raise its loss from "
+                f"{number(result.loss)} to {number(loss)}; "
+                f"--travel-spread {TRIAL_SPREAD} --deadline-spread {TRIAL_SPREAD} plans for that"
+            )
     return result.of(instance)
-
-
-def _warn_of(tightest: Tightest, slower_loss: float, unit: str) -> None:
-    visit = tightest.visit
-    spare = duration(max(0.0, visit.target.deadline - visit.arrival), unit)
-    warn(
-        f"the plan has a slack of {100 * tightest.slack:.2g}%: under signal {tightest.signal!r}, target "
-        f"{visit.target.id!r} is reached with {spare} to spare, and travel that takes {TIGHT:.0%} longer "
-        f"would raise the loss to {number(slower_loss)}; --margin plans for slower travel"
-    )

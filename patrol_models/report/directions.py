@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, repeat
 
 from patrol_models.basics.compass import compass
 from patrol_models.game.place_names import name_and_position
 from patrol_models.game.result import Guide, Route, Street
-from patrol_models.report.wording import route_text, shown, start_text, time_text, walk_text
+from patrol_models.report.wording import chance_text, route_text, shown, start_text, time_text, walk_text
 
 UNNAMED = "an unnamed way"
 # A stretch with no name between two of one street is not mentioned if it takes under this share of the leg.
@@ -17,18 +17,21 @@ MINOR_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Leg:
-    """The ``path`` to one stop."""
+    """The ``path`` to one stop, which has a ``chance`` of being in time if times are random."""
 
     stop: str
     arrival: float
     path: Sequence[str]
+    chance: float | None = None
 
 
 def legs(route: Route) -> Iterator[Leg]:
     here = 0
-    for name, arrival in zip(route.targets, route.arrivals, strict=False):
+    for name, arrival, chance in zip(
+        route.targets, route.arrivals, route.chances or repeat(None), strict=False
+    ):
         there = route.path.index(name, here) if name in route.path[here:] else here
-        yield Leg(name, arrival, route.path[here : there + 1])
+        yield Leg(name, arrival, route.path[here : there + 1], chance)
         here = there
 
 
@@ -43,23 +46,27 @@ class Directions:
     def time(self, time: float) -> str:
         return time_text(time, self.guide.time_unit)
 
+    def when(self, leg: Leg) -> str:
+        """Such as "at 39 s", or "at 39 s (85% in time)"."""
+        chance = "" if leg.chance is None else f" ({chance_text(leg.chance)} in time)"
+        return f"at {self.time(leg.arrival)}{chance}"
+
     def post(self, patroller: int) -> str:
         """Where a post is, or "". Patrollers count from 0."""
         return shown(self.guide.posts[patroller]) if patroller < len(self.guide.posts) else ""
 
     def lines(self, route: Route, patroller: int) -> list[str]:
         name, position = name_and_position(shown(route.path[0]), self.post(patroller))
-        lines = [route_text(route, time=self.time, start=start_text(route.path[0], name))]
+        has_legs = bool(self.has_streets or self.guide.positions or self.guide.check_times)
+        lines = [route_text(route, time=self.time, start=start_text(route.path[0], name), brief=has_legs)]
         lines += [f"post: {', '.join(filter(None, [name, position]))}"] * bool(self.post(patroller))
         own = [leg for leg in legs(route) if len(leg.path) > 1]
-        if not (self.has_streets or self.guide.positions or self.guide.check_times):
+        if not has_legs:
             return lines + [f"walk: {walk_text(route.path)}"] * (len(route.path) > 1)
         for number, leg in enumerate(own, 1):
             check = self.guide.check_times.get(leg.stop)
             stay = f", check for {self.time(check)}" if check else ""
-            lines.append(
-                f"{number}. {shown(leg.stop)} at {self.time(leg.arrival)}{stay}: {self.way(leg.path)}"
-            )
+            lines.append(f"{number}. {shown(leg.stop)} {self.when(leg)}{stay}: {self.way(leg.path)}")
         return lines
 
     def way(self, path: Sequence[str]) -> str:

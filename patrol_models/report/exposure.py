@@ -5,16 +5,19 @@ from dataclasses import dataclass
 
 from patrol_models.game.distances import times_from
 from patrol_models.game.instance import Instance
-from patrol_models.game.parts import Signal, Target
+from patrol_models.game.parts import Target
 from patrol_models.game.precision import Precision
-from patrol_models.game.result import Result, Route
-from patrol_models.game.timetable import retimed
-from patrol_models.game.variations import as_planned, guarded_by
+from patrol_models.game.result import Result
+from patrol_models.game.variations import as_planned, guarded_by, spread_as
+from patrol_models.game.verification import alarms_missed, exposures_of
 
 
 @dataclass(frozen=True)
 class Exposure:
-    """``earliest`` is the travel time from the nearest post; ``worst`` marks the attacker's best choices."""
+    """``earliest`` is the travel time from the nearest post; ``worst`` marks the attacker's best choices.
+
+    ``best_chance`` is that of a direct run being in time. The ``target`` has the plan's spread.
+    """
 
     target: Target
     coverage: float
@@ -22,10 +25,11 @@ class Exposure:
     attack: float
     earliest: float
     worst: bool
+    best_chance: float
 
     @property
     def reachable(self) -> bool:
-        return self.earliest <= self.target.latest_arrival
+        return self.best_chance > 0
 
     @property
     def is_lost(self) -> bool:
@@ -35,19 +39,18 @@ class Exposure:
 
 def exposures(instance: Instance, result: Result) -> list[Exposure]:
     """Every target, the most exposed first."""
-    missed = dict.fromkeys(instance.target_index, 0.0)
-    for signal in instance.signals:
-        for name, chance in _chance_missed(instance, result, signal).items():
-            missed[name] += signal.targets[name] * chance
-    guarded = guarded_by(instance, result.posts, result.closed)
-    for target in instance.targets:
-        missed[target.id] = (
-            0.0 if target.id in guarded else target.exposure(missed[target.id], result.miss_rate)
-        )
+    instance = spread_as(instance, result)
+    missed, guarded = exposures_of(instance, result), guarded_by(instance, result.posts, result.closed)
     losses = {target.id: target.value * missed[target.id] for target in instance.targets}
     # A solver equalises the attacker's best targets only to its own tolerance.
     worst_from = max(max(losses.values()) * (1 - 1e-5), Precision.of(instance).zero)
     earliest = times_from(as_planned(instance, result.margin, result.closed), result.posts)
+
+    def best_chance(target: Target) -> float:
+        if target.id in guarded or target.id not in earliest:
+            return float(target.id in guarded)
+        return 1 - instance.chance_missed(target.id, earliest[target.id])
+
     rows = [
         Exposure(
             target,
@@ -56,35 +59,17 @@ def exposures(instance: Instance, result: Result) -> list[Exposure]:
             result.attack.get(target.id, 0.0),
             earliest.get(target.id, math.inf),
             losses[target.id] >= worst_from,
+            best_chance(target),
         )
         for target in instance.targets
     ]
     return sorted(rows, key=lambda row: (-min(row.loss, worst_from), -row.attack, -row.target.value))
 
 
-def signal_coverage(instance: Instance, result: Result, signal: Signal) -> dict[str, float]:
-    """For each target of a signal, the chance that some patroller comes in time once it is raised."""
-    return {name: max(0.0, 1 - chance) for name, chance in _chance_missed(instance, result, signal).items()}
-
-
-def _chance_missed(instance: Instance, result: Result, signal: Signal) -> dict[str, float]:
-    guarded = guarded_by(instance, result.posts, result.closed)
-    missed = {name: float(name not in guarded) for name in signal.targets}
-    for _, responses in result.lotteries():
-        own = dict.fromkeys(signal.targets, 0.0)
-        for play in responses[signal.id]:
-            for name in own.keys() - {
-                name for route in play.routes for name in stops(instance, result, route, signal)
-            }:
-                own[name] += play.probability
-        missed = {name: chance * own[name] for name, chance in missed.items()}
-    return missed
-
-
-def stops(instance: Instance, result: Result, route: Route, signal: Signal) -> dict[str, float]:
-    """The signal's targets that the route covers, in order, with any that it passes and does not list."""
-    covering = retimed(instance, route, signal.targets, result.margin or 0)
-    return dict(zip(covering.targets, covering.arrivals, strict=True))
+def signal_coverages(instance: Instance, result: Result) -> dict[str, dict[str, float]]:
+    """For each signal and its targets, the chance that some patroller comes in time once it is raised."""
+    missed = iter(alarms_missed(instance, result))
+    return {s.id: {name: max(0.0, 1 - next(missed)) for name in s.targets} for s in instance.signals}
 
 
 def target_named(instance: Instance, name: str) -> Target:

@@ -6,6 +6,7 @@ import re
 import textwrap
 import warnings
 from collections.abc import Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,12 +16,16 @@ from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
+from patrol_models.report.directions import legs
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import exposures
 from patrol_models.report.findings import bound_text, status_text
 from patrol_models.report.itinerary import Option, options
 from patrol_models.report.lettering import Label, write_labels
 from patrol_models.report.wording import (
+    SLIM_CHANCE,
+    chance_text,
+    likely_stops,
     loss_text,
     number,
     percent,
@@ -167,6 +172,11 @@ class _Painter:
         if self.signal:
             some = f": the likeliest {len(self.options)} of {len(self.every_option)} options"
             lines.append(f"Signal {shown(self.signal.id)}{some * (self.options != self.every_option)}")
+            if result.has_spread:
+                lines.append(
+                    "A stop has its chance of being in time, unless that is over 99%. "
+                    f"Last stops under {SLIM_CHANCE:.0%} have no label."
+                )
         return [
             part
             for line in [*lines, self.drawing.caveat]
@@ -213,9 +223,11 @@ class _Painter:
             axes.plot(
                 *self.along(walk.path).T, color=colour, linewidth=width, zorder=2, solid_capstyle="round"
             )
-            labels += [
-                Label(self.at([name])[0], str(n), colour, True) for n, name in enumerate(walk.stops, 1)
-            ]
+            for n, leg in enumerate(islice(legs(walk.route), likely_stops(walk.route)), 1):
+                text = (
+                    str(n) if leg.chance is None or leg.chance > 0.99 else f"{n}: {chance_text(leg.chance)}"
+                )
+                labels.append(Label(self.at([leg.stop])[0], text, colour, True))
         return labels
 
     def _legend(self, figure: "Figure") -> None:

@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
-from patrol_models.report.wording import loss_text, number, percent, shown, utility_text
+from patrol_models.game.scope import premises, spreads_of
+from patrol_models.game.slack import TRIAL_SPREAD, fragile_loss
+from patrol_models.report.wording import excess_text, loss_text, number, percent, shown, utility_text
+
+if TYPE_CHECKING:
+    from patrol_models.questions.compare import Rival
 
 RIVAL_NAMES = {
     "optimal": "This plan",
@@ -16,6 +21,8 @@ RIVAL_NAMES = {
     "nearest-first": "Nearest first",
     "most-valuable-first": "Most valuable first",
     "earliest-deadline-first": "Earliest deadline first",
+    "certain-times": "The plan for certain times",
+    "margin": "The plan with a margin",
     "yours": "Your routes",
     "best-post": "From the best post",
 }
@@ -76,6 +83,16 @@ def remarks(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
             else "out of reach or with no sensor"
         )
         yield "Avoidable", f"a target {cause} sets the loss; the worst loss within reach is {worst}"
+    if spreads := spreads_of(instance, result):
+        yield "Spread", f"the plan is for {premises(spreads=spreads)}"
+    if (loss := fragile_loss(instance, result)) is not None:
+        yield (
+            "Fragile",
+            (
+                f"a spread of {percent(TRIAL_SPREAD)} in travel times and deadlines would raise the loss to "
+                f"{loss_text(instance, loss)}; --travel-spread and --deadline-spread plan for one"
+            ),
+        )
     if result.margin:
         yield "Margin", f"the loss and the bound are for travel that takes {percent(result.margin)} longer"
     if result.closed:
@@ -131,6 +148,12 @@ def provers_text(provers: Any) -> str:
         if isinstance(provers, list)
         else ""
     )
+
+
+def rival_notes(instance: Instance, rival: "Rival", plan: "Rival") -> list[str]:
+    """How a row of a comparison differs from the first."""
+    notes = [excess_text(instance, rival.loss, plan.loss)] * (rival is not plan)
+    return notes + ([f"planned with a margin of {percent(rival.margin)}"] if rival.margin else [])
 
 
 def slack_text(slack: float | None) -> str:

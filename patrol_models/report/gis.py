@@ -83,7 +83,8 @@ def _things(
                 "probability": option.probability,
                 "patroller": walk.patroller,
                 "independent": option.drawn_by is not None,
-                "targets": list(walk.stops),
-                "arrivals": list(walk.stops.values()),
+                "targets": walk.route.targets,
+                "arrivals": walk.route.arrivals,
             }
+            properties |= {} if walk.route.chances is None else {"chances": walk.route.chances}
             yield walk.path, properties

@@ -9,16 +9,13 @@ from patrol_models.report.directions import Directions, legs
 from patrol_models.report.wording import post_text, shown
 
 
-def gpx_text(directions: Directions, routes: Sequence[Route], title: str) -> str:
-    """A waypoint for each post and stop, and a track for each patroller."""
+def gpx_text(directions: Directions, routes: Sequence[Route], title: str, note: str = "") -> str:
+    """A waypoint for each post and stop, and a track for each patroller. A post's has the ``note``."""
     stops = []
     for patroller, route in enumerate(routes):
         moves = (leg for leg in legs(route) if len(leg.path) > 1)
-        stops.append((route.path[0], f"Post: {post_text(route.path[0], directions.post(patroller))}", ""))
-        stops += [
-            (leg.stop, f"{n}. {leg.stop}", f"at {directions.time(leg.arrival)}")
-            for n, leg in enumerate(moves, 1)
-        ]
+        stops.append((route.path[0], f"Post: {post_text(route.path[0], directions.post(patroller))}", note))
+        stops += [(leg.stop, f"{n}. {leg.stop}", directions.when(leg)) for n, leg in enumerate(moves, 1)]
     return gpx_document(directions, stops, [route.path for route in routes], title)
 
 

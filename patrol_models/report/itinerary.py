@@ -6,20 +6,20 @@ from dataclasses import dataclass
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result, Route, likeliest_first
-from patrol_models.report.exposure import stops
+from patrol_models.game.timetable import retimed
+from patrol_models.game.variations import spread_as
 
 
 @dataclass(frozen=True)
 class Walk:
-    """``patroller`` counts from 1; ``stops`` maps the targets reached in time to their arrivals."""
+    """``patroller`` counts from 1. The ``route`` lists all the signal's targets that it may reach in time."""
 
     patroller: int
-    path: tuple[str, ...]
-    stops: dict[str, float]
+    route: Route
 
     @property
-    def route(self) -> Route:
-        return Route(tuple(self.stops), tuple(self.stops.values()), self.path)
+    def path(self) -> tuple[str, ...]:
+        return self.route.path
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,12 @@ class Option:
 
 def options(instance: Instance, result: Result, only: Signal | None = None) -> Iterator[Option]:
     """The options of one signal or of all, the likeliest of each draw first."""
-    alone = result.independent_responses is not None
+    instance, alone = spread_as(instance, result), result.independent_responses is not None
     for signal in instance.signals if only is None else [only]:
         for first, (_, responses) in enumerate(result.lotteries(), 1):
             for number, play in enumerate(likeliest_first(responses[signal.id]), 1):
                 walks = tuple(
-                    Walk(patroller, route.path, stops(instance, result, route, signal))
+                    Walk(patroller, retimed(instance, route, signal.targets, result.margin or 0))
                     for patroller, route in enumerate(play.routes, first)
                 )
                 yield Option(signal.id, number, play.probability, first if alone else None, walks)

@@ -9,7 +9,7 @@ from patrol_models.report.exposure import exposures
 from patrol_models.report.findings import status_text
 from patrol_models.report.page import page_bytes
 from patrol_models.report.summary import cards, notes
-from patrol_models.report.wording import number, posts_text, scope_text
+from patrol_models.report.wording import number, posts_text, recorded_spreads, scope_text
 from patrol_models.report.writer import checked_result
 
 MAP_HEIGHT_PIXELS = 640
@@ -26,6 +26,7 @@ def result_html(instance: Instance | None, result: Result) -> str:
             margin=result.margin,
             closed=result.closed,
             miss_rate=result.miss_rate,
+            spreads=recorded_spreads(result),
         )
         own = " on the objective" * (result.objective_bound is not None)
         return _table(

@@ -1,7 +1,7 @@
 """The page of a plan."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
@@ -13,15 +13,19 @@ from patrol_models.game.landmarks import guide_for
 from patrol_models.game.parts import Signal
 from patrol_models.game.place_names import name_and_position
 from patrol_models.game.result import Result, Status
+from patrol_models.game.variations import spread_as
 from patrol_models.report.directions import Directions, legs
 from patrol_models.report.document import document
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
-from patrol_models.report.exposure import Exposure, exposures, signal_coverage, target_named
+from patrol_models.report.exposure import Exposure, exposures, signal_coverages, target_named
 from patrol_models.report.findings import is_pure
 from patrol_models.report.itinerary import Option, Walk, options
 from patrol_models.report.summary import card_html, cards, notes
-from patrol_models.report.verdicts import comparison_html, slowdown_html
+from patrol_models.report.verdicts import comparison_html, spread_html
 from patrol_models.report.wording import (
+    SLIM_CHANCE,
+    chance_text,
+    likely_stops,
     loss_text,
     number,
     percent,
@@ -38,6 +42,10 @@ if TYPE_CHECKING:
     from patrol_models.questions.compare import Rival
 
 SCRIPTS = ("lettering.js", "zones.js", "map.js", "panel.js", "table.js", "duty.js", "main.js")
+RANDOM_TIMES = (
+    " Here times vary from one alarm to the next, so each stop is in time only with some chance. "
+    "A spread is a time's standard deviation, as a share of its mean."
+)
 
 
 def page_bytes(
@@ -55,9 +63,8 @@ def page_bytes(
         site,
         _data(instance, result, rows, signal, site.courses) | {"sensors": sensor_marks(instance, site)},
         layout="whole" if rivals else "map-only",
-        verdicts=comparison_html(instance, result, rivals) + slowdown_html(instance, result)
-        if rivals
-        else "",
+        verdicts=comparison_html(instance, result, rivals) + spread_html(instance, result) if rivals else "",
+        random_times=RANDOM_TIMES * result.has_spread,
         posts=escape(posts_text(result, instance)),
         sizes=" · ".join(counted(len(parts), noun) for noun, parts in sizes.items()),
         cards="\n".join(map(card_html, cards(instance, result, rows))),
@@ -72,11 +79,14 @@ def _data(
 ) -> dict[str, Any]:
     """What the scripts draw. Vertices go by their index, and numbers come with their text."""
     index, directions = instance.vertex_index, Directions(guide_for(instance, result))
+    game, coverages = spread_as(instance, result), signal_coverages(instance, result)
     return {
         "postNames": post_names(instance, result.posts),
         "postLabels": post_labels(instance, result.posts),
         "positions": [name_and_position(post, directions.post(n))[1] for n, post in enumerate(result.posts)],
         "hasStreets": directions.has_streets,
+        "hasSpread": game.has_spread,
+        "slimChance": chance_text(SLIM_CHANCE),
         "scope": plan_scope_text(instance, result),
         "posts": [index[post] for post in result.posts],
         "protection": PROTECTION,
@@ -87,7 +97,7 @@ def _data(
         and result.independent_responses is None
         and any(row.attack and row.worst for row in rows),
         "targets": [_target(instance, row) for row in rows],
-        "signals": [_signal(instance, result, signal, courses, directions) for signal in instance.signals],
+        "signals": [_signal(game, result, s, coverages[s.id], courses, directions) for s in instance.signals],
         "firstSignal": None if first is None else instance.signals.index(first),
     }
 
@@ -109,7 +119,7 @@ def _target(instance: Instance, row: Exposure) -> dict[str, Any]:
         "deadline": [target.deadline, _time(instance, target.deadline)],
         "earliest": [None, "no way there"]
         if no_way
-        else [row.earliest, _time(instance, row.earliest, not row.reachable)],
+        else [row.earliest, _time(instance, row.earliest, row.earliest > target.latest_arrival)],
         "coverage": _chance(row.coverage),
         "loss": [row.loss, loss_text(instance, row.loss)],
         "attack": _chance(row.attack),
@@ -117,19 +127,26 @@ def _target(instance: Instance, row: Exposure) -> dict[str, Any]:
         "worst": row.worst,
         "reachable": row.reachable,
         "checkTime": [target.check_time, _time(instance, target.check_time)],
+        "deadlineSd": [target.deadline_sd, _time(instance, target.deadline_sd)],
+        "bestChance": [row.best_chance, chance_text(row.best_chance)],
         "detection": _chance(target.detection),
     }
 
 
 def _signal(
-    instance: Instance, result: Result, signal: Signal, courses: Courses, directions: Directions
+    instance: Instance,
+    result: Result,
+    signal: Signal,
+    coverage: Mapping[str, float],
+    courses: Courses,
+    directions: Directions,
 ) -> dict[str, Any]:
     draws = groupby(options(instance, result, signal), key=lambda option: option.drawn_by)
     return {
         "name": shown(signal.id),
         "targets": [
             {"vertex": instance.vertex_index[name], "coverage": _chance(chance)}
-            for name, chance in signal_coverage(instance, result, signal).items()
+            for name, chance in coverage.items()
         ],
         "draws": [
             {
@@ -150,6 +167,7 @@ def option_data(
             "path": [instance.vertex_index[name] for name in walk.path],
             "line": courses.along(walk.path),
             "stops": list(_stops(instance, walk, directions)),
+            "likely": likely_stops(walk.route),
         }
         for walk in option.walks
     ]
@@ -163,8 +181,11 @@ def _stops(instance: Instance, walk: Walk, directions: Directions) -> Iterator[d
         yield {
             "vertex": instance.vertex_index[name],
             "arrival": [arrival, _time(instance, arrival)],
-            "when": f"at {directions.time(arrival)}"
+            "when": directions.when(leg)
             + f", check for {directions.time(check)}" * bool(check and leg.path[1:]),
             "way": directions.way(leg.path) if directions.has_streets or len(leg.path) > 2 else "",
-            "spare": _time(instance, spare if spare > 1e-9 * arrival else 0),
-        }
+        } | (
+            {"spare": _time(instance, spare if spare > 1e-9 * arrival else 0)}
+            if leg.chance is None
+            else {"inTime": [leg.chance, chance_text(leg.chance)]}
+        )

@@ -92,6 +92,9 @@ def _checked_plays(posts: tuple[str, ...], responses: Responses, signal: str) ->
             raise _damaged(f"signal {signal!r} does not have one route from each post")
         if any(len(route.targets) != len(route.arrivals) for route in play.routes):
             raise _damaged(f"a route under signal {signal!r} does not have one arrival for each target")
+        for route in (route for route in play.routes if route.chances is not None):
+            if [0 <= chance <= 1 for chance in route.chances or ()] != [True] * len(route.targets):
+                raise _damaged(f"a route under signal {signal!r} does not have one chance for each target")
     return plays
 
 

@@ -10,6 +10,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import guide_for
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
+from patrol_models.game.variations import spread_as
 from patrol_models.report.directions import Directions, legs
 from patrol_models.report.exposure import target_named
 from patrol_models.report.itinerary import Walk, options
@@ -17,6 +18,7 @@ from patrol_models.report.wording import shown, walk_text
 
 ROUTE_COLUMNS = ("signal", "drawn_by", "option", "probability", "patroller", "post")
 STOP_COLUMNS = ("stop", "target", "arrival", "deadline", "spare", "time_unit", "value", "walk")
+SPREAD_COLUMNS = ("in_time", "travel_spread", "deadline_sd")
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|ember|ober)?"
 _LOOKS_LIKE_A_VALUE = re.compile(rf"(true|false)\s*|{_MONTH}[\s.,/-]*\d[\d\s.,/:-]*", re.IGNORECASE)
@@ -25,9 +27,10 @@ _SHORT_INTEGER = re.compile("0|[1-9][0-9]{0,10}")
 
 
 def sheet_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
-    text = io.StringIO()
+    text, instance = io.StringIO(), spread_as(instance, result)
     directions = Directions(guide_for(instance, result))
     extras = ("check_time",) * bool(directions.guide.check_times) + ("streets",) * directions.has_streets
+    extras = SPREAD_COLUMNS * instance.has_spread + extras
     # Only a sheet that says so has escapes, so that a backslash in any other stays a backslash.
     escapes = any(map(is_fragile, (*result.posts, *instance.target_index, *(s.id for s in instance.signals))))
     extras += ("escaped",) * escapes
@@ -46,6 +49,7 @@ def sheet_bytes(instance: Instance, result: Result, signal: Signal | None) -> by
                 "probability": f"{option.probability:.12g}",
                 "patroller": walk.patroller,
                 "post": id_cell(walk.path[0]),
+                "travel_spread": f"{instance.travel_spread:.12g}",
                 "escaped": "yes",
             }
             sheet.writerows(route | stop for stop in _stop_cells(instance, walk, directions, id_cell))
@@ -67,19 +71,22 @@ def _stop_cells(
     here = 0
     for number, leg in enumerate(legs(walk.route), 1):
         name, arrival, target = leg.stop, leg.arrival, target_named(instance, leg.stop)
+        spare = target.deadline - arrival
         yield {
             "stop": number,
             "target": id_cell(name),
             "arrival": f"{arrival:.12g}",
             "deadline": f"{target.deadline:.12g}",
-            "spare": f"{max(0.0, target.deadline - arrival):.12g}",
+            "spare": f"{spare if instance.has_spread else max(0.0, spare):.12g}",
             "time_unit": as_text(instance.time_unit),
             "value": f"{target.value:.12g}",
             "walk": as_text(walk_text(leg.path)),
-        } | {
+            # It has every digit, so that no chance is rounded up to 1.
+            "in_time": leg.chance,
+            "deadline_sd": f"{target.deadline_sd:.12g}",
             "check_time": f"{target.check_time * (len(leg.path) > 1):.12g}",
             "streets": as_text(directions.way(leg.path)),
         }
         here += len(leg.path) - 1
-    if not walk.stops or here < len(walk.path) - 1:
+    if not walk.route.targets or here < len(walk.path) - 1:
         yield {"walk": as_text(walk_text(walk.path[here:]))}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from html import escape
 
 from patrol_models.basics.errors import counted
+from patrol_models.game.chances import LEAST_CHANCE
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import Landmarks
 from patrol_models.game.place_names import name_and_position
@@ -22,7 +23,15 @@ from patrol_models.report.findings import (
     remarks,
     status_text,
 )
-from patrol_models.report.wording import joined, loss_text, number, plan_scope_text, post_names, shown
+from patrol_models.report.wording import (
+    chance_text,
+    joined,
+    loss_text,
+    number,
+    plan_scope_text,
+    post_names,
+    shown,
+)
 
 POSTS_COMPARED = 5
 # More characters than this get smaller type.
@@ -51,7 +60,8 @@ def notes(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
         )
     yield from remarks(instance, result)
     if result.margin:
-        yield "Times", "the quickest arrivals include the margin, and the routes' times are at normal speed"
+        slower = "the quickest arrivals" + " and the chances" * result.has_spread
+        yield "Times", f"{slower} include the margin, and the routes' times are at normal speed"
     if ranked := ranked_posts(result):
         names = post_names(instance, [post for post, _ in ranked[:POSTS_COMPARED]])
         best = [
@@ -121,10 +131,15 @@ def _reach(result: Result, rows: list[Exposure]) -> Card:
     title, beyond = "Targets that cannot be protected", [row for row in rows if row.is_lost]
     if not beyond:
         meaning = f"A direct run from {_posts_noun(result)} reaches any one target before its deadline."
+        if result.has_spread:
+            hardest = min(rows, key=lambda row: row.best_chance)
+            meaning = (
+                f"A direct run from {_posts_noun(result)} has a chance at every target. "
+                f"The least is {chance_text(hardest.best_chance)}, at {shown(hardest.target.id)}."
+            )
         return Card(title, "None", meaning, "good")
-    causes = [f"too far from {_posts_noun(result)} to reach in time"] * any(
-        not row.reachable for row in beyond
-    )
+    aim = f"for a chance of {LEAST_CHANCE:.0%}" if result.has_spread else "to reach in time"
+    causes = [f"too far from {_posts_noun(result)} {aim}"] * any(not row.reachable for row in beyond)
     causes += ["with no sensor"] * any(not row.target.detection for row in beyond)
     meaning = f"{', or '.join(causes).capitalize()}. "
     if any(row.worst for row in beyond):

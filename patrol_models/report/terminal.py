@@ -26,11 +26,13 @@ from patrol_models.report.findings import (
     provers_text,
     ranked_posts,
     remarks,
+    rival_notes,
     slack_text,
     status_text,
 )
 from patrol_models.report.wording import (
-    excess_text,
+    SLIM_CHANCE,
+    chance_text,
     joined,
     loss_text,
     number,
@@ -93,8 +95,9 @@ def print_comparison(instance: Instance, rivals: Sequence["Rival"], result: Resu
     """``result`` is the optimal plan, whose premises hold for every row."""
     table = plain_table(Plan="left", Loss="right", Difference="left", Weakest="left", Post="left")
     for rival in rivals:
-        excess = "" if rival is rivals[0] else excess_text(instance, rival.loss, rivals[0].loss)
-        note = ", ".join(filter(None, [excess, "" if rival.proven else "best found, not proven"]))
+        note = ", ".join(
+            rival_notes(instance, rival, rivals[0]) + ["best found, not proven"] * (not rival.proven)
+        )
         names = post_names(instance, rival.posts)
         is_repeat = rival is not rivals[0] and rival.posts == rivals[0].posts and tuple(names) != rival.posts
         table.add_row(
@@ -150,7 +153,7 @@ def _headline(instance: Instance, result: Result) -> Table:
     if provers := provers_text(result.run.get("proved_by")):
         table.add_row("Proved by" if proven else "Bound by", provers)
     table.add_row("Utility", utility_text(result.defender_utility))
-    if "margin" in result.run.get("options", ()):
+    if "margin" in result.run.get("options", ()) and not result.has_spread:
         table.add_row("Slack", slack_text(result.slack))
     if given := given_posts(result.run):
         others = len(result.posts) - len(given)
@@ -209,18 +212,22 @@ def _routes(
                 chance = percent(play.probability)
                 for patroller, route in enumerate(play.routes, first):
                     who = f"patroller {patroller}: " if team else ""
-                    table.add_row(label, chance, who + route_text(route, width, time, starts[patroller - 1]))
+                    text = route_text(route, width, time, starts[patroller - 1], brief=not every_route)
+                    table.add_row(label, chance, who + text)
                     label = chance = ""
                     routes_shown += 1
             if rest := plays[len(kept) :]:
                 chance = percent(sum(play.probability for play in rest))
                 table.add_row("", chance, Text(f"{len(rest)} other options", "dim"))
-    yield from ("", Text("Routes (with arrival times)", "bold"), table)
+    given = "planned arrivals, and their chances of being in time" if result.has_spread else "arrival times"
+    yield from ("", Text(f"Routes (with {given})", "bold"), table)
     if abridged:
         yield (
             f"Abridged: {routes_shown:,} of {counted(total, 'route')}, for {signals_shown:,} of "
             f"{counted(len(signals), 'signal')}. --all-routes prints every route in full."
         )
+    elif any(str(text).endswith(f"more under {SLIM_CHANCE:.0%}") for text in table.columns[-1].cells):
+        yield "--all-routes prints every route in full."
 
 
 def _exposed(instance: Instance, rows: list[Exposure]) -> Iterator[RenderableType]:
@@ -232,6 +239,7 @@ def _exposed(instance: Instance, rows: list[Exposure]) -> Iterator[RenderableTyp
     table = plain_table(Target="left", Value="right", Protected="right", Loss="right", Note="left")
     for row in exposed[:EXPOSED_TARGETS]:
         notes = ["attacker's best choice"] * row.worst + ["out of reach"] * (not row.reachable)
+        notes += [f"{chance_text(row.best_chance)} even by a direct run"] * (0 < row.best_chance < 0.5)
         notes += ["no sensor"] * (not row.target.detection)
         cells = (number(row.target.value), percent(row.coverage), loss_text(instance, row.loss))
         table.add_row(shown(row.target.id), *cells, "; ".join(notes))

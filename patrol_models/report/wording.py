@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, repeat
 from typing import TYPE_CHECKING
 
 from patrol_models.basics.quantities import SECONDS_IN as SECONDS_IN
@@ -15,13 +15,15 @@ from patrol_models.game.place_names import name_and_position
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Route
 from patrol_models.game.rounds import Rounds
-from patrol_models.game.scope import named, premises, premises_of
+from patrol_models.game.scope import named, premises, premises_of, spreads_of
 
 if TYPE_CHECKING:
     from patrol_models.questions.options import Options
 
 # A probability this close to 0 or 1 differs from it only by rounding.
 NOISE = 1e-13
+# Overviews only count the stops at a route's end whose chances are all under this.
+SLIM_CHANCE = 0.05
 # Control characters, line separators, overrides of the writing direction, and what XML forbids.
 _UNPRINTABLE = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
@@ -45,6 +47,19 @@ def percent(share: float) -> str:
     if 0.999 < share < 1 - NOISE:
         return ">99.9%"
     return f"{100 * max(0.0, share):.1f}".removesuffix(".0") + "%"
+
+
+def chance_text(chance: float) -> str:
+    """A stop's chance of being in time, in whole percents. Only a sure one is 100%."""
+    return ">99%" if 0.99 < chance < 1 else f"{chance:.0%}"
+
+
+def likely_stops(route: Route) -> int:
+    """How many stops come before the tail of those with a slim chance. The first always counts."""
+    if route.chances is None:
+        return len(route.targets)
+    first = min(len(route.targets), 1 + (route.targets[:1] == route.path[:1]))
+    return max([first, *(n for n, chance in enumerate(route.chances, 1) if chance >= SLIM_CHANCE)])
 
 
 def loss_text(instance: Instance, loss: float, digits: int = 4) -> str:
@@ -81,10 +96,13 @@ def scope_text(
     margin: float | None = None,
     closed: Sequence[Sequence[str]] | None = None,
     miss_rate: float = 0.0,
+    spreads: Sequence[str] = (),
 ) -> str:
     """The sentence "These figures rest on ...", or "". ``chosen`` counts the posts besides the ``given``."""
     return _resting_on(
-        premises(given=given, chosen=chosen, margin=margin, closed=closed, miss_rate=miss_rate)
+        premises(
+            given=given, chosen=chosen, margin=margin, closed=closed, miss_rate=miss_rate, spreads=spreads
+        )
     )
 
 
@@ -99,7 +117,28 @@ def question_scope_text(instance: Instance, starts: Sequence[str], options: "Opt
         margin=None if isinstance(options.margin, str) else options.margin,
         closed=options.close,
         miss_rate=options.miss_rate,
+        spreads=spreads_of(instance, options),
     )
+
+
+def recorded_spreads(result: Result) -> list[str]:
+    """The ``spreads_of`` a plan, for readers who lack its instance."""
+    spreads = result.run.get("spreads")
+    return list(map(str, spreads)) if isinstance(spreads, list | tuple) else []
+
+
+def spread_fields(result: Result) -> dict[str, float | None]:
+    """For JSON that is drawn from a plan: its spreads, if it has any."""
+    spreads = {"travel_spread": result.travel_spread, "deadline_spread": result.deadline_spread}
+    return spreads if result.has_spread else {}
+
+
+def chances_text(result: Result) -> str:
+    """What the percentages on a plan's routes mean; "" if times are certain."""
+    if not result.has_spread:
+        return ""
+    basis = premises(margin=result.margin, spreads=recorded_spreads(result)) or "random times"
+    return f"Each stop has its planned time, and its chance of being in time under {shown(basis)}."
 
 
 def _resting_on(text: str) -> str:
@@ -125,21 +164,33 @@ def start_text(post: str, name: str) -> str:
 
 
 def route_text(
-    route: Route, width: float = math.inf, time: Callable[[float], str] = number, start: str = ""
+    route: Route,
+    width: float = math.inf,
+    time: Callable[[float], str] = number,
+    start: str = "",
+    *,
+    brief: bool = False,
 ) -> str:
-    """One line: the ``start``, then each target with its arrival time. Stops past ``width`` are counted."""
+    """One line: the ``start``, then each target with its arrival time, and its chance if times are random.
+
+    Stops past ``width`` are only counted, and in a ``brief`` line so is the tail of slim chances.
+    """
     post = route.path[0]
     start = start or shown(post)
     if len(route.path) == 1:
         return f"stay at {start}"
+    chances = [f", {chance_text(chance)}" for chance in route.chances] if route.chances else repeat("")
     stops = [
-        f"{shown(name)} (at {time(arrival)})"
-        for name, arrival in zip(route.targets, route.arrivals, strict=False)
+        f"{shown(name)} (at {time(arrival)}{chance})"
+        for name, arrival, chance in zip(route.targets, route.arrivals, chances, strict=False)
         if name != post
     ]
     ends = accumulate(len(f" -> {stop}") for stop in stops)
     kept = max(1, sum(len(start) + end <= width for end in ends))
-    if len(stops) > kept + 1:
+    slim = len(route.targets) - likely_stops(route) if brief else 0
+    if slim > 1 and kept >= len(stops) - slim:
+        stops[-slim:] = [f"{slim} more under {SLIM_CHANCE:.0%}"]
+    elif len(stops) > kept + 1:
         stops[kept:] = [f"{len(stops) - kept} more"]
     return " -> ".join([start, *(stops or [shown(route.path[-1])])])
 

@@ -19,19 +19,21 @@ RULES: dict[str, Callable[[Target], float]] = {
 
 
 def by_rule(travel: Travel, posts: Sequence[str], rule: str) -> Responses:
-    """Go on to the rule's first choice among the targets that some patroller can still reach in time."""
+    """Go on to the rule's first choice among the targets that some patroller can still reach in time.
+
+    Under a spread that is judged by the mean times, and after those come the targets with any chance left.
+    """
     return {s.id: (Play(1.0, _routes_by_rule(travel, posts, s, rule)),) for s in travel.instance.signals}
 
 
 def _routes_by_rule(travel: Travel, posts: Sequence[str], signal: Signal, rule: str) -> tuple[Route, ...]:
     routing = Routing.of(travel, posts, signal.targets)
-    targets, unit = (
-        [travel.instance.targets[row] for row in routing.rows],
-        routing.deadlines.max(initial=0) or 1,
-    )
+    targets = [travel.instance.targets[row] for row in routing.rows]
+    deadlines = np.array([target.latest_arrival for target in targets])
+    unit = deadlines.max(initial=0) or 1
     ranks, values = np.array([RULES[rule](t) for t in targets]), np.array([t.value for t in targets])
     remote = np.round(np.minimum(routing.between / unit, 1).sum(axis=0), 9)
-    ties = np.array([remote, routing.checks, routing.deadlines, -values])
+    ties = np.array([remote, routing.checks, deadlines, -values])
     arrivals, left = routing.from_post.copy(), np.ones(len(routing), dtype=bool)
     orders: list[list[int]] = [[] for _ in posts]
     routes = [routing.route((), patroller) for patroller in range(len(posts))]
@@ -40,6 +42,8 @@ def _routes_by_rule(travel: Travel, posts: Sequence[str], signal: Signal, rule: 
         soonest = arrivals.min(axis=0)
         if not len(possible := np.flatnonzero(left & (soonest <= routing.deadlines))):
             return tuple(routes)
+        if len(expected := possible[soonest[possible] <= deadlines[possible]]):
+            possible = expected
         target = int(
             possible[
                 np.lexsort((*ties[:, possible], np.round(soonest[possible] / unit, 9), ranks[possible]))[0]

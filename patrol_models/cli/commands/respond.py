@@ -26,17 +26,19 @@ def command(
     from patrol_models.report.directions import Directions
     from patrol_models.report.gpx import gpx_text
     from patrol_models.report.response import plan_at
+    from patrol_models.report.wording import chances_text, spread_fields
 
     saved = load_plan(result)
     directions = Directions(saved.guide)
     with naming(result):
         plan = plan_at(saved, at)
         play = respond(plan, signal, seed)
-        track = gpx_text(directions, play.routes, signal) if gpx else ""
+        note = chances_text(plan)
+        track = gpx_text(directions, play.routes, signal, note) if gpx else ""
     lines = [
         (f"Patroller {patroller + 1}: " if len(play.routes) > 1 else "Route: ")
         + "\n  ".join(directions.lines(route, patroller))
         for patroller, route in enumerate(play.routes)
-    ]
-    document = {"signal": signal, "posts": list(plan.posts), **plain(play)}
+    ] + [note] * bool(note)
+    document = {"signal": signal, "posts": list(plan.posts), **plain(play), **spread_fields(plan)}
     deliver(document, as_json, lambda: echo_lines(lines), others={gpx: track.encode})

@@ -26,13 +26,19 @@ def command(
     with solving(instance, flags, starts, signal) as job:
         from patrol_models import best_route
         from patrol_models.basics.records import plain
+        from patrol_models.questions.checks import spread_by
         from patrol_models.report.wording import number, question_scope_text, route_lines
 
         answer = best_route(job.game, job.starts, signal, job.options)
+        document, game = plain(answer), spread_by(job.game, job.options)
+        if game.has_spread:
+            document |= {"travel_spread": game.travel_spread, "deadline_spread": job.options.deadline_spread}
         lines = [
             f"status: {answer.status}",
             f"value: {number(answer.value)} (no route covers more than {number(answer.value_bound)})",
             *route_lines(job.game, answer.routes),
+            *["Each stop has its planned time and its chance of being in time, by which its value counts."]
+            * game.has_spread,
             *filter(None, [question_scope_text(job.game, job.starts, job.options)]),
         ]
-        deliver(plain(answer), as_json, lambda: echo_lines(lines), output)
+        deliver(document, as_json, lambda: echo_lines(lines), output)

@@ -66,7 +66,7 @@ function targetLink(target, before) {
 }
 
 // Shows the first `most` items, and the rest on request.
-function table(headings, items, cellsOf, most = Infinity) {
+function table(headings, items, cellsOf, most = Infinity, more = `Show all ${items.length}`) {
   const labels = headings.map((heading) => heading.textContent ?? heading);
   const row = (item, index) =>
     html(
@@ -83,6 +83,6 @@ function table(headings, items, cellsOf, most = Infinity) {
   };
   return [
     html("table", {}, html("thead", {}, html("tr", {}, head)), body),
-    shown !== items && html("button", { class: "link more", onclick: showAll }, `Show all ${items.length}`),
+    shown !== items && html("button", { class: "link more", onclick: showAll }, more),
   ];
 }

@@ -118,10 +118,11 @@ function hideTip() {
 
 function explain(target) {
   const tip = byId("tip");
+  const reach = !target.reachable ? " (out of reach)" : plan.hasSpread ? ` (${target.bestChance[1]} in time)` : "";
   const lines = [
     `Value ${target.value[1]}, deadline ${target.deadline[1]}`,
     `Protection ${target.coverage[1]}, expected loss ${target.loss[1]}`,
-    `Quickest arrival: ${target.earliest[1]}${target.reachable ? "" : " (out of reach)"}`,
+    `Quickest arrival: ${target.earliest[1]}${reach}`,
     ...(target.worst ? ["One of the attacker's best choices"] : []),
   ].map((line) => html("div", {}, line));
   refill(tip, html("b", {}, plan.names[target.vertex]), lines);

@@ -1,12 +1,15 @@
 // The panel beside the map: the weak spots of the whole site, or the routes of one signal.
 
+const LATE_STOPS = " They vary, so even a stop that is planned after its deadline may be in time.";
+
 const section = (title, lead, ...content) =>
   html("section", {}, html("h2", {}, title), lead && html("p", { class: "soft" }, lead), content);
 
 function strikeSection() {
   const title = "Where an attacker would strike";
   const worst = plan.targets.filter((target) => target.worst);
-  if (!worst.length) return section(title, "Nowhere pays: every target is always reached in time.");
+  const sure = plan.targets.every((target) => target.coverage[0] === 1) ? "always" : "all but always";
+  if (!worst.length) return section(title, `Nowhere pays: every target is ${sure} reached in time.`);
   const which = worst.length === 1 ? "This target offers" : `These ${worst.length} targets tie for`;
   const lead = `${which} the highest expected gain, ${worst[0].loss[1]}, to an attacker who knows the plan.`;
   const cells = (target) => [targetLink(target), target.value[1], target.coverage[1], target.loss[1]];
@@ -24,7 +27,7 @@ function unprotectedSections() {
     beyond.length > 0 &&
       section(
         "Out of reach",
-        "Even a direct run comes too late. These need a nearer post or a longer deadline.",
+        `Even a direct run ${plan.hasSpread ? "has next to no chance" : "comes too late"}. These need a nearer post or a longer deadline.`,
         list(beyond),
       ),
     unseen.length > 0 && section("No sensor", "Only a patroller who waits there protects these.", list(unseen)),
@@ -80,17 +83,19 @@ function timetable(walk) {
     return [
       targetLink(target, html("span", { class: "order", style: { color: colour } }, `${index + 1}`)),
       stop.arrival[1],
-      bar(stop.arrival[0] / target.deadline[0] || 0, colour),
-      target.deadline[1],
-      stop.spare,
+      ...(plan.hasSpread
+        ? [target.deadline[1], bar(stop.inTime[0], colour), stop.inTime[1]]
+        : [bar(stop.arrival[0] / target.deadline[0] || 0, colour), target.deadline[1], stop.spare]),
     ];
   };
+  const headings = plan.hasSpread ? ["Stop", "Planned", "Deadline", "", "In time"] : ["Stop", "Arrives", "", "Deadline", "To spare"];
+  const slim = `Show ${walk.stops.length - walk.likely} more stops, each under ${plan.slimChance}`;
   return html(
     "div",
     { class: "timetable" },
     isTeam && patrollerHeading(walk),
     !moves(walk) && html("p", {}, stayText(walk)),
-    walk.stops.length > 0 && table(["Stop", "Arrives", "", "Deadline", "To spare"], walk.stops, cells),
+    walk.stops.length > 0 && table(headings, walk.stops, cells, walk.likely, slim),
     moves(walk) &&
       html(
         "details",
@@ -130,7 +135,7 @@ function signalPanel(signal, picks) {
       `${suspects} ${drawingRule(signal)}`,
       signal.draws.map((draw, index) => optionButtons(draw, index, picks[index])),
     ),
-    section(`${title}, stop by stop`, "Times count from the alarm.", walks.map(timetable)),
+    section(`${title}, stop by stop`, `Times count from the alarm.${plan.hasSpread ? LATE_STOPS : ""}`, walks.map(timetable)),
     skipped.length > 0 &&
       section(
         "Not reached this time",
