@@ -19,8 +19,8 @@ class Walker:
         self._legs: dict[tuple[str, str], list[str]] = {}
 
     def route(self, post: str, stops: Sequence[str]) -> Route:
-        instance, path, clock, covered = self._instance, [post], 0.0, {post: 0.0}
-        guarded = instance.guarded_from([post])
+        instance, path, clock = self._instance, [post], 0.0
+        covered, guarded = {post: 0.0} if post in instance.target_index else {}, instance.guarded_from([post])
         for stop in stops:
             for name in self._leg(path[-1], stop)[1:]:
                 clock += instance.arc_times[path[-1], name]

@@ -34,6 +34,8 @@ Stops = tuple[float, Sequence[Sequence[str]]]
 OPTIMAL_SHARE = 0.6
 # With no time limit, a team's fixed plan gets these seconds.
 TEAM_SECONDS = 5.0
+# And each plan for a plainer game these.
+PLAINER_SECONDS = 15.0
 # With no time limit, the best post gets this many times as long as all before it, and at least these seconds.
 PATIENCE, LEAST_PATIENCE_SECONDS = 10, 30.0
 
@@ -119,7 +121,7 @@ def rivals(
     """
     stop, game = Stop.for_run(options.time_limit), _game_of(instance, result)
     row = partial(_row, game, result.miss_rate)
-    travel, simpler = Travel(game), simplifications(game)
+    travel = Travel(game)
     rows = [row(rule, result.posts, [by_rule(travel, result.posts, rule)]) for rule in RULES]
     if own:
         posts = own.posts or result.posts
@@ -129,20 +131,11 @@ def rivals(
     if is_team := len(result.posts) > 1:
         # A fixed plan has nothing to draw, and so nothing to coordinate.
         given, settings = result.posts, replace(settings, coordination="full", patrollers=None)
-    plainer = []
-    for done, simple in enumerate(simpler):
-        seconds = stop.remaining / (len(simpler) - done + 1)
-        # The time-indexed model takes any times under a spread, but certain ones only on a grid.
-        quiet = replace(_aside_options(settings), pricing="milp" if pricing == "milp" else "auto")
-        with _aside(f"the search for the plan {simple.name!r}"):
-            plan = plan_for(simple, game, given, _bounded(quiet, seconds, LEAST_PATIENCE_SECONDS))
-            valued = row(simple.name, plan.posts, [plan.responses], plan.status == Status.OPTIMAL)
-            plainer.append(replace(valued, margin=simple.margin))
+    plainer = _plainer(game, given, settings, stop)
     if result.rules:
         warn("only the optimal plan is held to the rules, so a simpler one may lose less by breaking them")
     else:
-        if is_team or stop.remaining < math.inf:
-            settings = _bounded(settings, stop.remaining, TEAM_SECONDS)
+        settings = _bounded(settings, stop.remaining, TEAM_SECONDS if is_team else math.inf)
         with _aside("the search for the best fixed plan"):
             pure = answer_as_planned(game, given, settings, Extent(pure=True, refine=False))
             fixed = row("fixed", pure.posts, [pure.responses], pure.status == Status.OPTIMAL)
@@ -153,6 +146,22 @@ def rivals(
     timed = at_normal_speed(game, result, 0.0) if game.has_spread and result.margin else result
     draws = [responses for _, responses in timed.lotteries()]
     return (row("optimal", result.posts, draws, result.status == Status.OPTIMAL), *plainer, *rows)
+
+
+def _plainer(game: Instance, given: Sequence[str], options: Options, stop: Stop) -> list[Rival]:
+    """What the plans for plainer games really lose. They leave an equal share of the time to a fixed plan."""
+    # The time-indexed model takes any times under a spread, but certain ones only on a grid.
+    options = replace(_aside_options(options), pricing="milp" if options.pricing == "milp" else "auto")
+    simpler, best = simplifications(game), dict[str, Rival]()
+    for done, simple in enumerate(simpler):
+        settings = _bounded(options, stop.remaining / (len(simpler) - done + 1), PLAINER_SECONDS)
+        with _aside(f"the search for the plan {simple.name!r}"):
+            plan = plan_for(simple, game, given, settings)
+            proven = plan.status == Status.OPTIMAL
+            row = _row(game, options.miss_rate, simple.name, plan.posts, [plan.responses], proven)
+            if row.name not in best or not Precision.of(game).meets(best[row.name].loss, row.loss):
+                best[row.name] = replace(row, margin=simple.margin)
+    return list(best.values())
 
 
 def _game_of(instance: Instance, result: Result) -> Instance:

@@ -12,6 +12,10 @@ from patrol_models.questions.answer import Extent, answer_as_planned
 from patrol_models.questions.margin import at_normal_speed
 from patrol_models.questions.options import Options
 
+# The margins that are tried, in standard deviations. No one size suits every site: on some, a large one puts
+# a valuable target out of reach.
+DEVIATIONS = (0.25, 0.5, 1.0)
+
 
 @dataclass(frozen=True)
 class Simplification:
@@ -23,19 +27,23 @@ class Simplification:
 
 
 def simplifications(game: Instance) -> list[Simplification]:
-    """There are none of a plain game. Like every rival, they are not held to floors on protection."""
+    """Those of one name compete for one row. There are none of a plain game.
+
+    Like every rival, they are not held to floors on protection.
+    """
     if not game.has_spread:
         return []
     certain = with_spreads(game, 0, 0)
     if certain.floors:
         certain = replace(certain, targets=[replace(target, min_protection=0) for target in certain.targets])
-    return [Simplification("certain-times", certain), Simplification("margin", certain, _margin_for(game))]
-
-
-def _margin_for(game: Instance) -> float:
-    """One standard deviation of the time to spare at a typical deadline, in whole percents of that."""
     shares = [target.deadline_sd / target.deadline for target in game.targets if target.deadline_sd]
-    return max(0.01, round(math.hypot(game.travel_spread, median(shares or [0])), 2))
+    # The standard deviation of the time to spare, as a share of a typical deadline.
+    deviation = math.hypot(game.travel_spread, median(shares or [0]))
+    margins = sorted({max(0.01, round(part * deviation, 2)) for part in DEVIATIONS})
+    return [
+        Simplification("certain-times", certain),
+        *(Simplification("margin", certain, m) for m in margins),
+    ]
 
 
 def plan_for(simple: Simplification, real: Instance, given: Sequence[str], options: Options) -> Result:

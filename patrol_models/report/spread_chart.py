@@ -11,8 +11,8 @@ from patrol_models.game.verification import loss_under
 from patrol_models.report.wording import loss_text, number, percent
 
 SPREADS = (0.0, 0.01, 0.02, 0.05, TRIAL_SPREAD, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0)
-# Each point walks every path, so a plan with more steps than this gets fewer.
-MANY_STEPS, FEW_SPREADS = 50_000, (0.0, 0.02, TRIAL_SPREAD, 0.3, 0.5, 1.0)
+# Each point copies the game and walks every path, so past this many edges, targets and steps there are fewer.
+LARGE, FEW_SPREADS = 12_000, (0.0, 0.02, TRIAL_SPREAD, 0.3, 0.5, 1.0)
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 400, 210, 14, 384, 22, 170
 
 
@@ -34,7 +34,7 @@ def loss_curve(instance: Instance, result: Result) -> Curve:
     of_travel = deadline == travel or not of_deadlines
     planned = travel if of_travel else deadline or 0.0
     steps = sum(len(row["path"]) for row in result.route_rows())
-    spreads = SPREADS if steps <= MANY_STEPS else FEW_SPREADS
+    spreads = SPREADS if len(game.edges) + len(game.targets) + steps <= LARGE else FEW_SPREADS
     last = min(spread for spread in spreads if spread >= max(0.5, min(1.0, 1.25 * planned)))
     losses = {
         spread: loss_under(game, result, spread * of_travel, spread if of_deadlines else deadline)

@@ -5,6 +5,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from patrol_models.game.instance import Instance
+from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result
 from patrol_models.game.slack import Slowdown
 from patrol_models.report.findings import RIVAL_NAMES, rival_notes, slack_text
@@ -38,10 +39,13 @@ def comparison_html(instance: Instance, result: Result, rivals: Sequence["Rival"
 
 def spread_html(instance: Instance, result: Result) -> str:
     lead = "The loss of these same routes at each spread, which is a time's standard deviation over its mean."
+    curve = loss_curve(instance, result)
+    if not Precision.of(instance).meets(curve.losses[0], curve.losses[curve.planned]):
+        lead += " Less spread costs more here, since stops planned after their deadlines lose their chance."
     lead += " The chart is for the normal mean speed, without the margin." * bool(result.margin)
     lead += "" if result.has_spread else f" {_slack_text(instance, result)}"
     title = "What if times vary more, or less?" if result.has_spread else "What if times vary?"
-    return _box("spread", title, lead, chart_svg(instance, loss_curve(instance, result)))
+    return _box("spread", title, lead, chart_svg(instance, curve))
 
 
 def _slack_text(instance: Instance, result: Result) -> str:

@@ -64,7 +64,7 @@ function optionButtons(draw, drawIndex, picked) {
       html("span", {}, `Option ${index + 1}`),
       html("b", {}, option.chance[1]),
       bar(option.chance[0], colour),
-      html("span", { class: "soft" }, option.walks.some(moves) ? counted(reached.size, "target") : "stay"),
+      html("span", { class: "soft" }, option.walks.some(moves) ? counted(reached.size, plan.hasSpread ? "stop" : "target") : "stay"),
     );
   });
   const heading = draw.drawnBy && html("h3", { style: { color: colour } }, `Patroller ${draw.drawnBy} draws`);
