@@ -5,11 +5,12 @@ from typing import Unpack
 
 from patrol_models.basics.errors import InputError, warn
 from patrol_models.basics.quantities import number
+from patrol_models.game.fragility import TRIAL_SPREAD, fragile_loss
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import guide_for
 from patrol_models.game.result import Result
 from patrol_models.game.scope import spreads_of
-from patrol_models.game.slack import TRIAL_SPREAD, Slowdown, fragile_loss
+from patrol_models.game.slack import Slowdown
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.questions.answer import Extent, answer_as_planned
 from patrol_models.questions.applicability import refuse_floors

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from patrol_models.basics.errors import counted
+from patrol_models.game.fragility import TRIAL_SPREAD, fragile_loss
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
 from patrol_models.game.scope import premises, spreads_of
-from patrol_models.game.slack import TRIAL_SPREAD, fragile_loss
 from patrol_models.report.wording import excess_text, loss_text, number, percent, shown, utility_text
 
 if TYPE_CHECKING:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from html import escape
 
+from patrol_models.game.fragility import TRIAL_SPREAD
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result
-from patrol_models.game.slack import TRIAL_SPREAD
 from patrol_models.game.variations import spread_as
 from patrol_models.game.verification import loss_under
 from patrol_models.report.wording import loss_text, number, percent

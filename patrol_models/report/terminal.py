@@ -94,12 +94,12 @@ def print_parts(parts: Sequence[RenderableType]) -> None:
 def print_comparison(instance: Instance, rivals: Sequence["Rival"], result: Result | None = None) -> None:
     """``result`` is the optimal plan, whose premises hold for every row."""
     table = plain_table(Plan="left", Loss="right", Difference="left", Weakest="left", Post="left")
-    for rival in rivals:
+    for above, rival in zip([None, *rivals], rivals, strict=False):
         note = ", ".join(
             rival_notes(instance, rival, rivals[0]) + ["best found, not proven"] * (not rival.proven)
         )
         names = post_names(instance, rival.posts)
-        is_repeat = rival is not rivals[0] and rival.posts == rivals[0].posts and tuple(names) != rival.posts
+        is_repeat = above and rival.posts == above.posts and tuple(names) != rival.posts
         table.add_row(
             rival.name,
             loss_text(instance, rival.loss),

@@ -35,8 +35,9 @@ def test_the_loss_rises_exactly_past_the_slack(seed):
     assert result.to_dict()["slack"] == result.slack
 
 
-def test_a_tight_plan_names_its_tightest_arrival():
-    with pytest.warns(pm.PatrolWarning, match=r"slack of 1%: under signal 'alarm', target 'a' .* 1 to spare"):
+def test_a_tight_plan_says_what_a_spread_would_cost():
+    # The loss is Φ(-1 / √(10² + 10.1²)).
+    with pytest.warns(pm.PatrolWarning, match=r"slack of 1%, .* from 0 to 0.472; --travel-spread 0.1"):
         pm.solve(spokes({"a": 1}, deadline=101, time=100), "hub")
 
 

@@ -276,8 +276,11 @@ def test_print_gives_a_sheet_for_each_signal(visit):
     assert not page.locator("#draw").is_visible()
 
 
-def test_the_page_compares_and_shows_the_cost_of_slowness(visit):
+def test_the_page_compares_and_shows_the_cost_of_a_spread(visit):
     game = spokes({"a": 3, "b": 1}, deadline=104, time=100)
     page = visit(game, solve(game, "hub"))
     assert "This plan 0.75 The best fixed routes 1 33.3% more Nearest first 1" in text(page, "#comparison")
-    assert "2% slower 0.75 the same 5% slower 3 300% more" in text(page, "#slowdown")
+    # Target a is in time with the chance Φ(4 / √(10² + 10.4²)) = 0.6092, at three alarms in four.
+    assert "planned for 0%: 0.75 at 10%: 1.629" in text(page, "#spread")
+    assert "travel may take 4% longer" in text(page, "#spread")
+    assert "would raise the loss to 1.629" in text(page, "#notes")
