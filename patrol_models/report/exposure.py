@@ -32,6 +32,11 @@ class Exposure:
         return self.best_chance > 0
 
     @property
+    def is_doubtful(self) -> bool:
+        """Whether even a direct run is more often late than not, though it has a chance."""
+        return 0 < self.best_chance < 0.5
+
+    @property
     def is_lost(self) -> bool:
         """Whether no route can help it."""
         return not self.reachable or not (self.target.detection or self.coverage)

@@ -69,8 +69,8 @@ def chart_svg(instance: Instance, curve: Curve) -> str:
         parts.append(f'<circle {kind} cx="{x}" cy="{y}"><title>{figures[spread]}</title></circle>')
     # The planned point is labelled below the line and a second one above it, where there is room.
     x, y = places[curve.planned]
-    anchor = "start" if x < WIDTH / 2 else "end"
-    y += 19 if y < BOTTOM - 24 else -10
+    anchor = "start" if x < WIDTH / 3 else "middle" if x < 2 * WIDTH / 3 else "end"
+    y += 19 if y < BOTTOM - (24 if anchor == "start" else 38) else -10
     parts.append(_text(x, y, f"planned for {figures[curve.planned]}", anchor, "planned"))
     if not curve.planned:
         x, other = places[TRIAL_SPREAD]

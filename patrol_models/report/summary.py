@@ -137,6 +137,8 @@ def _reach(result: Result, rows: list[Exposure]) -> Card:
                 f"A direct run from {_posts_noun(result)} has a chance at every target. "
                 f"The least is {chance_text(hardest.best_chance)}, at {shown(hardest.target.id)}."
             )
+        if doubtful := sum(row.is_doubtful for row in rows):
+            return Card(title, f"None, but {doubtful:,} with a chance under half", meaning, "warning")
         return Card(title, "None", meaning, "good")
     aim = f"for a chance of {LEAST_CHANCE:.0%}" if result.has_spread else "to reach in time"
     causes = [f"too far from {_posts_noun(result)} {aim}"] * any(not row.reachable for row in beyond)

@@ -239,7 +239,7 @@ def _exposed(instance: Instance, rows: list[Exposure]) -> Iterator[RenderableTyp
     table = plain_table(Target="left", Value="right", Protected="right", Loss="right", Note="left")
     for row in exposed[:EXPOSED_TARGETS]:
         notes = ["attacker's best choice"] * row.worst + ["out of reach"] * (not row.reachable)
-        notes += [f"{chance_text(row.best_chance)} even by a direct run"] * (0 < row.best_chance < 0.5)
+        notes += [f"{chance_text(row.best_chance)} even by a direct run"] * row.is_doubtful
         notes += ["no sensor"] * (not row.target.detection)
         cells = (number(row.target.value), percent(row.coverage), loss_text(instance, row.loss))
         table.add_row(shown(row.target.id), *cells, "; ".join(notes))

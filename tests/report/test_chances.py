@@ -130,6 +130,7 @@ def test_the_page_gives_chances_and_marks_the_spread(visit, plan):  # noqa: F811
     assert NAMED in text(page, "#notes") and "The least is 15%, at mast" in text(page, ".cards")
     assert f"planned for 30%: {plan.loss:.4g}" in text(page, "#spread")
     assert "The plan for certain times" in text(page, "#comparison")
+    assert "None, but 1 with a chance under half" in text(page, ".card.warning")
     page.click("#draw")
     assert "(15% in time)" in text(page, "#drawn").replace("\xa0", " ")
     assert not any(word in text(page, "body") for word in ("spare", "slowness", "Out of reach"))
