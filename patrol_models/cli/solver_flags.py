@@ -160,6 +160,7 @@ SECTIONS = {
         *("starts", "signal", "targets", "maximal", "kind", "most", "loss"),
         *("candidates", "radius", "view", "budget", "replace", "curve", "proof", "step", "schedule"),
         *("patrollers", "coordination", "miss_rate", "margin", "close", "rules", "all_posts", "plan"),
+        *("travel_spread", "deadline_spread", "false_alarms", "attacks", "decoys"),
     ),
     "When to stop": ("time_limit", "gap", "at_least"),
     "The algorithm": ("method", "pricing", "local_search", "cross_check", "seed", "workers", "warm_start"),

@@ -4,7 +4,7 @@ import re
 
 from patrol_models.basics.checks import as_number
 from patrol_models.basics.errors import InputError
-from patrol_models.basics.quantities import SECONDS_IN
+from patrol_models.basics.quantities import SECONDS_IN, number
 from patrol_models.game.parts import LARGEST_NUMBER
 
 DAY, YEAR = 86_400, 365.25 * 86_400
@@ -56,3 +56,13 @@ def as_rate(raw: object, time_unit: str, what: str) -> float:
             "set it to s, min or h, or give the rate as a number per unit of time"
         )
     return count * unit / seconds
+
+
+def spoken_rate(rate: float, time_unit: str) -> str:
+    """Such as "2 a day", in the shortest period that has at least one alarm."""
+    if (unit := SECONDS_IN.get(time_unit.casefold())) is None:
+        return f"{number(rate)} per {time_unit or 'unit of time'}"
+    periods = ("an hour", "a day", "a week", "a month", "a year")
+    counts = {words: rate / unit * PERIODS[words.split()[1]] for words in periods}
+    words = next((words for words, count in counts.items() if count >= 0.9995), periods[-1])
+    return f"{number(counts[words], 3)} {words}"

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
+from patrol_models.game.rates import spoken_rate
 from patrol_models.game.result import Result
 from patrol_models.game.rounds import Rounds
 
@@ -43,7 +44,9 @@ def premises_of(instance: Instance, result: Result | Rounds) -> str:
         margin=result.margin,
         closed=result.closed,
         miss_rate=result.miss_rate,
-        spreads=spreads_of(instance, result) if isinstance(result, Result) else (),
+        spreads=[*spreads_of(instance, result), *threats_of(instance, result)]
+        if isinstance(result, Result)
+        else (),
     )
 
 
@@ -58,6 +61,18 @@ def spreads_of(instance: Instance, plan: Spreads) -> list[str]:
     elif has_own:
         parts.append("the targets' own spreads of deadlines")
     return parts
+
+
+def threats_of(instance: Instance, result: Result) -> list[str]:
+    """The false alarms, attacks and decoys that it is for. A rate of 0 in place of the instance's is named too."""
+    parts = []
+    if result.false_alarms:
+        parts.append(
+            f"false alarms at {spoken_rate(result.false_alarms, instance.time_unit)} for each signal"
+        )
+    elif instance.has_false_alarms:
+        parts.append("the signals' own false alarms" if result.false_alarms is None else "no false alarms")
+    return parts + ["two attacks at once"] * ((result.attacks or 1) > 1) + ["a decoy"] * bool(result.decoys)
 
 
 def premises(
