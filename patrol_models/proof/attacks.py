@@ -1,7 +1,7 @@
 """What an attack is sure to gain against any posts, worked out from the instance alone."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress
@@ -81,38 +81,40 @@ class Stakes:
         return not self.others
 
 
-class Attack:
-    """Prizes by signal and target, and on the ``unanswered`` targets that only a post saves.
+@dataclass(frozen=True)
+class Prizes:
+    """An attack, as prizes by signal and target, and on the ``unanswered`` targets that only a post saves.
 
     Against any posts it gains its ``constant``, and every prize that they do not save.
     """
 
-    def __init__(
-        self,
-        tables: Tables,
+    by_signal: dict[str, dict[str, float]]
+    unanswered: dict[str, float]
+    constant: float
+
+    @classmethod
+    def of(
+        cls,
+        site: Site,
         prizes: Mapping[str, Mapping[str, float]],
         unanswered: Mapping[str, float],
         constant: float = 0.0,
-    ) -> None:
-        self._tables, instance = tables, tables.site.instance
-        self.unanswered = {t: x for t, x in unanswered.items() if t in instance.target_index and x > 0}
-        self.stakes = []
-        for signal in instance.signals:
+    ) -> "Prizes":
+        """Only those that are positive, and that the game has."""
+        by_signal = {}
+        for signal in site.instance.signals:
             own = prizes.get(signal.id, {})
             if own := {name: own[name] for name in sorted(own) if name in signal.targets and own[name] > 0}:
-                self.stakes.append(self._stakes(signal, own, self._targets(own)))
-        self.total = (
-            constant
-            + math.fsum(self.unanswered.values())
-            + math.fsum(p for own in self.stakes for p in own.prizes.values())
-        )
+                by_signal[signal.id] = own
+        known = site.instance.target_index
+        return cls(by_signal, {t: x for t, x in unanswered.items() if t in known and x > 0}, constant)
 
     @classmethod
     def on(
-        cls, tables: Tables, weights: Mapping[str, float], shares: Mapping[str, Mapping[str, float]]
-    ) -> "Attack":
+        cls, site: Site, weights: Mapping[str, float], shares: Mapping[str, Mapping[str, float]]
+    ) -> "Prizes":
         """``weights`` need not sum to 1. A cut's ``shares`` lower some prizes, by signal and target."""
-        instance, miss_rate = tables.site.instance, tables.site.miss_rate
+        instance, miss_rate = site.instance, site.miss_rate
         index = instance.target_index
         struck = {name: weight for name, weight in weights.items() if name in index and 0 < weight < math.inf}
         total, targets = math.fsum(struck.values()), {name: instance.targets[index[name]] for name in struck}
@@ -129,15 +131,35 @@ class Attack:
             }
             for signal in instance.signals
         }
-        return cls(
-            tables,
+        return cls.of(
+            site,
             prizes,
             {name: at_stake[name] * own.exposure(0, miss_rate) for name, own in targets.items()},
         )
 
-    def _targets(self, names: Iterable[str]) -> list[Target]:
-        instance = self._tables.site.instance
-        return [instance.targets[instance.target_index[name]] for name in names]
+    def saved_at_posts(self, site: Site) -> Floats:
+        """What a post at each vertex saves of the ``unanswered`` prizes."""
+        saved = np.zeros(len(site.instance.vertices))
+        for name, prize in self.unanswered.items():
+            saved[site.spot(name)] += prize
+        return saved
+
+
+class Attack:
+    """What some prizes gain where times are certain."""
+
+    def __init__(self, tables: Tables, prizes: Prizes) -> None:
+        self._tables, self._prizes, self.unanswered = tables, prizes, prizes.unanswered
+        self.stakes = [
+            self._stakes(signal, own, tables.site.targets(own))
+            for signal in tables.site.instance.signals
+            if (own := prizes.by_signal.get(signal.id))
+        ]
+        self.total = (
+            prizes.constant
+            + math.fsum(self.unanswered.values())
+            + math.fsum(p for own in self.stakes for p in own.prizes.values())
+        )
 
     def _stakes(self, signal: Signal, prizes: dict[str, float], targets: list[Target]) -> Stakes:
         if self._tables.of(targets):
@@ -153,9 +175,7 @@ class Attack:
 
     def saved_alone(self) -> Floats:
         """The most of ``total`` that one patroller saves from each vertex."""
-        saved = np.zeros(len(self._tables.site.instance.vertices))
-        for name, prize in self.unanswered.items():
-            saved[self._tables.site.spot(name)] += prize
+        saved = self._prizes.saved_at_posts(self._tables.site)
         for own in self.stakes:
             if table := own.tabled and self._tables.of(own.tabled):
                 saved += table.best_alone(np.array([own.prizes[target.id] for target in own.tabled]))
@@ -183,11 +203,7 @@ class Attack:
         stakes = {own.signal.id: own for own in self.stakes}
         for signal in instance.signals:
             own = stakes.get(signal.id, Stakes(signal, {}, [], []))
-            near = [
-                t.id
-                for t in self._targets(signal.targets)
-                if np.isfinite(self._tables.site.times_to(t)[list(team)]).any()
-            ]
+            near = self._tables.site.near(signal, team)
             needed = rules.needed(signal.id, near)
             if (
                 needed is not None
@@ -196,7 +212,7 @@ class Attack:
             ):
                 continue
             names = [] if needed is None else sorted({*compress(near, needed), *(own.prizes.keys() & near)})
-            table = self._tables.of(self._targets(names)) if names else None
+            table = self._tables.of(self._tables.site.targets(names)) if names else None
             if needed is None or (names and not table):
                 exact = False
                 continue

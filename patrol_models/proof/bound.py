@@ -14,8 +14,9 @@ from patrol_models.game.precision import OF_LARGEST_VALUE, Precision, margin
 from patrol_models.game.result import Certificate, Duals, Result
 from patrol_models.game.scope import given_posts
 from patrol_models.game.stopping import Stop, Stopped
-from patrol_models.game.variations import as_planned
-from patrol_models.proof.attacks import Attack, Rules, Tables
+from patrol_models.game.variations import as_planned, spread_as
+from patrol_models.proof.attacks import Attack, Prizes, Rules, Tables
+from patrol_models.proof.chance_attacks import ChanceAttack, any_gains
 from patrol_models.proof.site import Site
 
 # A gain may fall short of the bound by this share of what `optimal` allows.
@@ -80,8 +81,9 @@ def check_bound(
     scope = "the given posts" if len(given) == len(result.posts) else free
     if result.objective is None and result.loss_bound < Precision.of(instance).zero:
         return Proof(Verdict.HOLDS, "no loss is under 0")
-    check = _Check(
-        Site(as_planned(instance, result.margin, result.closed), result.miss_rate, stop),
+    planned = as_planned(spread_as(instance, result), result.margin, result.closed)
+    check = (_ChanceCheck if planned.has_spread else _Check)(
+        Site(planned, result.miss_rate, stop),
         result,
         given,
         solver,
@@ -140,16 +142,21 @@ class _Check:
         names = (instance.candidate_posts or instance.vertex_index) if self.count else ()
         self.candidates = np.array([instance.vertex_index[name] for name in names], dtype=np.int64)
         self.totals, self.saved = np.empty(0), np.empty((0, len(instance.vertices)))
-        self.attacks: list[Attack] = []
+        self.posts = [instance.vertex_index[name] for name in result.posts]
 
-    def run(self, most_states: int) -> None:
-        site, is_alone = self.site, len(self.kept) + self.count == 1
-        tables = Tables(site, np.array([*self.kept, *self.candidates], dtype=np.int64), most_states)
-        for attack in self._claimed(tables):
+    def _prepare(self, most_states: int) -> None:
+        tables = Tables(self.site, np.array([*self.kept, *self.candidates], dtype=np.int64), most_states)
+        self.attacks: list[Attack] = []
+        for prizes in self._claimed():
+            attack = Attack(tables, prizes)
             self._add(attack.total, attack.saved_alone())
             # For one patroller an exact row says all that its attack can.
-            if self.has_route_rules or not (is_alone and attack.exact):
+            if self.has_route_rules or not (len(self.posts) == 1 and attack.exact):
                 self.attacks.append(attack)
+
+    def run(self, most_states: int) -> None:
+        site = self.site
+        self._prepare(most_states)
         allowed = np.ones(len(self.candidates), dtype=bool)
         if self.solver and self.count > 1:
             try:
@@ -164,15 +171,15 @@ class _Check:
                     return None
         return self._search(self.kept, allowed, site.stop)
 
-    def _claimed(self, tables: Tables) -> Iterator[Attack]:
+    def _claimed(self) -> Iterator[Prizes]:
         own = self.certificate
         if not self.has_objective:
-            yield from (Attack.on(tables, weights, {}) for weights in own.attacks or [self.own_attack])
-            yield from (Attack.on(tables, cut.attack, cut.shares) for cut in own.cuts)
+            yield from (Prizes.on(self.site, weights, {}) for weights in own.attacks or [self.own_attack])
+            yield from (Prizes.on(self.site, cut.attack, cut.shares) for cut in own.cuts)
         for duals in (Duals(), *own.duals) if self.has_objective else own.duals:
             if self.rules:
                 self.site.stop.check()
-                yield Attack(tables, duals.covered, duals.guarded, self.rules.constant(duals))
+                yield Prizes.of(self.site, duals.covered, duals.guarded, self.rules.constant(duals))
 
     def _add(self, total: float, saved: Floats) -> None:
         if total >= self.level:
@@ -208,9 +215,9 @@ class _Check:
         if not losses or self.has_objective:
             return False
         _, _, target = max(losses, key=lambda entry: entry[1])
-        silent = target.value * target.exposure(0, self.site.miss_rate) >= self.level
-        helps = np.isfinite(self.site.times_to(target)) & (not silent)
-        helps[self.site.spot(target.id)] = True
+        helps = self.site.sure_losses_of(target) < self.level
+        # Sums of times in another order may differ by a hair, and the row must rule this team out.
+        helps[team] = False
         self._add(self.level, np.where(helps, self.level, 0.0))
         return True
 
@@ -261,3 +268,40 @@ class _Check:
             )
             if columns is None or not self._add_sure_loss([*self.kept, *self.candidates[columns].tolist()]):
                 return is_proof
+
+
+class _ChanceCheck(_Check):
+    """Under a spread the rows are only relaxations, and each team that they let pass is searched."""
+
+    def _prepare(self, most_states: int) -> None:
+        self.chance_attacks = [ChanceAttack(self.site, own, most_states) for own in self._claimed()]
+        self._gather_rows()
+        # The bounds that are tuned for the result's own posts rule out most others.
+        if self.count and set(self.posts[len(self.kept) :]) <= set(self.candidates.tolist()):
+            self._search(self.posts, np.zeros(0, dtype=bool), self.site.stop)
+
+    def _gather_rows(self) -> None:
+        for attack in self.chance_attacks:
+            while attack.rows:
+                self._add(*attack.rows.pop())
+
+    def _hold(self, team: list[int]) -> None:
+        solver = self._most_saved if self.solver and not self.has_route_rules else None
+        holds = any_gains(self.chance_attacks, team, self.level, solver)
+        self._gather_rows()
+        if not holds and self.rules and self.has_route_rules:
+            holds = False
+            for attack in sorted(self.chance_attacks, key=lambda own: -own.sure_gain(team)):
+                gain, is_exact = attack.gain_under(self.rules, team)
+                if gain >= self.level:
+                    return
+                holds = holds if is_exact else None
+        if not holds:
+            raise _Open(team, holds is False)
+
+    def _most_saved(
+        self, posts: Sequence[str], prizes: Mapping[str, float], enough: float
+    ) -> tuple[float, float]:
+        assert self.solver
+        self.used_solver = True
+        return self.solver.most_saved(posts, prizes, enough)

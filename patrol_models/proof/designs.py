@@ -4,8 +4,8 @@ An attack on targets that fire the same sensors raises the signals that it would
 keeps its gain unless some chosen sensor sees a part of its targets, and a better design must split them all.
 """
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement, compress
 
 import numpy as np
@@ -18,9 +18,10 @@ from patrol_models.game.precision import Precision, margin
 from patrol_models.game.sensing import as_added, silent_targets, unsplit
 from patrol_models.game.sensor_design import SensorDesign
 from patrol_models.game.stopping import Stop, Stopped
-from patrol_models.game.variations import as_planned
-from patrol_models.proof.attacks import Attack, Tables
+from patrol_models.game.variations import as_planned, spread_as
+from patrol_models.proof.attacks import Attack, Prizes, Tables
 from patrol_models.proof.bound import ROUNDING, Proof, SecondSolver, Verdict
+from patrol_models.proof.chance_attacks import ChanceAttack, any_gains
 from patrol_models.proof.site import Site
 
 # Sums of costs may pass a budget by the first share, and costs within the second are equal.
@@ -64,12 +65,22 @@ def check_design(
     return Proof(Verdict.HOLDS, f"re-derived for every choice of sensors by {how}", check.used_solver)
 
 
+def as_designed(instance: Instance, design: SensorDesign) -> Instance:
+    """With the spreads, the margin and the closed edges that the design was made for."""
+    spread = spread_as(design.instance, design.result)
+    if spread.has_spread or instance.has_spread:
+        sds = {target.id: target.deadline_sd for target in spread.targets}
+        targets = [replace(t, deadline_sd=sds.get(t.id, t.deadline_sd)) for t in instance.targets]
+        instance = replace(instance, targets=targets, travel_spread=spread.travel_spread)
+    return as_planned(instance, design.result.margin, design.result.closed)
+
+
 @dataclass(frozen=True)
 class _Row:
     struck: set[str]
     foils: list[bool]
     gains: Floats
-    attack: Attack | None = None
+    attack: Attack | ChanceAttack | None = None
 
 
 class _Check:
@@ -88,11 +99,10 @@ class _Check:
     ) -> None:
         own, plan, index = design.certificate, design.result, instance.vertex_index
         assert own
-        site = Site(
-            unsplit(as_planned(instance, plan.margin, plan.closed), own.replace), plan.miss_rate, stop
-        )
+        site = Site(unsplit(as_designed(instance, design), own.replace), plan.miss_rate, stop)
         self._stop, self._solver, self.used_solver, self.is_exact = stop, solver, False, True
         self._site, self._names = site, list(index)
+        self._tried: dict[tuple[ChanceAttack, tuple[int, ...], float], bool | None] = {}
         self._sensors = sensors = as_added(instance, own.candidates, own.replace)
         free = combinations_with_replacement(
             instance.candidate_posts or index, len(design.posts) - len(own.starts)
@@ -104,10 +114,17 @@ class _Check:
             rows.append(_Row({target.id}, foils, target.value * self._is_away(target)))
         tables = Tables(site, np.unique(teams), most_states)
         for weights in own.attacks:
-            attack, struck = Attack.on(tables, weights, {}), {name for name in weights if weights[name] > 0}
-            self.is_exact &= attack.exact
+            prizes, struck = Prizes.on(site, weights, {}), {name for name in weights if weights[name] > 0}
+            attack: Attack | ChanceAttack
+            if site.instance.has_spread:
+                attack = ChanceAttack(site, prizes, most_states)
+                total, saved = attack.rows.pop()
+            else:
+                attack = Attack(tables, prizes)
+                total, saved = attack.total, attack.saved_alone()
+                self.is_exact &= attack.exact
             foils = [0 < len(struck & {*sensor.targets}) < len(struck) for sensor in sensors]
-            rows.append(_Row(struck, foils, attack.total - attack.saved_alone()[teams].sum(axis=1), attack))
+            rows.append(_Row(struck, foils, total - saved[teams].sum(axis=1), attack))
         fixed, self._costs = np.array([s.fixed for s in sensors]), np.array([s.cost for s in sensors])
         self._rows = [row for row in rows if not np.array(row.foils)[fixed].any()]
         self._spent = float(self._costs[fixed].sum())
@@ -118,9 +135,7 @@ class _Check:
     def _sure(self, lost: Collection[str]) -> "_Row":
         sure = np.zeros(len(self._teams))
         for target in (target for target in self._site.instance.targets if target.id not in lost):
-            far = np.isinf(self._site.times_to(target)[self._teams]).all(axis=1)
-            exposure = np.where(far, 1, target.exposure(0, self._site.miss_rate))
-            sure = np.maximum(sure, target.value * self._is_away(target) * exposure)
+            sure = np.maximum(sure, self._site.sure_losses_of(target)[self._teams].min(axis=1))
         return _Row(set(), [False] * len(self._sensors), sure)
 
     def passing(
@@ -143,14 +158,26 @@ class _Check:
                 if (chosen := self._splitting(foils[own], left)) is None:
                     refused = np.vstack([refused, own])
                     break
-                unsplit_rows = np.flatnonzero(~foils[:, list(chosen)].any(axis=1)) if len(posts) > 1 else ()
-                beating = [
-                    r for r in unsplit_rows if (a := rows[r].attack) and a.gain_against(posts) >= level
-                ]
-                if not beating:
+                unsplit_rows = np.flatnonzero(~foils[:, list(chosen)].any(axis=1)).tolist()
+                if not (beating := self._beating({r: rows[r] for r in unsplit_rows}, posts, level)):
                     return [self._sensors[j].id for j in chosen], [self._names[v] for v in posts]
                 own[beating] = True
         return None
+
+    def _beating(self, rows: Mapping[int, _Row], posts: list[int], level: float) -> list[int]:
+        """Some of these rows that gain the level after all, once the routes are counted exactly."""
+        beating = []
+        for number, row in sorted(rows.items()):
+            if isinstance(row.attack, Attack) and len(posts) > 1:
+                beating += [number] * (row.attack.gain_against(posts) >= level)
+            elif isinstance(row.attack, ChanceAttack):
+                if (key := (row.attack, tuple(posts), level)) not in self._tried:
+                    self._tried[key] = any_gains([row.attack], posts, level)
+                    row.attack.rows.clear()
+                self.is_exact &= self._tried[key] is not None
+                if self._tried[key]:
+                    return [number]
+        return beating
 
     def _splitting(self, foils: Bools, budget: float) -> Sequence[int] | Ints | None:
         if self._solver and len(foils):

@@ -1,14 +1,15 @@
 """Travel times to the attacked targets, by networkx."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import networkx as nx
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.instance import Instance
-from patrol_models.game.parts import Target
+from patrol_models.game.parts import Signal, Target
 from patrol_models.game.stopping import Stop
+from patrol_models.proof.lateness import Lateness
 
 
 class Site:
@@ -24,14 +25,38 @@ class Site:
         self._backwards, self._times = self._graph.reverse(), dict[str, Floats]()
 
     def times_to(self, target: Target) -> Floats:
-        """From each vertex; infinite if past the deadline."""
+        """From each vertex; infinite if past the deadline or, under a spread, the last chance."""
         if target.id not in self._times:
             self.stop.check()
             goal = self.instance.vertex_index[target.id]
-            found = nx.single_source_dijkstra_path_length(self._backwards, goal, target.latest_arrival)
+            last = target.latest_arrival
+            if self.instance.has_spread:
+                last = float(Lateness([target], self.instance.travel_spread).last_chances()[0])
+            found = nx.single_source_dijkstra_path_length(self._backwards, goal, last)
             self._times[target.id] = times = np.full(len(self._graph), np.inf)
             times[list(found)] = list(found.values())
         return self._times[target.id]
+
+    def sure_losses_of(self, target: Target) -> Floats:
+        """What it loses to a lone patroller at each vertex, whatever the routes."""
+        losses = self._losses([target], self.times_to(target)[:, None])[:, 0]
+        losses[self.spot(target.id)] = 0
+        return losses
+
+    def _losses(self, targets: Sequence[Target], arrivals: Floats) -> Floats:
+        if self.instance.has_spread:
+            missed = Lateness(targets, self.instance.travel_spread).missed(arrivals)
+        else:
+            missed = (arrivals > [target.latest_arrival for target in targets]).astype(float)
+        least, most = (np.array([t.value * t.exposure(x, self.miss_rate) for t in targets]) for x in (0, 1))
+        return np.where(missed == 1, most, least + (most - least) * missed)
+
+    def targets(self, names: Iterable[str]) -> list[Target]:
+        return [self.instance.targets[self.instance.target_index[name]] for name in names]
+
+    def near(self, signal: Signal, team: Sequence[int]) -> list[str]:
+        """The signal's targets that the team can reach."""
+        return [t.id for t in self.targets(signal.targets) if np.isfinite(self.times_to(t)[list(team)]).any()]
 
     def spot(self, name: str) -> list[int]:
         """The vertices from which a post guards this one."""
@@ -47,9 +72,10 @@ class Site:
             nx.multi_source_dijkstra_path_length(self._graph, set(team)),
             self.instance.vertex_index,
         )
-        losses, guarded = [], self.guarded(team)
-        for target in self.instance.targets:
-            if target.id not in guarded:
-                late = times.get(index[target.id], np.inf) - target.latest_arrival
-                losses.append((target.value * target.exposure(float(late > 0), self.miss_rate), late, target))
-        return losses
+        targets, guarded = self.instance.targets, self.guarded(team)
+        arrivals = np.array([times.get(index[target.id], np.inf) for target in targets], dtype=float)
+        return [
+            (loss, arrival - target.latest_arrival, target)
+            for loss, arrival, target in zip(self._losses(targets, arrivals), arrivals, targets, strict=True)
+            if target.id not in guarded
+        ]

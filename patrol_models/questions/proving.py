@@ -12,7 +12,7 @@ from patrol_models.game.rounds import Rounds
 from patrol_models.game.scope import premises_of
 from patrol_models.game.sensor_design import SensorDesign
 from patrol_models.game.stopping import Stop, deferred_interrupts
-from patrol_models.game.variations import as_planned
+from patrol_models.game.variations import as_planned, spread_as
 from patrol_models.proof.bound import Proof, SecondSolver, Verdict, check_bound
 from patrol_models.proof.designs import check_design
 from patrol_models.questions.verifying import rulebook_for
@@ -38,7 +38,10 @@ def verify_proof(
     """
     proof = _checked(instance, result, time_limit, solver, max_states, rules, route_rules)
     # These come from the result under test, and may make its claim narrower than a reader expects.
-    scope = premises_of(instance, result.result if isinstance(result, SensorDesign) else result)
+    if isinstance(result, SensorDesign):
+        # A design's own instance may hold the spreads that it was made for.
+        instance, result = result.instance if result.instance.has_spread else instance, result.result
+    scope = premises_of(instance, result)
     return replace(proof, reason=f"{proof.reason}; the bound rests on {scope}") if scope else proof
 
 
@@ -69,7 +72,7 @@ def _checked(
     if solver is not None:
         from patrol_models.questions.second_solver import MilpJudge
 
-        judge = MilpJudge(as_planned(instance, plan.margin, plan.closed), solver, stop)
+        judge = MilpJudge(as_planned(spread_as(instance, plan), plan.margin, plan.closed), solver, stop)
     with deferred_interrupts():
         if isinstance(result, SensorDesign):
             return check_design(instance, result, stop, cap, judge)

@@ -1,0 +1,162 @@
+"""Whether an attack gains a level against a team, where stops are in time only with a chance."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import compress
+
+import numpy as np
+
+from patrol_models.basics.arrays import Floats
+from patrol_models.proof.attacks import Prizes, Rules
+from patrol_models.proof.orders import ROUNDING, Keeps, Orders
+from patrol_models.proof.site import Site
+
+# The widths of the search for good routes, and of one that is tried before any multipliers are tuned.
+BEAM, NARROW = 30, 400
+# A layer of labels may hold this share of the cap on states.
+LAYER_SHARE = 1 / 8
+
+MostSaved = Callable[[Sequence[str], Mapping[str, float], float], tuple[float, float]]
+
+
+class ChanceAttack:
+    """``rows`` gathers linear bounds: a team loses the first part, less the second at each of its posts."""
+
+    def __init__(self, site: Site, prizes: Prizes, most_states: int) -> None:
+        self._site, self._prizes, self._width = site, prizes, max(1, int(most_states * LAYER_SHARE))
+        self._orders = {signal: self._orders_of(own) for signal, own in prizes.by_signal.items()}
+        self.rows = [self._row()]
+
+    def _orders_of(self, prizes: Mapping[str, float]) -> Orders:
+        return Orders(self._site, self._site.targets(prizes), np.array(list(prizes.values())))
+
+    def _row(self) -> tuple[float, Floats]:
+        """By the multipliers of each signal that has any, and otherwise by direct trips."""
+        site, total = self._site, self._prizes.constant + math.fsum(self._prizes.unanswered.values())
+        saved = self._prizes.saved_at_posts(site)
+        for orders in self._orders.values():
+            arrivals, charged = orders.arrivals(slice(None)), orders.bound.multipliers
+            costs = orders.costs(arrivals)
+            for column, target in enumerate(orders.targets):
+                # Its prize is saved in full, and no route need stop there.
+                costs[site.spot(target.id), column] = np.inf
+                saved[site.spot(target.id)] += (charged if charged.any() else orders.prizes)[column]
+            if charged.any():
+                saved -= orders.bound.routes(arrivals, costs)
+            else:
+                saved += (orders.prizes - costs).clip(0).sum(axis=1)
+            total += float((charged if charged.any() else orders.prizes).sum()) * (1 - ROUNDING)
+        return total, saved
+
+    def _fixed(self, team: Sequence[int]) -> float:
+        """The part of its gain that no route changes."""
+        guarded, own = self._site.guarded(team), self._prizes
+        return own.constant + math.fsum(
+            prize for name, prize in own.unanswered.items() if name not in guarded
+        )
+
+    def sure_gain(self, team: Sequence[int]) -> float:
+        return self._fixed(team) + sum(orders.at_least(team) for orders in self._orders.values())
+
+    def trial(
+        self, team: Sequence[int], level: float, solver: MostSaved | None
+    ) -> Iterator[tuple[float, float]]:
+        """Bounds on its gain from below and above, after each of ever dearer steps."""
+        every, fixed = list(self._orders.values()), self._fixed(team)
+        low = [orders.at_least(team) for orders in every]
+        high = [float(orders.prizes @ orders.away(team)) for orders in every]
+
+        def bounds() -> tuple[float, float]:
+            return fixed + math.fsum(low), fixed + math.fsum(high)
+
+        def goals() -> Iterator[tuple[int, float]]:
+            """What each signal must be shown to miss. They share what the gain may have to spare."""
+            unsettled = [s for s in range(len(every)) if low[s] < high[s]]
+            for place, s in enumerate(unsettled):
+                gaps = [high[other] - low[other] for other in unsettled[place:]]
+                if bounds()[0] < level <= bounds()[1]:
+                    spare = max(0.0, bounds()[0] + sum(gaps) - level)
+                    yield s, high[s] - 0.999 * spare * gaps[0] / sum(gaps)
+
+        def search(s: int, goal: float, width: int) -> None:
+            least, is_complete = every[s].least(team, goal, min(width, self._width))
+            high[s] = least if least < goal else high[s]
+            low[s] = max(low[s], least) if is_complete else low[s]
+
+        for s in range(len(every)):
+            if bounds()[1] >= level and low[s] < high[s]:
+                search(s, high[s], BEAM)
+        yield bounds()
+        for s, goal in goals():
+            search(s, goal, NARROW)
+        yield bounds()
+        for s, _ in goals():
+            every[s].tune(team, high[s])
+            low[s] = max(low[s], every[s].at_least(team))
+            self.rows.append(self._row())
+        yield bounds()
+        for width in (NARROW, self._width):
+            # A better route leaves less to spare, so the signals before it may need another look.
+            before = None
+            while before != high:
+                before = high.copy()
+                for s, goal in goals():
+                    search(s, goal, width)
+            yield bounds()
+        posts = [self._site.instance.vertices[vertex].id for vertex in team]
+        for s, goal in goals() if solver else ():
+            assert solver
+            prizes = dict(zip((t.id for t in every[s].targets), every[s].prizes.tolist(), strict=True))
+            found, most = solver(posts, prizes, (total := sum(prizes.values())) - goal)
+            low[s], high[s] = max(low[s], total - most), min(high[s], total - found)
+            self._site.stop.check()
+        yield bounds()
+
+    def gain_under(self, rules: Rules, team: Sequence[int]) -> tuple[float, bool]:
+        """Its gain if every route must keep the rules, and whether that is exact."""
+        gain, is_exact = self._fixed(team), True
+        for signal in self._site.instance.signals:
+            prizes, near = self._prizes.by_signal.get(signal.id, {}), self._site.near(signal, team)
+            least, is_complete = 0.0, False
+            if (needed := rules.needed(signal.id, near)) is not None:
+                names = sorted({*compress(near, needed), *(prizes.keys() & near)})
+                keeps: Keeps = partial(rules.keeping, signal.id, names)
+                is_complete = bool(
+                    not prizes.keys() & near and keeps(np.zeros((1, len(names)), dtype=bool))[0]
+                )
+                if names and not is_complete:
+                    orders, least = self._orders_of({name: prizes.get(name, 0.0) for name in names}), math.inf
+                    for width in (min(NARROW, self._width), self._width):
+                        least, is_complete = orders.least(team, least, width, keeps)
+                elif not is_complete:
+                    least, is_complete = math.inf, True
+            if is_complete:
+                gain += least + math.fsum(prizes[name] for name in prizes.keys() - near)
+            elif prizes:
+                gain += self._orders[signal.id].at_least(team)
+            is_exact &= is_complete
+        return gain, is_exact
+
+
+def any_gains(
+    attacks: Sequence[ChanceAttack], team: Sequence[int], level: float, solver: MostSaved | None = None
+) -> bool | None:
+    """Whether one of them gains the level; None if that stays open. Cheap steps come before dear ones."""
+    sure = {attack: attack.sure_gain(team) for attack in attacks}
+    if max(sure.values(), default=-math.inf) >= level:
+        return True
+    trials = [
+        attack.trial(team, level, solver) for attack in sorted(sure, key=sure.__getitem__, reverse=True)
+    ]
+    while trials:
+        hopeful = {}
+        for trial in trials:
+            if (bounds := next(trial, None)) is None:
+                return None
+            if bounds[0] >= level:
+                return True
+            if bounds[1] >= level:
+                hopeful[trial] = bounds[1]
+        trials = sorted(hopeful, key=hopeful.__getitem__, reverse=True)
+    return False
