@@ -12,8 +12,8 @@ from patrol_models.proof.attacks import Prizes, Rules
 from patrol_models.proof.orders import ROUNDING, Keeps, Orders
 from patrol_models.proof.site import Site
 
-# The widths of the search for good routes, and of one that is tried before any multipliers are tuned.
-BEAM, NARROW = 30, 400
+# The widths of the searches that come before the full one: at once, and before and after the first tuning.
+BEAM, NARROW, WIDE = 30, 400, 10_000
 # A layer of labels may hold this share of the cap on states.
 LAYER_SHARE = 1 / 8
 
@@ -91,12 +91,14 @@ class ChanceAttack:
         for s, goal in goals():
             search(s, goal, NARROW)
         yield bounds()
-        for s, _ in goals():
-            every[s].tune(team, high[s])
-            low[s] = max(low[s], every[s].at_least(team))
-            self.rows.append(self._row())
-        yield bounds()
-        for width in (NARROW, self._width):
+        for effort, width in enumerate((WIDE, self._width)):
+            for s, _ in goals():
+                high[s] = min(high[s], every[s].at_most(team)) if effort else high[s]
+                every[s].tune(team, high[s], effort)
+                low[s] = max(low[s], every[s].at_least(team))
+                self.rows.append(self._row())
+                search(s, high[s], NARROW)
+            yield bounds()
             # A better route leaves less to spare, so the signals before it may need another look.
             before = None
             while before != high:

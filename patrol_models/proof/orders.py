@@ -4,6 +4,7 @@ The patrollers go one after another, and each prize is left to one of them. A la
 Lagrangian bound reaches the goal, or if another with the same targets and last stop is as early and as cheap.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,13 +12,17 @@ import numpy as np
 
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.parts import Target
+from patrol_models.proof.good_routes import good_miss
 from patrol_models.proof.lateness import Lateness
 from patrol_models.proof.site import Site
 from patrol_models.proof.walks import WalkBound, Walks
 
-# The ticks and memory of the DP while multipliers are tuned, and of the one that then bounds the search.
-ROUGH, FINE = (192, 3), (1536, 4)
-PASSES, CELLS_AT_ONCE = 40, 100_000
+# For each effort: the passes that tune the multipliers, the ticks and memory of the DP meanwhile, and those
+# of the DP that then bounds the search.
+EFFORTS = ((40, (192, 3), (1024, 4)), (80, (768, 4), (3072, 6)))
+# The DP looks ahead for at most so many times the length of a tour of all the targets.
+TOURS = 1.25
+CELLS_AT_ONCE = 100_000
 # The share of its positive terms that a bound may lose in rounding.
 ROUNDING = 1e-13
 
@@ -79,16 +84,28 @@ class Orders:
         relaxed = np.maximum(direct, charged * away).sum() * (1 - ROUNDING)
         return float(max(direct.sum(), relaxed + bound.routes(arrivals, self.costs(arrivals)).sum()))
 
-    def tune(self, team: Sequence[int], aim: float) -> None:
+    def at_most(self, team: Sequence[int]) -> float:
+        """What the team misses on good routes."""
+        own = self.prizes * self.away(team)
+        return good_miss(self.lateness, own, self.legs, self.arrivals(team), self.site.stop)
+
+    def tune(self, team: Sequence[int], aim: float, effort: int) -> None:
         """Fit the bound to this team, which misses no more than the ``aim``."""
-        arrivals, stop = self.arrivals(team), self.site.stop
-        finite = [np.where(np.isfinite(times), times, 0) for times in (arrivals, self.legs)]
-        horizon = min(self.lateness.horizon(), float(finite[0].max() + finite[1].max(axis=0).sum()))
-        rough, fine = (Walks(self.lateness, self.prizes, self.legs, horizon, *size) for size in (ROUGH, FINE))
+        arrivals, stop, (passes, *sizes) = self.arrivals(team), self.site.stop, EFFORTS[effort]
+        horizon = min(self.lateness.horizon(), TOURS * self._tour(arrivals.min(axis=0)))
+        rough, fine = (Walks(self.lateness, self.prizes, self.legs, horizon, *size) for size in sizes)
         start = self.bound.multipliers
         start = start if start.any() else self.prizes * aim / self.prizes.sum()
-        tuned = rough.tuned(start, arrivals, self.costs(arrivals), self.away(team), aim, PASSES, stop)
+        tuned = rough.tuned(start, arrivals, self.costs(arrivals), self.away(team), aim, passes, stop)
         self.bound = fine.bound(tuned, stop)
+
+    def _tour(self, times: Floats) -> float:
+        """How long it takes to go on to the nearest target, from these first times, until none is left."""
+        left, clock = np.ones(len(times), dtype=bool), 0.0
+        while np.isfinite(times := np.where(left, times, np.inf)).any():
+            nearest = times.argmin()
+            clock, times, left[nearest] = clock + times[nearest], self.legs[nearest], False
+        return math.inf if left.any() else clock
 
     def least(
         self, team: Sequence[int], goal: float, width: int, keeps: Keeps | None = None

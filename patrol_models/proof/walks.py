@@ -14,7 +14,7 @@ from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.stopping import Stop
 from patrol_models.proof.lateness import Lateness
 
-MOST_CELLS, MOST_STEPS = 4_000_000, 300_000_000
+MOST_CELLS, MOST_STEPS = 6_000_000, 300_000_000
 # The share of the last direction that the next keeps, and the passes with no gain that halve the step.
 MOMENTUM, PATIENCE = 0.7, 4
 

@@ -65,8 +65,8 @@ def least_missed(game, posts, prizes, keeps=lambda stops: True):
 
 @seeds(24)
 def test_the_search_and_its_bounds_match_every_order(seed, monkeypatch):
-    monkeypatch.setattr("patrol_models.proof.orders.ROUGH", (12, 1))
-    monkeypatch.setattr("patrol_models.proof.orders.FINE", ([6, 40, 150][seed // 2 % 3], seed % 4))
+    effort = 8, (12, 1), ([6, 40, 150][seed // 2 % 3], seed % 4)
+    monkeypatch.setattr("patrol_models.proof.orders.EFFORTS", [effort, effort])
     rng, size = random.Random(seed), 1 + (seed % 4 > 1)
     game = spread_game(seed, targets=(3, 4) if size > 1 else (4, 5))
     prizes, site = np.array([rng.random() for _ in game.targets]), Site(game, 0, Stop())
@@ -75,8 +75,9 @@ def test_the_search_and_its_bounds_match_every_order(seed, monkeypatch):
     attack = ChanceAttack(site, Prizes({"s": dict(zip(game.target_index, prizes, strict=True))}, {}, 0), 1)
     orders = Orders(site, game.targets, prizes)
     # A bound that is tuned for some posts must hold for all.
-    orders.tune(team if seed % 3 else [0] * size, least + 0.05)
+    orders.tune(team if seed % 3 else [0] * size, least + 0.05, 0)
     assert orders.at_least(team) <= least + 1e-12
+    assert orders.at_most(team) >= least - 1e-12
     assert orders.least(team, least + 1e-9, 10**6) == (pytest.approx(least, abs=1e-12), True)
     for low, high in attack.trial(team, least, None):
         assert low - 1e-12 <= least <= high + 1e-12
