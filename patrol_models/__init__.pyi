@@ -51,6 +51,8 @@ from .questions.rounds import rounds as rounds
 from .questions.route import BestRoute as BestRoute
 from .questions.route import best_route as best_route
 from .questions.sensors import choose_sensors as choose_sensors
+from .questions.simulating import Simulation as Simulation
+from .questions.simulating import simulate as simulate
 from .questions.solve import best_pure as best_pure
 from .questions.solve import solve as solve
 from .questions.team_size import TeamSize as TeamSize

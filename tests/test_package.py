@@ -18,7 +18,7 @@ from patrol_models.questions.options import OptionKeywords
 
 ROOT = Path(__file__).parents[1]
 SAVED = ROOT / "tests" / "saved"
-LAYERS = """basics kernels game models,backends algorithms/enumeration proof
+LAYERS = """basics kernels game models,backends algorithms/enumeration proof,simulation
 algorithms/pricing algorithms/response
 algorithms/siting algorithms/rounds
 questions files,generators importing/tables importing/geometry importing/networks,importing/osm report

@@ -16,7 +16,7 @@ from patrol_models.cli.output import BAD_INPUT, INTERRUPTED, SOLVER_FAILURE, tel
 
 COMMANDS_BY_JOB = {
     "Plan a site, in this order": ("import", "solve", "report", "respond"),
-    "Check a plan": ("verify", "compare", "robustness"),
+    "Check a plan": ("verify", "simulate", "compare", "robustness"),
     "Ask other questions": ("sensors", "rounds", "team-size", "pure", "route", "cover"),
     "Do research": ("examples", "generate", "experiment", "solvers", "export"),
 }
