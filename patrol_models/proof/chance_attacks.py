@@ -85,15 +85,16 @@ class ChanceAttack:
             low[s] = max(low[s], least) if is_complete else low[s]
 
         for s in range(len(every)):
-            if bounds()[1] >= level and low[s] < high[s]:
-                search(s, high[s], BEAM)
-        yield bounds()
+            if bounds()[0] < level <= bounds()[1] and low[s] < high[s]:
+                # To miss more than this would be enough, whatever the other signals do.
+                search(s, min(high[s], low[s] + 1.001 * (level - bounds()[0])), BEAM)
         for s, goal in goals():
             search(s, goal, NARROW)
         yield bounds()
         for effort, width in enumerate((WIDE, self._width)):
             for s, _ in goals():
                 high[s] = min(high[s], every[s].at_most(team)) if effort else high[s]
+                search(s, high[s], BEAM)
                 every[s].tune(team, high[s], effort)
                 low[s] = max(low[s], every[s].at_least(team))
                 self.rows.append(self._row())
@@ -142,23 +143,30 @@ class ChanceAttack:
 
 
 def any_gains(
-    attacks: Sequence[ChanceAttack], team: Sequence[int], level: float, solver: MostSaved | None = None
+    attacks: list[ChanceAttack], team: Sequence[int], level: float, solver: MostSaved | None = None
 ) -> bool | None:
     """Whether one of them gains the level; None if that stays open. Cheap steps come before dear ones."""
-    sure = {attack: attack.sure_gain(team) for attack in attacks}
-    if max(sure.values(), default=-math.inf) >= level:
-        return True
-    trials = [
-        attack.trial(team, level, solver) for attack in sorted(sure, key=sure.__getitem__, reverse=True)
-    ]
-    while trials:
-        hopeful = {}
-        for trial in trials:
-            if (bounds := next(trial, None)) is None:
+    sure = {}
+    for attack in attacks:
+        sure[attack] = attack.sure_gain(team)
+        if sure[attack] >= level:
+            return _first(attacks, attack)
+    trials = {attack: attack.trial(team, level, solver) for attack in attacks}
+    hopeful = sorted(sure, key=sure.__getitem__, reverse=True)
+    while hopeful:
+        most = {}
+        for attack in hopeful:
+            if (bounds := next(trials[attack], None)) is None:
                 return None
             if bounds[0] >= level:
-                return True
+                return _first(attacks, attack)
             if bounds[1] >= level:
-                hopeful[trial] = bounds[1]
-        trials = sorted(hopeful, key=hopeful.__getitem__, reverse=True)
+                most[attack] = bounds[1]
+        hopeful = sorted(most, key=most.__getitem__, reverse=True)
     return False
+
+
+def _first(attacks: list[ChanceAttack], winner: ChanceAttack) -> bool:
+    """The next team is much like this one, so the attack that held it is tried first."""
+    attacks.insert(0, attacks.pop(attacks.index(winner)))
+    return True

@@ -6,6 +6,7 @@ Lagrangian bound reaches the goal, or if another with the same targets and last 
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -61,13 +62,14 @@ class Orders:
     def __init__(self, site: Site, targets: Sequence[Target], prizes: Floats) -> None:
         self.site, self.targets, self.prizes = site, targets, prizes
         self.lateness = Lateness(targets, site.instance.travel_spread)
+        self._times = [site.times_to(target) for target in targets]
         self._places = [site.instance.vertex_index[target.id] for target in targets]
         self.legs = self.arrivals(self._places) + np.array([target.check_time for target in targets])[:, None]
         self.bound = WalkBound.none(len(targets))
 
     def arrivals(self, posts: Sequence[int] | slice) -> Floats:
         """A row of direct trips for each post."""
-        return np.array([self.site.times_to(target)[posts] for target in self.targets]).T
+        return np.array([times[posts] for times in self._times]).T
 
     def away(self, team: Sequence[int]) -> Bools:
         guarded = self.site.guarded(team)
@@ -114,6 +116,9 @@ class Orders:
 
         Each layer keeps its ``width`` best labels. ``keeps`` says which sets of stops a route may have.
         """
+        if not keeps:
+            # In a large team most patrollers reach nothing.
+            team = list(compress(team, np.isfinite(self.arrivals(team)).any(axis=1))) or team[:1]
         search = _Search(self, team, goal, width, keeps)
         return search.run(), search.is_complete
 
@@ -164,7 +169,8 @@ class _Search:
 
     def _best(self, parts: list[Labels]) -> Labels:
         labels = Labels.joined(parts)
-        labels = labels.only(labels.bound < self._goal).undominated()
+        labels = labels.only(labels.bound < self._goal)
+        labels = labels.undominated() if len(labels.last) > 1 else labels
         if len(labels.last) <= self._width:
             return labels
         self.is_complete = False

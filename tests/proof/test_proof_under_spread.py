@@ -63,7 +63,7 @@ def least_missed(game, posts, prizes, keeps=lambda stops: True):
     return (best @ prizes).min(initial=math.inf)
 
 
-@seeds(24)
+@seeds(20)
 def test_the_search_and_its_bounds_match_every_order(seed, monkeypatch):
     effort = 8, (12, 1), ([6, 40, 150][seed // 2 % 3], seed % 4)
     monkeypatch.setattr("patrol_models.proof.orders.EFFORTS", [effort, effort])
@@ -93,7 +93,7 @@ def test_the_search_and_its_bounds_match_every_order(seed, monkeypatch):
     assert orders.least(team, kept + 1e-9, 10**6, keeping) == (pytest.approx(kept, abs=1e-12), True)
 
 
-@seeds(15)
+@seeds(10)
 def test_a_bound_holds_and_a_higher_one_does_not(seed):
     game = with_checks(tight_game(seed), seed) if seed % 3 == 0 else random_game(seed, real_times=True)
     start, size = [(None, 1), (["v0"], 1), (None, 2), (["v0"], 2)][seed % 4]

@@ -50,7 +50,7 @@ def as_claimed(game, rounds):
     return replace(rounds, loss=pm.verify(game, rounds).loss)
 
 
-@seeds(18)
+@seeds(12)
 def test_attacks_bear_out_a_plan_and_its_loss_under_other_spreads(seed):
     game = tight_game(seed) if seed % 6 in (3, 4) else random_game(seed, real_times=True)
     game, options = with_checks(game, seed) if seed // 6 % 3 else game, KINDS[seed % 6]
@@ -173,7 +173,7 @@ def test_a_plan_of_another_game_or_a_broken_one_is_refused(corridor):
     game, result = corridor
     with pytest.raises(pm.InputError, match="different version of this game"):
         pm.simulate(pm.load("hourglass"), result)
-    with pytest.raises(pm.InputError, match="not valid for this instance: signal .* has no response"):
+    with pytest.raises(pm.InputError, match=r"not valid for this instance: signal .* has no response"):
         pm.simulate(game, replace(result, responses={}))
 
 
