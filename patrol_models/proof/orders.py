@@ -118,7 +118,7 @@ class Orders:
         """
         if not keeps:
             # In a large team most patrollers reach nothing.
-            team = list(compress(team, np.isfinite(self.arrivals(team)).any(axis=1))) or team[:1]
+            team = list(compress(team, np.isfinite(self.arrivals(team)).sum(axis=1))) or team[:1]
         search = _Search(self, team, goal, width, keeps)
         return search.run(), search.is_complete
 
