@@ -13,6 +13,12 @@ OUTWEIGHING = 1e9
 NO_REDUCED_COST, NO_BOUND = 1e-9, 1e30
 
 
+def weighted_sum(duals: Floats, rows: Floats) -> float:
+    """Few of many duals are positive, and BLAS would start threads for the whole product."""
+    used = np.flatnonzero(duals)
+    return float(duals[used] @ rows[used])
+
+
 @dataclass(frozen=True, eq=False)
 class Terms:
     """A sparse matrix, with one entry for each of its coefficients."""
@@ -151,7 +157,7 @@ class Payoff:
     def prices(self, duals: Floats) -> tuple[float, Floats, Floats]:
         """The Lagrangian: a constant, a prize on each alarm missed, and one on each target unguarded."""
         return (
-            float(duals @ self.constant) + self.variables.least(duals),
+            weighted_sum(duals, self.constant) + self.variables.least(duals),
             self.missed.by_column(duals, len(self.alarm_target)),
             self.unguarded.by_column(duals, self.targets),
         )

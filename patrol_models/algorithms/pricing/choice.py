@@ -15,6 +15,7 @@ from patrol_models.algorithms.pricing.oracle import (
 )
 from patrol_models.algorithms.pricing.symmetric import is_symmetric
 from patrol_models.basics.errors import SolveFailed, warn
+from patrol_models.game.threat import Threatened
 from patrol_models.models.clock import DoesNotFit
 
 SMALL_UP_TO, MOST_SYMMETRIC_TARGETS = 10, 400
@@ -67,7 +68,9 @@ class AutoOracle:
         if routing.is_graded:
             return [(self._labeling, math.inf)]
         if len(routing) <= SMALL_UP_TO:
-            return [labeling, milp] if problem.ruling_out else [milp, labeling]
+            # Sets of signals make hundreds of small problems, and each MILP would have to be built.
+            is_one_of_many = problem.ruling_out or isinstance(routing.travel.instance, Threatened)
+            return [labeling, milp] if is_one_of_many else [milp, labeling]
         if len(routing) <= MOST_SYMMETRIC_TARGETS and is_symmetric(routing):
             branching = BranchAndCut(self._milp.stats), BRANCHING_SECONDS
             return [branching, milp if routing.has_common_deadline else (self._labeling, MILP_SECONDS / 2)]

@@ -9,6 +9,7 @@ import numpy as np
 from patrol_models.algorithms.response.columns import Columns
 from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.basics.arrays import Floats
+from patrol_models.models.payoff import weighted_sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Prices:
         if not (absence := game.absence):
             return cls(prizes, np.zeros(len(columns)), missed)
         # Dinkelbach's method: the duals gain (cost + load * absent) / (1 + load), which is a ratio.
-        absent, of_absence, least = float(duals @ game.absent), 0.0, math.inf
+        absent, of_absence, least = weighted_sum(duals, game.absent), 0.0, math.inf
         while True:
             per_time = absence.prices(duals, of_absence)
             costs = {

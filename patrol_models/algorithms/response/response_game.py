@@ -10,7 +10,7 @@ from patrol_models.game.routing import Column, Routing, renumbered
 from patrol_models.game.stopping import Stop
 from patrol_models.game.threat import ringings
 from patrol_models.game.travel import Travel
-from patrol_models.models.payoff import Payoff, Terms, Variables
+from patrol_models.models.payoff import Payoff, Terms, Variables, weighted_sum
 
 # A rule is kept if its row is over by no more than this.
 KEPT = 5e-9
@@ -137,7 +137,7 @@ class ResponseGame:
 
     def dual_bound(self, duals: Floats, least_missed: float) -> float:
         """The Lagrangian bound, if the best columns of all the signals together miss so much prize."""
-        return float(duals @ self.baseline) + self.variables.least(duals) + least_missed
+        return weighted_sum(duals, self.baseline) + self.variables.least(duals) + least_missed
 
     def filled(self, plans: Sequence[Column], stop: Stop) -> list[Column]:
         """One column for each signal, with every target inserted that fits, the highest stakes first."""

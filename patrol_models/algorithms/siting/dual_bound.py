@@ -20,7 +20,7 @@ from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.threat import ringings
 from patrol_models.game.travel import Travel
-from patrol_models.models.payoff import Payoff
+from patrol_models.models.payoff import Payoff, weighted_sum
 
 # The share of a total that may be lost in rounding, and so is never claimed.
 ROUNDING = 1e-13
@@ -107,7 +107,7 @@ class DualBound:
             np.zeros(len(payoff.first_alarm)),
         )
         if absence := payoff.absence:
-            whole = self.constant + float(duals @ absence.unanswered) * (1 - ROUNDING)
+            whole = self.constant + weighted_sum(duals, absence.unanswered) * (1 - ROUNDING)
             self.ceiling = min(whole, level * (1 + LEVEL_ROOM))
             per_time = absence.prices(duals, whole - self.ceiling)
         for signal, own in payoff.by_signal(prizes > 0):
