@@ -11,6 +11,7 @@ from patrol_models.algorithms.pricing.chances.relaxation import ChanceRelaxation
 from patrol_models.algorithms.pricing.chances.stops import PrizedStops, ways_home
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prover
 from patrol_models.algorithms.statistics import Statistics
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Column
 from patrol_models.game.stopping import Stopped
 from patrol_models.kernels.runtime import INTERPRETED_STEPS
@@ -38,6 +39,8 @@ class ChanceOracle:
         stops, from_post, shares = search.stops, search.from_post, self._shares[problem.signal]
         completions, names = Completions.none(len(stops)), problem.routing.targets
         multipliers = stops.prizes * [shares.get(name, 1.0) for name in names]
+        if problem.time_price and not shares:
+            multipliers = search.first_multipliers()
         longest = float(from_post[np.isfinite(from_post)].max(initial=0))
         for passes, rough_ticks, rough_memory, ticks, memory, steps in STAGES:
             if passes:
@@ -72,6 +75,12 @@ class _Search:
         if problem.time_price and len(self._team) == 1:
             legs = np.vstack([routing.between - self._home.T, self.from_post]) + self._home
             self.detours = problem.time_price * np.maximum(legs, 0)
+
+    def first_multipliers(self) -> Floats:
+        """Where time has a price, the least that each stop can cost. No walk then gains by a cycle."""
+        legs = self._problem.routing.times + np.eye(len(self._problem.routing.times), len(self.stops)) * 1e300
+        least = self._first.min(axis=0) + self._problem.time_price * legs.min(axis=0)
+        return np.minimum(self.stops.prizes, least)
 
     def run(self, completions: Completions, most_steps: float) -> bool:
         """Return whether the work is done. May raise ``Stopped``."""
