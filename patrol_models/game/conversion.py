@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from patrol_models.basics.errors import InputError, some_of
@@ -18,9 +19,7 @@ def networkx_parts(
     for node, data in graph.nodes(data=True):
         vertices.append(Vertex(_node_id(node), data.get("x"), data.get("y")))
         if read_targets and ("value" in data or "deadline" in data):
-            extras = {
-                name: data[name] for name in ("check_time", "detection", "min_protection") if name in data
-            }
+            extras = {own.name: data[own.name] for own in fields(Target) if own.kw_only and own.name in data}
             targets.append(Target(_node_id(node), data.get("value"), data.get("deadline"), **extras))
     # A graph with no edge data at all is unweighted; with some, a missing time is more likely a slip.
     timed = time is not None and (time != "time" or any(data for _, _, data in graph.edges(data=True)))

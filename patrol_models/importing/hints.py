@@ -23,6 +23,7 @@ _ROLES = {
     ],
     "nodes": [*_POSITION, (r"z|ele\w*|alt\w*|height", "z")],
     "targets": [
+        (r"sd|std|stdev|sigma|deviation|spread|uncertainty", "deadline-sd"),
         (r"value|worth|cost|price|loss|risk|weight|priority|score", "value"),
         (r"check\w*|inspect\w*|dwell|search", "check-time"),
         (r"protect\w*", "min-protection"),

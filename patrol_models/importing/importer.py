@@ -94,6 +94,7 @@ def import_site(
             time_unit=times.unit,
             crs=ways.crs,
             sensors=placed if chosen.overlap == "all" else (),
+            travel_spread=float(chosen.travel_spread or 0),
         )
     read = {kind: table for kind, table in tables.items() if table is not None}
     warn_of_idle_roles(chosen.columns, read.values())

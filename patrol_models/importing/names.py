@@ -73,7 +73,10 @@ COLUMN_NAMES = {
     "node": (*_VERTEX, "id", "name", "stop id"),
     "id": ("id", *_TARGET, "name", "label", "asset"),
     "value": _sums("value, target value, worth, importance"),
-    "deadline": _listed("deadline, penetration time, attack time, time limit"),
+    "deadline": _listed("deadline, penetration time, attack time, time limit, deadline mean, mean deadline"),
+    # These two are found by the words in a header, of which there are too many to list.
+    "deadline-sd": ("deadline sd",),
+    "deadline-spread": ("deadline spread",),
     "check-time": _listed(
         "check time, check, time to check, checking time, inspection time, dwell time, service time"
     ),

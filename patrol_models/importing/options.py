@@ -7,6 +7,7 @@ from typing import TypedDict
 from patrol_models.basics.checks import as_choice, as_id, as_number, as_share
 from patrol_models.basics.errors import InputError, some_of
 from patrol_models.basics.frozen import settle
+from patrol_models.game.chances import as_spread
 from patrol_models.importing.names import COLUMN_NAMES
 from patrol_models.importing.units import METRES, METRES_A_SECOND, SECONDS, folded, unit_named
 
@@ -32,6 +33,7 @@ class ImportOptions:
         unit_times: Let every edge take 1.
         steps_speed, escalator_speed: Metres a second on the plan, for those of OpenStreetMap; else ``speed``.
         lift_time, floor_time: The seconds for a ride in one of its lifts, 30, and more for each floor, 5.
+        travel_spread: The standard deviation of the pace of a response, as a share of it.
 
     The network:
         two_way: Allow one-way streets in both directions.
@@ -51,6 +53,7 @@ class ImportOptions:
         snap_anywhere: Take the nearest, even if it is a bridge, a tunnel or a stray line.
         far_snap: Report targets that move more metres than this.
         value, deadline, radius, check_time, detection: For rows that have none, in their column's unit.
+        deadline_spread: The standard deviation of deadlines that have none, as a share of each.
         view: The field of view in degrees, for sensors that have a bearing but none of their own.
         deadline_unit, check_time_unit: By default their header's, or that of the travel times.
         overlap: "one" if a target raises one of the sensors in range, at random, or "all" if all fire.
@@ -110,6 +113,8 @@ class ImportOptions:
     lift_time: float | None = None
     floor_time: float | None = None
     view: float | None = None
+    travel_spread: float | str | None = None
+    deadline_spread: float | str | None = None
 
     def __post_init__(self) -> None:
         distances = ("radius", "tolerance", "far_snap", "post_spacing")
@@ -122,6 +127,9 @@ class ImportOptions:
             raise InputError(f"--view is {self.view:g}; give degrees above 0, up to 360")
         if self.detection is not None:
             settle(self, detection=as_share(self.detection, "--detection", 1))
+        for name in ("travel_spread", "deadline_spread"):
+            if (given := getattr(self, name)) is not None:
+                settle(self, **{name: as_spread(given, f"--{name.replace('_', '-')}")})
         self._refuse_conflicts()
         as_choice(self.snap_to, "--snap-to", ("edge", "vertex"))
         as_choice(self.overlap, "--overlap", ("one", "all"))
@@ -251,3 +259,5 @@ class ImportKeywords(TypedDict, total=False):
     lift_time: float | None
     floor_time: float | None
     view: float | None
+    travel_spread: float | str | None
+    deadline_spread: float | str | None

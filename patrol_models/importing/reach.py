@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from patrol_models.basics.errors import some_of, warn
+from patrol_models.game.chances import LEAST_CHANCE
 from patrol_models.game.distances import pieces_of, times_from
 from patrol_models.game.instance import Instance
 
@@ -38,14 +39,16 @@ class Reach:
             starts = [next(name for name in part if part[name] == main)]
             times = {name: 0.0 for name in instance.target_index if part[name] in reached}
         joined = {piece[start] for start in starts}
-        causes = {}
+        causes, too_far = {}, "the way takes longer than their deadline"
+        if instance.has_spread:
+            too_far += f", and leaves them a chance under {LEAST_CHANCE:.0%}"
         for target in instance.targets:
             if piece[target.id] not in joined:
                 causes[target.id] = "no line joins them to it, so check --preview and --tolerance"
             elif target.id not in times:
                 causes[target.id] = "one-way edges lead only away from them, which --two-way would lift"
-            elif times[target.id] > target.latest_arrival:
-                causes[target.id] = "the way takes longer than their deadline"
+            elif times[target.id] > instance.latest_arrivals[target.id]:
+                causes[target.id] = too_far
         origin = "any of the posts in time" if instance.candidate_posts else "the main part of the network"
         return cls(max(piece.values()) + 1, origin, causes)
 

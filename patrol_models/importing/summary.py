@@ -62,6 +62,9 @@ class ImportSummary:
     areas: int = 0
     lifts: int = 0
     closed_barriers: int = 0
+    travel_spread: float = 0.0
+    with_deadline_sd: int = 0
+    deadline_sds: tuple[float, float] = (0.0, 0.0)
 
     def __str__(self) -> str:
         return "\n".join(f"{label:<13}{text}" for label, text in self.lines())
@@ -77,7 +80,7 @@ class ImportSummary:
             counted(self.pieces, "connected piece"),
             self.crs if len(self.crs) < 80 else f"{self.crs[:60]}...",
         ]
-        deadlines = " to ".join(dict.fromkeys(f"{time:g}" for time in self.deadlines))
+        deadlines = _span(self.deadlines)
         lines = [("network", ", ".join(filter(None, network)) + self._roles("network"))]
         lines += self._unread("network") + self._unread("nodes", "of the nodes, ") + self._decisions()
         extras = f"; checks of up to {self.longest_check:g}{unit}" * bool(self.longest_check)
@@ -90,6 +93,7 @@ class ImportSummary:
                 f"{self.targets:,}, with deadlines of {deadlines}{unit}{extras}{self._roles('targets')}",
             ),
             *self._unread("targets"),
+            *self._spreads(unit),
             ("signals", f"{self.signals:,}{self._roles('signals')}{self._roles('sensors')}"),
             *self._unread("signals"),
             *self._unread("sensors"),
@@ -108,6 +112,12 @@ class ImportSummary:
             )
             lines.append(("far snaps", _listed(self.far_snaps)))
         return [*lines, ("unreachable", _listed(self.unreachable)), ("unwatched", _listed(self.unwatched))]
+
+    def _spreads(self, unit: str) -> list[tuple[str, str]]:
+        parts = [f"{100 * self.travel_spread:.4g}% of travel times"] * bool(self.travel_spread)
+        if self.with_deadline_sd:
+            parts.append(f"{_span(self.deadline_sds)}{unit} for {counted(self.with_deadline_sd, 'deadline')}")
+        return [("spreads", f"standard deviations of {', and of '.join(parts)}")] if parts else []
 
     def _decisions(self) -> list[tuple[str, str]]:
         lines = []
@@ -150,6 +160,10 @@ class ImportSummary:
         return [("", f"{lead}not read: {', '.join(notes)}")] if notes else []
 
 
+def _span(ends: tuple[float, float]) -> str:
+    return " to ".join(dict.fromkeys(f"{time:g}" for time in ends))
+
+
 def _listed(names: Iterable[str]) -> str:
     return some_of(names, 10) or "none"
 
@@ -165,7 +179,7 @@ def summary_of(
 ) -> ImportSummary:
     network, deadlines = placer.network, [target.deadline for target in instance.targets]
     snaps = {name: spot for name, spot in spots.items() if isinstance(spot, Snap)}
-    arcs = instance.arc_times
+    arcs, sds = instance.arc_times, [target.deadline_sd for target in instance.targets if target.deadline_sd]
     decisions = Counter(mark.decision for mark in network.marks)
     return ImportSummary(
         network_format=network.format,
@@ -205,6 +219,9 @@ def summary_of(
         areas=decisions[Decision.AREA],
         lifts=decisions[Decision.LIFT],
         closed_barriers=decisions[Decision.BARRIER],
+        travel_spread=instance.travel_spread,
+        with_deadline_sd=len(sds),
+        deadline_sds=(min(sds, default=0.0), max(sds, default=0.0)),
     )
 
 

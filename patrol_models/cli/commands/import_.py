@@ -20,7 +20,7 @@ SECTIONS = {
     ),
     "Travel times": (
         *("speed", "speed_field", "speed_unit", "length_field", "length_unit"),
-        *("time_field", "time_unit", "unit_times"),
+        *("time_field", "time_unit", "unit_times", "travel_spread"),
         *("steps_speed", "escalator_speed", "lift_time", "floor_time"),
     ),
     "The network": (
@@ -29,7 +29,7 @@ SECTIONS = {
     ),
     "Targets and sensors": (
         *("snap_to", "snap_anywhere", "far_snap", "value", "deadline", "deadline_unit"),
-        *("check_time", "check_time_unit", "detection"),
+        *("deadline_spread", "check_time", "check_time_unit", "detection"),
         *("radius", "view", "overlap", "keep_unwatched", "expose_unwatched"),
     ),
     "Candidate posts": ("posts", "post_table", "post_spacing"),
@@ -56,6 +56,9 @@ SECTIONS = {
 @click.option("--time-field", metavar="NAME", help="The edges' field of times; --speed fills its gaps.")
 @click.option("--time-unit", metavar="UNIT", help="The unit of those times, such as s or min.")
 @click.option("--unit-times", is_flag=True, help="Let every edge take 1.")
+@click.option(
+    "--travel-spread", type=Share(), help="Standard deviation of a response's pace: 0.2 or 20%. [0]"
+)
 @click.option("--steps-speed", type=float, metavar="M/S", help="On OpenStreetMap's steps. [--speed]")
 @click.option("--escalator-speed", type=float, metavar="M/S", help="On its escalators and belts. [--speed]")
 @click.option("--lift-time", type=float, metavar="S", help="For a ride in one of its lifts. [30]")
@@ -88,6 +91,9 @@ SECTIONS = {
 @click.option("--value", type=float, help="The value of targets that have none.")
 @click.option("--deadline", type=float, help="The deadline of targets that have none, in the column's unit.")
 @click.option("--deadline-unit", metavar="UNIT", help="s, min or h. [the header's, or the travel times']")
+@click.option(
+    "--deadline-spread", type=Share(), help="Standard deviation of a deadline that has none, as a share. [0]"
+)
 @click.option("--check-time", type=float, help="The time to check a target that has none. [0]")
 @click.option("--check-time-unit", metavar="UNIT", help="s, min or h. [the header's, or the travel times']")
 @click.option("--detection", type=Share(), help="The chance of an alarm, for targets that have none. [1]")
@@ -120,8 +126,8 @@ SECTIONS = {
     multiple=True,
     callback=key_values,
     help="Name a column, as in value=Worth, or none, as in vertex=. Repeatable. Roles: id, value, deadline, "
-    "check-time, detection, min-protection, vertex, x, y, lon, lat, floor; "
-    "from, to, oneway, reverse, street; signal, "
+    "deadline-sd (times), deadline-spread (shares), check-time, detection, min-protection, "
+    "vertex, x, y, lon, lat, floor; from, to, oneway, reverse, street; signal, "
     "target, probability; "
     "sensor, radius, bearing, view, sensor-vertex, sensor-x, post, post-x, and so on.",
 )

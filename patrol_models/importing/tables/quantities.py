@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from patrol_models.basics.errors import InputError, warn
@@ -56,6 +56,10 @@ class Quantities:
             default if default is not None and self.column not in row.cells else self.of(row)
             for row in self.table.rows
         ]
+
+    def units_in(self, rows: Iterable[Row]) -> set[str]:
+        """The units that these rows' cells name. A time such as 1:30 names none."""
+        return {unit for row in rows if ":" not in row.text(self.column) for _, unit in self._terms(row)}
 
     def _symbol(self, word: str) -> str:
         if self.units is SECONDS and word.casefold() == "m":

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,7 +73,10 @@ def check_count(rows: int, most_rows: int) -> None:
 
 
 class Table:
-    """``separator`` is that of a CSV file, which hints at its decimal mark; "" for a workbook."""
+    """``separator`` is that of a CSV file, which hints at its decimal mark; "" for a workbook.
+
+    ``reserved`` columns are never found by a role's usual names.
+    """
 
     def __init__(
         self,
@@ -86,6 +89,7 @@ class Table:
         self.header = list(header or ()) or list(dict.fromkeys(name for row in rows for name in row.cells))
         self.roles: dict[str, str] = {}
         self.wanting: dict[str, str] = {}
+        self.reserved: set[str] = set()
         self._number_columns: set[str] = set()
         self._marks: dict[str, str] = {}
 
@@ -96,7 +100,7 @@ class Table:
         else:
             taken = {folded(name) for name in self.options.columns.values()}
             usual = [name for name in usual or COLUMN_NAMES[role] if folded(name) not in taken]
-            column = self.find(usual, numbers, f"--column {role}=NAME")
+            column = self.find(usual, numbers, f"--column {role}=NAME", self.reserved)
         return self.use(role, column)
 
     def optional(self, role: str) -> str | None:
@@ -159,14 +163,17 @@ class Table:
             )
         return column
 
-    def find(self, names: Iterable[str], numbers: bool = False, flag: str = "a flag") -> str | None:
+    def find(
+        self, names: Iterable[str], numbers: bool = False, flag: str = "a flag", but: Container[str] = ()
+    ) -> str | None:
         wanted = [name for name in map(folded, names) if name]
+        header = [column for column in self.header if column not in but]
         for name in wanted:
-            exact = [c for c in self.header if folded(c) == name]
-            with_unit = [c for c in self.header if name_and_unit(c)[0] == name and c not in exact]
+            exact = [c for c in header if folded(c) == name]
+            with_unit = [c for c in header if name_and_unit(c)[0] == name and c not in exact]
             if matching := exact + with_unit if numbers else exact or with_unit:
                 return self._only(matching, numbers, flag)
-        cut = [c for c in self.header if len(c) == SHORT_NAME and len(folded(c)) > SHORT_NAME - 3]
+        cut = [c for c in header if len(c) == SHORT_NAME and len(folded(c)) > SHORT_NAME - 3]
         return self._only([c for c in cut if any(name.startswith(folded(c)) for name in wanted)][:1], numbers)
 
     def _only(self, matching: Sequence[str], numbers: bool, flag: str = "a flag") -> str | None:
