@@ -97,4 +97,5 @@ def _asked(run: StudyRun) -> str:
         parts.append(f"margin {as_text(margin)}")
     if closed := run.setting.options["close"]:
         parts.append(f"closed {as_text(closed)}")
+    parts += [f"{name.replace('_', ' ')} {spread:g}" for name, spread in run.spreads.items() if spread]
     return ", ".join(parts)

@@ -20,7 +20,10 @@ from patrol_models.game.precision import Precision
 
 @dataclass(frozen=True)
 class Game:
-    """A game with the starts to solve it from. An empty start asks for the best post."""
+    """A game with the starts to solve it from. An empty start asks for the best post.
+
+    ``spreads`` are its own, as options would give them. That of deadlines is None if the targets have theirs.
+    """
 
     label: str
     make: Callable[[], Instance]
@@ -30,6 +33,7 @@ class Game:
     sizes: dict[str, int]
     family: str | None
     parameters: dict[str, Any]
+    spreads: dict[str, float | None]
 
 
 def read_games(table: dict[str, Any], folder: Path) -> list[Game]:
@@ -109,4 +113,7 @@ def _game(
     teams = (start if isinstance(start, list) else [start] for start in starts)
     checked = tuple(tuple(instance.checked_vertex(post, "start") for post in team) for team in teams)
     sizes = {part: len(getattr(instance, part)) for part in ("vertices", "edges", "targets", "signals")}
-    return Game(label, make, checked, instance.fingerprint, Precision.of(instance), sizes, family, parameters)
+    has_own = any(target.deadline_sd for target in instance.targets)
+    spreads = {"travel_spread": instance.travel_spread, "deadline_spread": None if has_own else 0.0}
+    precision = Precision.of(instance)
+    return Game(label, make, checked, instance.fingerprint, precision, sizes, family, parameters, spreads)

@@ -21,6 +21,7 @@ from patrol_models.experiments.rows import COUNTS, FAILURES, Row, as_text
 from patrol_models.experiments.settings import QUESTION_OPTIONS
 from patrol_models.experiments.study import Plot
 from patrol_models.game.precision import OF_LARGEST_VALUE
+from patrol_models.questions.options import SPREADS
 
 MAX_PANELS = 12
 MAX_LINES = 30
@@ -65,10 +66,11 @@ def _standard_figures(rows: list[Row]) -> dict[str, Figure | None]:
 
     parameters = varying(name for name in rows[0] if name.startswith("family_") and name != "family_seed")
     numeric = [name for name in parameters if all(_is_number(row[name]) for row in rows)]
+    spreads = [name for name in varying(SPREADS) if all(_is_number(row[name]) for row in rows)]
     x = (
         "targets"
         if "family_targets" in parameters
-        else [*numeric, *varying(["targets", "patrollers"]), "targets"][0]
+        else [*numeric, *varying(["targets", "patrollers"]), *spreads, "targets"][0]
     )
     panels = [*varying(["family"]), *(name for name in parameters if name not in (x, "family_targets"))]
     lines = ["algorithm", *(name for name in varying(QUESTION_OPTIONS) if name != x)]

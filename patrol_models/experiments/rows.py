@@ -47,7 +47,7 @@ def row_of(run: StudyRun, outcome: dict[str, Any]) -> Row:
     row |= {f"family_{name}": value for name, value in game.parameters.items()} | game.sizes
     row |= {"start": list(run.start) or None, "algorithm": run.algorithm}
     row |= {column: run.setting.options[name] for name, column in OPTION_COLUMNS.items()}
-    row["patrollers"] = run.patrollers
+    row |= {"patrollers": run.patrollers, **run.spreads}
     row |= {name: outcome.get(name) for name in (*ANSWER, "posts", "memory_limit_mb", "host", "ended")}
     row |= {name: details.get(name) for name in COUNTS}
     if row["covering_sets"] and row["maximal_sets"] is not None:

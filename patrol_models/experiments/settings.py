@@ -12,13 +12,13 @@ from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.basics.text import read_text
 from patrol_models.experiments.grid import crossed
 from patrol_models.questions.applicability import flags_of
-from patrol_models.questions.options import Options
+from patrol_models.questions.options import SPREADS, Options
 from patrol_models.questions.rules_file import read_rules
 
 # A file of rules holds those on routes too.
 OPTIONS = tuple(f.name for f in fields(Options) if f.name in flags_of("study") and f.name != "route_rules")
 # These change the question that a run answers; the rest only change how it is answered.
-QUESTION_OPTIONS = ("patrollers", "coordination", "miss_rate", "margin", "close")
+QUESTION_OPTIONS = ("patrollers", "coordination", "miss_rate", "margin", "close", *SPREADS)
 SOLVER_OPTIONS = ("solver", "master_solver", "pricing_solver")
 
 

@@ -34,6 +34,14 @@ class StudyRun:
     def patrollers(self) -> int:
         return int(self.setting.options["patrollers"] or max(1, len(self.start)))
 
+    @property
+    def spreads(self) -> dict[str, float | None]:
+        """Those of the options, or else the game's own."""
+        options = self.setting.options
+        return {
+            name: own if options[name] is None else options[name] for name, own in self.game.spreads.items()
+        }
+
     def question(self) -> tuple[Any, ...]:
         """Equal for runs that have the same optimal loss by definition."""
         options = self.setting.options
@@ -49,6 +57,7 @@ class StudyRun:
             0.0 if options["margin"] == MOST else options["margin"],
             frozenset(map(frozenset, options["close"])),
             self.setting.profiles.get(options["rules"]),
+            *self.spreads.values(),
         )
 
     def request(self) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """How many patrollers does a site need?"""
 
+import math
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Unpack
@@ -11,12 +13,13 @@ from patrol_models.algorithms.siting.cut_pool import CutPool
 from patrol_models.algorithms.siting.placement import candidate_names
 from patrol_models.algorithms.siting.post_cover import fewest_posts
 from patrol_models.basics.checks import as_count, as_number
-from patrol_models.basics.errors import Infeasible, PatrolWarning, optional_stage, some_of, warn
+from patrol_models.basics.errors import Infeasible, InputError, PatrolWarning, optional_stage, some_of, warn
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.game.travel import Travel
+from patrol_models.game.variations import with_spreads
 from patrol_models.questions.answer import Extent
 from patrol_models.questions.checks import MAX_PATROLLERS, asked, planned, travel_or_refusal
 from patrol_models.questions.options import OptionKeywords, Options, takes_options
@@ -30,6 +33,7 @@ class TeamSize:
 
     Fewer than ``fewest_bound`` are proven not to. ``results[k - 1]`` is the best team of k found.
     Under rules, ``results`` begins with the smallest team that can keep them.
+    Under a spread, to reach a target is to have at least an even chance of being in time.
     """
 
     status: Status
@@ -52,25 +56,40 @@ def team_size(
     """Solve for 1, 2, ... patrollers: up to ``max_patrollers``, down to ``loss``, or else up to the fewest.
 
     A time limit is for the whole call; each size gets an equal part of what is left.
+    Under a spread some risk nearly always remains, so a ``loss`` of 0 needs ``max_patrollers``.
     """
     _, options = asked("team-size", instance, None, options, changes)
     wanted = 0.0 if loss is None else as_number(loss, "the loss to get down to", 0)
     if max_patrollers is not None:
         as_count(max_patrollers, "the largest team", 1)
+    game, precision = planned(instance, options), Precision.of(instance)
+    if game.has_spread and loss is not None and wanted < precision.zero and max_patrollers is None:
+        raise InputError(
+            f"under a spread any trip may be late, so a loss of {wanted:g} can take a patroller at every "
+            f"target; ask for a larger loss, such as {instance.largest_value / 100:.3g} (1% of the largest "
+            "value), or limit the team with --max"
+        )
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts():
-        travel = travel_or_refusal(planned(instance, options), stop)
+        travel = on_time = travel_or_refusal(game, stop)
+        if game.has_spread:
+            # To arrive by the mean deadline is to have an even chance, whatever the spread.
+            on_time = travel_or_refusal(with_spreads(game, 0.0, 0.0), stop)
         names = candidate_names(instance)
-        possible = travel.reachable(names)
+        possible = on_time.reachable(names)
         unreachable = tuple(instance.targets[row] for row in np.flatnonzero(~possible).tolist())
         if unreachable:
-            warn(f"no candidate post reaches target {some_of(target.id for target in unreachable)} in time")
+            how = "with an even chance" if game.has_spread else "in time"
+            warn(f"no candidate post reaches target {some_of(target.id for target in unreachable)} {how}")
         solver = solvers_of(options).pricing
         counting = stop.portion(0.25)
-        cover = fewest_posts(travel, travel.vertices(names), np.flatnonzero(possible), solver, counting)
+        cover = fewest_posts(on_time, travel.vertices(names), np.flatnonzero(possible), solver, counting)
         status = Status.OPTIMAL if cover.least >= len(cover.posts) else counting.reason or Status.HEURISTIC
         # No team does better than the best target that nobody reaches.
-        wanted = max([wanted, *(target.value for target in unreachable)])
+        least, weakest = max((target.value for target in unreachable), default=0.0), ""
+        if game.has_spread:
+            least, weakest = _least_loss(travel, names, options.miss_rate)
+        wanted = max(wanted, least)
         most = max_patrollers or (max(1, len(cover.posts)) if loss is None else len(instance.targets))
         results = _by_size(
             instance,
@@ -82,10 +101,24 @@ def team_size(
             max_patrollers or len(cover.posts),
             stop,
         )
-    if loss is not None and not Precision.of(instance).meets(results[-1].loss, loss):
+    if loss is not None and weakest and not precision.meets(least, loss):
+        warn(f"no team gets down to {loss:g}: target {weakest!r} loses {least:g} even from its nearest post")
+    elif loss is not None and not precision.meets(results[-1].loss, loss):
         warn(f"no team tried gets down to {loss:g}; the largest loses {results[-1].loss:g}")
     posts = tuple(instance.vertices[vertex].id for vertex in cover.posts)
     return TeamSize(status, len(posts), cover.least, posts, tuple(t.id for t in unreachable), tuple(results))
+
+
+def _least_loss(travel: Travel, posts: Sequence[str], miss_rate: float) -> tuple[float, str]:
+    """The loss if each target had a patroller to itself, at the nearest post; and the target that sets it."""
+    game, vertices, losses = travel.instance, travel.vertices(posts), []
+    for target, times, is_guarded in zip(
+        game.targets, travel.to_target, travel.guarded(vertices), strict=True
+    ):
+        arrival, heard = float(times[vertices].min()), target.detection * (1 - miss_rate)
+        missed = game.chance_missed(target.id, arrival) if arrival < math.inf else 1.0
+        losses.append((0.0 if is_guarded else target.value * (1 - heard + heard * missed), target.id))
+    return max(losses)
 
 
 def _by_size(
