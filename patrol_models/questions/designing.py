@@ -30,13 +30,17 @@ LOWER_SECONDS = 5.0
 
 @dataclass(frozen=True)
 class Found:
-    """The ``bound`` is a share of the largest value. Targets that are written off do not count."""
+    """The ``bound`` is a share of the largest value. Targets that are written off do not count.
+
+    ``reason`` says why a step was cut short, if one was.
+    """
 
     best: Judged
     budget: float
     bound: float
     cost_bound: float
     covering: Bools
+    reason: Status | None
 
 
 class Designer:
@@ -55,21 +59,23 @@ class Designer:
 
     def best(self, budget: float, wanted: float | None, stop: Stop) -> Found:
         """With a ``wanted`` loss that can be had, the budget is first lowered to the least that it takes."""
-        search, cost_bound = self.search, None
+        search, cost_bound, reason = self.search, None, None
         search.at_best_post(self.catalogue.fixed, stop.portion(0.03))
         covering = self._most_covering(budget, stop)
         if wanted is not None:
             level = wanted / self.unit + gap_tolerance(wanted / self.unit)
             if search.reaches(level, budget, stop.portion(0.5)):
-                cost_bound = search.least_cost(level, stop.portion(0.7))
+                turn = stop.portion(0.7)
+                cost_bound, reason = search.least_cost(level, turn), turn.reason
                 budget = search.cheapest_under(level).cost
                 covering = self._most_covering(budget, stop)
-        bound = search.least_loss(budget, self.criteria, stop.portion(0.95))
+        turn = stop.portion(0.95)
+        bound, reason = search.least_loss(budget, self.criteria, turn), turn.reason or reason
         best = search.best_within(budget)
         if cost_bound is None:
             level = best.loss + gap_tolerance(best.loss) / 4
             cost_bound, best = search.least_cost(level, stop), search.cheapest_under(level)
-        return Found(best, budget, bound, min(cost_bound, best.cost), covering)
+        return Found(best, budget, bound, min(cost_bound, best.cost), covering, stop.reason or reason)
 
     def within_reach(self, found: Found, budget: float, wanted: float | None, stop: Stop) -> Found:
         """While a target that no sensor can save sets the loss, write it off and choose again."""
@@ -131,7 +137,6 @@ class Designer:
         first: Found,
         found: Found,
         wanted: float | None,
-        reason: Status | None,
         curve: tuple[Layout, ...],
         instance: Instance,
         result: Result,
@@ -147,7 +152,7 @@ class Designer:
             raise SolverError(
                 f"the bound {bound:.9g} is above a design's loss of {result.loss:.9g}; it is not valid"
             )
-        status = reason or (
+        status = first.reason or (
             Status.GAP
             if self.criteria.gap and self.criteria.met(first.best.loss, bound / self.unit)
             else Status.HEURISTIC

@@ -73,18 +73,16 @@ def choose_sensors(
 
             sets, outside = allowed_sets(run, given, designs(), stop.portion(SHORTLIST_SHARE))
             designer = Designer(run, sets, outside, candidates, catalogue)
-            searching = stop.portion(SEARCH_SHARE * (CURVE_SHARE if curve else 1))
-            first = designer.best(allowed, wanted, searching)
-            reason = searching.reason
+            first = designer.best(allowed, wanted, stop.portion(SEARCH_SHARE * (CURVE_SHARE if curve else 1)))
             points = designer.curve(first, stop.portion(CURVE_SHARE)) if curve else ()
             found = designer.within_reach(first, allowed, wanted, stop.portion(SEARCH_SHARE))
             designed = with_sensors(instance, list(compress(candidates, found.best.design.chosen)), replace)
             # Where it is quick, the plan chooses its post anew, for the losses below the worst.
-            is_settled = given or reason or found is not first or sets.shape[1] > 1
+            is_settled = given or first.reason or found is not first or sets.shape[1] > 1
             result = _plan(
                 designed, designer.layout(found.best, 0, 0).posts * bool(is_settled), options, stop
             )
-            design = designer.design(first, found, wanted, reason, points, designed, result)
+            design = designer.design(first, found, wanted, points, designed, result)
     attacks = tuple(by_target(instance, attack) for attack in designer.search.cuts.attacks)
     return dataclasses.replace(
         design, certificate=DesignCertificate(tuple(candidates), replace, given, attacks, outside is not None)

@@ -1,6 +1,7 @@
 """Judge a design. Its sensors part the targets into cells, and each cell is a game of its own."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Criteria, Solution, gap_tolerance
 from patrol_models.algorithms.siting.areas import Places
 from patrol_models.algorithms.siting.cut_pool import CutPool
+from patrol_models.algorithms.siting.direct_losses import direct_losses
 from patrol_models.algorithms.siting.dual_bound import DualBound
 from patrol_models.algorithms.siting.post_bounds import constant_losses, sure_losses
 from patrol_models.algorithms.siting.sensors.catalogue import Catalogue
@@ -28,13 +30,19 @@ def passing_mark(level: float) -> float:
     return float(level + 2 * PRECISION * gap_tolerance(level))
 
 
+def _within(attack: Floats, cell: Bools) -> Floats:
+    """Weight on a target outside the cell is idle in its game, but would give a cut that the design foils."""
+    kept = attack * cell if attack[cell].any() else cell * 1.0
+    return np.asarray(kept / kept.sum())
+
+
 class Cells:
     """The responder's game is the unsplit one, and each row of ``sets`` holds allowed posts."""
 
     def __init__(self, responder: MixedResponder, payoff: Payoff, catalogue: Catalogue, sets: Ints) -> None:
         self.travel, self.payoff, self.catalogue, self.sets = responder.router.travel, payoff, catalogue, sets
         self._responder, self._rng = responder, np.random.default_rng(responder.router.seed)
-        self.cuts = CombinatorialCuts(sure_losses(self.travel, payoff, sets))
+        self.cuts = CombinatorialCuts(self._sure_losses())
         for target in np.flatnonzero(catalogue.silent).tolist():
             gains = payoff.whole[target] * self._is_away(target)
             self.cuts.add(np.array([target]), catalogue.sees[:, target], gains)
@@ -51,7 +59,16 @@ class Cells:
 
     def write_off(self, lost: Bools) -> None:
         self.payoff = self.payoff.keeping(~lost)
-        self.cuts.write_off(lost, sure_losses(self.travel, self.payoff, self.sets))
+        self.cuts.write_off(lost, self._sure_losses())
+
+    def _sure_losses(self) -> Floats:
+        sure = sure_losses(self.travel, self.payoff, self.sets)
+        if self.travel.instance.has_spread:
+            posts, place = np.unique(self.sets, return_inverse=True)
+            for target in range(self.payoff.targets):
+                own = direct_losses(self.travel, self.payoff, target, posts)
+                sure = np.maximum(sure, own[place.reshape(self.sets.shape)].min(axis=1))
+        return sure
 
     def _is_away(self, target: int) -> Bools:
         return np.asarray(~self.travel.guarding(self.sets, target).any(axis=1))
@@ -93,7 +110,11 @@ class Cells:
         )
         solution = self._responder.respond(game, criteria, stop, None)
         self._reached[key] = min(solution.loss, self._reached.get(key, np.inf))
-        return solution if solution.loss > mark else None
+        if solution.loss <= mark:
+            return None
+        return replace(
+            solution, duals=_within(solution.duals, inside), centre=_within(solution.centre, inside)
+        )
 
     def _learn(self, cell: Ints, solution: Solution, post: int, level: float, stop: Stop) -> bool:
         """Add cuts on few targets each, which few sensors split. Return whether any rules the design out."""
