@@ -20,16 +20,18 @@ from patrol_models.importing.units import SECONDS, name_and_unit, unit_named
 
 # Plain numbers that are all under this share of their deadlines may have been meant as shares.
 SMALL_SHARE = 0.01
+# The column, outside the header, for spreads that were written in the deadlines' cells.
+INLINE = "the spread after ±"
 
 
 def split_deadlines(table: Table, column: str, unit: str) -> None:
-    """Leave the mean in each cell that has a spread too, and move that to a column outside the header.
+    """Leave the mean in each cell that has a spread too, and move that to the column ``INLINE``.
 
     ``unit`` is the one that the user gave for the column, if any.
     """
     stated, rows = unit or name_and_unit(column)[1], []
     for row in table.rows:
-        if halves := mean_and_spread(row.text(column)):
+        if halves := mean_and_spread(row.cells.get(column)):
             mean, spread = halves
             if _unit_in(spread) and _is_plain(mean):
                 if stated in SECONDS and stated != _unit_in(spread):
@@ -40,7 +42,7 @@ def split_deadlines(table: Table, column: str, unit: str) -> None:
                 mean += f" {_unit_in(spread)}"
             elif _unit_in(mean) and _is_plain(spread):
                 spread += f" {_unit_in(mean)}"
-            row = Row(row.where, {**row.cells, column: mean, _beside(column): spread})
+            row = Row(row.where, {**row.cells, column: mean, INLINE: spread})
         rows.append(row)
     table.rows = rows
 
@@ -49,7 +51,7 @@ def read_spreads(deadlines: Quantities, means: list[float], unit: str) -> list[f
     """Each row's standard deviation. The ``means`` of the deadlines are in ``unit``, and so are these."""
     table, share = deadlines.table, deadlines.table.options.deadline_spread
     role, column = spread_column(table, deadlines.column)
-    found = _Column(deadlines, _beside(deadlines.column), AS_TIME, unit).read(means)
+    found = _Column(deadlines, INLINE, AS_TIME, unit).read(means)
     if column:
         for number, own in _Column(deadlines, column, role, unit).read(means).items():
             if number in found:
@@ -110,7 +112,7 @@ class _Column:
             self._plain.append((row, time, mean))
         elif time and self._unit not in SECONDS:
             raise InputError(
-                f"{row.where}: {column!r} is in {header.unit}, but the deadlines have no such unit; "
+                f"{row.where}: {column!r} is in {self._times.unit}, but the deadlines have no such unit; "
                 "give theirs with --deadline-unit or --time-unit"
             )
         return time * SECONDS[header.unit] / SECONDS[self._unit] if time and header.unit else time
@@ -140,10 +142,6 @@ class _Column:
                 f"{lead}, which is read as a time; for a share of the deadline, write a % sign"
                 + f" or add --column {AS_SHARE}={name}" * (column in self._table.header)
             )
-
-
-def _beside(column: str) -> str:
-    return f"the spread in {column}"
 
 
 def _is_plain(text: str) -> bool:

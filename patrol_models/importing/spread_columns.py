@@ -13,19 +13,20 @@ AS_TIME, AS_SHARE = SPREAD_ROLES = ("deadline-sd", "deadline-spread")
 
 PLUS_MINUS = re.compile(r"±|\+ ?/? ?[-\u2212]")
 _SPELLINGS = (
-    (rf"{PLUS_MINUS.pattern}|\u03c3|\bs\.d\b", " sd "),
     ("deadline", " deadline "),
+    (rf"{PLUS_MINUS.pattern}|\u03c3|\bs\.d\b|(?<![a-z])st(?:d|andard)?[\W_]*dev(?:iation)?(?![a-z])", " sd "),
     ("%", " percent "),
 )
-_OF_TIMES = {"sd", "std", "stdev", "stddev", "stdv", "sigma", "deviation", "dev"}
+_OF_TIMES = {"sd", "std", "stdv", "sigma", "deviation"}
 _OF_SHARES = {"cv", "rsd"}
 _OF_EITHER = {"spread", "uncertainty", "scatter", "variability", "variation"}
 _SPREAD_WORDS = _OF_TIMES | _OF_SHARES | _OF_EITHER
 # These may be a spread too, but they are no standard deviation.
-_OTHER_MEASURES = {"variance", "var", "range", "error", "tolerance", "jitter", "iqr", "ci"}
+_OTHER_MEASURES = {"variance", "var", "dev", "range", "error", "tolerance", "jitter", "iqr", "ci"}
 _PER_CENT, _RELATIVE = {"percent", "pct"}, {"share", "fraction", "relative", "rel", "coefficient"}
-_FILLERS = {"of", "in", "the", "as", "a", "standard", "st", "1"}
+_FILLERS = {"of", "in", "the", "as", "a", "standard", "1"}
 _MEANS = {"mean", "average", "avg"}
+_DEADLINES = set(map(folded, COLUMN_NAMES["deadline"]))
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,10 @@ class Header:
 def reserve_spreads(table: Table) -> None:
     """Keep a column such as "Deadline (SD)" from being found as the deadline, or "Value ±" as the value."""
     for column in table.header:
-        words = Header.of(column).words
-        is_spread = words & (_SPREAD_WORDS | _OTHER_MEASURES) and not words & _MEANS
-        if is_spread and not any(mean_and_spread(row.text(column)) for row in table.rows):
+        header = Header.of(column)
+        words = _SPREAD_WORDS | _OTHER_MEASURES if header.subject in _DEADLINES else _SPREAD_WORDS
+        is_spread = header.words & words and not header.words & _MEANS
+        if is_spread and not any(mean_and_spread(row.cells.get(column)) for row in table.rows):
             table.reserved.add(column)
 
 
@@ -75,7 +77,7 @@ def spread_column(table: Table, deadline: str) -> tuple[str, str | None]:
         raise InputError(f"--column {AS_TIME} and --column {AS_SHARE} each give the spreads; keep one")
     if roles or chosen.keys() & SPREAD_ROLES:
         return (roles[0], table.column(roles[0], numbers=True)) if roles else ("", None)
-    subjects = {*map(folded, COLUMN_NAMES["deadline"]), Header.of(deadline).subject} - {""}
+    subjects = {*_DEADLINES, Header.of(deadline).subject} - {""}
     before = dict(zip(table.header[1:], table.header, strict=False))
     unread = [column for column in table.ignored() if any(column in row.cells for row in table.rows)]
     fitting, doubtful = [], []
@@ -83,9 +85,8 @@ def spread_column(table: Table, deadline: str) -> tuple[str, str | None]:
         header = Header.of(column)
         # A lone "SD" is that of the column before it.
         is_timed = header.unit and "check-time" not in table.roles
-        is_about = header.subject in subjects or (
-            not header.subject and (before.get(column) == deadline or is_timed)
-        )
+        is_lone = not header.subject and (before.get(column) == deadline or is_timed)
+        is_about = header.subject in subjects or (is_lone and _has_numbers(table, column))
         is_spread, is_other = header.words & _SPREAD_WORDS, header.words & _OTHER_MEASURES
         # A shapefile cuts deadline_sd down to deadline_s.
         is_cut = column.casefold() == "deadline_s"
@@ -108,7 +109,12 @@ def spread_column(table: Table, deadline: str) -> tuple[str, str | None]:
     return "", table.use(AS_TIME, table.named(fitting[0], "", numbers=True)) if fitting else None
 
 
-def mean_and_spread(text: str) -> tuple[str, str] | None:
+def _has_numbers(table: Table, column: str) -> bool:
+    return any(re.search(r"\d", row.text(column)) for row in table.rows)
+
+
+def mean_and_spread(cell: object) -> tuple[str, str] | None:
     """The mean and the spread in "5 ± 1 min", "5 min (± 30 s)" or "(5 +/- 1) min"."""
-    halves = [half.strip() for half in PLUS_MINUS.split(re.sub(r"[()]", "", text))]
+    text = re.sub(r"[()]", "", cell) if isinstance(cell, str) else ""
+    halves = [" ".join(half.split()) for half in PLUS_MINUS.split(text)]
     return (halves[0], halves[1]) if len(halves) == 2 and all(re.search(r"\d", h) for h in halves) else None

@@ -131,6 +131,11 @@ def test_the_spread_follows_a_deadline_of_any_name_and_unit():
         imported(ROADS.replace(" (s)", ""), table("deadline;sd (min)", "300;1", "600;"))
 
 
+def test_columns_that_are_no_spreads_are_read_as_before():
+    game, _ = imported(ROADS, "id,value (range 0-1),deadline,SD\na,1,300,north\n")
+    assert times(game) == [300, 0]
+
+
 def test_frames_and_graphs_keep_their_spreads():
     frame = pd.DataFrame({"id": ["a", "b"], "value": 1, "deadline": [300, 600], "deadline_sd": [30, None]})
     assert times(pm.import_site(write("roads.csv", ROADS), frame)) == [300, 30, 600, 0]
