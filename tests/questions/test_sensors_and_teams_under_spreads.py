@@ -34,6 +34,7 @@ def test_a_budget_buys_the_least_loss_as_cheaply_as_can_be(seed):
     assert design.loss_bound <= least + 1e-7
     assert design.lost or design.cost == pytest.approx(min(c for c, loss in designs if loss <= least + 1e-7))
     assert pm.verify(design.instance, design.result).valid
+    assert pm.verify_proof(game, design).verdict == "holds"
 
 
 def test_a_cut_strikes_only_the_cell_that_it_came_from(monkeypatch):
