@@ -48,6 +48,7 @@ def export_model(
     )
     names = _Names(model)
     notes = [f"{plain} is {json.dumps(text)}" for text, plain in names.spellings.items() if plain != text]
+    notes += [model.doc] if model.doc else []
     if kind == "master":
         for key, routes in model.routes.items():
             visits = " and ".join(json.dumps(route.targets) for route in routes)

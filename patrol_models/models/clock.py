@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from patrol_models.basics.arrays import Bools
 from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Routing
 
@@ -57,12 +58,7 @@ class Clock:
         else:
             times = _shortened(times)
             limits = np.ceil(limits * TICKS_PER_UNIT + 0.5) / TICKS_PER_UNIT
-        start, n = "post", len(routing)
-        while start in routing.position:
-            start += "_"
-        usable = np.append(routing.from_post[0], 0)[:, None] + routing.times <= routing.deadlines
-        # Targets at one spot are taken in a fixed order, so no cycle takes zero time.
-        usable[:n] &= ~np.tril((routing.between == 0) & (routing.between.T == 0))
+        start, n, usable = start_name(routing), len(routing), usable_legs(routing)
         names = [*routing.targets, start]
         return cls(
             unit,
@@ -79,6 +75,21 @@ class Clock:
             if math.isclose(count, round(count), rel_tol=1e-12)
             else float(_shortened(count))
         )
+
+
+def start_name(routing: Routing) -> str:
+    start = "post"
+    while start in routing.position:
+        start += "_"
+    return start
+
+
+def usable_legs(routing: Routing) -> Bools:
+    """For each entry of one patroller's ``routing.times``, whether a route may take that leg."""
+    usable = np.append(routing.from_post[0], 0)[:, None] + routing.times <= routing.deadlines
+    # Targets at one spot are taken in a fixed order, so no cycle takes zero time.
+    usable[: len(routing)] &= ~np.tril((routing.between == 0) & (routing.between.T == 0))
+    return usable
 
 
 def _shortened(times: Any) -> Any:

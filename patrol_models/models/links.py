@@ -12,14 +12,17 @@ from patrol_models.models.route_rules import RouteRows
 
 
 def add_plays(
-    m: Block, guarded: Collection[str], draws: Mapping[str, tuple[str, Sequence[Collection[str]]]]
+    m: Block,
+    guarded: Collection[str],
+    draws: Mapping[str, tuple[str, Sequence[Collection[str] | Mapping[str, float]]]],
 ) -> None:
     """Make the game model the restricted master problem, which mixes known columns.
 
     A draw d answers one signal. draws[d] has that signal, and the targets that each column r covers.
-    play[d, r] is the chance of column r.
+    Under a spread a column maps t to chance[d, r, t], the chance of being in time, which otherwise is 1.
+    play[d, r] is the probability of column r.
 
-        covered[s, t] <= sum(play[d, r] for the draws d of s, and their columns r that cover t)
+        covered[s, t] <= sum(chance[d, r, t] * play[d, r] for the draws d of s, and their r that cover t)
                                                             for (s, t) in ALARMS   (link)
         sum(play[d, r] for r) == 1                          for d in DRAWS         (one_route)
         guarded[t] == 1 on a post's spot, and 0 elsewhere   for t in TARGETS       (at_posts)
@@ -34,7 +37,8 @@ def add_plays(
         draws_of[signal].append(draw)
         for number, column in enumerate(columns):
             for target in column:
-                covering[signal, target].append((draw, number))
+                chance = column[target] if isinstance(column, Mapping) else 1
+                covering[signal, target].append((chance, (draw, number)))
 
     m.DRAWS = pyo.Set(initialize=list(draws))
     m.ROUTES = pyo.Set(dimen=2, initialize=[(d, r) for d in draws for r in range(len(draws[d][1]))])
@@ -42,7 +46,7 @@ def add_plays(
 
     @m.Constraint(m.ALARMS)
     def link(m: Block, s: str, t: str) -> object:
-        excess = m.covered[s, t] - sum(m.play[key] for key in covering[s, t])
+        excess = m.covered[s, t] - sum(chance * m.play[key] for chance, key in covering[s, t])
         return excess == 0 if len(draws_of[s]) == 1 else excess <= 0
 
     @m.Constraint(m.DRAWS)
@@ -64,19 +68,20 @@ def add_routes(
     route[s] is the route block of signal s, or route[s, k] that of patroller k of a team. The ``guarded``
     targets, which are on the posts' spots, are covered whatever those do.
 
-        covered[s, t] == route[s].visit[t], or 0 out of reach    for (s, t) in ALARMS   (link)
+        covered[s, t] == route[s].chance[t], or 0 out of reach   for (s, t) in ALARMS   (link)
         guarded[t] == 1 on a post's spot, and 0 elsewhere        for t in TARGETS       (at_posts)
 
-    For a team the link is ``covered[s, t] <= sum(route[s, k].visit[t] for k)``.
+    For a team the link is ``covered[s, t] <= sum(route[s, k].chance[t] for k)``. With certain times a chance
+    is the visit. Under a spread, the rows of ``add_coverage`` on team[s] leave only the best in that sum.
     """
-    teams = add_team_routes(m, routings, formulation, no_checkpoint, rules)
+    coverage = add_team_routes(m, routings, formulation, no_checkpoint, rules)
 
     @m.Constraint(m.ALARMS)
     def link(m: Block, s: str, t: str) -> object:
         if t in guarded:
             return m.covered[s, t] == 1
-        excess = m.covered[s, t] - sum(route.visit[t] for route in teams[s] if t in route.TARGETS)
-        return excess == 0 if len(teams[s]) == 1 else excess <= 0
+        excess = m.covered[s, t] - coverage.get((s, t), 0)
+        return excess == 0 if len(routings[s].posts) == 1 else excess <= 0
 
     _add_posts(m, guarded)
 

@@ -6,9 +6,11 @@ import pyomo.environ as pyo
 
 from patrol_models.game.routing import Routing
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
+from patrol_models.models.coverage import add_coverage
 from patrol_models.models.pickling import picklable
 from patrol_models.models.route import add_route
 from patrol_models.models.route_rules import RouteRows
+from patrol_models.models.time_network import Discretisation
 
 
 @picklable
@@ -20,6 +22,7 @@ def pricing_model(
     required: Collection[str] = (),
     checkpoint: Checkpoint = no_checkpoint,
     rules: RouteRows | None = None,
+    grid: Discretisation | None = None,
 ) -> pyo.ConcreteModel:
     """Build orienteering with deadlines, for one patroller or a team.
 
@@ -31,6 +34,10 @@ def pricing_model(
                                                             for t in TARGETS       (visited_or_missed)
                     missed[t] == 0                          for t in REQUIRED      (covered)
                     missed[t] in {0, 1}                     for t in TARGETS
+
+    Under a spread, missed[t] is a chance in [0, 1], and the best route[k].chance[t] takes the place of the
+    visits, by the rows of ``add_coverage`` on the block ``team``. A REQUIRED target must then be sure.
+    ``grid`` gives the routes' points in time. If they round an arrival down, the optimum is a lower bound.
     """
     m = pyo.ConcreteModel("pricing")
     m.PATROLLERS = pyo.Set(initialize=range(len(routing.posts)))
@@ -39,10 +46,12 @@ def pricing_model(
     m.prize = pyo.Param(
         m.TARGETS, domain=pyo.NonNegativeReals, mutable=True, initialize=lambda _, t: prizes.get(t, 0.0)
     )
-    m.missed = pyo.Var(m.TARGETS, domain=pyo.Binary)
+    m.missed = pyo.Var(m.TARGETS, domain=pyo.UnitInterval if routing.has_spread else pyo.Binary)
     m.route = pyo.Block(m.PATROLLERS)
     for k in m.PATROLLERS:
-        add_route(m.route[k], routing, k, formulation, checkpoint, rules)
+        add_route(m.route[k], routing, k, formulation, checkpoint, rules, grid)
+    m.team = pyo.Block()
+    coverage = add_coverage(m.team, routing, list(m.route.values()))
 
     @m.Objective(sense=pyo.minimize)
     def missed_prize(m: Block) -> object:
@@ -50,7 +59,7 @@ def pricing_model(
 
     @m.Constraint(m.TARGETS)
     def visited_or_missed(m: Block, t: str) -> object:
-        return m.missed[t] + sum(m.route[k].visit[t] for k in m.PATROLLERS if t in m.route[k].TARGETS) >= 1
+        return m.missed[t] + coverage.get(t, 0) >= 1
 
     @m.Constraint(m.REQUIRED)
     def covered(m: Block, t: str) -> object:
@@ -75,4 +84,16 @@ def cover_model(
         rules=rules,
     )
     m.name = "cover"
+    return m
+
+
+def any_route_model(routing: Routing, rules: RouteRows) -> pyo.ConcreteModel:
+    """Build the model that is feasible exactly when one patroller has a route that keeps the ``rules``.
+
+    It is the flow block route[0] alone. Under a spread, every stop of that route has some chance.
+    """
+    m = pyo.ConcreteModel("any route")
+    m.route = pyo.Block([0])
+    add_route(m.route[0], routing, 0, "flow", no_checkpoint, rules)
+    m.no_cost = pyo.Objective(expr=m.route[0].nothing)
     return m

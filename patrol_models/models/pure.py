@@ -9,6 +9,7 @@ from patrol_models.game.routing import Routing
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
 from patrol_models.models.pickling import picklable
 from patrol_models.models.route import add_team_routes
+from patrol_models.models.time_network import Discretisation
 
 
 @picklable
@@ -19,6 +20,7 @@ def pure_model(
     formulation: str = "auto",
     *,
     checkpoint: Checkpoint = no_checkpoint,
+    grids: Mapping[str, Discretisation] | None = None,
 ) -> pyo.ConcreteModel:
     """Build the model that picks one route for each signal, jointly.
 
@@ -26,12 +28,16 @@ def pure_model(
     loses if that route misses it: value(t) p(s | t). sure_loss[t] is the part that no route changes.
 
         minimise    loss                                                           (worst_loss)
-        subject to  sure_loss[t] + sum(stakes[s][t] * (1 - route[s].visit[t]) for s) <= loss
+        subject to  sure_loss[t] + sum(stakes[s][t] * (1 - route[s].chance[t]) for s) <= loss
                                                             for t in TARGETS       (attack)
 
-    A team has a block route[s, k] for each patroller k, and covered[s, t] takes the place of the visit:
+    A team has a block route[s, k] for each patroller k, and covered[s, t] takes the place of the chance:
 
-                    covered[s, t] <= sum(route[s, k].visit[t] for k),  covered[s, t] in [0, 1]     (link)
+                    covered[s, t] <= sum(route[s, k].chance[t] for k),  covered[s, t] in [0, 1]    (link)
+
+    With certain times a chance is the visit. Under a spread, the rows of ``add_coverage`` on team[s] leave
+    only the best patroller's in that sum, and grids[s] gives the routes' points in time. If those round an
+    arrival down, the optimum is a lower bound.
     """
     signals_of = defaultdict(list)
     for signal, routing in routings.items():
@@ -43,15 +49,14 @@ def pure_model(
     m.TARGETS = pyo.Set(initialize=list(sure_loss))
     m.sure_loss = pyo.Param(m.TARGETS, domain=pyo.NonNegativeReals, initialize=dict(sure_loss))
     m.loss = pyo.Var(domain=pyo.NonNegativeReals)
-    teams = add_team_routes(m, routings, formulation, checkpoint, {})
-    covered = {(s, t): own[0].visit[t] for s, own in teams.items() if len(own) == 1 for t in own[0].TARGETS}
-    if any(len(own) > 1 for own in teams.values()):
+    covered = coverage = add_team_routes(m, routings, formulation, checkpoint, {}, grids)
+    if any(len(routing.posts) > 1 for routing in routings.values()):
         m.ALARMS = pyo.Set(dimen=2, initialize=[(s, t) for s in routings for t in routings[s].targets])
         m.covered = covered = pyo.Var(m.ALARMS, bounds=(0, 1))
 
         @m.Constraint(m.ALARMS)
         def link(m: Block, s: str, t: str) -> object:
-            return m.covered[s, t] <= sum(route.visit[t] for route in teams[s] if t in route.TARGETS)
+            return m.covered[s, t] <= coverage[s, t]
 
     m.worst_loss = pyo.Objective(expr=m.loss, sense=pyo.minimize)
 

@@ -1,6 +1,8 @@
 """What the route formulations share: choosing one, and reading a route back.
 
 Every route block has TARGETS, a binary ``visit[t]``, ARCS, ``use[i, j]``, a ``start`` node and ``cuts``.
+``chance[t]`` is the chance of being in time at t, which with certain times is ``visit[t]``. Under a spread
+only the time-indexed block has it.
 """
 
 import logging
@@ -8,6 +10,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -17,9 +20,11 @@ from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stopped
 from patrol_models.models.clock import Block, Checkpoint, DoesNotFit
+from patrol_models.models.coverage import add_coverage
 from patrol_models.models.flow import flow_block
 from patrol_models.models.route_rules import RouteRows
 from patrol_models.models.time_indexed import time_indexed_block, timed_arcs
+from patrol_models.models.time_network import Discretisation
 from patrol_models.models.tour import tour_block
 
 BLOCKS = {"time-indexed": time_indexed_block, "flow": flow_block, "tour": tour_block}
@@ -29,6 +34,8 @@ SMALL_TIME_INDEXED = 600
 
 def suitable_formulation(routing: Routing) -> str:
     """The formulation that is likely to be solved soonest for one patroller's problem."""
+    if routing.has_spread:
+        return "time-indexed"
     if routing.has_common_deadline and len(routing) >= TOUR_FROM_TARGETS:
         return "tour"
     try:
@@ -45,12 +52,16 @@ def add_route(
     formulation: str,
     checkpoint: Checkpoint,
     rules: RouteRows | None = None,
+    grid: Discretisation | None = None,
 ) -> None:
-    """Declare the route of one of the routing's patrollers on the block, with a user's ``rules`` on it."""
+    """Declare the route of one of the routing's patrollers on the block, with a user's ``rules`` on it.
+
+    Under a spread, ``grid`` says which points in time it has.
+    """
     as_choice(formulation, "formulation", ["auto", *BLOCKS])
     block.routing = own = routing.alone(patroller)
     block.formulation = suitable_formulation(own) if formulation == "auto" else formulation
-    block.route_rules = rules
+    block.route_rules, block.grid = rules, grid or Discretisation()
     if rules and rules.has_legs:
         _check_legs(own, formulation)
         block.formulation = "flow" if block.formulation == "tour" else block.formulation
@@ -60,6 +71,8 @@ def add_route(
     else:
         block.start, block.TARGETS = own.posts[0], pyo.Set(initialize=[])
         block.ARCS = pyo.Set(dimen=2, initialize=[])
+    if not routing.has_spread:
+        block.chance = pyo.Expression(block.TARGETS, rule=lambda b, t: b.visit[t])
     block.cuts = pyo.ConstraintList()
     if rules:
         legs = {
@@ -74,15 +87,24 @@ def add_team_routes(
     formulation: str,
     checkpoint: Checkpoint,
     rules: Mapping[str, RouteRows],
-) -> dict[str, list[Block]]:
-    """Declare ``route[s]`` for each of the SIGNALS, or ``route[s, k]`` for a team, and list them by s."""
+    grids: Mapping[str, Discretisation] | None = None,
+) -> dict[tuple[str, str], Any]:
+    """Declare ``route[s]`` for each of the SIGNALS, or ``route[s, k]`` for a team.
+
+    Return what ``add_coverage`` does, by signal and target. Its rows are on the block ``team[s]``.
+    """
     team = range(max((len(routing.posts) for routing in routings.values()), default=1))
     m.route = pyo.Block(m.SIGNALS) if len(team) == 1 else pyo.Block(m.SIGNALS, team)
-    blocks = {s: [m.route[s] if len(team) == 1 else m.route[s, k] for k in team] for s in routings}
-    for signal, routing in routings.items():
-        for patroller, block in enumerate(blocks[signal]):
-            add_route(block, routing, patroller, formulation, checkpoint, rules.get(signal))
-    return blocks
+    if has_rows := any(routing.has_spread for routing in routings.values()):
+        m.team = pyo.Block(m.SIGNALS)
+    coverage = {}
+    for s, routing in routings.items():
+        blocks = [m.route[s] if len(team) == 1 else m.route[s, k] for k in team]
+        for k, block in enumerate(blocks):
+            add_route(block, routing, k, formulation, checkpoint, rules.get(s), (grids or {}).get(s))
+        own = add_coverage(m.team[s] if has_rows else None, routing, blocks)
+        coverage |= {(s, t): chance for t, chance in own.items()}
+    return coverage
 
 
 def _check_legs(routing: Routing, formulation: str) -> None:

@@ -7,12 +7,13 @@ import pyomo.environ as pyo
 
 from patrol_models.game.routing import Routing
 from patrol_models.models.clock import Block, Checkpoint, Clock, DoesNotFit, neighbours
+from patrol_models.models.time_network import TimeNetwork, chance_network
 
 MAX_DEPARTURES = 300_000
 
 
 def check_time_step(routing: Routing) -> None:
-    if routing.time_step is None:
+    if not routing.has_spread and routing.time_step is None:
         raise DoesNotFit(
             "time-indexed pricing needs travel times that are whole multiples of one step, and these are "
             "not; use the flow or auto pricing, or round the times yourself"
@@ -43,33 +44,48 @@ def timed_arcs(routing: Routing, most: int = MAX_DEPARTURES) -> tuple[Clock, lis
     return clock, arcs
 
 
+def _network(b: Block, routing: Routing, checkpoint: Checkpoint) -> TimeNetwork:
+    if routing.has_spread:
+        return chance_network(routing, b.grid, bool(b.route_rules), checkpoint)
+    clock, arcs = timed_arcs(routing)
+    return TimeNetwork(clock.start, {(i, j, k): k + int(clock.legs[i, j]) for i, j, k in arcs})
+
+
 def time_indexed_block(b: Block, routing: Routing, checkpoint: Checkpoint) -> None:
     """Declare one patroller's route as a path through (target, time) pairs.
 
-    DEPARTURES holds (i, j, k) if one can leave i at time step k and reach j by its deadline.
-    Times are whole multiples of their greatest common divisor.
+    DEPARTURES holds (i, j, k) if one can leave i at node k and reach j by its deadline.
+    With certain times, node k is the time step k, and a step is the times' greatest common divisor.
 
         sum(depart[start, j, 0] for j) <= 1                                        (one_start)
-        sum(depart[i, j, k] for j) <= sum(depart[h, i, k - time[h, i]] for h)
+        sum(depart[i, j, k] for j) <= sum(depart[d] for the d that end at node k of i)
                                                     for (i, k) in STOPS            (leave_on_arrival)
         sum(use[i, t] for i) == visit[t]            for t in TARGETS               (enter_once)
         use[i, j] = sum(depart[i, j, k] for k)      for (i, j) in ARCS
         depart[i, j, k], visit[t] in {0, 1}
+
+    Under a spread, times may be any real numbers. Departure d has the chance miss[d] of being too late, and
+
+        chance[t] = visit[t] - sum(miss[d] * depart[d] for the d that end at t), or 1 on the post's spot
+
+    It ends at a node of ``chance_network`` that is not after its arrival. If ``network.is_rounded``, some are
+    earlier, and the block is a relaxation: chances may be too high, and stops may form a cycle apart.
     """
-    clock, arcs = timed_arcs(routing)
+    b.network = network = _network(b, routing, checkpoint)
+    arcs, start = list(network.heads), network.start
     leaving, arriving, times_of = defaultdict(list), defaultdict(list), defaultdict(list)
     for arc in arcs:
         here, there, time = arc
         leaving[here, time].append(arc)
-        arriving[there, time + int(clock.legs[here, there])].append(arc)
+        arriving[there, network.heads[arc]].append(arc)
         times_of[here, there].append(time)
-    before, _ = neighbours(clock.earliest, times_of)
+    before, _ = neighbours([*routing.targets, start], times_of)
 
     checkpoint()
-    b.start = clock.start
+    b.start = start
     b.TARGETS = pyo.Set(initialize=routing.targets)
     b.ARCS = pyo.Set(dimen=2, initialize=list(times_of))
-    b.STOPS = pyo.Set(dimen=2, initialize=[stop for stop in leaving if stop[0] != clock.start])
+    b.STOPS = pyo.Set(dimen=2, initialize=[stop for stop in leaving if stop[0] != start])
     b.DEPARTURES = pyo.Set(dimen=3, initialize=arcs)
     checkpoint()
     # Sparse, so that the variables are made inside the rules below, between checkpoints.
@@ -83,7 +99,8 @@ def time_indexed_block(b: Block, routing: Routing, checkpoint: Checkpoint) -> No
 
     @b.Constraint()
     def one_start(b: Block) -> object:
-        return sum(b.depart[arc] for arc in leaving[clock.start, 0]) <= 1
+        first = [b.depart[arc] for arc in leaving[start, 0]]
+        return sum(first) <= 1 if first else pyo.Constraint.Skip
 
     @b.Constraint(b.STOPS)
     def leave_on_arrival(b: Block, i: str, k: int) -> object:
@@ -93,3 +110,12 @@ def time_indexed_block(b: Block, routing: Routing, checkpoint: Checkpoint) -> No
     @b.Constraint(b.TARGETS)
     def enter_once(b: Block, t: str) -> object:
         return sum(b.use[i, t] for i in before[t]) == b.visit[t]
+
+    if routing.has_spread:
+
+        @b.Expression(b.TARGETS)
+        def chance(b: Block, t: str) -> object:
+            checkpoint()
+            ending = ((i, t, k) for i in before[t] for k in times_of[i, t])
+            late = sum(network.misses[arc] * b.depart[arc] for arc in ending if network.misses[arc])
+            return 1 if routing.position[t] in routing.guarded else b.visit[t] - late

@@ -20,7 +20,7 @@ from patrol_models.models import cover_model, pricing_model
 from patrol_models.models.clock import Block
 from patrol_models.models.links import add_plays, add_routes
 from patrol_models.models.pickling import picklable
-from patrol_models.models.route import BLOCKS
+from patrol_models.models.route import BLOCKS, route_blocks
 from patrol_models.questions.answer import siting_of
 from patrol_models.questions.checks import (
     Start,
@@ -70,6 +70,8 @@ def build_model(
     ``pure``: the loss of the best deterministic response.
     The option ``pricing`` chooses the formulation of the routes. The master and the pure model get the
     ``rules`` and each ``min_protection``, and every route keeps the ``route_rules``.
+    Under a spread, routes have chances. If their arrivals had to be rounded down, the optimum of the pricing
+    or pure model is a lower bound. A warning and the model's ``doc`` then say so.
     """
     as_choice(kind, "model", KINDS)
     posts, settings = asked(f"{kind} model", instance, start, options, changes)
@@ -81,6 +83,31 @@ def build_model(
     rulebook = rulebook_of(travel.instance, settings)
     if kind == "master":
         return _master(travel, rulebook, posts, settings)
+    model = _route_model(travel, rulebook, posts, settings, kind, signal, targets, prizes)
+    if any(
+        len(block.TARGETS) and block.network.is_rounded
+        for block in route_blocks(model)
+        if travel.instance.has_spread
+    ):
+        model.doc = (
+            f"the {kind} model rounds arrival times down, since it would be too large with the true ones; "
+            "its optimum is a lower bound, and its routes may be worse than it says"
+        )
+        warn(model.doc)
+    return model
+
+
+def _route_model(
+    travel: Travel,
+    rulebook: Rulebook,
+    posts: tuple[str, ...],
+    settings: Options,
+    kind: str,
+    signal: str | int | None,
+    targets: Iterable[str | int] | None,
+    prizes: Mapping[str, float] | None,
+) -> Block:
+    instance = travel.instance
     as_choice(settings.pricing, "formulation", ["auto", "milp", *BLOCKS])
     formulation, rows = settings.formulation, rulebook.routes.rows if rulebook.routes else {}
     if kind == "pure":
@@ -129,7 +156,10 @@ def _master(travel: Travel, rulebook: Rulebook, posts: tuple[str, ...], options:
     for signal, routing, columns in zip(game.signals, game.routings, pricer.master.columns, strict=True):
         draws[signal] = (
             signal,
-            [[routing.targets[t] for t in np.flatnonzero(row == 0)] for row in columns.missed],
+            [
+                {routing.targets[t]: float(1 - row[t]) for t in np.flatnonzero(row < 1)}
+                for row in columns.missed
+            ],
         )
         for number, plan in enumerate(columns.plans):
             routes[signal, number] = verbatim(routing, plan, bool(rulebook.routes))
@@ -144,7 +174,8 @@ def _master(travel: Travel, rulebook: Rulebook, posts: tuple[str, ...], options:
 def _linked(rulebook: Rulebook, game: ResponseGame, link: Callable[[Block], None]) -> Block:
     """The game model with its rules, a link to routes, and each target's loss in its two parts."""
     model, instance = rulebook.compiled.model, rulebook.instance
-    for name in (name for name in LINKED if model.component(name) is not None):
+    needed = (*LINKED, "team") if instance.has_spread else LINKED
+    for name in (name for name in needed if model.component(name) is not None):
         raise InputError(f"the rules have a component {name!r}, which this model needs; use another name")
     link(model)
     sure = (

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from patrol_models.algorithms.enumeration.dynamic_programme import dynamic_programme
 from patrol_models.basics.checks import as_choice, as_id
+from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Route
 from patrol_models.game.routing import Routing
@@ -27,9 +28,15 @@ def covering_sets(
     """All maximal covering sets from ``start``, by the paper's DP: the largest first, then the quickest.
 
     They are sets of the targets of ``signal``, or of all targets if it is None. With nothing in reach,
-    the one maximal set is empty. Raises ``InputError`` rather than keep more than ``max_states`` states.
+    the one maximal set is empty. Raises ``InputError`` rather than keep more than ``max_states`` states,
+    and under a spread, where a route has chances and covers no set.
     """
     post = instance.checked_vertex(start, "start")
+    if instance.has_spread:
+        raise InputError(
+            "covering sets are for certain times, and cannot honour the instance's travel_spread or "
+            "deadline_sd; remove that from the instance, or use solve with the method 'dp'"
+        )
     cap = Options(max_states=max_states).max_states
     names = list(instance.target_index)
     if signal is not None:

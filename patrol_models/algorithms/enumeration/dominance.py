@@ -1,11 +1,14 @@
-"""Sets of targets as bit masks, and which of them lie within others."""
+"""Sets of targets as bit masks, and which of them lie within others. Rows of costs, and which are beaten."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from patrol_models.basics.arrays import Bools
+from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.game.routing import Order
+from patrol_models.game.stopping import Stop
+
+COMPARED_AT_ONCE = 4096
 
 
 def mask_of(targets: Iterable[int]) -> int:
@@ -21,6 +24,28 @@ def members(mask: int) -> Iterator[int]:
         highest = mask.bit_length() - 1
         yield highest
         mask ^= 1 << highest
+
+
+def undominated(costs: Floats, stop: Stop) -> list[int]:
+    """The rows than which no other is nowhere higher, and the first of equal ones. May raise ``Stopped``.
+
+    A long table is taken in batches, so a row that only a distant one beats is kept.
+    """
+    kept = []
+    for first in range(0, len(costs), COMPARED_AT_ONCE):
+        batch, rows = np.unique(costs[first : first + COMPARED_AT_ONCE], axis=0, return_index=True)
+        # Row r has a bit for each other row that is at most as high in all the columns so far.
+        own = np.zeros((len(rows), -(-len(rows) // 64)), dtype=np.uint64)
+        numbers = np.arange(len(rows))
+        own[numbers, numbers // 64] = np.uint64(1) << (numbers % 64).astype(np.uint64)
+        rivals = np.bitwise_or.reduce(own) & ~own
+        for column in batch.T:
+            stop.check()
+            rising = np.argsort(column)
+            lowest = np.bitwise_or.accumulate(own[rising])
+            rivals &= lowest[np.searchsorted(column[rising], column, "right") - 1]
+        kept += np.sort(first + rows[~rivals.any(axis=1)]).tolist()
+    return kept
 
 
 class SetIndex:

@@ -72,7 +72,7 @@ class _Table:
                     known = following.setdefault(target, {}).setdefault(covered | 1 << target, len(last))
                     if known == len(last):
                         if known > allowed:
-                            raise self._refusal()
+                            raise refusal(self._routing, self._max_states)
                         last.append(target)
                         parent.append(state)
                         clock.append(arrival)
@@ -117,9 +117,10 @@ class _Table:
             state = self._parent[state]
         return tuple(reversed(backwards))
 
-    def _refusal(self) -> InputError:
-        return InputError(
-            f"the dynamic programme passed its cap of {self._max_states:,} states on a signal with "
-            f"{len(self._routing)} targets in reach of {self._routing.posts[0]!r}; use the method 'cg', "
-            "which lists no sets, or raise max_states (--max-states) if there is memory for it"
-        )
+
+def refusal(routing: Routing, max_states: int) -> InputError:
+    return InputError(
+        f"the dynamic programme passed its cap of {max_states:,} states on a signal with "
+        f"{len(routing)} targets in reach of {routing.posts[0]!r}; use the method 'cg', "
+        "which lists no sets, or raise max_states (--max-states) if there is memory for it"
+    )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from patrol_models.algorithms.enumeration.branch_and_bound import branch_and_bound
+from patrol_models.algorithms.enumeration.chance_orders import chance_orders
 from patrol_models.algorithms.enumeration.dynamic_programme import dynamic_programme
 from patrol_models.algorithms.enumeration.listing import Listing
 from patrol_models.algorithms.enumeration.monotonic import monotonic
@@ -27,6 +28,8 @@ def list_routes(routing: Routing, enumeration: Enumeration, stop: Stop) -> Listi
     if len(routing.posts) != 1:
         raise ValueError("routes are listed for one patroller at a time; see Routing.alone")
     match enumeration.method:
+        case "dp" if routing.has_spread:
+            return chance_orders(routing, enumeration.max_states, stop)
         case "dp":
             return dynamic_programme(routing, enumeration.max_states, stop)
         case "bnb":

@@ -12,7 +12,7 @@ from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prov
 from patrol_models.algorithms.pricing.route_rules import NoRoute, RouteRules
 from patrol_models.algorithms.pricing.tabled import best_rows
 from patrol_models.algorithms.statistics import Statistics
-from patrol_models.basics.arrays import Bools
+from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Column, Order, Routing, renumbered, restricted
 from patrol_models.game.stopping import Stop, Stopped
@@ -24,11 +24,11 @@ LP_SHARE = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Listed:
-    """For each patroller, its orders and a row for each saying which targets it covers."""
+    """For each patroller, its orders and a row for each: the targets that it covers, or its chances."""
 
     routing: Routing
     orders: list[list[Order]]
-    covers: list[Bools]
+    covers: list[Bools | Floats]
     complete: bool
 
 
@@ -48,7 +48,7 @@ class ListedOracle:
         self._enumeration, self._stats, self._stop = enumeration, stats, stop
         self._seconds_for_the_lp = LP_SHARE * (time_limit or 0)
         self._lists: dict[tuple[tuple[str, ...], str], Listed] = {}
-        self._whole: dict[tuple[str, Column], Column] = {}
+        self._whole: dict[str, dict[Column, Column]] = {}
 
     def longest(self, signal: str, routing: Routing) -> Column:
         """List the routes for a signal, which must precede pricing it, and return a first plan."""
@@ -76,9 +76,7 @@ class ListedOracle:
             if self._rules:
                 listing = replace(listing, orders=self._keeping(self._rules, signal, own, listing))
             orders.append(list(renumbered(tuple(listing.orders), routing.positions(own.targets))))
-            covers.append(np.zeros((len(listing.orders), len(routing)), dtype=bool))
-            for row, order in zip(covers[-1], orders[-1], strict=True):
-                row[list(order)] = True
+            covers.append(_covers(routing, patroller, orders[-1]))
             complete &= listing.complete
         cap = self._enumeration.max_states
         if len(orders) > 1 and (count := math.prod(map(len, orders))) > cap:
@@ -108,12 +106,28 @@ class ListedOracle:
             best = best_rows(problem, listed.covers, kept, COLUMNS_PER_CALL)
         except Stopped:
             return Priced([])
-        for _, rows in best:
+        whole = self._whole[problem.signal] = {}
+        # Under a spread, plans that agree on the prized targets differ in worth, so the best must stay.
+        for _, rows in best[::-1] if problem.routing.has_spread else best:
             plan = tuple(orders[row] for orders, row in zip(listed.orders, rows, strict=True))
             plans.append(restricted(plan, kept))
-            self._whole[problem.signal, plans[-1]] = plan
+            whole[plans[-1]] = plan
         return Priced(plans, best[0][0] if listed.complete else math.inf, Prover(self._enumeration.method))
 
     def whole(self, problem: PricingProblem, plans: list[Column]) -> list[Column]:
-        """The listed plans behind those just returned for this problem, unprized targets included."""
-        return [self._whole[problem.signal, plan] for plan in plans]
+        """The listed plans behind those just returned for this problem, unprized targets included.
+
+        The problem's known plan is not behind any, and stays as it is.
+        """
+        kept = self._lists[problem.routing.posts, problem.signal].routing.positions(problem.routing.targets)
+        return [self._whole.get(problem.signal, {}).get(plan) or renumbered(plan, kept) for plan in plans]
+
+
+def _covers(routing: Routing, patroller: int, orders: list[Order]) -> Bools | Floats:
+    covers = np.zeros((len(orders), len(routing)), dtype=float if routing.has_spread else bool)
+    for row, order in zip(covers, orders, strict=True):
+        if routing.has_spread:
+            row[:] = 1 - routing.misses((*[()] * patroller, order))
+        else:
+            row[list(order)] = True
+    return covers

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pyomo.environ as pyo
 
+from patrol_models.algorithms.pricing.chance_milp import ChanceMilp
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prover
 from patrol_models.algorithms.pricing.prizes import reachable_below
 from patrol_models.algorithms.pricing.route_milp import has_late_tour, loaded_order, solve_routes
@@ -39,13 +40,15 @@ class MilpOracle:
 
     def __call__(self, problem: PricingProblem) -> Priced:
         routing, rules, prizes = problem.routing, self.rules, _scaled_prizes(problem)
+        rows, keeps = (
+            (rules.rows[problem.signal], partial(rules.keeps, problem.signal)) if rules else (None, None)
+        )
+        if routing.has_spread:
+            return ChanceMilp(problem, rows, keeps).solve(self.solver, self.stats)
         # A small problem is solved outright, which gives the exact bound for the same time.
         most_missed = math.inf if len(routing) <= OUTRIGHT_UP_TO else _missed_at(problem, problem.settled)
         required = [target for target, prize in prizes.items() if prize > most_missed]
         with suppress(Stopped):
-            rows, keeps = (
-                (rules.rows[problem.signal], partial(rules.keeps, problem.signal)) if rules else (None, None)
-            )
             declare = partial(pricing_model, required=required, checkpoint=problem.stop.check, rules=rows)
             model = declare(routing, prizes, self.formulation)
             solve = partial(solve_routes, model, self.solver, problem.stop, keeps)

@@ -11,7 +11,7 @@ from patrol_models.backends.solver import Solver
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Column, Order, Routing
 from patrol_models.game.stopping import Stop
-from patrol_models.models.pricing import pricing_model
+from patrol_models.models.pricing import any_route_model
 from patrol_models.models.route_rules import RouteRows
 
 
@@ -61,7 +61,7 @@ class RouteRules:
             return ()
         own = routing.alone(patroller)
         own = own.subset(np.flatnonzero(self.rows[signal].needed(own.targets)))
-        model = pricing_model(own, {}, "flow", rules=self.rows[signal])
+        model = any_route_model(own, self.rows[signal])
         outcome = solve_routes(model, self._solver, stop, lambda stops: self.keeps(signal, stops))
         if outcome.objective is None:
             raise NoRoute(signal, outcome.termination == Termination.INFEASIBLE)
@@ -69,10 +69,11 @@ class RouteRules:
 
     def variants(self, signal: str, routing: Routing, orders: Sequence[Order]) -> Iterator[Order | None]:
         """Each route within these that keeps the rules, and None for each other one that is looked at."""
-        has_legs, seen = self.rows[signal].has_legs, set[frozenset[int]]()
+        has_legs, seen = self.rows[signal].has_legs, set[object]()
         for part in (p for own in orders for size in range(len(own) + 1) for p in combinations(own, size)):
-            if frozenset(part) not in seen:
-                seen.add(frozenset(part))
+            # Under a spread, two orders of the same stops have different chances.
+            if (key := part if routing.has_spread and not has_legs else frozenset(part)) not in seen:
+                seen.add(key)
                 for order in permutations(part) if has_legs else [part]:
                     fits = routing.in_time(order) and self.keeps(signal, [routing.targets[t] for t in order])
                     yield order if fits else None

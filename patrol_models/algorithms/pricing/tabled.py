@@ -1,5 +1,6 @@
 """Pricing by looking through tables of all that can be covered."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import product
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prover
 from patrol_models.algorithms.pricing.subsets import JointSets
-from patrol_models.basics.arrays import Bools, Ints
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.game.routing import Routing, restricted
 from patrol_models.game.stopping import Stop, Stopped
 
@@ -15,17 +16,20 @@ MOST_TARGETS, COLUMNS_PER_CALL = 16, 4
 
 
 def best_rows(
-    problem: PricingProblem, tables: list[Bools], kept: Ints, count: int
+    problem: PricingProblem, tables: Sequence[Bools | Floats], kept: Ints, count: int
 ) -> list[tuple[float, tuple[int, ...]]]:
-    """The richest unions of one row from each table, on the targets ``kept``. May raise ``Stopped``."""
+    """The richest unions of one row from each table, on the targets ``kept``. May raise ``Stopped``.
+
+    A row has flags or chances, and a union the highest of each.
+    """
     *others, last = (covers[:, kept] for covers in tables)
     found: list[tuple[float, tuple[int, ...]]] = []
     # Of rows that cover the same prized targets, one is enough.
     for choice in product(*(np.unique(covers, axis=0, return_index=True)[1] for covers in others)):
         if found:
             problem.stop.check()
-        taken = np.any([covers[row] for covers, row in zip(others, choice, strict=True)], axis=0)
-        worth = (last | taken) @ problem.prizes
+        taken = np.max([covers[row] for covers, row in zip(others, choice, strict=True)], axis=0, initial=0)
+        worth = np.maximum(last, taken.astype(last.dtype)) @ problem.prizes
         found += [(float(worth[row]), (*choice, row)) for row in np.argsort(-worth, kind="stable")[:count]]
     return sorted(found, key=lambda own: -own[0])[:count]
 

@@ -1,13 +1,15 @@
 """The best deterministic response from given posts."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyomo.environ as pyo
 
 from patrol_models.algorithms.enumeration.star import best_pure_order, is_star
+from patrol_models.algorithms.pricing.chance_milp import HEADROOM
+from patrol_models.algorithms.pricing.discovery import heaviest_order, relaxations
 from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.pricing.oracle import Prover
 from patrol_models.algorithms.pricing.prizes import Prizes
@@ -18,12 +20,13 @@ from patrol_models.algorithms.response.response_game import ResponseGame
 from patrol_models.algorithms.response.solution import Criteria, Solution, gap_tolerance
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
-from patrol_models.basics.arrays import Bools
-from patrol_models.game.routing import Column, renumbered, restricted
+from patrol_models.basics.arrays import Bools, Floats
+from patrol_models.game.routing import Column, Order, Routing, renumbered, restricted
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
 from patrol_models.models.payoff import Payoff
 from patrol_models.models.pure import pure_model
+from patrol_models.models.time_network import COARSE, Discretisation
 
 # The loss to beat is this inside the model, far above solvers' tolerances.
 SCALE = 1e3
@@ -39,23 +42,31 @@ def pure_model_of(
     unit: float,
     formulation: str,
     checkpoint: Checkpoint = no_checkpoint,
-    most_stake: float = np.inf,
+    most_stake: float | Floats = np.inf,
+    grids: Mapping[str, Discretisation] | None = None,
 ) -> Block:
     """The pure model for the ``active`` targets only, with losses multiplied by ``unit``.
 
     Stakes above ``most_stake`` are lowered to it, which changes no response that loses less than that.
+    Under a spread it is a miss that is capped, in the ``grids`` of the signals.
     """
-    routings, stakes = {}, {}
+    routings, stakes, capped = {}, {}, {}
     for signal, routing, shares in zip(game.signals, game.routings, game.stakes, strict=True):
         if len(kept := np.flatnonzero(active[routing.rows])):
             routings[signal] = routing.subset(kept)
-            scaled = (np.minimum(shares[kept], most_stake) * unit).tolist()
-            stakes[signal] = dict(zip(routings[signal].targets, scaled, strict=True))
+            names, most = (
+                routings[signal].targets,
+                np.broadcast_to(most_stake, active.shape)[routing.rows[kept]],
+            )
+            stakes[signal] = dict(zip(names, (np.minimum(shares[kept], most) * unit).tolist(), strict=True))
+            if grids:
+                ceilings = (most / np.maximum(shares[kept], most)).tolist()
+                capped[signal] = replace(grids[signal], ceilings=dict(zip(names, ceilings, strict=True)))
     targets = game.travel.instance.targets
     sure_loss = {
         targets[row].id: float(game.sure_loss[row]) * unit for row in np.flatnonzero(active).tolist()
     }
-    return pure_model(routings, stakes, sure_loss, formulation, checkpoint=checkpoint)
+    return pure_model(routings, stakes, sure_loss, formulation, checkpoint=checkpoint, grids=capped)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +102,14 @@ class _PureResponse:
             for signal, routing in enumerate(game.routings)
         ]
         self.proved_by: tuple[Prover, ...] = ()
+        self.grids = {signal: Discretisation(COARSE) for signal in game.signals}
         self._consider(self.plans)
 
     def run(self, criteria: Criteria, stop: Stop, all_detected: bool) -> Solution:
         game = self.game
         routing, *others = game.routings
-        if all_detected and not others and not self.router.named and is_star(routing):
+        is_plain = all_detected and not others and not routing.has_spread
+        if is_plain and not self.router.named and is_star(routing):
             self._consider([(best_pure_order(routing, game.stakes[0]),)])
             self.bound, self.proved_by = self.loss, (Prover("earliest deadline first"),)
         if self.router.searches:
@@ -144,32 +157,70 @@ class _PureResponse:
         self.active[neglected[np.argsort(-losses[neglected], kind="stable")[:TARGETS_PER_ROUND]]] = True
         # A little above the need, so that rounding cannot leave the bound just under it.
         most = needed + gap_tolerance(needed) / 20
-        scale = SCALE / most
+        gap = criteria.gap_allowed(most) / 2 * (SCALE / most)
+        if self.game.travel.instance.has_spread:
+            return self._solve_by_discovery(plans, most, gap, criteria, stop)
         try:
-            model = pure_model_of(self.game, self.active, scale, self.formulation, stop.check, 2 * most)
+            model = self._model(most, stop)
         except Stopped:
             return None
-        model.beats_known = pyo.Constraint(expr=model.loss <= SCALE)
         self.router.stats.absorb({"milp_solves": 1, "iterations": 1})
-        outcome = solve_routes(model, self.responder.solver, stop, gap=criteria.gap_allowed(most) / 2 * scale)
-        if (bound := min(most, outcome.bound / scale) - ROUNDING * most) > self.bound:
-            self.bound, self.proved_by = bound, (Prover("milp", self.responder.solver.name, "pure"),)
+        outcome = solve_routes(model, self.responder.solver, stop, gap=gap)
+        self._offer_bound(outcome.bound, most)
         if outcome.objective is None:
             return None
         if has_late_tour(model):
             self.formulation = "flow"
             return plans
+        plans = self._read(model, plans, loaded_order)
+        # A much lower loss needs a proof in its own unit.
+        goes_on = self._neglects(plans, criteria) or self.loss < most / 2
+        return plans if goes_on and outcome.termination == Termination.OPTIMAL else None
+
+    def _solve_by_discovery(
+        self, plans: list[Column], most: float, gap: float, criteria: Criteria, stop: Stop
+    ) -> list[Column] | None:
+        """Refine the model until it proves the bound, or gives a lower loss or other targets to attend to."""
+        self.router.stats.absorb({"milp_solves": 1, "iterations": 1})
+        before = self.loss
+        for relaxed in relaxations(lambda: self._model(most, stop), self.responder.solver, stop, gap):
+            self._offer_bound(relaxed.bound, most)
+            if criteria.met(self.loss, self.bound):
+                break
+            if relaxed.is_loaded:
+                found = self._read(relaxed.model, plans, heaviest_order)
+                if self.loss < before or (relaxed.is_whole and self._neglects(found, criteria)):
+                    return found
+        return None
+
+    def _model(self, most: float, stop: Stop) -> Block:
+        """Only a response that loses at most so much is feasible."""
+        game, has_spread = self.game, self.game.travel.instance.has_spread
+        caps = (most * (1 + HEADROOM) - game.sure_loss, self.grids) if has_spread else (2 * most, None)
+        model = pure_model_of(game, self.active, SCALE / most, self.formulation, stop.check, *caps)
+        model.beats_known = pyo.Constraint(expr=model.loss <= SCALE)
+        return model
+
+    def _offer_bound(self, scaled: float, most: float) -> None:
+        if (bound := min(most, scaled / (SCALE / most)) - ROUNDING * most) > self.bound:
+            self.bound, self.proved_by = bound, (Prover("milp", self.responder.solver.name, "pure"),)
+
+    def _neglects(self, plans: list[Column], criteria: Criteria) -> bool:
+        return bool(
+            ((self.game.losses_under(plans) >= criteria.bound_needed(self.loss)) & ~self.active).any()
+        )
+
+    def _read(
+        self, model: Block, plans: list[Column], order_of: Callable[[Block, Routing, int], Order]
+    ) -> list[Column]:
+        """The model's routes, and these plans for the signals that it lacks."""
         found = defaultdict(list)
         for index, block in model.route.items():
             found[index[0] if isinstance(index, tuple) else index].append(block)
         parts = zip(self.game.signals, self.game.routings, plans, strict=True)
-        plans = self._consider(
+        return self._consider(
             [
-                tuple(loaded_order(block, routing, k) for k, block in enumerate(found[signal])) or plan
+                tuple(order_of(block, routing, k) for k, block in enumerate(found[signal])) or plan
                 for signal, routing, plan in parts
             ]
         )
-        neglects = ((self.game.losses_under(plans) >= criteria.bound_needed(self.loss)) & ~self.active).any()
-        # A much lower loss needs a proof in its own unit.
-        goes_on = neglects or self.loss < most / 2
-        return plans if goes_on and outcome.termination == Termination.OPTIMAL else None
