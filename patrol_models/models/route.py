@@ -97,7 +97,7 @@ def add_team_routes(
     m.route = pyo.Block(m.SIGNALS) if len(team) == 1 else pyo.Block(m.SIGNALS, team)
     if has_rows := any(routing.has_spread for routing in routings.values()):
         m.team = pyo.Block(m.SIGNALS)
-    coverage = {}
+    coverage: dict[tuple[str, str], Any] = {}
     for s, routing in routings.items():
         blocks = [m.route[s] if len(team) == 1 else m.route[s, k] for k in team]
         for k, block in enumerate(blocks):

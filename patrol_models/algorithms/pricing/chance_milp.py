@@ -24,7 +24,7 @@ LEAST_GAP, CLOSE, HEADROOM = 1e-9, 1e-7, 1e-3
 
 
 class ChanceMilp:
-    """One pricing problem. The best plan so far misses the prize ``least``, and a bound of ``goal`` will do."""
+    """One pricing problem. Its best plan so far misses ``least``, and a bound of ``goal`` will do."""
 
     def __init__(
         self, problem: PricingProblem, rows: RouteRows | None, keeps: Callable[[Sequence[str]], bool] | None
