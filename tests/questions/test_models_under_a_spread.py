@@ -26,7 +26,6 @@ from patrol_models.models import time_network
 from patrol_models.models.coverage import add_coverage
 from patrol_models.models.route import BLOCKS
 
-N = int(__import__("os").environ.get("N", 1))
 # Every arrival is rounded down to the earliest, so that only refinement can make a model exact.
 ROUGHEST = ((math.inf, 10_000),)
 
@@ -70,11 +69,9 @@ def pricing_problem(seed, targets=(4, 6)):
 
 
 @pytest.mark.parametrize("solver", only("highs", "cbc", "glpk"))
-@pytest.mark.parametrize("seed", range(3 * N))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_milp_beats_a_worth_just_under_the_optimum_and_proves_one_just_over(seed, solver):
     problem, best = pricing_problem(seed)
-    if not len(problem.routing):
-        return
     oracle = MilpOracle("auto", choose_solvers(solver).pricing, Statistics())
     under = oracle(replace(problem, settled=best - 1e-6))
     assert max(map(problem.worth, [problem.known, *under.plans])) == pytest.approx(best, abs=1e-6)
@@ -84,7 +81,7 @@ def test_the_milp_beats_a_worth_just_under_the_optimum_and_proves_one_just_over(
     assert over.prover == ("milp", solver, "time-indexed")
 
 
-@pytest.mark.parametrize("seed", range(6 * N))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_milp_alone_proves_the_optimum(seed):
     game, posts = case(seed)
     result = pm.solve(game, posts, pricing="time-indexed", local_search=seed % 4 > 0)
@@ -92,13 +89,13 @@ def test_the_milp_alone_proves_the_optimum(seed):
     assert {own["method"] for own in result.run["proved_by"]} <= {"milp", "sure loss"}
 
 
-@pytest.mark.parametrize("seed", range(12 * N))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_dp_proves_the_optimum(seed):
     game, posts = case(seed)
     check(pm.solve(game, posts, method="dp"), optimum(game, posts))
 
 
-@pytest.mark.parametrize("seed", range(12 * N))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_dp_lists_exactly_the_undominated_chances(seed):
     game, _ = case(seed, (4, 6))
     signal = game.signals[0]
@@ -115,13 +112,13 @@ def test_undominated_rows_across_words_of_bits():
     assert sorted(map(tuple, costs[undominated(costs, Stop())])) == sorted(set(map(tuple, costs[~beaten])))
 
 
-@pytest.mark.parametrize("seed", range(9 * N))
+@pytest.mark.parametrize("seed", range(9))
 def test_the_best_pure_response(seed):
     game, posts = case(seed)
     check(pm.best_pure(game, posts, local_search=seed % 2 > 0), pure_optimum(game, posts))
 
 
-@pytest.mark.parametrize("seed", range(2 * N))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_best_posts_for_a_pure_response(seed):
     game, team = case(seed, (3, 4))[0], 1 + seed % 2
     posts = itertools.combinations_with_replacement(game.vertex_index, team)
@@ -157,7 +154,7 @@ RULES = {
 
 @pytest.mark.parametrize("method", ["cg", "dp"])
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("seed", range(1, 3 * N))
+@pytest.mark.parametrize("seed", [2, 3])
 def test_route_rules(seed, rule, method):
     game, posts = case(seed)
     game = replace(game, edges=[replace(edge, time=edge.time or 0.3) for edge in game.edges])
@@ -166,7 +163,7 @@ def test_route_rules(seed, rule, method):
 
 
 @pytest.mark.parametrize("way", [{"pricing": "milp", "local_search": False}, {"method": "dp"}])
-@pytest.mark.parametrize("seed", range(3 * N))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_best_route(seed, way):
     game, posts = case(seed)
     signal, values = game.signals[0], {target.id: target.value for target in game.targets}
@@ -176,7 +173,7 @@ def test_the_best_route(seed, way):
     assert found.value == pytest.approx(best, abs=2e-6)
 
 
-@pytest.mark.parametrize("seed", range(3 * N))
+@pytest.mark.parametrize("seed", range(3))
 def test_built_models_have_the_true_optima(seed):
     game, posts = case(seed, (3, 4))
     signal, values = game.signals[0], {target.id: target.value for target in game.targets}

@@ -21,6 +21,10 @@ SCALE = 1e3
 # As shares of that prize: a gap that is never worth a proof, one that is close enough for a new best plan,
 # and how much more than all of it one miss may cost.
 LEAST_GAP, CLOSE, HEADROOM = 1e-9, 1e-7, 1e-3
+MOST_KEPT_POINTS = 300
+
+# By signal, the posts that it was last priced from, and the grid that this came to.
+Grids = dict[str, tuple[tuple[str, ...], Discretisation]]
 
 
 class ChanceMilp:
@@ -36,8 +40,13 @@ class ChanceMilp:
         # The prize that is 1 in the model last declared.
         self._unit = self._least / SCALE
 
-    def solve(self, solver: Solver, stats: Statistics) -> Priced:
+    def solve(self, solver: Solver, stats: Statistics, earlier: Grids) -> Priced:
+        """It goes on from the ``earlier`` grid of this signal and these posts, and leaves its own there."""
         problem, plans, bound = self._problem, [], 0.0
+        posts, grid = earlier.get(problem.signal, ((), self._grid))
+        if posts == problem.routing.posts and sum(map(len, grid.points.values())) <= MOST_KEPT_POINTS:
+            self._grid = grid
+        earlier[problem.signal] = problem.routing.posts, self._grid
         stats["milp_solves"] += 1
         gap = min(CLOSE, 1 - self._goal / (self._least or 1.0))
         solves = relaxations(self._declared, solver, problem.stop, SCALE * gap / 2, self._keeps)

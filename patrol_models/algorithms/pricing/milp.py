@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
 
-from patrol_models.algorithms.pricing.chance_milp import ChanceMilp
+from patrol_models.algorithms.pricing.chance_milp import ChanceMilp, Grids
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prover
 from patrol_models.algorithms.pricing.prizes import reachable_below
 from patrol_models.algorithms.pricing.route_milp import has_late_tour, loaded_order, solve_routes
@@ -37,6 +37,7 @@ class MilpOracle:
     solver: Solver
     stats: Statistics
     rules: RouteRules | None = None
+    grids: Grids = field(default_factory=dict, kw_only=True)
 
     def __call__(self, problem: PricingProblem) -> Priced:
         routing, rules, prizes = problem.routing, self.rules, _scaled_prizes(problem)
@@ -44,7 +45,7 @@ class MilpOracle:
             (rules.rows[problem.signal], partial(rules.keeps, problem.signal)) if rules else (None, None)
         )
         if routing.has_spread:
-            return ChanceMilp(problem, rows, keeps).solve(self.solver, self.stats)
+            return ChanceMilp(problem, rows, keeps).solve(self.solver, self.stats, self.grids)
         # A small problem is solved outright, which gives the exact bound for the same time.
         most_missed = math.inf if len(routing) <= OUTRIGHT_UP_TO else _missed_at(problem, problem.settled)
         required = [target for target, prize in prizes.items() if prize > most_missed]
