@@ -47,7 +47,10 @@ def pure_optimum(game, posts):
     safe, choices = guarded(game, posts), [columns_of(game, posts, signal) for signal in game.signals]
 
     def loss(target, choice):
-        saved = (s.targets.get(target.id, 0) * own.get(target.id, 0) for s, own in zip(game.signals, choice))
+        saved = (
+            s.targets.get(target.id, 0) * own.get(target.id, 0)
+            for s, own in zip(game.signals, choice, strict=True)
+        )
         return 0 if target.id in safe else target.value * (1 - target.detection * sum(saved))
 
     return min(max(loss(t, choice) for t in game.targets) for choice in itertools.product(*choices))

@@ -17,7 +17,7 @@ from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Column, Order, Routing, renumbered, restricted
 from patrol_models.game.stopping import Stop, Stopped
 
-COLUMNS_PER_CALL = 20
+COLUMNS_PER_CALL, ALWAYS_VALUED = 20, 2000
 # With a time limit, listing leaves this share of the time for the LP.
 LP_SHARE = 0.15
 
@@ -76,8 +76,9 @@ class ListedOracle:
             if self._rules:
                 listing = replace(listing, orders=self._keeping(self._rules, signal, own, listing))
             orders.append(list(renumbered(tuple(listing.orders), routing.positions(own.targets))))
-            covers.append(_covers(routing, patroller, orders[-1]))
-            complete &= listing.complete
+            covers.append(self._covers(routing, patroller, orders[-1]))
+            complete &= listing.complete and len(covers[-1]) == len(orders[-1])
+            del orders[-1][len(covers[-1]) :]
         cap = self._enumeration.max_states
         if len(orders) > 1 and (count := math.prod(map(len, orders))) > cap:
             raise InputError(
@@ -85,6 +86,19 @@ class ListedOracle:
                 "raise --max-states, or use --method cg"
             )
         return Listed(routing, orders, covers, complete)
+
+    def _covers(self, routing: Routing, patroller: int, orders: list[Order]) -> Bools | Floats:
+        """A row for each order. Chances are slow to work out, so a time limit leaves the last ones off."""
+        covers = np.zeros((len(orders), len(routing)), dtype=float if routing.has_spread else bool)
+        for number, order in enumerate(orders):
+            if not routing.has_spread:
+                covers[number, list(order)] = True
+            elif number < ALWAYS_VALUED or self._share_of_time() > 0:
+                covers[number] = 1 - routing.misses((*[()] * patroller, order))
+            else:
+                self._stats["unfinished_lists"] += 1
+                return covers[:number]
+        return covers
 
     def _keeping(self, rules: RouteRules, signal: str, routing: Routing, listing: Listing) -> list[Order]:
         cap = self._enumeration.max_states
@@ -121,13 +135,3 @@ class ListedOracle:
         """
         kept = self._lists[problem.routing.posts, problem.signal].routing.positions(problem.routing.targets)
         return [self._whole.get(problem.signal, {}).get(plan) or renumbered(plan, kept) for plan in plans]
-
-
-def _covers(routing: Routing, patroller: int, orders: list[Order]) -> Bools | Floats:
-    covers = np.zeros((len(orders), len(routing)), dtype=float if routing.has_spread else bool)
-    for row, order in zip(covers, orders, strict=True):
-        if routing.has_spread:
-            row[:] = 1 - routing.misses((*[()] * patroller, order))
-        else:
-            row[list(order)] = True
-    return covers
