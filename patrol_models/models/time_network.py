@@ -77,8 +77,8 @@ def chance_network(
         if network := _Expansion(routing, grid, has_rules, float(width)).network(most, checkpoint):
             return network
     raise DoesNotFit(
-        f"under a spread, time-indexed pricing would need over {MOST_DEPARTURES:,} variables for "
-        f"{len(routing)} targets; use the auto pricing"
+        f"under a spread, the time-indexed model would need over {grid.widths[-1][1]:,} variables for one "
+        f"route among {len(routing)} targets"
     )
 
 

@@ -216,7 +216,8 @@ def test_an_exported_model_says_that_its_times_are_rounded(tmp_path, monkeypatch
 def test_a_network_with_no_room_leaves_a_true_bound_and_no_claim(monkeypatch):
     monkeypatch.setattr(chance_milp, "COARSE", ((math.inf, 30),))
     game = ring(5)
-    result = pm.solve(game, "hub", pricing="milp")
+    with pytest.warns(pm.PatrolWarning, match="would need over 30 variables"):
+        result = pm.solve(game, "hub", pricing="milp")
     assert result.status == "heuristic"
     assert 0 < result.loss_bound < optimum(game, ["hub"])
 

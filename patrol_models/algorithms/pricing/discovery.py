@@ -8,11 +8,11 @@ model is declared again. This is done on the LP, and the MILP is solved only whe
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import count
 from typing import NamedTuple
 
 from patrol_models.backends.session import Termination
 from patrol_models.backends.solver import Solver
+from patrol_models.basics.errors import warn
 from patrol_models.game.routing import Order, Routing
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.models.clock import Block, DoesNotFit
@@ -42,16 +42,14 @@ def relaxations(
     """Each solve, until the MILP has no solution, or one that is exact, or time or room runs out.
 
     The model has a row ``beats_known``, for the MILP alone. ``keeps`` is as for ``solve_routes``.
-    Raises ``DoesNotFit`` if even the first model is too large.
     """
     with suppress(Stopped):
-        for number in count():
+        while True:
             try:
                 model = declare()
-            except DoesNotFit:
-                if number:
-                    return
-                raise
+            except DoesNotFit as refusal:
+                warn(f"a MILP was given up before its proof was done: {refusal}")
+                return
             model.beats_known.deactivate()
             session, blocks, is_whole = solver.session(model), list(route_blocks(model)), False
             while True:
