@@ -143,6 +143,11 @@ def both_or_neither(route, signal):
     route.tied = pyo.Constraint([first, second], rule=lambda _, t: route.visit[t] == route.both)
 
 
+def first_needs_last(route, signal):
+    names = sorted(route.TARGETS)
+    route.needs = pyo.Constraint(expr=route.visit[names[0]] <= route.visit[names[-1]])
+
+
 def alphabetical(route, signal):
     legs = [route.use[i, j] for i in route.TARGETS for j in route.TARGETS if i > j]
     route.rising = pyo.Constraint(expr=sum(legs) == 0)
@@ -151,18 +156,19 @@ def alphabetical(route, signal):
 RULES = {
     two_stops: lambda stops, _: len(stops) <= 2,
     both_or_neither: lambda stops, names: (names[-1] in stops) == (names[-2] in stops),
+    first_needs_last: lambda stops, names: names[0] not in stops or names[-1] in stops,
     alphabetical: lambda stops, _: list(stops) == sorted(stops),
 }
 
 
-@pytest.mark.parametrize("method", ["cg", "dp"])
+@pytest.mark.parametrize("way", [{}, {"pricing": "milp"}, {"method": "dp"}])
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("seed", [2, 3])
-def test_route_rules(seed, rule, method):
+def test_route_rules(seed, rule, way):
     game, posts = case(seed)
     game = replace(game, edges=[replace(edge, time=edge.time or 0.3) for edge in game.edges])
     expected = optimum(game, posts, keeps=lambda stops, _: RULES[rule](stops, sorted(game.target_index)))
-    check(pm.solve(game, posts, route_rules=rule, method=method), expected)
+    check(pm.solve(game, posts, route_rules=rule, **way), expected)
 
 
 @pytest.mark.parametrize("way", [{"pricing": "milp", "local_search": False}, {"method": "dp"}])

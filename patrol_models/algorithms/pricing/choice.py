@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from patrol_models.algorithms.pricing.branch_and_cut import BranchAndCut
 from patrol_models.algorithms.pricing.labeling import LabelingOracle
@@ -13,6 +14,7 @@ from patrol_models.algorithms.pricing.oracle import (
     is_conclusive,
     joined,
 )
+from patrol_models.algorithms.pricing.ruled_orders import search_ruled_orders
 from patrol_models.algorithms.pricing.symmetric import is_symmetric
 from patrol_models.basics.errors import SolveFailed, warn
 from patrol_models.models.clock import DoesNotFit
@@ -62,8 +64,10 @@ class AutoOracle:
     def _turns(self, problem: PricingProblem) -> list[tuple[PricingOracle, float]]:
         routing = problem.routing
         milp, labeling = (self._milp, MILP_SECONDS), (self._labeling, LABELING_SECONDS)
-        if self._milp.rules:
-            return [(self._milp, math.inf)]
+        if rules := self._milp.rules:
+            searches = routing.has_spread and rules.are_simple and len(routing.posts) == 1
+            search = partial(search_ruled_orders, rules.rows[problem.signal])
+            return [(search, math.inf), (self._milp, math.inf)] if searches else [(self._milp, math.inf)]
         if routing.has_spread:
             return [(self._labeling, math.inf)]
         if len(routing) <= SMALL_UP_TO:
