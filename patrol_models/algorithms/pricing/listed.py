@@ -12,23 +12,23 @@ from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prov
 from patrol_models.algorithms.pricing.route_rules import NoRoute, RouteRules
 from patrol_models.algorithms.pricing.tabled import best_rows
 from patrol_models.algorithms.statistics import Statistics
-from patrol_models.basics.arrays import Bools
+from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Column, Order, Routing, renumbered, restricted
 from patrol_models.game.stopping import Stop, Stopped
 
-COLUMNS_PER_CALL = 20
+COLUMNS_PER_CALL, ALWAYS_VALUED = 20, 2000
 # With a time limit, listing leaves this share of the time for the LP.
 LP_SHARE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class Listed:
-    """For each patroller, its orders and a row for each saying which targets it covers."""
+    """For each patroller, its orders and a row for each: the targets that it covers, or its chances."""
 
     routing: Routing
     orders: list[list[Order]]
-    covers: list[Bools]
+    covers: list[Bools | Floats]
     complete: bool
 
 
@@ -48,7 +48,7 @@ class ListedOracle:
         self._enumeration, self._stats, self._stop = enumeration, stats, stop
         self._seconds_for_the_lp = LP_SHARE * (time_limit or 0)
         self._lists: dict[tuple[tuple[str, ...], str], Listed] = {}
-        self._whole: dict[tuple[str, Column], Column] = {}
+        self._whole: dict[str, dict[Column, Column]] = {}
 
     def longest(self, signal: str, routing: Routing) -> Column:
         """List the routes for a signal, which must precede pricing it, and return a first plan."""
@@ -76,10 +76,9 @@ class ListedOracle:
             if self._rules:
                 listing = replace(listing, orders=self._keeping(self._rules, signal, own, listing))
             orders.append(list(renumbered(tuple(listing.orders), routing.positions(own.targets))))
-            covers.append(np.zeros((len(listing.orders), len(routing)), dtype=bool))
-            for row, order in zip(covers[-1], orders[-1], strict=True):
-                row[list(order)] = True
-            complete &= listing.complete
+            covers.append(self._covers(routing, patroller, orders[-1]))
+            complete &= listing.complete and len(covers[-1]) == len(orders[-1])
+            del orders[-1][len(covers[-1]) :]
         cap = self._enumeration.max_states
         if len(orders) > 1 and (count := math.prod(map(len, orders))) > cap:
             raise InputError(
@@ -87,6 +86,19 @@ class ListedOracle:
                 "raise --max-states, or use --method cg"
             )
         return Listed(routing, orders, covers, complete)
+
+    def _covers(self, routing: Routing, patroller: int, orders: list[Order]) -> Bools | Floats:
+        """A row for each order. Chances are slow to work out, so a time limit leaves the last ones off."""
+        covers = np.zeros((len(orders), len(routing)), dtype=float if routing.has_spread else bool)
+        for number, order in enumerate(orders):
+            if not routing.has_spread:
+                covers[number, list(order)] = True
+            elif number < ALWAYS_VALUED or self._share_of_time() > 0:
+                covers[number] = 1 - routing.misses((*[()] * patroller, order))
+            else:
+                self._stats["unfinished_lists"] += 1
+                return covers[:number]
+        return covers
 
     def _keeping(self, rules: RouteRules, signal: str, routing: Routing, listing: Listing) -> list[Order]:
         cap = self._enumeration.max_states
@@ -108,12 +120,18 @@ class ListedOracle:
             best = best_rows(problem, listed.covers, kept, COLUMNS_PER_CALL)
         except Stopped:
             return Priced([])
-        for _, rows in best:
+        whole = self._whole[problem.signal] = {}
+        # Under a spread, plans that agree on the prized targets differ in worth, so the best must stay.
+        for _, rows in best[::-1] if problem.routing.has_spread else best:
             plan = tuple(orders[row] for orders, row in zip(listed.orders, rows, strict=True))
             plans.append(restricted(plan, kept))
-            self._whole[problem.signal, plans[-1]] = plan
+            whole[plans[-1]] = plan
         return Priced(plans, best[0][0] if listed.complete else math.inf, Prover(self._enumeration.method))
 
     def whole(self, problem: PricingProblem, plans: list[Column]) -> list[Column]:
-        """The listed plans behind those just returned for this problem, unprized targets included."""
-        return [self._whole[problem.signal, plan] for plan in plans]
+        """The listed plans behind those just returned for this problem, unprized targets included.
+
+        The problem's known plan is not behind any, and stays as it is.
+        """
+        kept = self._lists[problem.routing.posts, problem.signal].routing.positions(problem.routing.targets)
+        return [self._whole.get(problem.signal, {}).get(plan) or renumbered(plan, kept) for plan in plans]
