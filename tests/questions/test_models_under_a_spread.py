@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from brute_force import guarded, random_game, with_checks, with_spreads
-from full_lp import columns_of, optimum
+from full_lp import chances_of, optimum
 from installed_solvers import only
 from small_games import routing_of, spokes
 
@@ -44,7 +44,7 @@ def case(seed, targets=(3, 5)):
 
 
 def pure_optimum(game, posts):
-    safe, choices = guarded(game, posts), [columns_of(game, posts, signal) for signal in game.signals]
+    safe, choices = guarded(game, posts), [chances_of(game, posts, signal) for signal in game.signals]
 
     def loss(target, choice):
         saved = (
@@ -67,7 +67,7 @@ def pricing_problem(seed, targets=(4, 6)):
     signal, rng = max(game.signals, key=lambda own: len(own.targets)), random.Random(seed)
     routing = pm.Routing.of(Travel(game), posts, signal.targets)
     prizes = np.array([rng.choice([1, rng.random(), 1e-4]) for _ in routing.targets])
-    best = max(prizes @ [own[t] for t in routing.targets] for own in columns_of(game, posts, signal))
+    best = max(prizes @ [own[t] for t in routing.targets] for own in chances_of(game, posts, signal))
     return pm.PricingProblem(signal.id, routing, prizes, ((),) * len(posts), math.inf, 0.0, Stop()), best
 
 
@@ -104,7 +104,7 @@ def test_the_dp_lists_exactly_the_undominated_chances(seed):
     signal = game.signals[0]
     routing = pm.Routing.of(Travel(game), ["v0"], signal.targets)
     listed = np.array([1 - routing.misses((own,)) for own in chance_orders(routing, 10**6, Stop()).orders])
-    every = np.array([[own[t] for t in routing.targets] for own in columns_of(game, ["v0"], signal)])
+    every = np.array([[own[t] for t in routing.targets] for own in chances_of(game, ["v0"], signal)])
     assert (listed[:, None] >= every - 1e-9).all(axis=2).any(axis=0).all()
     assert (listed[:, None] >= listed).all(axis=2).sum() == len(listed)
 
@@ -176,7 +176,7 @@ def test_route_rules(seed, rule, way):
 def test_the_best_route(seed, way):
     game, posts = case(seed)
     signal, values = game.signals[0], {target.id: target.value for target in game.targets}
-    best = max(sum(values[t] * x for t, x in own.items()) for own in columns_of(game, posts, signal))
+    best = max(sum(values[t] * x for t, x in own.items()) for own in chances_of(game, posts, signal))
     found = pm.best_route(game, posts, signal.id, **way)
     assert found.status == "optimal"
     assert found.value == pytest.approx(best, abs=2e-6)
@@ -186,7 +186,7 @@ def test_the_best_route(seed, way):
 def test_built_models_have_the_true_optima(seed):
     game, posts = case(seed, (3, 4))
     signal, values = game.signals[0], {target.id: target.value for target in game.targets}
-    least = min(sum(values[t] * (1 - x) for t, x in own.items()) for own in columns_of(game, posts, signal))
+    least = min(sum(values[t] * (1 - x) for t, x in own.items()) for own in chances_of(game, posts, signal))
     pure = pure_optimum(game, posts)
     for expected, kind, keywords in [
         (optimum(game, posts), "master", {}),

@@ -1,5 +1,6 @@
 """Games with random times, against a full LP over all orders of stops."""
 
+import math
 from dataclasses import replace
 from statistics import NormalDist
 
@@ -77,7 +78,7 @@ def test_the_oracle_beats_a_worth_just_under_the_best(monkeypatch, stage, seed):
     prizes = np.random.default_rng(seed).uniform(0.1, 1, len(routing))
     best = max(
         sum(prize * column[name] for name, prize in zip(routing.targets, prizes, strict=True))
-        for column, _ in full_lp.columns_of(game, posts, signal.targets)
+        for column in full_lp.chances_of(game, posts, signal)
     )
     problem = pm.PricingProblem(signal.id, routing, prizes, ((),) * len(posts), np.inf, best - 1e-6, Stop())
     answer = oracle.ChanceOracle(Statistics())(problem)
@@ -103,6 +104,13 @@ def test_a_chance_under_one_in_a_hundred_is_none(time, loss):
 def test_a_tiny_loss_keeps_its_digits():
     game = spokes({"a": 1}, deadline=10, time=4.5)
     assert_optimal(game, pm.solve(game, "hub", deadline_spread=0.1), NormalDist().cdf(-5.5))
+
+
+@pytest.mark.parametrize("time", [2.45, 2.5, 2.55, 2.6])
+def test_a_loss_in_the_last_digits_gets_no_false_bound(time):
+    game = replace(spokes({"a": 1, "b": 1e-9}, deadline=10, time=time), candidate_posts=["hub"])
+    result = pm.solve(game, deadline_spread=0.1, patrollers=2)
+    assert result.loss_bound <= 0.5 * math.erfc((10 - time) / 2**0.5) == pytest.approx(result.loss, abs=0)
 
 
 @seeds(3)

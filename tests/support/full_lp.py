@@ -60,6 +60,10 @@ def columns_of(game, posts, names, keeps=None, timed=False):
     return [(dict(zip(names, row, strict=False)), -row[-1]) for row in joint.tolist()]
 
 
+def chances_of(game, posts, signal):
+    return [chances for chances, _ in columns_of(game, posts, signal.targets)]
+
+
 def optimum(game, posts, rules=None, keeps=None, miss_rate=0.0, attacks=1, decoys=0):
     """The best objective from these posts, or None if no plan keeps the rules."""
     targets, signals = {t.id: t for t in game.targets}, {s.id: s for s in game.signals}

@@ -14,6 +14,8 @@ CAP_OVER_MISSED = 16
 SMALLEST_TOTAL = 2.0**-7
 # A bound this close to the total prize may be short of it by rounding alone.
 ROUNDING, FINE_ROUNDING = 1e-9, 1e-14
+# With chances, what is missed may be so small a share of the total that its last digits are rounding.
+LAST_DIGITS = 2e-15
 MOST_STEPS = 120
 
 
@@ -37,7 +39,8 @@ class Prizes:
     def least_missed(self, most_collected: float) -> float:
         """The true prize that every plan misses, from a bound on the scaled prize that one collects."""
         total = float(self.scaled.sum())
-        return (total - most_collected) * self.unit if most_collected < total * (1 - self.rounding) else 0.0
+        missed = total * (1 - LAST_DIGITS * (self.rounding == FINE_ROUNDING)) - most_collected
+        return missed * self.unit if most_collected < total * (1 - self.rounding) else 0.0
 
 
 def reachable_below(prizes: Floats, level: float) -> float:
