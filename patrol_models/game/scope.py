@@ -64,7 +64,7 @@ def spreads_of(instance: Instance, plan: Spreads) -> list[str]:
 
 
 def threats_of(instance: Instance, result: Result) -> list[str]:
-    """The false alarms, attacks and decoys that it is for. A rate of 0 in place of the instance's is named too."""
+    """The false alarms, attacks and decoys that it is for. A 0 in place of a rate is named too."""
     parts = []
     if result.false_alarms:
         parts.append(

@@ -180,7 +180,9 @@ class SearchFirst(_Smoothing):
         self._next_interim_bound, cutoff = FIRST_INTERIM_BOUND_SECONDS, self.criteria.cutoff
         self.pricer.search(self.centre, self.centre, 1, self.stop)
         if self.pricer.bound < cutoff and self._centre_gains(cutoff + self._scale * ROOM):
-            return ExactPricing(self.centre, cutoff, self.stop)
+            later = self.criteria.later_cutoff
+            is_clear = later > cutoff and self._centre_gains(later + self._scale * ROOM / 4)
+            return ExactPricing(self.centre, later if is_clear else cutoff, self.stop)
         return None
 
     def search(self, duals: Floats) -> bool:

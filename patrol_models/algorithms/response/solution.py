@@ -36,7 +36,7 @@ class Criteria:
 
     Without ``exact``, the local search's opinion stands in for the bound.
     A ``rival`` is a set of posts other than the best so far, and ``bound_elsewhere`` is proven
-    for all allowed posts but these.
+    for all allowed posts but these. A ``later_cutoff`` will be asked for next, and may be proven at once.
     """
 
     gap: float = 0.0
@@ -46,6 +46,7 @@ class Criteria:
     rival: bool = False
     bound_elsewhere: float = math.inf
     precision: float = 1.0
+    later_cutoff: float = 0.0
 
     def gap_allowed(self, loss: float) -> float:
         return float(max(self.precision * gap_tolerance(loss), self.gap - gap_tolerance(loss)))

@@ -104,7 +104,10 @@ class PostSearch(Incumbent):
         criteria = replace(
             self.criteria, cutoff=min(self.cutoff, self.criteria.cutoff), exact=exact, rival=rival
         )
-        if rival and exact and self._is_clearly_worse(rows):
+        if rival and exact and self.payoff.absence:
+            # Shared bounds on timed routes are too weak to guess from.
+            criteria = replace(criteria, later_cutoff=min(self._final_cutoff, self._final.cutoff))
+        elif rival and exact and self._is_clearly_worse(rows):
             criteria = replace(criteria, gap=self._final.gap, cutoff=self._final_cutoff)
         criteria = replace(criteria, bound_elsewhere=table.bound(but=rows if len(rows) == 1 else None))
         starts = [self._warm_start(row) for row in rows]

@@ -9,9 +9,9 @@ import numpy as np
 from patrol_models.algorithms.pricing.chances.order_search import OrderSearch
 from patrol_models.algorithms.pricing.chances.relaxation import ChanceRelaxation, Completions
 from patrol_models.algorithms.pricing.chances.stops import PrizedStops, ways_home
+from patrol_models.algorithms.pricing.chances.trips import Trips
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prover
 from patrol_models.algorithms.statistics import Statistics
-from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Column
 from patrol_models.game.stopping import Stopped
 from patrol_models.kernels.runtime import INTERPRETED_STEPS
@@ -19,6 +19,7 @@ from patrol_models.kernels.runtime import INTERPRETED_STEPS
 # Each stage has the passes, ticks and memory that tune the multipliers; the ticks and memory of the table;
 # and the steps that the search gets with it.
 STAGES = ((0, 0, 0, 0, 0, 300_000), (20, 128, 3, 512, 4, 30_000_000), (80, 384, 4, 1536, 6, math.inf))
+TIMED_STAGES = ((0, 0, 0, 0, 0, 5_000_000), (25, 64, 6, 256, 6, 60_000_000), (80, 160, 8, 512, 8, math.inf))
 FIRST_STEPS, STEPS_PER_CALL, MOST_PLANS = INTERPRETED_STEPS // 10, 30_000_000, 4
 
 
@@ -39,19 +40,21 @@ class ChanceOracle:
         stops, from_post, shares = search.stops, search.from_post, self._shares[problem.signal]
         completions, names = Completions.none(len(stops)), problem.routing.targets
         multipliers = stops.prizes * [shares.get(name, 1.0) for name in names]
-        if problem.time_price and not shares:
-            multipliers = search.first_multipliers()
+        if search.trips:
+            multipliers = search.trips.first_multipliers(search.first[0])
         longest = float(from_post[np.isfinite(from_post)].max(initial=0))
-        for passes, rough_ticks, rough_memory, ticks, memory, steps in STAGES:
+        for passes, rough_ticks, rough_memory, ticks, memory, steps in (
+            TIMED_STAGES if search.trips else STAGES
+        ):
             if passes:
                 rough = ChanceRelaxation(
-                    stops, longest, rough_ticks, rough_memory, problem.stop, search.detours
+                    stops, longest, rough_ticks, rough_memory, problem.stop, search.trips
                 )
                 multipliers = rough.tuned(from_post, multipliers, search.least, passes)
                 shares.update(
                     zip(names, (multipliers / np.maximum(stops.prizes, 1e-300)).tolist(), strict=True)
                 )
-                fine = ChanceRelaxation(stops, longest, ticks, memory, problem.stop, search.detours)
+                fine = ChanceRelaxation(stops, longest, ticks, memory, problem.stop, search.trips)
                 completions = fine.completions(multipliers)
             if search.run(completions, steps):
                 return
@@ -66,31 +69,26 @@ class _Search:
         # In a large team most patrollers reach nothing.
         self._team = np.flatnonzero(np.isfinite(routing.from_post).any(axis=1))
         self.from_post, self.plans = routing.from_post[self._team], list[Column]()
-        self._first = self.stops.costs(self.from_post, problem.stop)
+        self.first = self.stops.costs(self.from_post, problem.stop)
         self._home, known = ways_home(routing)[self._team], problem.known
         cost = float(problem.prizes @ routing.misses(known)) + problem.time_price * routing.duration(known)
         self.least = min(self.total - problem.settled, cost)
-        self.bound = min(self.least, float(self._first.min(axis=0, initial=np.inf).sum()))
-        self.detours = np.zeros((len(routing) + 1, len(routing)))
+        self.bound = min(self.least, float(self.first.min(axis=0, initial=np.inf).sum()))
+        self.trips: Trips | None = None
         if problem.time_price and len(self._team) == 1:
-            legs = np.vstack([routing.between - self._home.T, self.from_post]) + self._home
-            self.detours = problem.time_price * np.maximum(legs, 0)
-
-    def first_multipliers(self) -> Floats:
-        """Where time has a price, the least that each stop can cost. No walk then gains by a cycle."""
-        legs = self._problem.routing.times + np.eye(len(self._problem.routing.times), len(self.stops)) * 1e300
-        least = self._first.min(axis=0) + self._problem.time_price * legs.min(axis=0)
-        return np.minimum(self.stops.prizes, least)
+            share = problem.time_price * routing.duration(known) / (cost or 1.0)
+            self.trips = Trips(self.stops, self.from_post[0], self._home[0], problem.time_price, share)
 
     def run(self, completions: Completions, most_steps: float) -> bool:
         """Return whether the work is done. May raise ``Stopped``."""
-        problem, own = self._problem, completions.routes_from(self.from_post, self._first, self.detours[-1])
+        problem, trips = self._problem, self.trips.detours[-1] if self.trips else 0.0
+        own = completions.routes_from(self.from_post, self.first, trips)
         self.bound = min(self.least, max(self.bound, float(completions.multipliers.sum() + own.sum())))
         if self.bound >= self.least or not len(self._team):
             self.bound = self.least
             return True
         search, steps = OrderSearch(self.stops, len(self._team), problem.time_price, completions), FIRST_STEPS
-        search.begin(self.from_post, self._home, self._first, own, self.stops.prizes, self.least)
+        search.begin(self.from_post, self._home, self.first, own, self.stops.prizes, self.least)
         while search.taken < most_steps:
             problem.stop.check()
             has_ended, steps = search.advance(steps, problem.stop), min(3 * steps, STEPS_PER_CALL)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrol_models.algorithms.pricing.chances.stops import PrizedStops
+from patrol_models.algorithms.pricing.chances.trips import Trips
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.stopping import Stop
 from patrol_models.kernels.chance_bounds import count_stops, fill_completions
@@ -52,7 +53,7 @@ def _in_ticks(times: Floats, per_time: float, ticks: int) -> Ints:
 class ChanceRelaxation:
     """With about so many ``ticks``, and walks that remember so many neighbours of each stop.
 
-    ``detours`` has the price of the time that each leg adds to a lone patroller's trip, the post's last.
+    With ``trips``, walks pay for their time, and some of that memory is of the same key targets everywhere.
     """
 
     def __init__(
@@ -62,10 +63,10 @@ class ChanceRelaxation:
         ticks: int,
         memory: int,
         stop: Stop,
-        detours: Floats | None = None,
+        trips: Trips | None = None,
     ) -> None:
         n, self._stops, self._stop = len(stops), stops, stop
-        self._detours = np.zeros((n + 1, n)) if detours is None else detours
+        self.detours = trips.detours if trips else np.zeros((n + 1, n))
         memory = min(memory, n - 1, max(0, int(np.log2(MOST_CELLS / n / n))))
         ticks = max(2, min(ticks, MOST_CELLS // (n << memory), MOST_STEPS // n // n))
         deadlines, variances, _, latest = stops.laws.T
@@ -78,6 +79,9 @@ class ChanceRelaxation:
         self._costs = stops.costs(np.repeat(times[:, None], n, axis=1), stop)
         self._legs = _in_ticks(stops.between, self._per_time, ticks)
         apart = np.minimum(stops.between + stops.between.T, 1e300) + np.diag(np.full(n, np.inf))
+        if trips:
+            apart[:, trips.keys(memory)] = -1
+            np.fill_diagonal(apart, np.inf)
         self._neighbours = np.ascontiguousarray(np.argsort(apart, axis=1, kind="stable")[:, :memory])
         self._masks, self._company = _following_masks(self._neighbours), _company(self._legs == 0)
 
@@ -89,7 +93,7 @@ class ChanceRelaxation:
         if fill_completions.affordable(steps, lambda: self._stop.remaining) < steps:
             return Completions.none(len(multipliers))
         fill_completions(
-            self._costs - multipliers, self._legs, self._detours, self._masks, self._company, table
+            self._costs - multipliers, self._legs, self.detours, self._masks, self._company, table
         )
         return Completions(multipliers, table, self._neighbours, self._per_time)
 
@@ -100,7 +104,7 @@ class ChanceRelaxation:
         for _ in range(passes):
             found = self.completions(multipliers)
             bound = float(
-                found.multipliers.sum() + found.routes_from(from_post, first, self._detours[-1]).sum()
+                found.multipliers.sum() + found.routes_from(from_post, first, self.detours[-1]).sum()
             )
             best, most, failures = (multipliers, bound, 0) if bound > most else (best, most, failures + 1)
             if most >= goal or not found.per_time:
@@ -110,7 +114,7 @@ class ChanceRelaxation:
             counts, costs = np.zeros(len(stops)), self._costs - multipliers
             count_stops.affordable(len(stops) ** 2, lambda: self._stop.remaining)
             count_stops(
-                costs, self._legs, self._detours, self._masks, found.table, found.ticks(from_post), counts
+                costs, self._legs, self.detours, self._masks, found.table, found.ticks(from_post), counts
             )
             direction = 1 - counts + DEFLECTION * direction
             direction[(multipliers >= stops.prizes) & (direction > 0)] = 0
