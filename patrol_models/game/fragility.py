@@ -31,8 +31,13 @@ def has_real_times(instance: Instance) -> bool:
 
 
 def fragile_loss(instance: Instance, result: Result) -> float | None:
-    """What a plan with little slack and no margin loses under the ``TRIAL_SPREAD``, if that is much more."""
-    if result.slack is None or result.slack >= TRIAL_SPREAD or result.margin or not has_real_times(instance):
+    """What a plan with little slack and no margin loses under the ``TRIAL_SPREAD``, if that is much more.
+
+    In a wider game no slack is measured, so every plan for certain times is tried.
+    """
+    is_tight = result.slack is not None and result.slack < TRIAL_SPREAD
+    is_tight |= result.is_wider and not result.has_spread
+    if not is_tight or result.margin or not has_real_times(instance):
         return None
     loss = loss_under(instance, result, TRIAL_SPREAD, TRIAL_SPREAD)
     material = max(OF_LOSS * result.loss, OF_LARGEST_VALUE * instance.largest_value)

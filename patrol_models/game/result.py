@@ -275,12 +275,23 @@ class Result:
         return known
 
     def route_rows(self) -> list[dict[str, Any]]:
-        """A row for each route, as ``pandas.DataFrame`` takes them. Plays and patrollers count from 1."""
-        return [
-            {"signal": signal, "play": number, "probability": play.probability, "patroller": patroller}
-            | {"post": route.path[0], **{name: own for name, own in vars(route).items() if own is not None}}
+        """A row for each route, as ``pandas.DataFrame`` takes them. Plays and patrollers count from 1.
+
+        Joint responses come last. A plan that has them lists each row's ``signals`` too.
+        """
+        draws: list[tuple[int, tuple[str, ...], tuple[Play, ...]]] = [
+            (first, (signal,), plays)
             for first, (_, responses) in enumerate(self.lotteries(), 1)
             for signal, plays in responses.items()
+        ]
+        draws += [(1, own.signals, own.plays) for own in self.joint_responses or ()]
+        return [
+            {"signal": " + ".join(signals), "play": number, "probability": play.probability}
+            | {"patroller": patroller}
+            | {"post": route.path[0], **{name: own for name, own in vars(route).items() if own is not None}}
+            | ({"signals": signals} if self.joint_responses else {})
+            | ({} if self.time_away is None else {"duration": play.duration})
+            for first, signals, plays in draws
             for number, play in enumerate(likeliest_first(plays), 1)
             for patroller, route in enumerate(play.routes, first)
         ]

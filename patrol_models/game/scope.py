@@ -64,15 +64,17 @@ def spreads_of(instance: Instance, plan: Spreads) -> list[str]:
 
 
 def threats_of(instance: Instance, result: Result) -> list[str]:
-    """The false alarms, attacks and decoys that it is for. A rate of 0 in place of the instance's is named too."""
+    """Its false alarms, attacks and decoys. A rate of 0 in place of the instance's is named too."""
+    return threats(instance, result.false_alarms, result.attacks or 1, result.decoys or 0)
+
+
+def threats(instance: Instance, rate: float | None, attacks: int, decoys: int) -> list[str]:
     parts = []
-    if result.false_alarms:
-        parts.append(
-            f"false alarms at {spoken_rate(result.false_alarms, instance.time_unit)} for each signal"
-        )
+    if rate:
+        parts.append(f"false alarms at {spoken_rate(rate, instance.time_unit)} for each signal")
     elif instance.has_false_alarms:
-        parts.append("the signals' own false alarms" if result.false_alarms is None else "no false alarms")
-    return parts + ["two attacks at once"] * ((result.attacks or 1) > 1) + ["a decoy"] * bool(result.decoys)
+        parts.append("the signals' own false alarms" if rate is None else "no false alarms")
+    return parts + ["two attacks at once"] * (attacks > 1) + ["a decoy"] * bool(decoys)
 
 
 def premises(

@@ -10,9 +10,13 @@ from patrol_models.game.result import Route
 
 
 class Walker:
-    """Follows written stops by shortest paths, and checks each of them even if it is too late."""
+    """Follows written stops by shortest paths, and checks each of them even if it is too late.
 
-    def __init__(self, instance: Instance) -> None:
+    With ``lists_late``, a route lists the late stops too, for whoever times it again from its path.
+    """
+
+    def __init__(self, instance: Instance, lists_late: bool = False) -> None:
+        self._lists_late = lists_late
         self._instance, self._graph = instance, nx.DiGraph()
         self._graph.add_nodes_from(instance.vertex_index)
         self._graph.add_weighted_edges_from((*arc, time) for arc, time in instance.arc_times.items())
@@ -28,7 +32,8 @@ class Walker:
                 if name in instance.target_index and name not in covered:
                     target = instance.targets[instance.target_index[name]]
                     if name == stop or not target.check_time:
-                        covered |= {name: clock} if clock <= instance.latest_arrivals[name] else {}
+                        if clock <= instance.latest_arrivals[name] or (self._lists_late and name == stop):
+                            covered[name] = clock
                         clock += 0 if name in guarded else target.check_time
         return Route(tuple(covered), tuple(covered.values()), tuple(path))
 

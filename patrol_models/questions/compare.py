@@ -7,25 +7,27 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import permutations
 from typing import Unpack
 
 from patrol_models.algorithms.response.baseline_rules import RULES, by_rule
-from patrol_models.algorithms.response.walking import exposure_of
 from patrol_models.basics.errors import Infeasible, InputError, PatrolWarning, optional_stage, some_of, warn
 from patrol_models.basics.records import OPTIONAL
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
-from patrol_models.game.result import Play, Responses, Result, Status
+from patrol_models.game.result import Attack, Play, Responses, Result, Status
 from patrol_models.game.stopping import Stop, deferred_interrupts
+from patrol_models.game.threat import by_ringing, is_wider, ringings
 from patrol_models.game.travel import Travel
 from patrol_models.game.variations import as_planned, spread_as
 from patrol_models.game.walker import Walker
 from patrol_models.models.route import BLOCKS
 from patrol_models.questions.answer import Extent, answer_as_planned
-from patrol_models.questions.checks import Start, asked, watched_targets
+from patrol_models.questions.checks import Start, asked, spread_by, watched_targets
 from patrol_models.questions.margin import at_normal_speed
 from patrol_models.questions.options import OptionKeywords, Options, takes_options
-from patrol_models.questions.plain_plans import plan_for, simplifications
+from patrol_models.questions.outcome import judged
+from patrol_models.questions.plain_plans import carried_over, plan_for, simplifications
 from patrol_models.questions.solve import answer
 
 # One outcome of a draw: its probability, and the stops of each patroller who follows it.
@@ -55,7 +57,8 @@ class OwnRoutes:
 class Rival:
     """One way to answer alarms. It is ``proven`` unless a better one of its kind may exist.
 
-    ``margin`` is the one that it was planned with, to make up for a spread.
+    ``margin`` is the one that it was planned with, to make up for a spread. ``time_away`` and
+    ``best_attack`` are as in a result. A plan for a plainer game is ``proven`` for that game only.
     """
 
     name: str
@@ -64,6 +67,8 @@ class Rival:
     worst_target: str
     proven: bool = True
     margin: float | None = field(default=None, repr=False, metadata=OPTIONAL)
+    time_away: float | None = field(default=None, repr=False, metadata=OPTIONAL)
+    best_attack: Attack | None = field(default=None, repr=False, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -96,9 +101,11 @@ def compare(
     That maps each signal to its stops in order, or comes from ``read_routes``. With no ``start``, the optimal
     and the fixed plan each choose their post, and the others use the optimal plan's. Under a spread, the
     plan for certain times and that plan with a margin come second and third, valued like all the others.
+    With false alarms, two attacks or a decoy, the plan for the plain game comes before them, and there is no
+    fixed plan. A plan with no response to a set of signals answers one of them at random.
     """
     given, options = asked("compare", instance, start, options, changes)
-    own = None if plan is None else _checked(instance, plan)
+    own = None if plan is None else _checked(spread_by(instance, options), plan)
     if own and own.posts and not given and options.patrollers is None:
         options = replace(options, patrollers=len(own.posts))
     stop = Stop.for_run(options.time_limit)
@@ -125,7 +132,7 @@ def rivals(
     rows = [row(rule, result.posts, [by_rule(travel, result.posts, rule)]) for rule in RULES]
     if own:
         posts = own.posts or result.posts
-        rows.append(row("yours", posts, list(_walked(game, _checked(instance, own), posts))))
+        rows.append(row("yours", posts, list(_walked(game, _checked(game, own), posts))))
     pricing = options.pricing if options.pricing in ("milp", *BLOCKS) else "auto"
     settings = replace(options, method="cg", pricing=pricing, miss_rate=result.miss_rate, cross_check=False)
     if is_team := len(result.posts) > 1:
@@ -134,7 +141,7 @@ def rivals(
     plainer = _plainer(game, given, settings, stop)
     if result.rules:
         warn("only the optimal plan is held to the rules, so a simpler one may lose less by breaking them")
-    else:
+    elif not is_wider(game):
         settings = _bounded(settings, stop.remaining, TEAM_SECONDS if is_team else math.inf)
         with _aside("the search for the best fixed plan"):
             pure = answer_as_planned(game, given, settings, Extent(pure=True, refine=False))
@@ -144,7 +151,7 @@ def rivals(
             rows.insert(0, replace(best, name="fixed", proven=fixed.proven))
     # A result's arrivals are at normal speed, but its chances are those of the game with the margin.
     timed = at_normal_speed(game, result, 0.0) if game.has_spread and result.margin else result
-    draws = [responses for _, responses in timed.lotteries()]
+    draws = by_ringing(game, timed)
     return (row("optimal", result.posts, draws, result.status == Status.OPTIMAL), *plainer, *rows)
 
 
@@ -154,11 +161,12 @@ def _plainer(game: Instance, given: Sequence[str], options: Options, stop: Stop)
     options = replace(_aside_options(options), pricing="milp" if options.pricing == "milp" else "auto")
     simpler, best = simplifications(game), dict[str, Rival]()
     for done, simple in enumerate(simpler):
-        settings = _bounded(options, stop.remaining / (len(simpler) - done + 1), PLAINER_SECONDS)
+        shares = len(simpler) - done + (not is_wider(game))
+        settings = _bounded(options, stop.remaining / shares, PLAINER_SECONDS)
         with _aside(f"the search for the plan {simple.name!r}"):
             plan = plan_for(simple, game, given, settings)
             proven = plan.status == Status.OPTIMAL
-            row = _row(game, options.miss_rate, simple.name, plan.posts, [plan.responses], proven)
+            row = _row(game, options.miss_rate, simple.name, plan.posts, by_ringing(game, plan), proven)
             if row.name not in best or not Precision.of(game).meets(best[row.name].loss, row.loss):
                 best[row.name] = replace(row, margin=simple.margin)
     return list(best.values())
@@ -181,7 +189,7 @@ def _from_best_posts(instance: Instance, result: Result, here: Rival, options: O
     # A start need not be a candidate post, so the rules may be kept there and at none of those.
     with _aside("the search for the best post"), suppress(Infeasible):
         best = answer_as_planned(game, (), free, Extent(refine=False))
-        draws = [responses for _, responses in best.lotteries()]
+        draws = by_ringing(game, best)
         moved = _row(game, best.miss_rate, "best-post", best.posts, draws, best.status == Status.OPTIMAL)
         # A move must gain something. Under an objective, the loss does not say whether it does.
         if result.objective is None and Precision.of(game).meets(here.loss, moved.loss):
@@ -211,9 +219,10 @@ def _row(
     draws: Sequence[Responses],
     proven: bool = True,
 ) -> Rival:
-    losses = exposure_of(game, posts, draws, miss_rate) * [target.value for target in game.targets]
-    loss = Precision.of(game).rounded(float(losses.max()))
-    return Rival(name, loss, tuple(posts), game.targets[int(losses.argmax())].id if loss else "", proven)
+    draws = [carried_over(game, own, name) for own in draws] if is_wider(game) else draws
+    valued = judged(game, posts, draws, 0.0, None, miss_rate, Status.HEURISTIC)
+    worst, attack = (next(iter(valued.attack)), valued.best_attack) if valued.loss else ("", None)
+    return Rival(name, valued.loss, tuple(posts), worst, proven, None, valued.time_away, attack)
 
 
 def _checked(instance: Instance, plan: OwnRoutes | Mapping[str, Sequence[str]]) -> OwnRoutes:
@@ -222,8 +231,15 @@ def _checked(instance: Instance, plan: OwnRoutes | Mapping[str, Sequence[str]]) 
     if not isinstance(plan, OwnRoutes):
         raise InputError("the plan is no routes; map each signal to a list of targets, or use read_routes")
 
-    signals = {signal.id for signal in instance.signals}
+    signals = {own.id: own.id for own in ringings(instance)}
+    for own in ringings(instance):
+        signals |= {
+            text: own.id for text in map(" + ".join, permutations(own.signals)) if text not in signals
+        }
     known_vertex, known_signal = _matcher(instance.vertex_index), _matcher(signals)
+
+    def ringing(text: str) -> str:
+        return signals.get(name := known_signal(text)) or watched_targets(instance, name)[0]
 
     def vertices(names: Sequence[str], role: str) -> list[str]:
         spelled = map(known_vertex, names)
@@ -231,9 +247,7 @@ def _checked(instance: Instance, plan: OwnRoutes | Mapping[str, Sequence[str]]) 
 
     draws = [
         {
-            signal if signal in signals else watched_targets(instance, known_signal(signal))[0]: [
-                (p, [vertices(s, "stop") for s in team]) for p, team in plays
-            ]
+            ringing(signal): [(p, [vertices(s, "stop") for s in team]) for p, team in plays]
             for signal, plays in draw.items()
         }
         for draw in plan.draws
@@ -265,7 +279,12 @@ def _walked(instance: Instance, own: OwnRoutes, posts: Sequence[str]) -> Iterato
             "your routes are drawn by each patroller alone, which is for certain times; "
             "leave the spreads out, or give options that the whole team follows"
         )
-    walker = Walker(instance)
+    if len(own.draws) > 1 and is_wider(instance):
+        raise InputError(
+            "your routes are drawn by each patroller alone, which is not defined with false alarms, "
+            "two attacks or a decoy; leave those out, or give options that the whole team follows"
+        )
+    walker = Walker(instance, lists_late=is_wider(instance))
     if silent := [
         s.id for s in instance.signals if s.targets and not any(s.id in draw for draw in own.draws)
     ]:
@@ -283,5 +302,6 @@ def _walked(instance: Instance, own: OwnRoutes, posts: Sequence[str]) -> Iterato
                 Play(chance, tuple(walker.route(*pair) for pair in zip(team, stops, strict=False)))
                 for chance, stops in draw.get(signal.id, [(1.0, [])])
             )
-            for signal in instance.signals
+            for signal in ringings(instance)
+            if len(signal.signals) == 1 or signal.id in draw
         }

@@ -5,18 +5,21 @@ from typing import Unpack
 
 from patrol_models.basics.errors import InputError, warn
 from patrol_models.basics.quantities import number
+from patrol_models.basics.records import plain
 from patrol_models.game.fragility import TRIAL_SPREAD, fragile_loss
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import guide_for
+from patrol_models.game.nuisance import nuisances, warn_of_slips
+from patrol_models.game.rates import read_rate
 from patrol_models.game.result import Result
-from patrol_models.game.scope import spreads_of
+from patrol_models.game.scope import spreads_of, threats_of
 from patrol_models.game.slack import Slowdown
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.questions.answer import Extent, answer_as_planned
 from patrol_models.questions.applicability import refuse_floors
 from patrol_models.questions.checks import Start, asked, checked_starts, planned, spread_by
 from patrol_models.questions.margin import at_normal_speed, with_most_slack
-from patrol_models.questions.options import MOST, OptionKeywords, Options, takes_options
+from patrol_models.questions.options import MOST, RATE, OptionKeywords, Options, takes_options
 from patrol_models.questions.rules_file import ROLES
 
 
@@ -47,6 +50,9 @@ def answer(instance: Instance, start: Start, options: Options, extent: Extent) -
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts(), stop.enclosing():
         given, spread = checked_starts(instance, start), spread_by(instance, options)
+        # A rate that names its period has no unit to mistake.
+        if options.false_alarms is None or read_rate(options.false_alarms, RATE)[1] is None:
+            warn_of_slips(spread)
         if options.margin == MOST:
             refuse_floors(instance, "the search for the most margin")
             for name in (name for name in ROLES if getattr(options, name)):
@@ -66,7 +72,12 @@ def answer(instance: Instance, start: Start, options: Options, extent: Extent) -
     if spreads := spreads_of(instance, result):
         # Without the instance, nothing else tells whether its targets have spreads of their own.
         run["spreads"] = spreads
-    result = replace(result, closed=tuple(options.close) or None, run=run | {"seconds": stop.elapsed})
+    if threats := threats_of(instance, result):
+        run["threats"] = threats
+    result = replace(result, closed=tuple(options.close) or None)
+    if extent.refine and spread.has_false_alarms:
+        run["false_alarm_costs"] = plain(tuple(nuisances(spread, result)))
+    result = replace(result, run=run | {"seconds": stop.elapsed})
     if extent.refine:
         result = replace(result, guide=guide_for(instance, result))
     if extent.refine and not (spread.has_spread or result.is_wider):

@@ -5,17 +5,21 @@ from dataclasses import dataclass
 
 from patrol_models.game.distances import times_from
 from patrol_models.game.instance import Instance
+from patrol_models.game.nuisance import missed_by_ringing
 from patrol_models.game.parts import Target
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result
+from patrol_models.game.threat import ringings
 from patrol_models.game.variations import as_planned, guarded_by, spread_as
-from patrol_models.game.verification import alarms_missed, exposures_of
+from patrol_models.game.verification import exposure_of_plan
+from patrol_models.report.threats import has_two_attacks
 
 
 @dataclass(frozen=True)
 class Exposure:
     """``earliest`` is the travel time from the nearest post; ``worst`` marks the attacker's best choices.
 
+    Under two attacks it marks the targets of one best strike, and ``loss`` is with the worst other attack.
     ``best_chance`` is that of a direct run being in time. The ``target`` has the plan's spread.
     """
 
@@ -45,10 +49,14 @@ class Exposure:
 def exposures(instance: Instance, result: Result) -> list[Exposure]:
     """Every target, the most exposed first."""
     instance = spread_as(instance, result)
-    missed, guarded = exposures_of(instance, result), guarded_by(instance, result.posts, result.closed)
+    found, guarded = exposure_of_plan(instance, result), guarded_by(instance, result.posts, result.closed)
+    missed = found.by_target
     losses = {target.id: target.value * missed[target.id] for target in instance.targets}
     # A solver equalises the attacker's best targets only to its own tolerance.
     worst_from = max(max(losses.values()) * (1 - 1e-5), Precision.of(instance).zero)
+    worst = {name for name, loss in losses.items() if loss >= worst_from}
+    if worst and has_two_attacks(result):
+        worst = set((result.best_attack or found.best_attack).targets)
     earliest = times_from(as_planned(instance, result.margin, result.closed), result.posts)
 
     def best_chance(target: Target) -> float:
@@ -63,18 +71,23 @@ def exposures(instance: Instance, result: Result) -> list[Exposure]:
             losses[target.id],
             result.attack.get(target.id, 0.0),
             earliest.get(target.id, math.inf),
-            losses[target.id] >= worst_from,
+            target.id in worst,
             best_chance(target),
         )
         for target in instance.targets
     ]
-    return sorted(rows, key=lambda row: (-min(row.loss, worst_from), -row.attack, -row.target.value))
+    return sorted(
+        rows, key=lambda row: (not row.worst, -min(row.loss, worst_from), -row.attack, -row.target.value)
+    )
 
 
 def signal_coverages(instance: Instance, result: Result) -> dict[str, dict[str, float]]:
-    """For each signal and its targets, the chance that some patroller comes in time once it is raised."""
-    missed = iter(alarms_missed(instance, result))
-    return {s.id: {name: max(0.0, 1 - next(missed)) for name in s.targets} for s in instance.signals}
+    """For all that can ring, the chance that some patroller who sets out comes in time to each target."""
+    missed = missed_by_ringing(game := spread_as(instance, result), result)
+    return {
+        own.id: {name: max(0.0, 1 - chance) for name, chance in missed[frozenset(own.signals)].items()}
+        for own in ringings(game)
+    }
 
 
 def target_named(instance: Instance, name: str) -> Target:

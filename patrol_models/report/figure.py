@@ -14,14 +14,15 @@ import numpy as np
 from patrol_models.basics.arrays import Floats
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.instance import Instance
-from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
+from patrol_models.game.threat import Ringing
 from patrol_models.report.directions import legs
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import exposures
 from patrol_models.report.findings import bound_text, status_text
 from patrol_models.report.itinerary import Option, options
 from patrol_models.report.lettering import Label, write_labels
+from patrol_models.report.threats import threat_remarks, worst_label
 from patrol_models.report.wording import (
     SLIM_CHANCE,
     chance_text,
@@ -33,6 +34,7 @@ from patrol_models.report.wording import (
     post_labels,
     posts_text,
     shown,
+    time_text,
 )
 
 if TYPE_CHECKING:
@@ -60,11 +62,11 @@ CROSS: dict[str, Any] = {"marker": "x", "color": INK, "linewidths": 0.9}
 STAR: dict[str, Any] = {"marker": "*", "color": INK, "edgecolors": "white", "linewidths": 0.6}
 
 
-def png_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+def png_bytes(instance: Instance, result: Result, signal: Ringing | None) -> bytes:
     return _rendered(instance, result, signal, format="png", dpi=200)
 
 
-def svg_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+def svg_bytes(instance: Instance, result: Result, signal: Ringing | None) -> bytes:
     return _rendered(instance, result, signal, format="svg", metadata={"Date": None})
 
 
@@ -78,7 +80,7 @@ def plotting() -> Any:
     return matplotlib
 
 
-def _rendered(instance: Instance, result: Result, signal: Signal | None, **how: Any) -> bytes:
+def _rendered(instance: Instance, result: Result, signal: Ringing | None, **how: Any) -> bytes:
     content = io.BytesIO()
     with plotting().rc_context(SETTINGS), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -99,7 +101,7 @@ def _rendered(instance: Instance, result: Result, signal: Signal | None, **how: 
 
 
 class _Painter:
-    def __init__(self, instance: Instance, result: Result, signal: Signal | None) -> None:
+    def __init__(self, instance: Instance, result: Result, signal: Ringing | None) -> None:
         self.instance, self.result, self.signal = instance, result, signal
         self.drawing = drawing(instance)
         self.segments = [self.drawing.points[rows] for rows, _ in self.drawing.courses.links()]
@@ -169,9 +171,12 @@ class _Painter:
             # The figures get a line of their own, so that no list of posts crowds them out.
             lines = [f"Wait at {posts_text(result, instance)}:", f"{figures}, {status}"]
         lines += textwrap.wrap(plan_scope_text(instance, result), TITLE_WIDTH)
+        own = (remark for remark in threat_remarks(instance, result) if remark[0] != "Game")
+        lines += [f"{label}: {text}." for label, text in own]
         if self.signal:
             some = f": the likeliest {len(self.options)} of {len(self.every_option)} options"
-            lines.append(f"Signal {shown(self.signal.id)}{some * (self.options != self.every_option)}")
+            noun = "Signals" if len(self.signal.signals) > 1 else "Signal"
+            lines.append(f"{noun} {shown(self.signal.id)}{some * (self.options != self.every_option)}")
             if result.has_spread:
                 lines.append(
                     "A stop has its chance of being in time, unless that is over 99%. "
@@ -214,6 +219,7 @@ class _Painter:
     def _option(self, axes: "Axes", option: Option) -> list[Label]:
         who = "Option" if option.drawn_by is None else f"Patroller {option.drawn_by}, option"
         still = " (stay)" * all(len(walk.path) == 1 for walk in option.walks)
+        still += f", away {time_text(option.duration, self.instance.time_unit)}" if option.duration else ""
         axes.set_title(f"{who} {option.number}: {percent(option.probability)}{still}", fontsize=9)
         labels = []
         for place, walk in enumerate(option.walks):
@@ -236,13 +242,16 @@ class _Painter:
             axes.scatter([], [], s=45, color=colour, label=name, **DISC)
         axes.scatter([], [], s=110, label="post", **STAR)
         if any(row.worst for row in self.rows):
-            axes.scatter([], [], s=70, label="attacker's best choice", **RING)
+            axes.scatter([], [], s=70, label=worst_label(self.result), **RING)
         if not all(row.reachable for row in self.rows):
             axes.scatter([], [], s=30, label="out of reach", **CROSS)
         if self.options and len(self.result.posts) > 1:
             for patroller in range(1, len(self.result.posts) + 1):
                 axes.plot([], [], color=_colour(patroller), label=f"patroller {patroller}")
         entries = len(axes.get_legend_handles_labels()[1])
+        meaning = "Chance that a target is reached in time"
+        if self.result.is_wider:
+            meaning = "Chance that an attack is stopped" + ", at worst" * bool(self.result.attacks)
         figure.legend(
             loc="outside lower center",
             ncols=math.ceil(entries / math.ceil(entries / 8)),
@@ -250,7 +259,7 @@ class _Painter:
             handletextpad=0.3,
             columnspacing=1.0,
             fontsize=8,
-            title="Chance that a target is reached in time (area shows its value)",
+            title=f"{meaning} (area shows its value)",
         )
 
 

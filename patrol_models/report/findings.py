@@ -10,6 +10,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result, Status
 from patrol_models.game.scope import premises, spreads_of
+from patrol_models.report.threats import threat_remarks
 from patrol_models.report.wording import excess_text, loss_text, number, percent, shown, utility_text
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ RIVAL_NAMES = {
     "nearest-first": "Nearest first",
     "most-valuable-first": "Most valuable first",
     "earliest-deadline-first": "Earliest deadline first",
+    "plain": "The plain plan",
     "certain-times": "The plan for certain times",
     "margin": "The plan with a margin",
     "yours": "Your routes",
@@ -85,6 +87,7 @@ def remarks(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
         yield "Avoidable", f"a target {cause} sets the loss; the worst loss within reach is {worst}"
     if spreads := spreads_of(instance, result):
         yield "Spread", f"the plan is for {premises(spreads=spreads)}"
+    yield from threat_remarks(instance, result)
     if (loss := fragile_loss(instance, result)) is not None:
         yield (
             "Fragile",
@@ -153,6 +156,7 @@ def provers_text(provers: Any) -> str:
 def rival_notes(instance: Instance, rival: "Rival", plan: "Rival") -> list[str]:
     """How a row of a comparison differs from the first."""
     notes = [excess_text(instance, rival.loss, plan.loss)] * (rival is not plan)
+    notes += [] if rival.time_away is None else [f"away {percent(rival.time_away)} of the time"]
     return notes + ([f"planned with a margin of {percent(rival.margin)}"] if rival.margin else [])
 
 

@@ -10,14 +10,14 @@ from patrol_models.game.coordinates import degrees
 from patrol_models.game.courses import Courses
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import DECIMALS
-from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
+from patrol_models.game.threat import Ringing
 from patrol_models.report.exposure import exposures
 from patrol_models.report.itinerary import options
 from patrol_models.report.wording import plan_scope_text, post_names
 
 
-def geojson_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+def geojson_bytes(instance: Instance, result: Result, signal: Ringing | None) -> bytes:
     courses = Courses(instance)
     try:
         points = degrees(instance, courses.points).round(DECIMALS).tolist()
@@ -55,12 +55,14 @@ def _geometry(points: list[list[float]]) -> dict[str, Any]:
 
 
 def _things(
-    instance: Instance, result: Result, signal: Signal | None
+    instance: Instance, result: Result, signal: Ringing | None
 ) -> Iterator[tuple[Sequence[str], dict[str, Any]]]:
     """The vertices and the properties of each feature."""
     names, scope = post_names(instance, result.posts), plan_scope_text(instance, result)
     for patroller, (post, name) in enumerate(zip(result.posts, names, strict=True), 1):
-        yield [post], {"kind": "post", "vertex": post, "patroller": patroller, "label": name, "scope": scope}
+        properties: dict[str, Any] = {"kind": "post", "vertex": post, "patroller": patroller, "label": name}
+        properties["scope"] = scope
+        yield [post], properties | ({} if result.time_away is None else {"time_away": result.time_away})
     for row in exposures(instance, result):
         properties = {
             "kind": "target",
@@ -87,4 +89,6 @@ def _things(
                 "arrivals": walk.route.arrivals,
             }
             properties |= {} if walk.route.chances is None else {"chances": walk.route.chances}
+            properties |= {"signals": option.signals} if result.attacks else {}
+            properties |= {} if result.time_away is None else {"duration": option.duration}
             yield walk.path, properties

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result, Route, likeliest_first
+from patrol_models.game.threat import Ringing, by_ringing, ringings
 from patrol_models.game.timetable import retimed
 from patrol_models.game.variations import spread_as
 
@@ -24,23 +25,32 @@ class Walk:
 
 @dataclass(frozen=True)
 class Option:
-    """One outcome of a draw. ``drawn_by`` is the patroller who draws it alone, or None if all follow it."""
+    """One outcome of a draw. ``drawn_by`` is the patroller who draws it alone, or None if all follow it.
+
+    ``signal`` names the ``signals`` that ring. ``duration`` is the time away, if they have false alarms.
+    """
 
     signal: str
+    signals: tuple[str, ...]
     number: int
     probability: float
     drawn_by: int | None
     walks: tuple[Walk, ...]
+    duration: float | None
 
 
-def options(instance: Instance, result: Result, only: Signal | None = None) -> Iterator[Option]:
-    """The options of one signal or of all, the likeliest of each draw first."""
+def options(instance: Instance, result: Result, only: Signal | Ringing | None = None) -> Iterator[Option]:
+    """The options of one signal or set of signals, or of all; the likeliest of each draw first."""
     instance, alone = spread_as(instance, result), result.independent_responses is not None
-    for signal in instance.signals if only is None else [only]:
-        for first, (_, responses) in enumerate(result.lotteries(), 1):
+    draws = by_ringing(instance, result)
+    for signal in ringings(instance) if only is None else [only]:
+        names = signal.signals if isinstance(signal, Ringing) else (signal.id,)
+        for first, responses in enumerate(draws, 1):
             for number, play in enumerate(likeliest_first(responses[signal.id]), 1):
                 walks = tuple(
                     Walk(patroller, retimed(instance, route, signal.targets, result.margin or 0))
                     for patroller, route in enumerate(play.routes, first)
                 )
-                yield Option(signal.id, number, play.probability, first if alone else None, walks)
+                yield Option(
+                    signal.id, names, number, play.probability, first if alone else None, walks, play.duration
+                )

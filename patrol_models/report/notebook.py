@@ -3,13 +3,15 @@
 from html import escape
 
 from patrol_models.game.instance import Instance
+from patrol_models.game.nuisance import nuisances
 from patrol_models.game.result import Result
 from patrol_models.game.scope import given_posts
 from patrol_models.report.exposure import exposures
 from patrol_models.report.findings import status_text
 from patrol_models.report.page import page_bytes
 from patrol_models.report.summary import cards, notes
-from patrol_models.report.wording import number, posts_text, recorded_spreads, scope_text
+from patrol_models.report.threats import nuisance_cells
+from patrol_models.report.wording import number, posts_text, recorded_game, scope_text
 from patrol_models.report.writer import checked_result
 
 MAP_HEIGHT_PIXELS = 640
@@ -26,7 +28,7 @@ def result_html(instance: Instance | None, result: Result) -> str:
             margin=result.margin,
             closed=result.closed,
             miss_rate=result.miss_rate,
-            spreads=recorded_spreads(result),
+            spreads=recorded_game(result),
         )
         own = " on the objective" * (result.objective_bound is not None)
         return _table(
@@ -43,6 +45,10 @@ def result_html(instance: Instance | None, result: Result) -> str:
     result = checked_result(instance, result)
     rows = [(c.title, c.figure, c.meaning) for c in cards(instance, result, exposures(instance, result))]
     rows += [(label, "", text) for label, text in notes(instance, result)]
+    for row in nuisances(instance, result)[:1]:
+        name, rate, _, away, saving = nuisance_cells(instance, row)
+        cost = f"{rate}, and {away} of the time away. Without them this plan's loss falls by {saving}."
+        rows += [("Costliest false alarms", name, cost)] * (row.time_away > 0)
     page = escape(page_bytes(instance, result, None, None).decode())
     style = f"width:100%;height:{MAP_HEIGHT_PIXELS}px;border:0"
     frame = f'<iframe title="Map" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'

@@ -1,5 +1,8 @@
 """The page of a plan."""
 
+import base64
+import gzip
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
@@ -10,9 +13,10 @@ from patrol_models.basics.errors import counted
 from patrol_models.game.courses import Courses
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import guide_for
-from patrol_models.game.parts import Signal
 from patrol_models.game.place_names import name_and_position
+from patrol_models.game.rates import spoken_rate
 from patrol_models.game.result import Result, Status
+from patrol_models.game.threat import Ringing, ringings
 from patrol_models.game.variations import spread_as
 from patrol_models.report.directions import Directions, legs
 from patrol_models.report.document import document
@@ -21,9 +25,12 @@ from patrol_models.report.exposure import Exposure, exposures, signal_coverages,
 from patrol_models.report.findings import is_pure
 from patrol_models.report.itinerary import Option, Walk, options
 from patrol_models.report.summary import card_html, cards, notes
-from patrol_models.report.verdicts import comparison_html, spread_html
+from patrol_models.report.threats import has_two_attacks, joint_text, protection_note, worst_label
+from patrol_models.report.verdicts import comparison_html, nuisance_html, spread_html
 from patrol_models.report.wording import (
+    RETURN,
     SLIM_CHANCE,
+    STAY,
     chance_text,
     likely_stops,
     loss_text,
@@ -41,15 +48,20 @@ from patrol_models.report.zones import sensor_marks, sensor_points
 if TYPE_CHECKING:
     from patrol_models.questions.compare import Rival
 
-SCRIPTS = ("lettering.js", "zones.js", "map.js", "panel.js", "table.js", "duty.js", "main.js")
+SCRIPTS = ("lettering.js", "zones.js", "map.js", "panel.js", "table.js", "duty.js", "together.js", "main.js")
 RANDOM_TIMES = (
     " Here times vary from one alarm to the next, so each stop is in time only with some chance. "
     "A spread is a time's standard deviation, as a share of its mean."
 )
+FALSE_ALARMS = (
+    " Some alarms are false, and while anyone is out no other alarm is answered and no post is guarded. "
+    "So a route's length counts, and an option may be to stay put."
+)
+TOGETHER = " Several signals may ring together. Pick them all, since each set has its own routes."
 
 
 def page_bytes(
-    instance: Instance, result: Result, signal: Signal | None, rivals: "Sequence[Rival] | None"
+    instance: Instance, result: Result, signal: Ringing | None, rivals: "Sequence[Rival] | None"
 ) -> bytes:
     """With no ``rivals`` to compare, only the map and its panel are shown."""
     rows, site = exposures(instance, result), drawing(instance, sensor_points(instance))
@@ -63,7 +75,16 @@ def page_bytes(
         site,
         _data(instance, result, rows, signal, site.courses) | {"sensors": sensor_marks(instance, site)},
         layout="whole" if rivals else "map-only",
-        verdicts=comparison_html(instance, result, rivals) + spread_html(instance, result) if rivals else "",
+        verdicts=nuisance_html(instance, result)
+        + comparison_html(instance, result, rivals)
+        + spread_html(instance, result)
+        if rivals
+        else "",
+        wider_alarms=FALSE_ALARMS * (result.time_away is not None) + TOGETHER * bool(result.joint_responses),
+        judged_by=protection_note(result)
+        + " The plan is judged by the largest." * (not has_two_attacks(result))
+        if result.attacks
+        else "The plan is judged by the largest of these, for one attack at a time.",
         random_times=RANDOM_TIMES * result.has_spread,
         posts=escape(posts_text(result, instance)),
         sizes=" · ".join(counted(len(parts), noun) for noun, parts in sizes.items()),
@@ -75,11 +96,14 @@ def page_bytes(
 
 
 def _data(
-    instance: Instance, result: Result, rows: list[Exposure], first: Signal | None, courses: Courses
+    instance: Instance, result: Result, rows: list[Exposure], first: Ringing | None, courses: Courses
 ) -> dict[str, Any]:
     """What the scripts draw. Vertices go by their index, and numbers come with their text."""
     index, directions = instance.vertex_index, Directions(guide_for(instance, result))
     game, coverages = spread_as(instance, result), signal_coverages(instance, result)
+    by_signal = {name: list(own) for name, own in groupby(options(game, result), lambda own: own.signal)}
+    rings, count = ringings(game), len(game.signals)
+    signals = [_signal(game, own, by_signal[own.id], coverages[own.id], courses, directions) for own in rings]
     return {
         "postNames": post_names(instance, result.posts),
         "postLabels": post_labels(instance, result.posts),
@@ -97,9 +121,25 @@ def _data(
         and result.independent_responses is None
         and any(row.attack and row.worst for row in rows),
         "targets": [_target(instance, row) for row in rows],
-        "signals": [_signal(game, result, s, coverages[s.id], courses, directions) for s in instance.signals],
-        "firstSignal": None if first is None else instance.signals.index(first),
+        "signals": signals[:count],
+        "joint": _packed(signals[count:]) if signals[count:] else None,
+        "jointText": joint_text(result),
+        "mostTogether": max((len(own.signals) for own in rings), default=1),
+        "firstSignal": None if first is None else rings.index(first),
+        "loss": loss_text(instance, result.loss),
+        "twoAttacks": has_two_attacks(result),
+        "decoy": bool(result.decoys),
+        "bestDecoy": (attack := result.best_attack) and attack.decoy and shown(attack.decoy),
+        "worstLabel": worst_label(result),
+        "protectionNote": protection_note(result),
+        "falseAlarms": None if result.time_away is None else {"back": RETURN, "stay": STAY},
     }
+
+
+def _packed(data: object) -> str:
+    """Joint responses repeat the same legs many times over, so they compress well."""
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 
 def _time(instance: Instance, time: float, late: bool = False) -> str:
@@ -135,15 +175,19 @@ def _target(instance: Instance, row: Exposure) -> dict[str, Any]:
 
 def _signal(
     instance: Instance,
-    result: Result,
-    signal: Signal,
+    signal: Ringing,
+    own: Sequence[Option],
     coverage: Mapping[str, float],
     courses: Courses,
     directions: Directions,
 ) -> dict[str, Any]:
-    draws = groupby(options(instance, result, signal), key=lambda option: option.drawn_by)
+    draws = groupby(own, key=lambda option: option.drawn_by)
     return {
         "name": shown(signal.id),
+        "members": [index for index, each in enumerate(instance.signals) if each.id in signal.signals],
+        "rate": shown(spoken_rate(signal.false_alarm_rate, instance.time_unit))
+        if signal.false_alarm_rate
+        else "",
         "targets": [
             {"vertex": instance.vertex_index[name], "coverage": _chance(chance)}
             for name, chance in coverage.items()
@@ -171,7 +215,8 @@ def option_data(
         }
         for walk in option.walks
     ]
-    return {"chance": _chance(option.probability), "walks": walks}
+    away = {} if option.duration is None else {"away": [option.duration, _time(instance, option.duration)]}
+    return {"chance": _chance(option.probability), "walks": walks, **away}
 
 
 def _stops(instance: Instance, walk: Walk, directions: Directions) -> Iterator[dict[str, Any]]:

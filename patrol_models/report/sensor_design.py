@@ -25,7 +25,7 @@ from patrol_models.report.wording import (
     percent,
     post_labels,
     post_names,
-    recorded_spreads,
+    recorded_game,
     scope_text,
     shown,
 )
@@ -49,7 +49,7 @@ def print_design(design: SensorDesign) -> None:
         margin=plan.margin,
         closed=plan.closed,
         miss_rate=plan.miss_rate,
-        spreads=recorded_spreads(plan),
+        spreads=recorded_game(plan),
     )
     print_parts(
         [

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from patrol_models.basics.escapes import escaped, is_fragile
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import guide_for
-from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result
+from patrol_models.game.threat import Ringing
 from patrol_models.game.variations import spread_as
 from patrol_models.report.directions import Directions, legs
 from patrol_models.report.exposure import target_named
@@ -19,6 +19,7 @@ from patrol_models.report.wording import shown, walk_text
 ROUTE_COLUMNS = ("signal", "drawn_by", "option", "probability", "patroller", "post")
 STOP_COLUMNS = ("stop", "target", "arrival", "deadline", "spare", "time_unit", "value", "walk")
 SPREAD_COLUMNS = ("in_time", "travel_spread", "deadline_sd")
+FALSE_ALARM_COLUMNS, THREAT_COLUMNS = ("false_alarm_rate", "duration"), ("attacks", "decoys")
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|ember|ober)?"
 _LOOKS_LIKE_A_VALUE = re.compile(rf"(true|false)\s*|{_MONTH}[\s.,/-]*\d[\d\s.,/:-]*", re.IGNORECASE)
@@ -26,11 +27,13 @@ _LOOKS_LIKE_A_VALUE = re.compile(rf"(true|false)\s*|{_MONTH}[\s.,/-]*\d[\d\s.,/:
 _SHORT_INTEGER = re.compile("0|[1-9][0-9]{0,10}")
 
 
-def sheet_bytes(instance: Instance, result: Result, signal: Signal | None) -> bytes:
+def sheet_bytes(instance: Instance, result: Result, signal: Ringing | None) -> bytes:
     text, instance = io.StringIO(), spread_as(instance, result)
     directions = Directions(guide_for(instance, result))
     extras = ("check_time",) * bool(directions.guide.check_times) + ("streets",) * directions.has_streets
-    extras = SPREAD_COLUMNS * instance.has_spread + extras
+    wider = FALSE_ALARM_COLUMNS * instance.has_false_alarms + THREAT_COLUMNS * bool(result.attacks)
+    extras = SPREAD_COLUMNS * instance.has_spread + wider + extras
+    rates = {own.id: own.false_alarm_rate for own in instance.signals}
     # Only a sheet that says so has escapes, so that a backslash in any other stays a backslash.
     escapes = any(map(is_fragile, (*result.posts, *instance.target_index, *(s.id for s in instance.signals))))
     extras += ("escaped",) * escapes
@@ -50,6 +53,10 @@ def sheet_bytes(instance: Instance, result: Result, signal: Signal | None) -> by
                 "patroller": walk.patroller,
                 "post": id_cell(walk.path[0]),
                 "travel_spread": f"{instance.travel_spread:.12g}",
+                "false_alarm_rate": f"{rates.get(option.signal, 0):.12g}",
+                "duration": "" if option.duration is None else f"{option.duration:.12g}",
+                "attacks": result.attacks,
+                "decoys": result.decoys,
                 "escaped": "yes",
             }
             sheet.writerows(route | stop for stop in _stop_cells(instance, walk, directions, id_cell))

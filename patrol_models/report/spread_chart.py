@@ -45,9 +45,9 @@ def loss_curve(instance: Instance, result: Result) -> Curve:
     return Curve(of + ", with deadlines as planned" * (not of_deadlines and deadline != 0), planned, losses)
 
 
-def chart_svg(instance: Instance, curve: Curve) -> str:
-    """The loss runs from 0 to that of no patrol. Every point has its figures as a tooltip."""
-    last, top = max(curve.losses), instance.largest_value
+def chart_svg(instance: Instance, curve: Curve, top: float) -> str:
+    """The loss runs from 0 to the ``top``, that of no patrol. Every point has its figures as a tooltip."""
+    last = max(curve.losses)
     places = {
         spread: (
             round(LEFT + (RIGHT - LEFT) * spread / last, 1),

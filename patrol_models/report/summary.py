@@ -23,6 +23,7 @@ from patrol_models.report.findings import (
     remarks,
     status_text,
 )
+from patrol_models.report.threats import has_two_attacks, loss_with_no_patrol
 from patrol_models.report.wording import (
     chance_text,
     joined,
@@ -87,11 +88,13 @@ def _posts(instance: Instance, result: Result) -> Card:
 
 
 def _loss(instance: Instance, result: Result) -> Card:
+    picks = "the best one or two targets" if has_two_attacks(result) else "the best target"
     return Card(
-        "Expected loss from an attack",
+        "Expected loss from " + ("two attacks" if has_two_attacks(result) else "an attack"),
         loss_text(instance, result.loss),
-        "The average value lost if the attacker knows this plan and picks the best target. "
-        f"With no patrol it is {number(instance.largest_value)}.",
+        f"The average value lost if the attacker knows this plan and picks {picks}"
+        f"{' and decoy' * bool(result.decoys)}. "
+        f"With no patrol it is {number(loss_with_no_patrol(instance, result))}.",
     )
 
 
@@ -144,7 +147,9 @@ def _reach(result: Result, rows: list[Exposure]) -> Card:
     causes = [f"too far from {_posts_noun(result)} {aim}"] * any(not row.reachable for row in beyond)
     causes += ["with no sensor"] * any(not row.target.detection for row in beyond)
     meaning = f"{', or '.join(causes).capitalize()}. "
-    if any(row.worst for row in beyond):
+    if any(row.worst for row in beyond) and has_two_attacks(result):
+        meaning += f"{shown(beyond[0].target.id)} is in the attacker's best strike."
+    elif any(row.worst for row in beyond):
         meaning += f"{shown(beyond[0].target.id)} alone sets the loss: no choice of routes can lower it."
     else:
         meaning += f"The most valuable is {shown(beyond[0].target.id)}, worth {number(beyond[0].loss)}."

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console, JustifyMethod, RenderableType
 from rich.table import Column, Table
@@ -13,9 +13,12 @@ from rich.text import Text
 from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import Landmarks
+from patrol_models.game.nuisance import nuisances
 from patrol_models.game.place_names import name_and_position
 from patrol_models.game.result import Result, Status, likeliest_first
 from patrol_models.game.scope import given_posts
+from patrol_models.game.threat import by_ringing, ringings
+from patrol_models.game.variations import spread_as
 from patrol_models.report.exposure import Exposure, exposures
 from patrol_models.report.findings import (
     bound_text,
@@ -29,6 +32,16 @@ from patrol_models.report.findings import (
     rival_notes,
     slack_text,
     status_text,
+)
+from patrol_models.report.threats import (
+    NUISANCE_HEADINGS,
+    NUISANCE_NOTE,
+    attack_text,
+    comparison_notes,
+    joint_text,
+    nuisance_cells,
+    protection_note,
+    worst_label,
 )
 from patrol_models.report.wording import (
     SLIM_CHANCE,
@@ -55,6 +68,7 @@ ROUTE_ROWS = 16
 OPTIONS_PER_SIGNAL = 4
 ROUTE_WIDTH = 80
 EXPOSED_TARGETS = 8
+NOISY_SIGNALS = 8
 # Longer output repeats the headline at its end, where a terminal leaves the reader.
 SCREEN_LINES = 24
 UNLIMITED_WIDTH = 10**8
@@ -67,7 +81,8 @@ def print_result(instance: Instance, result: Result, *, every_route: bool = Fals
     parts = [
         _headline(instance, result),
         *_routes(instance, result, rows, every_route, console.width),
-        *_exposed(instance, rows),
+        *_exposed(instance, result, rows),
+        *_nuisances(instance, result, every_route),
         *_post_values(instance, result),
     ]
     if sum(part.row_count + 1 if isinstance(part, Table) else 1 for part in parts) > SCREEN_LINES:
@@ -104,11 +119,11 @@ def print_comparison(instance: Instance, rivals: Sequence["Rival"], result: Resu
             rival.name,
             loss_text(instance, rival.loss),
             note,
-            shown(rival.worst_target),
+            attack_text(rival.best_attack) if rival.best_attack else shown(rival.worst_target),
             "the same" if is_repeat else joined(names),
         )
-    scope = plan_scope_text(instance, result) if result else ""
-    print_parts([table, scope] if scope else [table])
+    notes = [plan_scope_text(instance, result), *comparison_notes(result)] if result else []
+    print_parts([table, *filter(None, notes)])
 
 
 def _console() -> Console:
@@ -152,8 +167,11 @@ def _headline(instance: Instance, result: Result) -> Table:
     table.add_row("Gap", gap_text(instance, result))
     if provers := provers_text(result.run.get("proved_by")):
         table.add_row("Proved by" if proven else "Bound by", provers)
-    table.add_row("Utility", utility_text(result.defender_utility))
-    if "margin" in result.run.get("options", ()) and not result.has_spread:
+    why = " (two attacks may cost more than the largest value)" * (
+        result.defender_utility < 0 and result.is_wider
+    )
+    table.add_row("Utility", utility_text(result.defender_utility) + why)
+    if "margin" in result.run.get("options", ()) and not (result.has_spread or result.is_wider):
         table.add_row("Slack", slack_text(result.slack))
     if given := given_posts(result.run):
         others = len(result.posts) - len(given)
@@ -184,19 +202,23 @@ def _posts(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
 def _routes(
     instance: Instance, result: Result, rows: list[Exposure], every_route: bool, screen_width: int
 ) -> Iterator[RenderableType]:
-    lotteries = result.lotteries()
-    total = sum(len(play.routes) for _, own in lotteries for plays in own.values() for play in plays)
-    signals, abridged = list(instance.signals), not every_route and total > ROUTE_ROWS
+    signals, draws = ringings(game := spread_as(instance, result)), by_ringing(game, result)
+    sizes = [sum(len(play.routes) for own in draws for play in own.get(s.id, ())) for s in signals]
+    # Joint responses are many, so an overview has them only if everything fits.
+    if not every_route and sum(sizes) > ROUTE_ROWS:
+        signals = signals[: len(instance.signals)]
+    total = sum(sizes[: len(signals)])
+    abridged, timed = not every_route and total > ROUTE_ROWS, result.time_away is not None
     if abridged:
         rank = {row.target.id: place for place, row in enumerate(rows)}
         signals.sort(key=lambda signal: min(map(rank.__getitem__, signal.targets), default=len(rank)))
     most_options = max(OPTIONS_PER_SIGNAL, ROUTE_ROWS // (len(signals) * len(result.posts)))
     team = len(result.posts) > 1
     # What a line holds besides the signal and the stops.
-    trimmings = len("  Chance  " + "patroller 1: " * team + " -> 99 more")
+    trimmings = len("  Chance  " + "10 min 10 s  " * timed + "patroller 1: " * team + " -> 99 more")
     room = screen_width - trimmings - max(len(signal.id) for signal in signals)
     width = min(ROUTE_WIDTH, room) if abridged else math.inf
-    table = plain_table(Signal="left", Chance="right", Route="left")
+    table = plain_table(Signal="left", Chance="right", Away="right", Route="left")
     starts = list(map(start_text, result.posts, post_names(instance, result.posts)))
     time = partial(time_text, unit=instance.time_unit)
     routes_shown = signals_shown = 0
@@ -205,20 +227,23 @@ def _routes(
             break
         signals_shown += 1
         label = shown(signal.id)
-        for first, (_, responses) in enumerate(lotteries, 1):
+        for first, responses in enumerate(draws, 1):
             plays = likeliest_first(responses.get(signal.id, ()))
             kept = plays[:most_options] if abridged and len(plays) > most_options + 1 else plays
             for play in kept:
-                chance = percent(play.probability)
+                chance, away = percent(play.probability), time(play.duration) if play.duration else ""
                 for patroller, route in enumerate(play.routes, first):
                     who = f"patroller {patroller}: " if team else ""
                     text = route_text(route, width, time, starts[patroller - 1], brief=not every_route)
-                    table.add_row(label, chance, who + text)
-                    label = chance = ""
+                    text += ", ready for the next alarm" * (play.duration == 0 and len(route.path) == 1)
+                    table.add_row(label, chance, away, who + text)
+                    label = chance = away = ""
                     routes_shown += 1
             if rest := plays[len(kept) :]:
                 chance = percent(sum(play.probability for play in rest))
-                table.add_row("", chance, Text(f"{len(rest)} other options", "dim"))
+                table.add_row("", chance, "", Text(f"{len(rest)} other options", "dim"))
+    if not timed:
+        del table.columns[2]
     given = "planned arrivals, and their chances of being in time" if result.has_spread else "arrival times"
     yield from ("", Text(f"Routes (with {given})", "bold"), table)
     if abridged:
@@ -228,9 +253,13 @@ def _routes(
         )
     elif any(str(text).endswith(f"more under {SLIM_CHANCE:.0%}") for text in table.columns[-1].cells):
         yield "--all-routes prints every route in full."
+    if timed:
+        yield "Away is the time until everyone is back at the post, by the quickest way."
+    if result.joint_responses:
+        yield f"{joint_text(result)}: repeat --signal in `patrol respond`."
 
 
-def _exposed(instance: Instance, rows: list[Exposure]) -> Iterator[RenderableType]:
+def _exposed(instance: Instance, result: Result, rows: list[Exposure]) -> Iterator[RenderableType]:
     exposed = [row for row in rows if row.loss > 0]
     yield ""
     if not exposed:
@@ -238,16 +267,29 @@ def _exposed(instance: Instance, rows: list[Exposure]) -> Iterator[RenderableTyp
         return
     table = plain_table(Target="left", Value="right", Protected="right", Loss="right", Note="left")
     for row in exposed[:EXPOSED_TARGETS]:
-        notes = ["attacker's best choice"] * row.worst + ["out of reach"] * (not row.reachable)
+        notes = [worst_label(result)] * row.worst + ["out of reach"] * (not row.reachable)
         notes += [f"{chance_text(row.best_chance)} even by a direct run"] * row.is_doubtful
+        notes += ["open while the post is empty"] * bool(result.time_away and not row.earliest)
         notes += ["no sensor"] * (not row.target.detection)
         cells = (number(row.target.value), percent(row.coverage), loss_text(instance, row.loss))
         table.add_row(shown(row.target.id), *cells, "; ".join(notes))
     yield from (Text(f"Most exposed targets ({table.row_count} of {len(rows):,})", "bold"), table)
+    yield from filter(None, [protection_note(result)])
     if (tied := sum(row.worst for row in rows)) > EXPOSED_TARGETS:
         yield f"{tied:,} targets tie as the attacker's best choice."
     if beyond := sum(not row.reachable for row in rows):
         yield f"{counted(beyond, 'target')} cannot be reached in time from any post of this plan."
+
+
+def _nuisances(instance: Instance, result: Result, every_signal: bool) -> Iterator[RenderableType]:
+    if not (rows := nuisances(instance, result)):
+        return
+    sides: dict[str, Any] = dict.fromkeys(NUISANCE_HEADINGS, "right") | {NUISANCE_HEADINGS[0]: "left"}
+    table = plain_table(**sides)
+    for row in rows if every_signal else rows[:NOISY_SIGNALS]:
+        table.add_row(*nuisance_cells(instance, row))
+    title = f"False alarms, the costliest first ({table.row_count:,} of {counted(len(rows), 'signal')})"
+    yield from ("", Text(title, "bold"), table, NUISANCE_NOTE)
 
 
 def _post_values(instance: Instance, result: Result) -> Iterator[RenderableType]:

@@ -1,15 +1,23 @@
-"""The page's two figures of merit: the plan against simpler ones, and its loss as times grow less certain."""
+"""The page's verdicts: the plan against simpler ones, under other spreads, and without false alarms."""
 
 from collections.abc import Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
 from patrol_models.game.instance import Instance
+from patrol_models.game.nuisance import nuisances
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result
 from patrol_models.game.slack import Slowdown
 from patrol_models.report.findings import RIVAL_NAMES, rival_notes, slack_text
 from patrol_models.report.spread_chart import chart_svg, loss_curve
+from patrol_models.report.threats import (
+    NUISANCE_HEADINGS,
+    NUISANCE_NOTE,
+    comparison_notes,
+    loss_with_no_patrol,
+    nuisance_cells,
+)
 from patrol_models.report.wording import joined, loss_text, post_names, shown, time_text
 
 if TYPE_CHECKING:
@@ -33,6 +41,7 @@ def comparison_html(instance: Instance, result: Result, rivals: Sequence["Rival"
         if result.has_spread
         else ". Rules of thumb skip what they cannot reach in time."
     )
+    lead += "".join(f" {note}" for note in comparison_notes(result))
     lead += " Only this plan is held to your rules." * bool(result.rules)
     return _box("comparison", "Does it beat simpler plans?", lead, f"<table>{''.join(lines)}</table>")
 
@@ -43,9 +52,23 @@ def spread_html(instance: Instance, result: Result) -> str:
     if not Precision.of(instance).meets(curve.losses[0], curve.losses[curve.planned]):
         lead += " Less spread costs more here, since stops planned after their deadlines lose their chance."
     lead += " The chart is for the normal mean speed, without the margin." * bool(result.margin)
-    lead += "" if result.has_spread else f" {_slack_text(instance, result)}"
+    lead += "" if result.has_spread or result.is_wider else f" {_slack_text(instance, result)}"
     title = "What if times vary more, or less?" if result.has_spread else "What if times vary?"
-    return _box("spread", title, lead, chart_svg(instance, curve))
+    return _box("spread", title, lead, chart_svg(instance, curve, loss_with_no_patrol(instance, result)))
+
+
+def nuisance_html(instance: Instance, result: Result) -> str:
+    """Nothing if there are no false alarms."""
+    if not (rows := nuisances(instance, result)):
+        return ""
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join(line("td", nuisance_cells(instance, row)) for row in rows)
+    table = f"<div><table><thead>{line('th', NUISANCE_HEADINGS)}</thead><tbody>{body}</tbody></table></div>"
+    lead = f"What each signal's false alarms cost, the costliest first. {NUISANCE_NOTE}"
+    return _box("nuisance", "Which sensor should be mended first?", lead, table)
 
 
 def _slack_text(instance: Instance, result: Result) -> str:

@@ -13,9 +13,9 @@ from patrol_models.basics.quantities import number as number
 from patrol_models.game.instance import Instance
 from patrol_models.game.place_names import name_and_position
 from patrol_models.game.precision import Precision
-from patrol_models.game.result import Result, Route
+from patrol_models.game.result import Play, Result, Route
 from patrol_models.game.rounds import Rounds
-from patrol_models.game.scope import named, premises, premises_of, spreads_of
+from patrol_models.game.scope import named, premises, premises_of, spreads_of, threats
 
 if TYPE_CHECKING:
     from patrol_models.questions.options import Options
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 NOISE = 1e-13
 # Overviews only count the stops at a route's end whose chances are all under this.
 SLIM_CHANCE = 0.05
+RETURN = "Then return to the post by the quickest way."
+STAY = "Staying is part of the plan: this signal has false alarms, and whoever is out misses the next alarm."
 # Control characters, line separators, overrides of the writing direction, and what XML forbids.
 _UNPRINTABLE = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
@@ -110,27 +112,59 @@ def plan_scope_text(instance: Instance, result: Result | Rounds) -> str:
     return _resting_on(premises_of(instance, result))
 
 
-def question_scope_text(instance: Instance, starts: Sequence[str], options: "Options") -> str:
-    """The ``scope_text`` of an answer that is no plan, from what was asked."""
+def question_scope_text(
+    instance: Instance, starts: Sequence[str], options: "Options", *, about_routes: bool = False
+) -> str:
+    """The ``scope_text`` of an answer that is no plan. False alarms do not bear on one ``about_routes``."""
+    wider = (
+        [] if about_routes else threats(instance, options.rate_in(instance), options.attacks, options.decoys)
+    )
     return scope_text(
         given=post_names(instance, starts),
         margin=None if isinstance(options.margin, str) else options.margin,
         closed=options.close,
         miss_rate=options.miss_rate,
-        spreads=spreads_of(instance, options),
+        spreads=[*spreads_of(instance, options), *wider],
     )
 
 
 def recorded_spreads(result: Result) -> list[str]:
     """The ``spreads_of`` a plan, for readers who lack its instance."""
-    spreads = result.run.get("spreads")
-    return list(map(str, spreads)) if isinstance(spreads, list | tuple) else []
+    return _recorded(result, "spreads")
 
 
-def spread_fields(result: Result) -> dict[str, float | None]:
-    """For JSON that is drawn from a plan: its spreads, if it has any."""
+def recorded_game(result: Result) -> list[str]:
+    """The ``recorded_spreads``, and likewise the ``threats_of`` the plan."""
+    return recorded_spreads(result) + _recorded(result, "threats")
+
+
+def _recorded(result: Result, key: str) -> list[str]:
+    phrases = result.run.get(key)
+    return list(map(str, phrases)) if isinstance(phrases, list | tuple) else []
+
+
+def game_fields(result: Result) -> dict[str, float | None]:
+    """For JSON that is drawn from a plan: its spreads, false alarms and threat, if it has any."""
     spreads = {"travel_spread": result.travel_spread, "deadline_spread": result.deadline_spread}
-    return spreads if result.has_spread else {}
+    wider = {name: getattr(result, name) for name in ("false_alarms", "time_away", "attacks", "decoys")}
+    return (spreads if result.has_spread else {}) | {
+        name: value for name, value in wider.items() if value is not None
+    }
+
+
+def duty_notes(result: Result, play: Play) -> list[str]:
+    """What a patroller is told after the routes of a play."""
+    notes = [chances_text(result)]
+    if result.time_away is not None and any(len(route.path) > 1 for route in play.routes):
+        notes.append(RETURN)
+        if play.duration:
+            trip = time_text(play.duration, result.guide.time_unit if result.guide else "")
+            notes[-1] += f" The {'longest' if len(play.routes) > 1 else 'whole'} trip takes {trip}."
+    elif play.duration is not None:
+        notes.append(STAY)
+    if result.is_wider and (game := premises(spreads=_recorded(result, "threats"))):
+        notes.append(f"The plan is for {shown(game)}.")
+    return list(filter(None, notes))
 
 
 def chances_text(result: Result) -> str:

@@ -1,10 +1,10 @@
 """Check a result, and write it in the format that the file's name asks for."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from patrol_models.basics.checks import as_id
 from patrol_models.basics.errors import InputError, some_of, suggestion, warn
 from patrol_models.basics.text import FilePath, check_writable, naming, write_together
 from patrol_models.game.instance import Instance
@@ -13,12 +13,14 @@ from patrol_models.game.precision import OF_LARGEST_VALUE, Precision
 from patrol_models.game.result import Result, Status, check_solved_for
 from patrol_models.game.rounds import Rounds, State
 from patrol_models.game.steps import steps_along
-from patrol_models.game.variations import as_planned
+from patrol_models.game.threat import ringings
+from patrol_models.game.variations import as_planned, spread_as
 from patrol_models.game.verification import verify
 from patrol_models.questions.options import Options
 from patrol_models.report.figure import png_bytes, svg_bytes
 from patrol_models.report.gis import geojson_bytes
 from patrol_models.report.page import page_bytes
+from patrol_models.report.response import no_joint_response, signal_ids
 from patrol_models.report.rounds import rounds_page_bytes
 from patrol_models.report.sheet import sheet_bytes
 
@@ -39,13 +41,14 @@ def write_report(
     result: Result | Rounds,
     path: FilePath,
     *,
-    signal: str | None = None,
+    signal: str | Collection[str] | None = None,
     comparison: "Comparison | None" = None,
 ) -> None:
     """Write a page (.html), a figure (.png, .svg), a GIS layer (.geojson) or a route sheet (.csv).
 
     With a ``signal``, the page opens on it, a figure draws its routes, and the layer and the sheet hold
-    only its routes. The page shows the ``comparison``, or else makes a quick one. Rounds have only a page.
+    only its routes. It may list signals that ring together.
+    The page shows the ``comparison``, or else makes a quick one. Rounds have only a page.
     Raises ``InputError`` if the result does not verify against the instance.
     """
     check_writable(path)
@@ -56,7 +59,7 @@ def report_bytes(
     instance: Instance,
     result: Result | Rounds,
     path: FilePath,
-    signal: str | None = None,
+    signal: str | Collection[str] | None = None,
     comparison: "Comparison | None" = None,
 ) -> bytes:
     if not isinstance(result, Result | Rounds):
@@ -66,12 +69,18 @@ def report_bytes(
     suffix = Path(path).suffix.lower()
     if suffix not in (".html", *_FORMATS):
         raise InputError(f"{path}: is no kind of report; end the name in one of .html, {', '.join(_FORMATS)}")
-    chosen = None if signal is None else _signal_named(instance, signal)
+    signals = [] if signal is None else [_signal_named(instance, name) for name in signal_ids(signal)]
+    names = [own.id for own in signals]
     if isinstance(result, Rounds):
         if suffix != ".html" or comparison:
             raise InputError(f"{path}: rounds have only a page, with no comparison; end the name in .html")
-        return rounds_page_bytes(instance, checked_rounds(instance, result), chosen)
+        if len(names) > 1:
+            raise no_joint_response(result, names)
+        return rounds_page_bytes(instance, checked_rounds(instance, result), next(iter(signals), None))
     result = checked_result(instance, result)
+    chosen = next((own for own in ringings(spread_as(instance, result)) if {*own.signals} == {*names}), None)
+    if names and chosen is None:
+        raise no_joint_response(result, names)
     with naming(path):
         if suffix == ".html":
             return page_bytes(
@@ -130,8 +139,8 @@ def _refuse_invalid(instance: Instance, result: Result | Rounds) -> None:
         )
 
 
-def _signal_named(instance: Instance, raw: str) -> Signal:
-    name, signals = as_id(raw, "the signal"), {signal.id: signal for signal in instance.signals}
+def _signal_named(instance: Instance, name: str) -> Signal:
+    signals = {signal.id: signal for signal in instance.signals}
     if name not in signals:
         raise InputError(
             f"signal {name!r} is not in the game{suggestion(name, signals)}; "

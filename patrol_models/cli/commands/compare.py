@@ -29,14 +29,15 @@ def command(
     """Set the optimal plan beside fixed routes, rules of thumb and your own.
 
     With --start, a last row gives the loss from the best post. Under a spread, two more rows give what the
-    plan for certain times really loses, without and with a margin.
+    plan for certain times really loses, without and with a margin. With false alarms, two attacks or a decoy,
+    the row "plain" gives what the plan made without them loses, and there is no fixed row.
     """
     with solving(instance, flags, starts) as job:
         from patrol_models import compare
         from patrol_models.basics.records import plain
         from patrol_models.report.progress import live_progress
         from patrol_models.report.terminal import print_comparison
-        from patrol_models.report.wording import spread_fields
+        from patrol_models.report.wording import game_fields
         from patrol_models.report.writer import report_bytes
 
         own = own_routes(plan, columns)
@@ -46,7 +47,7 @@ def command(
         page = output if is_page else None
         document = {"rows": plain(answer.rows), "best_post": plain(answer.best_post)}
         deliver(
-            document | spread_fields(answer.result),
+            document | game_fields(answer.result),
             as_json,
             lambda: print_comparison(job.game, answer.all_rows, answer.result),
             None if is_page else output,

@@ -56,5 +56,5 @@ def command(
         lines = [f"covered: {ANSWERS[answer.covered]}"]
         lines += [f"maximal: {ANSWERS[answer.maximal]}"] * bool(maximal and answer.covered)
         lines += route_lines(job.game, answer.routes)
-        lines += filter(None, [question_scope_text(job.game, job.starts, job.options)])
+        lines += filter(None, [question_scope_text(job.game, job.starts, job.options, about_routes=True)])
         deliver(plain(answer), as_json, lambda: echo_lines(lines), output)

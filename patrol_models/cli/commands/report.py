@@ -9,10 +9,15 @@ from patrol_models.cli.own_routes import own_routes, routes_options
 @click.argument("instance")
 @click.argument("result")
 @output_option("The file to write: .html, .png, .svg, .geojson or .csv.", required=True, is_json=False)
-@click.option("--signal", metavar="S", help="Show the routes of this signal.")
+@click.option(
+    "--signal",
+    multiple=True,
+    metavar="S",
+    help="Show the routes of this signal. Repeat it for signals that ring together.",
+)
 @routes_options("own")
 def command(
-    instance: str, result: str, output: str, signal: str | None, own: str | None, columns: dict[str, str]
+    instance: str, result: str, output: str, signal: tuple[str, ...], own: str | None, columns: dict[str, str]
 ) -> None:
     """Write a result as a page, figure, GIS layer or route sheet."""
     from patrol_models import Result, load, write_report
@@ -30,5 +35,5 @@ def command(
         raise click.UsageError("--plan is for the comparison on a page; end -o in .html")
     routes = own_routes(own, columns)
     comparison = comparison_for(game, plan, routes) if routes and isinstance(plan, Result) else None
-    write_report(game, plan, output, signal=signal, comparison=comparison)
+    write_report(game, plan, output, signal=signal or None, comparison=comparison)
     tell(f"wrote {output}")

@@ -39,6 +39,6 @@ def command(
             *route_lines(job.game, answer.routes),
             *["Each stop has its planned time and its chance of being in time, by which its value counts."]
             * game.has_spread,
-            *filter(None, [question_scope_text(job.game, job.starts, job.options)]),
+            *filter(None, [question_scope_text(job.game, job.starts, job.options, about_routes=True)]),
         ]
         deliver(document, as_json, lambda: echo_lines(lines), output)

@@ -9,6 +9,7 @@ function showPicked() {
   refill(byId("panel"), signal ? signalPanel(signal, picked.options) : overviewPanel());
   Object.assign(scene, {
     focus: null,
+    sounding: signal?.members.map((index) => singles[index].targets.map(({ vertex }) => vertex)),
     watched: signal && new Set(signal.targets.map(({ vertex }) => vertex)),
     chosen: chosen.flatMap((option) => option.walks),
     others: options.filter((option) => !chosen.includes(option)).flatMap((option) => option.walks),
@@ -16,11 +17,11 @@ function showPicked() {
   drawMap();
 }
 
-// `index` is null for the whole site.
-function pickSignal(index) {
+// `index` is null for the whole site. `members` are its signals in the order of the pickers.
+function pickSignal(index, members = plan.signals[index]?.members ?? []) {
   const signal = plan.signals[index];
   Object.assign(picked, { signal: index, options: signal ? signal.draws.map(() => 0) : [] });
-  byId("signal").value = index ?? "";
+  showInPickers(members);
   byId("draw").disabled = !signal;
   refill(byId("drawn"));
   drawLegend(signal);
@@ -45,17 +46,24 @@ function pickOption(draw, index) {
 }
 
 function stepSignal(step) {
-  const places = plan.signals.length + 1;
-  const place = ((picked.signal ?? -1) + 1 + step + places) % places;
+  const places = singles.length + 1;
+  const place = ((membersPicked(1)[0] ?? -1) + 1 + step + places) % places;
   pickSignal(place === 0 ? null : place - 1);
 }
 
-refill(
-  byId("signal"),
-  html("option", { value: "" }, "(pick a signal)"),
-  plan.signals.map((signal, index) => html("option", { value: index }, signal.name)),
-);
-byId("signal").onchange = ({ target }) => pickSignal(target.value === "" ? null : Number(target.value));
+async function addJointResponses() {
+  try {
+    await readJointResponses();
+  } catch {
+    const advice = "This browser is too old to show routes for signals that ring together; use patrol respond.";
+    return byId("drawn").before(html("p", { class: "toolbar" }, advice));
+  }
+  prepareJointSheets(plan.signals.slice(singles.length));
+  if (plan.firstSignal >= singles.length) pickSignal(plan.firstSignal);
+  else showInPickers(membersPicked());
+}
+
+preparePickers();
 byId("previous").onclick = () => stepSignal(-1);
 byId("next").onclick = () => stepSignal(1);
 byId("draw").onclick = drawRoute;
@@ -63,4 +71,5 @@ byId("search").oninput = targetTable.draw;
 byId("plan").classList.toggle("wide", wholeSite[0].length > 4.5 * wholeSite[1].length);
 targetTable.draw();
 prepareSheets();
-pickSignal(plan.firstSignal);
+pickSignal(plan.firstSignal < singles.length ? plan.firstSignal : null);
+if (plan.joint) addJointResponses();

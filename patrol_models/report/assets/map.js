@@ -5,7 +5,7 @@ const wholeSite = extent(everywhere);
 // Small targets are drawn over large ones, and the attacker's choices over all.
 const bottomFirst = [...plan.targets].sort((a, b) => a.worst - b.worst || b.size - a.size);
 // `watched` holds the vertices of the signal picked; `chosen` and `others` hold walks.
-const scene = { watched: null, chosen: [], others: [], focus: null };
+const scene = { watched: null, sounding: null, chosen: [], others: [], focus: null };
 
 // A chosen walk keeps to the right, in a lane of its own, so that no way back and no colleague hides it.
 function walkLine(walk, chosen) {
@@ -82,7 +82,7 @@ function drawMap() {
   const posts = [...new Set(plan.posts)]
     .filter((post) => view.shows(post))
     .map((post) => postMark(post, visible, radius, lettering));
-  const sensors = sensorMarks(scene.watched, lettering);
+  const sensors = sensorMarks(scene.sounding, lettering);
   const postNames = posts.map((post) => post.name());
   const names = main
     .filter((target) => (target.worst || main.length <= MOST_NAMES) && !plan.posts.includes(target.vertex))
@@ -95,7 +95,7 @@ function drawMap() {
 
   refill(
     view.canvas,
-    zones(scene.watched),
+    zones(scene.sounding),
     linkLines(),
     svg("g", { opacity: 0.13 }, others),
     visible.filter((target) => !matters(target)).map(mark),
@@ -123,7 +123,7 @@ function explain(target) {
     `Value ${target.value[1]}, deadline ${target.deadline[1]}`,
     `Protection ${target.coverage[1]}, expected loss ${target.loss[1]}`,
     `Quickest arrival: ${target.earliest[1]}${reach}`,
-    ...(target.worst ? ["One of the attacker's best choices"] : []),
+    ...(target.worst ? [plan.twoAttacks ? "In the attacker's best strike" : "One of the attacker's best choices"] : []),
   ].map((line) => html("div", {}, line));
   refill(tip, html("b", {}, plan.names[target.vertex]), lines);
   tip.hidden = false;
@@ -151,10 +151,10 @@ function drawLegend(signal) {
   const anyBeyond = plan.targets.some((target) => !target.reachable);
   refill(
     byId("legend"),
-    html("b", {}, "Target reached in time:"),
+    html("b", {}, plan.falseAlarms || plan.protectionNote ? "Attack stopped:" : "Target reached in time:"),
     plan.protection.map(([name], level) => entry(targetSymbol({ level }, 6), name)),
     entry(targetSymbol({}, 8), "larger is worth more"),
-    anyWorst && entry(targetSymbol({ worst: true }, 4.5), "attacker's best choice"),
+    anyWorst && entry(targetSymbol({ worst: true }, 4.5), plan.worstLabel),
     anyBeyond && entry(targetSymbol({ level: 0, reachable: false }, 6), "out of reach"),
     entry(postSymbol(INK, 10), "post"),
     plan.sensors.length > 0 && entry(sensorSymbol(), "sensor, with its zone"),

@@ -11,9 +11,18 @@ function strikeSection() {
   const sure = plan.targets.every((target) => target.coverage[0] === 1) ? "always" : "all but always";
   if (!worst.length) return section(title, `Nowhere pays: every target is ${sure} reached in time.`);
   const which = worst.length === 1 ? "This target offers" : `These ${worst.length} targets tie for`;
-  const lead = `${which} the highest expected gain, ${worst[0].loss[1]}, to an attacker who knows the plan.`;
+  const gain = plan.twoAttacks
+    ? `Striking ${worst.length > 1 ? "these two at once" : "this one"} gains ${plan.loss}. Other strikes may tie, but none gains more.`
+    : `${which} the highest expected gain, ${worst[0].loss[1]}, to an attacker who knows the plan.`;
+  const decoy = plan.bestDecoy && plan.twoAttacks ? ` The decoy is signal ${plan.bestDecoy}.` : "";
+  const lead = `${gain}${decoy} ${plan.protectionNote}`.trim();
   const cells = (target) => [targetLink(target), target.value[1], target.coverage[1], target.loss[1]];
   return section(title, lead, table(["Target", "Value", "Protection", "Expected loss"], worst, cells, 6));
+}
+
+function whyLeft() {
+  const spent = `The plan spends its time on other targets${plan.falseAlarms ? ", or saves it for the next alarm" : ""}.`;
+  return plan.protectionNote ? `${spent} Some may be left only when another alarm draws the patrol away.` : spent;
 }
 
 function unprotectedSections() {
@@ -32,12 +41,12 @@ function unprotectedSections() {
       ),
     unseen.length > 0 && section("No sensor", "Only a patroller who waits there protects these.", list(unseen)),
     left.length > 0 &&
-      section("Within reach, but left unprotected", "The plan spends its time on other targets.", list(left)),
+      section("Within reach, but left unprotected", whyLeft(), list(left)),
   ];
 }
 
 function signalsSection() {
-  const rows = plan.signals.map((signal, index) => ({ signal, index }));
+  const rows = singles.map((signal, index) => ({ signal, index }));
   const cells = ({ signal, index }) => [
     html("button", { class: "link", onclick: () => pickSignal(index) }, signal.name),
     `${signal.targets.length}`,
@@ -45,7 +54,7 @@ function signalsSection() {
   ];
   return section(
     "What to do at an alarm",
-    "Pick a signal to see its routes on the map.",
+    `Pick a signal to see its routes on the map.${plan.joint ? ` ${plan.jointText}: pick them above the map.` : ""}`,
     table(["Signal", "Targets", "Route options"], rows, cells, 6),
   );
 }
@@ -58,13 +67,14 @@ function optionButtons(draw, drawIndex, picked) {
   const colour = colourOf(draw.drawnBy ?? 1);
   const buttons = draw.options.map((option, index) => {
     const reached = new Set(option.walks.flatMap((walk) => walk.stops.map((stop) => stop.vertex)));
+    const size = counted(reached.size, plan.hasSpread ? "stop" : "target") + (option.away ? `, away ${option.away[1]}` : "");
     return html(
       "button",
       { class: "option", "aria-pressed": index === picked, onclick: () => pickOption(drawIndex, index) },
       html("span", {}, `Option ${index + 1}`),
       html("b", {}, option.chance[1]),
       bar(option.chance[0], colour),
-      html("span", { class: "soft" }, option.walks.some(moves) ? counted(reached.size, plan.hasSpread ? "stop" : "target") : "stay"),
+      html("span", { class: option.away ? "soft timed" : "soft" }, option.walks.some(moves) ? size : "stay"),
     );
   });
   const heading = draw.drawnBy && html("h3", { style: { color: colour } }, `Patroller ${draw.drawnBy} draws`);
@@ -115,6 +125,15 @@ function drawingRule(signal) {
   return `Draw one option at random${isTeam ? " for the whole team" : ""}, with these chances.`;
 }
 
+function suspectsText(signal) {
+  const targets = counted(signal.targets.length, "target");
+  const rate = signal.rate ? ` Its false alarms come at ${signal.rate}.` : "";
+  if (!signal.targets.length) return `No target raises this signal.${rate}`;
+  if (signal.members.length > 1) return `These signals watch ${targets}.${plan.decoy ? " One of them may be a decoy." : ""}`;
+  if (plan.protectionNote || rate) return `It watches ${targets}.${rate}`;
+  return `The attack is at ${signal.targets.length > 1 ? "one of " : ""}${targets}.`;
+}
+
 function signalPanel(signal, picks) {
   const walks = signal.draws.flatMap((draw, index) => draw.options[picks[index]].walks);
   const reached = new Set(walks.flatMap((walk) => walk.stops.map((stop) => stop.vertex)));
@@ -126,20 +145,20 @@ function signalPanel(signal, picks) {
     return [targetLink(target), target.value[1], target.reachable ? coverage[1] : "out of reach"];
   };
   const title = signal.draws.length > 1 ? "The options picked" : `Option ${picks[0] + 1}`;
-  const suspects = signal.targets.length
-    ? `The attack is at ${signal.targets.length > 1 ? "one of " : ""}${counted(signal.targets.length, "target")}.`
-    : "No target raises this signal.";
+  const option = signal.draws[0].options[picks[0]];
+  const after = option.walks.some(moves) ? plan.falseAlarms?.back : option.away && plan.falseAlarms.stay;
   return [
     section(
-      `Signal: ${signal.name}`,
-      `${suspects} ${drawingRule(signal)}`,
+      signalTitle(signal),
+      `${suspectsText(signal)} ${drawingRule(signal)}`,
       signal.draws.map((draw, index) => optionButtons(draw, index, picks[index])),
     ),
-    section(`${title}, stop by stop`, `Times count from the alarm.${plan.hasSpread ? LATE_STOPS : ""}`, walks.map(timetable)),
+    section(`${title}, stop by stop`, `Times count from the alarm.${plan.hasSpread ? LATE_STOPS : ""}`, walks.map(timetable), after && html("p", {}, after)),
     skipped.length > 0 &&
       section(
         "Not reached this time",
-        "The last column is the chance of arriving in time over all options of this signal.",
+        `The last column is the chance of arriving in time over all options of this ${signal.members.length > 1 ? "set" : "signal"}` +
+          `${plan.falseAlarms ? ", if nobody is out when it sounds" : ""}.`,
         table(["Target", "Value", "Reached"], skipped, cells, 6),
       ),
   ];

@@ -9,8 +9,9 @@ function sensorSymbol() {
   return svg("path", { d: "M0 -6L6 5H-6Z", fill: "#00695c", stroke: "white" });
 }
 
-// A signal's targets all fire the same sensors.
-const isQuiet = (sensor, watched) => watched && ![...watched].every((vertex) => sensor.targets.includes(vertex));
+// A signal's targets all fire the same sensors. `sounding` has the targets of each signal picked.
+const isQuiet = (sensor, sounding) =>
+  sounding && !sounding.some((targets) => targets.every((vertex) => sensor.targets.includes(vertex)));
 
 function hull(points) {
   const sorted = [...points].sort((a, b) => a[0] - b[0] || a[1] - b[1]);
@@ -30,14 +31,14 @@ function zoneCorners(sensor) {
   return hull([...sensor.targets, ...sensor.points].flatMap((point) => around(view.pixel(point))));
 }
 
-function zones(watched) {
+function zones(sounding) {
   return plan.sensors.map((sensor) =>
-    svg("path", { class: isQuiet(sensor, watched) ? "zone quiet" : "zone", d: `M${zoneCorners(sensor).join("L")}Z` }),
+    svg("path", { class: isQuiet(sensor, sounding) ? "zone quiet" : "zone", d: `M${zoneCorners(sensor).join("L")}Z` }),
   );
 }
 
-function sensorMarks(watched, lettering) {
-  const loud = plan.sensors.filter((sensor) => !isQuiet(sensor, watched) && view.shows(sensor.at));
+function sensorMarks(sounding, lettering) {
+  const loud = plan.sensors.filter((sensor) => !isQuiet(sensor, sounding) && view.shows(sensor.at));
   for (const sensor of loud) lettering.reserve(sensor.at, 6);
   return loud.map((sensor) => [
     placed(sensor.at, "sensor", sensorSymbol(), svg("title", {}, sensor.name)),
