@@ -23,14 +23,16 @@ LEAST_SECONDS_APART = 300
 
 @dataclass(frozen=True)
 class Nuisance:
-    """A signal's false alarms. A response takes the ``mean_duration``, and all of them the ``time_away``.
+    """A signal's false alarms. The plan sends someone out to the share ``answered`` of them.
 
+    Each takes the ``mean_duration``, counting those not answered, and all together the share ``time_away``.
     ``saving`` is by how much the same plan's loss would fall without them.
     """
 
     signal: str
     sensors: tuple[str, ...]
     rate: float
+    answered: float
     mean_duration: float
     time_away: float
     saving: float
@@ -54,6 +56,11 @@ def nuisances(instance: Instance, result: Result) -> list[Nuisance]:
             signal.id,
             sensors_behind(game, signal),
             signal.false_alarm_rate,
+            sum(
+                play.probability
+                for play in result.responses[signal.id]
+                if any(r.path[1:] for r in play.routes)
+            ),
             durations[signal.id],
             loads[signal.id] / (1 + total),
             rounded(max(0.0, losses[total] - losses[total - loads[signal.id]])),

@@ -1,6 +1,6 @@
 """A strategy for the defender, with its loss and what is proven about it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pkgutil import resolve_name
@@ -145,6 +145,14 @@ def likeliest_first(plays: Iterable[Play]) -> list[Play]:
     return sorted(plays, key=lambda play: -play.probability)
 
 
+def joint_name(signals: Iterable[str], every: Collection[str]) -> str:
+    """Such as "A + B". Where some of ``every`` signal's id has that sign, the name has a longer one."""
+    sign = "+"
+    while any(sign in name for name in every):
+        sign += "+"
+    return f" {sign} ".join(signals)
+
+
 def _as_stops(plays: Iterable[Play]) -> tuple[Play, ...]:
     return tuple(replace(play, routes=tuple(Stops(**vars(own)) for own in play.routes)) for play in plays)
 
@@ -286,7 +294,7 @@ class Result:
         ]
         draws += [(1, own.signals, own.plays) for own in self.joint_responses or ()]
         return [
-            {"signal": " + ".join(signals), "play": number, "probability": play.probability}
+            {"signal": joint_name(signals, self.responses), "play": number, "probability": play.probability}
             | {"patroller": patroller}
             | {"post": route.path[0], **{name: own for name, own in vars(route).items() if own is not None}}
             | ({"signals": signals} if self.joint_responses else {})

@@ -15,7 +15,7 @@ from patrol_models.basics.errors import Infeasible, InputError, PatrolWarning, o
 from patrol_models.basics.records import OPTIONAL
 from patrol_models.game.instance import Instance
 from patrol_models.game.precision import Precision
-from patrol_models.game.result import Attack, Play, Responses, Result, Status
+from patrol_models.game.result import Attack, Play, Responses, Result, Status, joint_name
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.game.threat import by_ringing, is_wider, ringings
 from patrol_models.game.travel import Travel
@@ -128,8 +128,7 @@ def rivals(
     """
     stop, game = Stop.for_run(options.time_limit), _game_of(instance, result)
     row = partial(_row, game, result.miss_rate)
-    travel = Travel(game)
-    rows = [row(rule, result.posts, [by_rule(travel, result.posts, rule)]) for rule in RULES]
+    rows = []
     if own:
         posts = own.posts or result.posts
         rows.append(row("yours", posts, list(_walked(game, _checked(game, own), posts))))
@@ -138,7 +137,8 @@ def rivals(
     if is_team := len(result.posts) > 1:
         # A fixed plan has nothing to draw, and so nothing to coordinate.
         given, settings = result.posts, replace(settings, coordination="full", patrollers=None)
-    plainer = _plainer(game, given, settings, stop)
+    plainer, travel = _plainer(game, given, settings, stop), Travel(game)
+    rows[:0] = [row(rule, result.posts, [by_rule(travel, result.posts, rule)]) for rule in RULES]
     if result.rules:
         warn("only the optimal plan is held to the rules, so a simpler one may lose less by breaking them")
     elif not is_wider(game):
@@ -231,11 +231,10 @@ def _checked(instance: Instance, plan: OwnRoutes | Mapping[str, Sequence[str]]) 
     if not isinstance(plan, OwnRoutes):
         raise InputError("the plan is no routes; map each signal to a list of targets, or use read_routes")
 
-    signals = {own.id: own.id for own in ringings(instance)}
-    for own in ringings(instance):
-        signals |= {
-            text: own.id for text in map(" + ".join, permutations(own.signals)) if text not in signals
-        }
+    ids = [signal.id for signal in instance.signals]
+    signals = {
+        joint_name(order, ids): own.id for own in ringings(instance) for order in permutations(own.signals)
+    }
     known_vertex, known_signal = _matcher(instance.vertex_index), _matcher(signals)
 
     def ringing(text: str) -> str:

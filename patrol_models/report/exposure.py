@@ -55,8 +55,8 @@ def exposures(instance: Instance, result: Result) -> list[Exposure]:
     # A solver equalises the attacker's best targets only to its own tolerance.
     worst_from = max(max(losses.values()) * (1 - 1e-5), Precision.of(instance).zero)
     worst = {name for name, loss in losses.items() if loss >= worst_from}
-    if worst and has_two_attacks(result):
-        worst = set((result.best_attack or found.best_attack).targets)
+    struck = (result.best_attack or found.best_attack).targets if worst and result.attacks else ()
+    worst = set(struck) if has_two_attacks(result) else worst
     earliest = times_from(as_planned(instance, result.margin, result.closed), result.posts)
 
     def best_chance(target: Target) -> float:
@@ -77,7 +77,13 @@ def exposures(instance: Instance, result: Result) -> list[Exposure]:
         for target in instance.targets
     ]
     return sorted(
-        rows, key=lambda row: (not row.worst, -min(row.loss, worst_from), -row.attack, -row.target.value)
+        rows,
+        key=lambda row: (
+            row.target.id not in struck,
+            -min(row.loss, worst_from),
+            -row.attack,
+            -row.target.value,
+        ),
     )
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from patrol_models.basics.checks import as_count, as_id
 from patrol_models.basics.errors import InputError, some_of, suggestion, warn
-from patrol_models.game.result import Play, Responses, Result
+from patrol_models.game.result import Play, Responses, Result, joint_name
 from patrol_models.game.rounds import Rounds, chain_faults, places
 from patrol_models.game.sensing import JOINER
 from patrol_models.game.verification import TOLERANCE
@@ -34,7 +34,7 @@ def respond(
     for posts, responses in lotteries:
         answers = [_plays_of(responses, name) for name in names]
         plays = _joint_plays(result, names) if len(names) > 1 else answers[0]
-        _check_plays(posts, plays, " + ".join(names))
+        _check_plays(posts, plays, joint_name(names, responses))
         drawn += chance.choices(plays, [play.probability for play in plays])
     return Play(
         math.prod(play.probability for play in drawn),

@@ -76,6 +76,8 @@ def _posts(instance: Instance, result: Result) -> Card:
         who = "The patroller waits here until an alarm sounds, then runs one of its routes."
     else:
         who = f"The {len(result.posts)} patrollers wait here until an alarm sounds."
+    if result.time_away is not None:
+        who += " An alarm may be false, so a plan may say to stay, and every route ends back here."
     landmarks, shared = Landmarks(instance), Counter(result.posts)
     places = [name_and_position(post, landmarks.description(post)) for post in shared]
     names = [

@@ -34,6 +34,7 @@ from patrol_models.report.findings import (
     status_text,
 )
 from patrol_models.report.threats import (
+    NOISY_SIGNALS,
     NUISANCE_HEADINGS,
     NUISANCE_NOTE,
     attack_text,
@@ -68,7 +69,6 @@ ROUTE_ROWS = 16
 OPTIONS_PER_SIGNAL = 4
 ROUTE_WIDTH = 80
 EXPOSED_TARGETS = 8
-NOISY_SIGNALS = 8
 # Longer output repeats the headline at its end, where a terminal leaves the reader.
 SCREEN_LINES = 24
 UNLIMITED_WIDTH = 10**8

@@ -8,12 +8,14 @@ from patrol_models.game.nuisance import Nuisance
 from patrol_models.game.rates import spoken_rate
 from patrol_models.game.result import Attack, Result
 from patrol_models.game.scope import premises, threats_of
-from patrol_models.report.wording import loss_text, percent, shown, time_text
+from patrol_models.report.wording import loss_text, percent, shown
 
-NUISANCE_HEADINGS = ("Signal", "False alarms", "Mean trip", "Time away", "Loss falls by")
+# An overview shows this many.
+NOISY_SIGNALS = 8
+NUISANCE_HEADINGS = ("Signal", "False alarms", "Answered", "Time away", "Loss falls by")
 NUISANCE_NOTE = (
     "The last figure is for this same plan, if that one signal had no false alarms. "
-    "Planning again after a repair may gain more."
+    "Planning again after a repair may gain much more, above all for a signal that is seldom answered."
 )
 
 
@@ -43,12 +45,7 @@ def threat_remarks(instance: Instance, result: Result) -> Iterator[tuple[str, st
         share = f"false alarms keep {who} out for {percent(result.time_away)} of the time"
         yield "Time away", share + ", and an attack then succeeds, even at a post" * (result.time_away > 0)
     if (attack := result.best_attack) and result.loss:
-        manner = " at once" if len(attack.targets) > 1 else " alone" * has_two_attacks(result)
-        text = " and ".join(map(shown, attack.targets)) + manner
-        if result.decoys:
-            text += ", with " + (
-                "no decoy" if attack.decoy is None else f"signal {shown(attack.decoy)} as a decoy"
-            )
+        text = attack_text(attack) + ", with no decoy" * bool(result.decoys and attack.decoy is None)
         yield (
             "Best attack",
             f"{text}; it gains {loss_text(instance, result.loss)}, and others may tie with it",
@@ -60,7 +57,11 @@ def protection_note(result: Result) -> str:
     if not (means := ["second attack"] * has_two_attacks(result) + ["decoy"] * bool(result.decoys)):
         return ""
     note = f"Each target's figures are for the {' and '.join(means)} that would hurt it most."
-    return note + " The plan's loss is for two targets together." * has_two_attacks(result)
+    return (
+        note
+        + " The plan's loss is for two targets together, and may be under their sum."
+        * has_two_attacks(result)
+    )
 
 
 def nuisance_cells(instance: Instance, row: Nuisance) -> Sequence[str]:
@@ -71,7 +72,7 @@ def nuisance_cells(instance: Instance, row: Nuisance) -> Sequence[str]:
     return (
         name,
         shown(spoken_rate(row.rate, instance.time_unit)),
-        time_text(row.mean_duration, instance.time_unit) if row.mean_duration else "none",
+        percent(row.answered),
         percent(row.time_away),
         loss_text(instance, row.saving),
     )

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
+from patrol_models.basics.errors import counted
 from patrol_models.game.instance import Instance
-from patrol_models.game.nuisance import nuisances
+from patrol_models.game.nuisance import Nuisance, nuisances
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result
 from patrol_models.game.slack import Slowdown
 from patrol_models.report.findings import RIVAL_NAMES, rival_notes, slack_text
 from patrol_models.report.spread_chart import chart_svg, loss_curve
 from patrol_models.report.threats import (
+    NOISY_SIGNALS,
     NUISANCE_HEADINGS,
     NUISANCE_NOTE,
     comparison_notes,
@@ -65,10 +67,15 @@ def nuisance_html(instance: Instance, result: Result) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
         return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
-    body = "".join(line("td", nuisance_cells(instance, row)) for row in rows)
-    table = f"<div><table><thead>{line('th', NUISANCE_HEADINGS)}</thead><tbody>{body}</tbody></table></div>"
+    def table(own: Sequence[Nuisance]) -> str:
+        body = "".join(line("td", nuisance_cells(instance, row)) for row in own)
+        return f"<table><thead>{line('th', NUISANCE_HEADINGS)}</thead><tbody>{body}</tbody></table>"
+
+    markup = table(rows[:NOISY_SIGNALS])
+    if rest := rows[NOISY_SIGNALS:]:
+        markup += f"<details><summary>{counted(len(rest), 'more signal')}</summary>{table(rest)}</details>"
     lead = f"What each signal's false alarms cost, the costliest first. {NUISANCE_NOTE}"
-    return _box("nuisance", "Which sensor should be mended first?", lead, table)
+    return _box("nuisance", "Which sensor should be mended first?", lead, markup)
 
 
 def _slack_text(instance: Instance, result: Result) -> str:

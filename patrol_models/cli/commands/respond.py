@@ -28,6 +28,7 @@ def command(
     from patrol_models import respond
     from patrol_models.basics.records import plain
     from patrol_models.basics.text import naming
+    from patrol_models.game.result import joint_name
     from patrol_models.game.rounds import load_plan
     from patrol_models.report.directions import Directions
     from patrol_models.report.gpx import gpx_text
@@ -40,7 +41,7 @@ def command(
         plan = plan_at(saved, at)
         play = respond(plan, signal, seed)
         names, notes = signal_ids(signal), duty_notes(plan, play)
-        title = " + ".join(names)
+        title = joint_name(names, plan.responses)
         track = gpx_text(directions, play.routes, title, " ".join(notes)) if gpx else ""
     lines = [
         (f"Patroller {patroller + 1}: " if len(play.routes) > 1 else "Route: ")
