@@ -101,8 +101,9 @@ def compare(
     That maps each signal to its stops in order, or comes from ``read_routes``. With no ``start``, the optimal
     and the fixed plan each choose their post, and the others use the optimal plan's. Under a spread, the
     plan for certain times and that plan with a margin come second and third, valued like all the others.
-    With false alarms, two attacks or a decoy, the plan for the plain game comes before them, and there is no
-    fixed plan. A plan with no response to a set of signals answers one of them at random.
+    With false alarms, two attacks or a decoy, those two are for the plain game, one for the spreads alone
+    follows, and there is no fixed plan.
+    A plan with no response to a set of signals answers one of them at random.
     """
     given, options = asked("compare", instance, start, options, changes)
     own = None if plan is None else _checked(spread_by(instance, options), plan)

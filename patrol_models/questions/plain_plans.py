@@ -10,7 +10,7 @@ from patrol_models.basics.errors import some_of, warn
 from patrol_models.game.distances import times_from
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Play, Responses, Result, Route
-from patrol_models.game.threat import is_wider, ringings, threat_of, with_threat
+from patrol_models.game.threat import is_wider, ringings, with_threat
 from patrol_models.game.timetable import visits
 from patrol_models.game.variations import as_planned, with_rate, with_spreads
 from patrol_models.questions.answer import Extent, answer_as_planned
@@ -34,24 +34,25 @@ class Simplification:
 def simplifications(game: Instance) -> list[Simplification]:
     """Those of one name compete for one row. There are none of a plain game.
 
+    Each is for one attack, with no decoy and no false alarms.
     Like every rival, they are not held to floors on protection.
     """
     if not (game.has_spread or is_wider(game)):
         return []
-    certain = with_spreads(game, 0, 0)
-    if certain.floors:
-        certain = replace(certain, targets=[replace(target, min_protection=0) for target in certain.targets])
-    plain = [Simplification("plain", with_threat(with_rate(certain, 0), 1, 0))] * is_wider(game)
+    narrow = with_threat(with_rate(game, 0), 1, 0)
+    if narrow.floors:
+        narrow = replace(narrow, targets=[replace(target, min_protection=0) for target in narrow.targets])
     if not game.has_spread:
-        return plain
+        return [Simplification("plain", narrow)]
+    certain = with_spreads(narrow, 0, 0)
     shares = [target.deadline_sd / target.deadline for target in game.targets if target.deadline_sd]
     # The standard deviation of the time to spare, as a share of a typical deadline.
     deviation = math.hypot(game.travel_spread, median(shares or [0]))
     margins = sorted({max(0.01, round(part * deviation, 2)) for part in DEVIATIONS})
     return [
-        *plain,
-        Simplification("certain-times", certain),
+        Simplification("plain" if is_wider(game) else "certain-times", certain),
         *(Simplification("margin", certain, m) for m in margins),
+        *[Simplification("spreads-only", narrow)] * is_wider(game),
     ]
 
 
@@ -61,8 +62,7 @@ def plan_for(simple: Simplification, real: Instance, given: Sequence[str], optio
     Its loss and its status are still those of the simple game. In a wider game a plan is valued from its
     paths alone, so they are left as they are.
     """
-    attacks, decoys = threat_of(simple.game)
-    options = replace(options, false_alarms=None, attacks=attacks, decoys=decoys)
+    options = replace(options, false_alarms=None, attacks=1, decoys=0)
     settings = replace(options, travel_spread=None, deadline_spread=None, rules=None, route_rules=None)
     plan = answer_as_planned(as_planned(simple.game, simple.margin, None), given, settings, Extent())
     return plan if is_wider(real) else at_normal_speed(real, plan, 0.0)

@@ -25,6 +25,7 @@ RIVAL_NAMES = {
     "plain": "The plain plan",
     "certain-times": "The plan for certain times",
     "margin": "The plan with a margin",
+    "spreads-only": "The plan for the spreads alone",
     "yours": "Your routes",
     "best-post": "From the best post",
 }

@@ -89,6 +89,8 @@ def comparison_notes(result: Result) -> list[str]:
     if not result.is_wider:
         return []
     notes = ["The plain plan is made for one attack, with no decoy, no false alarms and certain times."]
+    if result.has_spread:
+        notes[0] += " The next two add only a margin, or only the spreads."
     if result.joint_responses:
         notes.append(
             "A plan with no response to a set of signals answers one of them at random, and what it reaches "

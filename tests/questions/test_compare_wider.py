@@ -52,7 +52,7 @@ def test_no_row_beats_the_optimum_and_its_own_sheet_equals_it(seed, kind, tmp_pa
     assert (found["optimal"], found["yours"], min(found.values())) == pytest.approx(
         [result.loss] * 3, abs=1e-5
     )
-    assert ("certain-times" in found, "plain" in found) == ("spread" in kind, True)
+    assert ("spreads-only" in found, "plain" in found) == ("spread" in kind, True)
 
 
 def test_your_routes_may_answer_a_set_in_any_order():
