@@ -80,7 +80,7 @@ def read_back(game, result):
     routes = pm.read_routes("sheet.csv")
     draws = [{} for _ in result.lotteries()]
     for option in options(game, result):
-        play = pytest.approx(option.probability), [list(walk.stops) for walk in option.walks]
+        play = pytest.approx(option.probability), [list(walk.route.targets) for walk in option.walks]
         draws[(option.drawn_by or 1) - 1].setdefault(option.signal, []).append(play)
     assert (routes.draws, routes.posts) == (draws, list(result.posts))
     return routes
