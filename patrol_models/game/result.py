@@ -1,6 +1,6 @@
 """A strategy for the defender, with its loss and what is proven about it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pkgutil import resolve_name
@@ -145,6 +145,14 @@ def likeliest_first(plays: Iterable[Play]) -> list[Play]:
     return sorted(plays, key=lambda play: -play.probability)
 
 
+def joint_name(signals: Iterable[str], every: Collection[str]) -> str:
+    """Such as "A + B". Where some of ``every`` signal's id has that sign, the name has a longer one."""
+    sign = "+"
+    while any(sign in name for name in every):
+        sign += "+"
+    return f" {sign} ".join(signals)
+
+
 def _as_stops(plays: Iterable[Play]) -> tuple[Play, ...]:
     return tuple(replace(play, routes=tuple(Stops(**vars(own)) for own in play.routes)) for play in plays)
 
@@ -275,12 +283,23 @@ class Result:
         return known
 
     def route_rows(self) -> list[dict[str, Any]]:
-        """A row for each route, as ``pandas.DataFrame`` takes them. Plays and patrollers count from 1."""
-        return [
-            {"signal": signal, "play": number, "probability": play.probability, "patroller": patroller}
-            | {"post": route.path[0], **{name: own for name, own in vars(route).items() if own is not None}}
+        """A row for each route, as ``pandas.DataFrame`` takes them. Plays and patrollers count from 1.
+
+        Joint responses come last. A plan that has them lists each row's ``signals`` too.
+        """
+        draws: list[tuple[int, tuple[str, ...], tuple[Play, ...]]] = [
+            (first, (signal,), plays)
             for first, (_, responses) in enumerate(self.lotteries(), 1)
             for signal, plays in responses.items()
+        ]
+        draws += [(1, own.signals, own.plays) for own in self.joint_responses or ()]
+        return [
+            {"signal": joint_name(signals, self.responses), "play": number, "probability": play.probability}
+            | {"patroller": patroller}
+            | {"post": route.path[0], **{name: own for name, own in vars(route).items() if own is not None}}
+            | ({"signals": signals} if self.joint_responses else {})
+            | ({} if self.time_away is None else {"duration": play.duration})
+            for first, signals, plays in draws
             for number, play in enumerate(likeliest_first(plays), 1)
             for patroller, route in enumerate(play.routes, first)
         ]

@@ -9,7 +9,7 @@ from itertools import combinations, permutations, product
 from patrol_models.basics.checks import as_count
 from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
-from patrol_models.game.result import Attack, JointResponse, Responses, Result
+from patrol_models.game.result import Attack, JointResponse, Responses, Result, joint_name
 
 MOST_ATTACKS, MOST_DECOYS = 2, 1
 # Each is a row of the game model, or a draw of the master.
@@ -36,9 +36,7 @@ class Threatened(Instance):
     @cached_property
     def together(self) -> list[Ringing]:
         """Every set of several signals that can ring."""
-        joint, signals = " + ", {signal.id: signal.targets for signal in self.signals}
-        while any(joint.strip() in name for name in signals):
-            joint = f" +{joint.strip()} "
+        signals = {signal.id: signal.targets for signal in self.signals}
         heard = {
             name: [t for t in targets if self.targets[self.target_index[t]].detection][: self.attacks]
             for name, targets in signals.items()
@@ -51,7 +49,9 @@ class Threatened(Instance):
 
         sets = (own for n in range(2, self.attacks + self.decoys + 1) for own in combinations(signals, n))
         return [
-            Ringing(joint.join(names), names, dict.fromkeys(t for name in names for t in signals[name]))
+            Ringing(
+                joint_name(names, signals), names, dict.fromkeys(t for name in names for t in signals[name])
+            )
             for names in filter(can_ring, sets)
         ]
 

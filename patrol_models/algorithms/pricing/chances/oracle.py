@@ -19,7 +19,14 @@ from patrol_models.kernels.runtime import INTERPRETED_STEPS
 # Each stage has the passes, ticks and memory that tune the multipliers; the ticks and memory of the table;
 # and the steps that the search gets with it.
 STAGES = ((0, 0, 0, 0, 0, 300_000), (20, 128, 3, 512, 4, 30_000_000), (80, 384, 4, 1536, 6, math.inf))
-TIMED_STAGES = ((0, 0, 0, 0, 0, 5_000_000), (25, 64, 6, 256, 6, 60_000_000), (80, 160, 8, 512, 8, math.inf))
+# Where time makes up this share of the cost, memory is worth more than ticks.
+MOSTLY_TIME = 0.4
+TIMED_STAGES = (
+    (0, 0, 0, 0, 0, 1_000_000),
+    (12, 48, 5, 128, 6, 10_000_000),
+    (25, 64, 6, 256, 6, 60_000_000),
+    (80, 160, 8, 512, 8, math.inf),
+)
 FIRST_STEPS, STEPS_PER_CALL, MOST_PLANS = INTERPRETED_STEPS // 10, 30_000_000, 4
 
 
@@ -40,11 +47,12 @@ class ChanceOracle:
         stops, from_post, shares = search.stops, search.from_post, self._shares[problem.signal]
         completions, names = Completions.none(len(stops)), problem.routing.targets
         multipliers = stops.prizes * [shares.get(name, 1.0) for name in names]
-        if search.trips:
+        is_mostly_time = search.trips is not None and search.trips.share >= MOSTLY_TIME
+        if search.trips and is_mostly_time:
             multipliers = search.trips.first_multipliers(search.first[0])
         longest = float(from_post[np.isfinite(from_post)].max(initial=0))
         for passes, rough_ticks, rough_memory, ticks, memory, steps in (
-            TIMED_STAGES if search.trips else STAGES
+            TIMED_STAGES if is_mostly_time else STAGES
         ):
             if passes:
                 rough = ChanceRelaxation(
