@@ -6,9 +6,9 @@ That loses no route, and `cuts` removes one that it lets in.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from patrol_models.game.routing import Routing
 Checkpoint = Callable[[], None]
 # A Pyomo model or block, whose components are attributes that no type checker knows.
 Block = Any
+Item = TypeVar("Item")
 
 LONGEST_CLOCK = 1000
 TICKS_PER_UNIT = 1024
@@ -31,6 +32,14 @@ class DoesNotFit(InputError):
 
 def no_checkpoint() -> None:
     """Never abandon the work."""
+
+
+def checked(items: Iterable[Item], checkpoint: Checkpoint) -> Iterator[Item]:
+    """The items, with a call of the checkpoint for each thousand."""
+    for number, item in enumerate(items, 1):
+        if not number % 1000:
+            checkpoint()
+        yield item
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from patrol_models.backends.linear_form import LinearForm, LinearRow
 from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
 from patrol_models.game.threat import Threatened, joint_attacks
-from patrol_models.models.clock import Block
+from patrol_models.models.clock import Block, Checkpoint, checked, no_checkpoint
 from patrol_models.models.game import game_model
 from patrol_models.models.payoff import Payoff
 from patrol_models.models.payoff_rows import Layout, PayoffRows, sides
@@ -38,13 +38,21 @@ class CompiledGame:
 
 
 def compile_game(
-    instance: Instance, miss_rate: float = 0.0, rules: Callable[..., object] | None = None
+    instance: Instance,
+    miss_rate: float = 0.0,
+    rules: Callable[..., object] | None = None,
+    checkpoint: Checkpoint = no_checkpoint,
 ) -> CompiledGame:
     """Refuses, by name, a rule that is not linear or that rewards a miss."""
-    model = game_model(instance, miss_rate)
+    model = game_model(instance, miss_rate, checkpoint=checkpoint)
     layout, form = Layout.of(model), LinearForm(Layout.variables(model))
     loss, own, objective = layout.loss, list[LinearRow](), None
-    rows, attacks = form.rows(model), len(instance.targets) + len(joint_attacks(instance))
+
+    def rows_of_model() -> list[LinearRow]:
+        constraints = model.component_data_objects(pyo.Constraint, active=True)
+        return [form.row(each) for each in checked(constraints, checkpoint)]
+
+    rows, attacks = rows_of_model(), len(instance.targets) + len(joint_attacks(instance))
     busy = rows.pop() if instance.has_false_alarms else None
     attack, written = rows[:attacks], rows[attacks:]
     if rules:
@@ -52,7 +60,7 @@ def compile_game(
         rows = [
             *form.bound_rows([*range(layout.chances), *layout.protections], 0, 1),
             *form.bound_rows(range(layout.chances, loss + 1), 0, math.inf),
-            *form.rows(model),
+            *rows_of_model(),
         ]
         if busy:
             if busy not in rows:

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.threat import Threatened, ringings
-from patrol_models.models.clock import Block
+from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
 from patrol_models.models.false_alarms import add_false_alarms
 from patrol_models.models.pickling import picklable
 from patrol_models.models.several_attacks import SeveralAttacks
@@ -22,7 +22,9 @@ class GameModel(pyo.ConcreteModel):
 
 
 @picklable
-def game_model(instance: Instance, miss_rate: float = 0.0) -> pyo.ConcreteModel:
+def game_model(
+    instance: Instance, miss_rate: float = 0.0, *, checkpoint: Checkpoint = no_checkpoint
+) -> pyo.ConcreteModel:
     """Build the signal response game of Basilico, De Nittis and Gatti, in the unit of the values.
 
     An attack on target t raises some signal with the chance heard[t] = detection[t] * (1 - miss_rate), and
@@ -61,7 +63,7 @@ def game_model(instance: Instance, miss_rate: float = 0.0) -> pyo.ConcreteModel:
 
     m.objective = pyo.Objective(expr=m.loss, sense=pyo.minimize)
     if several:
-        SeveralAttacks(m, instance, miss_rate).add_rows()
+        SeveralAttacks(m, instance, miss_rate).add_rows(checkpoint)
     else:
         _add_attacks(m, instance)
     if instance.has_false_alarms:

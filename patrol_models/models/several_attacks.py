@@ -10,7 +10,7 @@ from pyomo.core.expr import LinearExpression
 
 from patrol_models.game.instance import Instance
 from patrol_models.game.threat import joint_attacks, ringings, threat_of
-from patrol_models.models.clock import Block
+from patrol_models.models.clock import Block, Checkpoint, checked
 
 # In an index, no second target or no decoy.
 NONE = ""
@@ -85,13 +85,15 @@ class SeveralAttacks:
             ]
         return keys
 
-    def add_rows(self) -> None:
+    def add_rows(self, checkpoint: Checkpoint) -> None:
         m, floors = self._m, self._instance.floors
         keys = [(*(*own.targets, NONE)[:2], own.decoy or NONE) for own in joint_attacks(self._instance)]
         m.RINGINGS = pyo.Set(initialize=[own.id for own in self._ringing.values()])
         m.ATTACKS = pyo.Set(dimen=3, initialize=keys)
         m.attack = pyo.Constraint(m.TARGETS, rule=lambda _, t: self._excess(t) <= 0)
-        m.joint_attack = pyo.Constraint(m.ATTACKS, rule=lambda _, *key: self._excess(*key) <= 0)
+        m.joint_attack = pyo.Constraint(m.ATTACKS)
+        for key in checked(keys, checkpoint):
+            m.joint_attack[key] = self._excess(*key) <= 0
         if floors:
             m.min_protection = pyo.Constraint(
                 self._with_any_help(floors), rule=lambda _, *key: self.stopped(*key) >= floors[key[0]]

@@ -77,6 +77,7 @@ def answer_as_planned(instance: Instance, given: Sequence[str], options: Options
         warn(f"the pricing solver {solvers.pricing.name} gives no proof, since {how} needs no solver")
     try:
         travel = extent.pool.travel if extent.pool else Travel(instance, stop)
+        rulebook.compile_before(stop)
     except Stopped:
         if rulebook.given:
             raise SolverError("no plan was found that keeps the rules before the run was stopped") from None

@@ -24,7 +24,8 @@ from patrol_models.basics.errors import InputError, PatrolWarning, SolverError
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import LARGEST_NUMBER
 from patrol_models.game.result import Duals, Result
-from patrol_models.game.threat import by_ringing
+from patrol_models.game.stopping import Stop
+from patrol_models.game.threat import by_ringing, joint_attacks
 from patrol_models.game.variations import guarded_by
 from patrol_models.game.verification import alarms_missed, mean_durations
 from patrol_models.models.compiling import CompiledGame, compile_game
@@ -33,6 +34,7 @@ from patrol_models.models.route_rules import RouteRows
 
 Function = Callable[..., object] | None
 
+GRACE_SECONDS = 1.0
 # The algorithms take a user's objective as a loss, which is this much at its ideal so as never to be tiny.
 IDEAL_LOSS = 0.05
 # A plan keeps the rules if it would with each chance of a miss lower by this share of it, and this much.
@@ -51,6 +53,14 @@ class Rulebook:
     @cached_property
     def compiled(self) -> CompiledGame:
         return compile_game(self.instance, self._miss_rate, self._rules)
+
+    def compile_before(self, stop: Stop) -> None:
+        """The rows of many joint attacks take long enough to need a limit. May raise ``Stopped``."""
+        grace = Stop(GRACE_SECONDS)
+        if joint_attacks(self.instance) and "compiled" not in vars(self):
+            self.compiled = compile_game(
+                self.instance, self._miss_rate, self._rules, lambda: stop.check() if grace.due else None
+            )
 
     @cached_property
     def routes(self) -> RouteRules | None:
