@@ -53,7 +53,8 @@ class Master:
 
     def restore(self, probabilities: list[Floats], variables: Floats, activity: Floats) -> None:
         for columns, probability in zip(self.columns, probabilities, strict=True):
-            columns.probability = np.append(probability, np.zeros(len(columns.plans) - len(probability)))
+            later = len(columns.plans) - len(probability)
+            columns.probability = np.append(probability, np.zeros(later)) if later else probability
         self.variables, self.activity, self.loss = variables, activity, self.game.loss(activity)
 
     def add(self, signal: int, plans: Iterable[Column]) -> int:

@@ -46,7 +46,8 @@ class ResponseGame:
         shifted = (
             replace(own, column=own.column + at) for own, at in zip(self.terms, self.first, strict=False)
         )
-        self._every = Terms.joined([self.payoff.missed[:0], *shifted])
+        self.every = Terms.joined([self.payoff.missed[:0], *shifted])
+        self.signal_of_term = np.searchsorted(self.first, self.every.column, "right") - 1
         # What each target weighs in all the rows together.
         self.stakes = np.split(self.all_prizes(np.ones(len(self.sure))), self.first[1:-1])
 
@@ -99,14 +100,14 @@ class ResponseGame:
     @property
     def at_stake(self) -> Floats:
         """For each target, the part of its loss that depends on the routes."""
-        whole = self.absent if self.absence else self._every.by_row(np.ones(self.first[-1]), len(self.sure))
+        whole = self.absent if self.absence else self.every.by_row(np.ones(self.first[-1]), len(self.sure))
         return whole[: self.payoff.targets]
 
     def activity(
         self, missed: Sequence[Floats], variables: Floats, durations: Floats | None = None
     ) -> Floats:
         """For each signal, the chance that each of its targets is ``missed``, and its mean duration."""
-        added = self._every.by_row(np.concatenate([np.empty(0), *missed]), len(self.sure))
+        added = self.every.by_row(np.concatenate([np.empty(0), *missed]), len(self.sure))
         if self.absence and durations is not None:
             load, lasting = self.absence.rates @ durations, self.absence.lasting
             added = (added + lasting.by_row(durations, len(added)) + load * self.absent) / (1 + load)
@@ -133,7 +134,7 @@ class ResponseGame:
 
     def all_prizes(self, duals: Floats) -> Floats:
         """Those of signal s are from ``first[s]`` on."""
-        return self._every.by_column(duals, self.first[-1])
+        return self.every[(duals != 0)[self.every.row]].by_column(duals, self.first[-1])
 
     def dual_bound(self, duals: Floats, least_missed: float) -> float:
         """The Lagrangian bound, if the best columns of all the signals together miss so much prize."""

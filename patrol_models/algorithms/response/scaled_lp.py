@@ -159,10 +159,12 @@ class ScaledLP:
             return False
         chosen = np.zeros(len(over), dtype=bool)
         chosen[over.argmax()] = True
-        for terms in game.terms:
-            if len(own := terms.row[over[terms.row] > BROKEN]):
-                own = own[np.append(True, own[1:] != own[:-1])]
-                chosen[own[np.argsort(-over[own], kind="stable")[:ROWS_A_SIGNAL]]] = True
+        broken = over[game.every.row] > BROKEN
+        signals, rows = np.divmod(
+            np.unique(game.signal_of_term[broken] * len(over) + game.every.row[broken]), len(over)
+        )
+        rank = np.arange(len(rows)) - np.searchsorted(signals, signals)
+        chosen[rows[np.lexsort((-over[rows], signals))][rank < ROWS_A_SIGNAL]] = True
         self._add_rows(chosen)
         return True
 
@@ -176,8 +178,10 @@ class ScaledLP:
         ]
         if game.absence:
             parts.append(Terms(new, np.full(len(new), self._first_play - 1), self._absent[new]))
-        for signal, plays in enumerate(self._plays()):
-            if game.absence or chosen[game.terms[signal].row].any():
+        touched = set(game.signal_of_term[chosen[game.every.row]].tolist())
+        touched |= set(game.absence.lasting.column.tolist() if game.absence else ())
+        for signal, plays in enumerate(self._by_signal(np.arange(len(self._weights)))):
+            if signal in touched:
                 rows, added = self._added(signal, slice(len(plays)), chosen)
                 added = np.minimum(added * self._weights[plays, None], LARGEST_COEFFICIENT)
                 play, row = np.nonzero(added > SMALLEST_COEFFICIENT)
@@ -195,9 +199,9 @@ class ScaledLP:
         self.rows, self._left = np.append(self.rows, new), self._left & ~chosen
         self._free, self._room = np.append(self._free, game.free[new]), np.append(self._room, room)
 
-    def _plays(self) -> list[Ints]:
-        """For each signal, the places of its columns among the plays."""
-        return np.split(np.argsort(self._signal_of, kind="stable"), self._counts.cumsum()[:-1])
+    def _by_signal(self, plays: np.ndarray) -> list[np.ndarray]:
+        ordered = plays[np.argsort(self._signal_of, kind="stable")]
+        return [ordered[first:end] for first, end in pairwise([0, *self._counts.cumsum().tolist()])]
 
     def solve(self, stop: Stop) -> tuple[list[Floats], Floats, Floats]:
         """Each signal's probabilities, the rules' variables, and the duals. May raise ``Stopped``."""
@@ -211,21 +215,30 @@ class ScaledLP:
         # The attack needs a weight on these targets that may be too small for the solver to see.
         duals[self._outsized & ~self._left] += 2 * self._lp.tolerance / LARGEST_COEFFICIENT
         plays = found.values[self._first_play :] * self._weights
-        parts = [np.where(plays[places] > NEGLIGIBLE, plays[places], 0) for places in self._plays()]
+        plays *= plays > NEGLIGIBLE
         if self._game.absence:
-            self._stay_put(parts, found.values[self._first_play - 1] * self._away_weight)
-        if not all(part.any() for part in parts):
+            self._stay_put(plays, found.values[self._first_play - 1] * self._away_weight)
+        if not (totals := np.bincount(self._signal_of, plays, len(self._counts))).all():
             raise SolveFailed(f"{self._name} left a signal with no route in the master")
         variables = found.values[2 : 2 + len(own.lower)].clip(own.lower, own.upper)
-        return [part / part.sum() for part in parts], variables, self._game.normalised(duals / self._row_unit)
+        return (
+            self._by_signal(plays / totals[self._signal_of]),
+            variables,
+            self._game.normalised(duals / self._row_unit),
+        )
 
-    def _stay_put(self, parts: list[Floats], away: float) -> None:
+    def _stay_put(self, plays: Floats, away: float) -> None:
         """The LP may count time as away that is not. To stay put for its alarms is no worse."""
         assert self._game.absence
-        durations = [
-            columns.duration[: len(part)] for columns, part in zip(self._columns, parts, strict=True)
-        ]
-        idle = away - self._game.absence.rates @ [a @ b for a, b in zip(parts, durations, strict=True)]
-        for part, duration in zip(parts, durations, strict=True):
-            if (idle > NEGLIGIBLE and not duration.min()) or not part.any():
-                part[duration.argmin()] += max(idle, NEGLIGIBLE)
+        rates, every = self._game.absence.rates, self._by_signal(np.arange(len(plays)))
+        timed = np.flatnonzero(rates).tolist()
+        idle = away - sum(
+            rates[s] * plays[every[s]] @ self._columns[s].duration[: len(every[s])] for s in timed
+        )
+        # At rates that leave next to no time at the post, a signal may have no play at all.
+        lacking = np.bincount(self._signal_of, plays, len(every)) == 0
+        for signal in np.flatnonzero(lacking | (idle > NEGLIGIBLE)).tolist():
+            duration = self._columns[signal].duration[: len(own := every[signal])]
+            if lacking[signal] or not duration.min():
+                # Where time does not count, the likeliest play takes up the rest.
+                plays[own[np.lexsort((-plays[own], duration))[0]]] += max(idle, NEGLIGIBLE)
