@@ -93,7 +93,8 @@ class Routing:
     @cached_property
     def guarded(self) -> Ints:
         """The positions of the targets on the posts' spots."""
-        return np.flatnonzero(self.travel.guarded(self.travel.vertices(self.posts))[self.rows])
+        spots = self.travel.spot[self.travel.vertices(self.posts)]
+        return np.flatnonzero((self.travel.target_spot[self.rows, None] == spots).any(axis=1))
 
     def positions(self, names: Iterable[str]) -> Ints:
         """Of those of these targets that are in reach."""

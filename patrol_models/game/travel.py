@@ -59,6 +59,12 @@ class Travel:
             self.to_target[row, self.spot == self.target_spot[row]] = -self.spared[row]
 
     @cached_property
+    def laws(self) -> Floats:
+        """A row for each target, as ``kernels.chances`` takes them."""
+        targets, spread = self.instance.targets, self.instance.travel_spread
+        return np.column_stack([[(t.deadline, t.deadline_sd**2, spread**2) for t in targets], self.latest])
+
+    @cached_property
     def from_target(self) -> Floats:
         """``from_target[t, v]`` is the time from leaving target t to vertex v, however long that is."""
         times, unlimited = np.empty(self.to_target.shape), np.full(len(self.latest), np.inf)

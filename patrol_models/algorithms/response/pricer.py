@@ -4,6 +4,7 @@ A column's reduced cost is its cost under the duals' ``Prices``, less the least 
 """
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -97,7 +98,13 @@ class Pricer:
                 found = searched_plans(
                     self._router, *problem, self._rng, stop, guiding.per_time[signal] / own.unit
                 )
-                plans = self.completed(signal, [renumbered(plan, kept) for plan in found], prizes)
+                plans = [renumbered(plan, kept) for plan in dict.fromkeys(found)]
+                if routing.is_graded:
+                    # These are slow to complete, and the search leaves little to gain by it.
+                    costs = guiding.cost(signal, columns.misses(plans), columns.durations(plans))
+                    plans = list(compress(plans, costs < missed.min() - least_gain))
+                if not (plans := plans and self.completed(signal, plans, prizes)):
+                    continue
                 new = signal, columns.misses(plans), columns.durations(plans)
                 better = (
                     actual.cost(*new)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from patrol_models.algorithms.pricing.chances.relaxation import ChanceRelaxation, Completions
-from patrol_models.algorithms.pricing.chances.stops import PrizedStops, laws_of
+from patrol_models.algorithms.pricing.chances.stops import PrizedStops
 from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.siting.areas import Places
 from patrol_models.basics.arrays import Floats, Ints
@@ -23,7 +23,7 @@ class ChanceSaving:
 
     def __init__(self, travel: Travel, rows: Ints, prizes: Floats) -> None:
         self.rows, self.prizes, self._travel = rows, prizes, travel
-        self._stops = PrizedStops(prizes, np.empty((0, 0)), laws_of(travel, rows))
+        self._stops = PrizedStops(prizes, np.empty((0, 0)), travel.laws[rows])
         self._completions: list[Completions] = []
 
     def sharpen(self, posts: tuple[str, ...], stop: Stop) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from patrol_models.algorithms.pricing.chances.order_search import OrderSearch
 from patrol_models.algorithms.pricing.chances.relaxation import Completions
-from patrol_models.algorithms.pricing.chances.stops import PrizedStops, laws_of
+from patrol_models.algorithms.pricing.chances.stops import PrizedStops
 from patrol_models.algorithms.siting.areas import Places
 from patrol_models.basics.arrays import Floats, Ints
 from patrol_models.game.stopping import Stop
@@ -19,7 +19,7 @@ class TimedSaving:
 
     def __init__(self, travel: Travel, rows: Ints, prizes: Floats, time_price: float) -> None:
         self.rows, self.prizes, self._travel, self._price = rows, prizes, travel, time_price
-        self._stops = PrizedStops(prizes, travel.between(rows), laws_of(travel, rows))
+        self._stops = PrizedStops(prizes, travel.between(rows), travel.laws[rows])
 
     def together(self, places: Places, teams: Ints, in_use: Ints, stop: Stop) -> Floats:
         times, home, costs = self._direct(places, in_use, stop)

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.basics.arrays import Floats
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop
-from patrol_models.game.travel import Travel
 from patrol_models.kernels.chances import fill_misses
 
 
@@ -27,7 +26,7 @@ class PrizedStops:
         """A target on a post's spot costs nothing."""
         prizes = prizes.copy()
         prizes[routing.guarded] = 0
-        return cls(prizes, routing.between, laws_of(routing.travel, routing.rows))
+        return cls(prizes, routing.between, routing.travel.laws[routing.rows])
 
     def __len__(self) -> int:
         return len(self.prizes)
@@ -42,11 +41,3 @@ class PrizedStops:
 
 def ways_home(routing: Routing) -> Floats:
     return np.zeros(routing.from_post.shape) if routing.home is None else routing.home
-
-
-def laws_of(travel: Travel, rows: Ints) -> Floats:
-    targets, spread = travel.instance.targets, travel.instance.travel_spread
-    laws = [
-        (targets[t].deadline, targets[t].deadline_sd ** 2, spread**2, travel.latest[t]) for t in rows.tolist()
-    ]
-    return np.array(laws).reshape(len(rows), 4)
