@@ -22,7 +22,9 @@ from patrol_models.game.instance import (
     Instance,
 )
 from patrol_models.game.parts import Edge, Sensor, Signal, Target, Vertex
+from patrol_models.game.rates import as_rate
 
+RATE = "false_alarm_rate"
 DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts", "travel_spread")
 # For each list: its part, then the required and optional keys in the order of the part's fields.
 LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = {
@@ -33,7 +35,7 @@ LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = 
         ("id", "value", "deadline"),
         ("check_time", "detection", "min_protection", "deadline_sd"),
     ),
-    "signals": (Signal, ("id", "targets"), ("false_alarm_rate",)),
+    "signals": (Signal, ("id", "targets"), (RATE,)),
     "sensors": (Sensor, ("id", "targets"), ("cost", "fixed", "position", "outline")),
 }
 # What other graph formats call the required keys.
@@ -69,7 +71,8 @@ def instance_from_dict(document: Any, label: str = "instance") -> Instance:
     for key, most in LIMITS.items():
         if isinstance(items := given.get(key), list) and len(items) > most:
             raise InputError(f"has {len(items):,} {key}, over the limit of {most:,}; split the site")
-    parts = {key: _read_list(given.get(key, []), key, label) for key in LISTS}
+    time_unit = str(given.get("time_unit", "")).strip()
+    parts = {key: _read_list(given.get(key, []), key, label, time_unit) for key in LISTS}
     instance = Instance(**parts, **{key: given[key] for key in DETAILS if key in given})  # type: ignore[arg-type]
     _warn_of_slips(instance, {vertex.id for vertex in parts["vertices"]}, label)
     return instance
@@ -87,7 +90,7 @@ def _warn_of_slips(instance: Instance, listed: set[str], label: str) -> None:
         warn_of_lookalikes(instance.vertex_index, "vertices", label, listed | instance.target_index.keys())
 
 
-def _read_list(items: Any, key: str, label: str) -> list[Any]:
+def _read_list(items: Any, key: str, label: str, time_unit: str) -> list[Any]:
     part, required, optional = LISTS[key]
     shape = "{" + ", ".join(f'"{name}": ...' for name in required) + "}"
     if not isinstance(items, list):
@@ -100,9 +103,10 @@ def _read_list(items: Any, key: str, label: str) -> list[Any]:
         _require(item, required, f"{where} ({reprlib.repr(item['id'])})" if "id" in item else where)
         keys_seen.update(item)
         try:
-            parts.append(
-                part(*(item[name] for name in required), **{n: item[n] for n in optional if n in item})
-            )
+            details = {name: item[name] for name in optional if name in item}
+            if isinstance(rate := details.get(RATE), str):
+                details[RATE] = as_rate(rate, time_unit, f"the {RATE} of signal {item['id']!r}")
+            parts.append(part(*(item[name] for name in required), **details))
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
     _warn_unknown(keys_seen, required + optional, f"{label}, in {key!r}")

@@ -1,7 +1,7 @@
 """The alarm system that sensors make, where every sensor that sees the attacked target fires."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from patrol_models.game.instance import Instance
@@ -28,8 +28,14 @@ def as_added(instance: Instance, sensors: Sequence[Sensor], from_scratch: bool) 
     return [replace(sensor, targets=()) if sensor.id in known else sensor for sensor in sensors]
 
 
-def signals_of(sensors: Sequence[Sensor], own: Sequence[Signal] = ()) -> list[Signal]:
-    """A signal for each set of sensors that fire together, with one of the ``own`` signals if any sounds."""
+def signals_of(
+    sensors: Sequence[Sensor], own: Sequence[Signal] = (), rates: Mapping[str, float] | None = None
+) -> list[Signal]:
+    """A signal for each set of sensors that fire together, with one of the ``own`` signals if any sounds.
+
+    ``rates`` are the sensors' false alarms. What rings falsely rings alone, so a rate goes to the signal of
+    that one sensor or own signal, which has no targets if no attack raises it.
+    """
     fired: dict[str, tuple[str, ...]] = defaultdict(tuple)
     for sensor in sensors:
         for target in sensor.targets:
@@ -41,12 +47,15 @@ def signals_of(sensors: Sequence[Sensor], own: Sequence[Signal] = ()) -> list[Si
     heard = {target for signal in own for target in signal.targets}
     for target in (target for target in fired if target not in heard):
         chances[(), fired[target]][target] = 1.0
+    alone: dict[tuple[tuple[str, ...], ...], float] = {((s.id,), ()): s.false_alarm_rate for s in own}
+    alone |= {((), (sensor.id,)): (rates or {}).get(sensor.id, 0.0) for sensor in sensors}
+    chances |= {key: {} for key, rate in alone.items() if rate and key not in chances}
     signals: dict[str, Signal] = {}
     for (first, others), targets in chances.items():
         name = JOINER.join(first + others)
         while name in signals:
             name += "'"
-        signals[name] = Signal(name, targets)
+        signals[name] = Signal(name, targets, false_alarm_rate=alone.get((first, others), 0.0))
     return list(signals.values())
 
 
@@ -62,7 +71,9 @@ def _sensed(
 ) -> Instance:
     """A target keeps its detection. One that had none is detected for sure if a sensor sees it."""
     silent = dict(zip(instance.target_index, silent_targets(instance, from_scratch), strict=True))
-    own = [Signal(s.id, {t: p for t, p in s.targets.items() if not silent[t]}) for s in instance.signals]
+    own = [
+        replace(s, targets={t: p for t, p in s.targets.items() if not silent[t]}) for s in instance.signals
+    ]
     seen = {target for sensor in sensors for target in sensor.targets}
     targets = [
         replace(t, detection=(t.detection or 1) if t.id in seen else 0) if silent[t.id] else t

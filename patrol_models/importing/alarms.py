@@ -8,6 +8,7 @@ from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.game.instance import MAX_EDGES, MAX_TARGETS
 from patrol_models.game.parts import Sensor, Signal, Target
 from patrol_models.game.sensing import signals_of
+from patrol_models.importing.false_alarms import RateReader
 from patrol_models.importing.geometry.ground import Ground, Point
 from patrol_models.importing.geometry.sources import Source, label_of, read_layer
 from patrol_models.importing.networks.network import Network
@@ -15,6 +16,7 @@ from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.placing import Spot
 from patrol_models.importing.sight import SENSOR_ROLES, Sight, seeing_any
 from patrol_models.importing.tables.cells import without_decimals
+from patrol_models.importing.tables.groups import grouped
 from patrol_models.importing.tables.quantities import chances
 from patrol_models.importing.tables.table import Row, Table
 from patrol_models.importing.targets import SiteTarget
@@ -24,7 +26,7 @@ UNWATCHED_SIGNAL = "unwatched"
 
 
 def read_signals(
-    source: Source, targets: Sequence[SiteTarget], options: ImportOptions
+    source: Source, targets: Sequence[SiteTarget], reader: RateReader, options: ImportOptions
 ) -> tuple[list[Signal], Table]:
     table = read_layer(source, "signals", SIGNAL_ROLES, options, MAX_EDGES).table
     signal_column, target_column = table.required("signal"), table.required("target")
@@ -39,7 +41,11 @@ def read_signals(
             raise InputError(f"{row.where}: signal {signal!r} names target {target!r} again; remove one row")
         signals[signal][target] = chance
     warn_of_lookalikes(signals, "signals", label_of(source, "signals"))
-    return [Signal(name, own if chance_column else list(own)) for name, own in signals.items()], table
+    rates = reader.of(table, grouped(table.rows, lambda row: row.id(signal_column)), "signal")
+    return [
+        Signal(name, own if chance_column else list(own), false_alarm_rate=rates[name])
+        for name, own in signals.items()
+    ], table
 
 
 def target_in(row: Row, column: str, ids: Collection[str]) -> str:
@@ -58,8 +64,9 @@ def read_placed_sensors(
     spots: Mapping[str, Spot],
     network: Network,
     ground: Ground,
+    reader: RateReader,
     options: ImportOptions,
-) -> tuple[list[Sensor], Table]:
+) -> tuple[list[Sensor], list[Signal], Table]:
     layer = read_layer(source, "sensors", SENSOR_ROLES, options, MAX_TARGETS)
     places = {
         item.target.id: (
@@ -68,14 +75,27 @@ def read_placed_sensors(
         )
         for item in targets
     }
-    return seeing_any(Sight(ground, places).sensors_of(layer, network), ground.unit), layer.table
+    table, placed = layer.table, Sight(ground, places).sensors_of(layer, network)
+    rates = reader.of(table, {own.id: [row] for own, row in zip(placed, table.rows, strict=True)}, "sensor")
+    sensors = seeing_any(placed, ground.unit)
+    if idle := [sensor.id for sensor in placed if not sensor.targets and rates[sensor.id]]:
+        warn(
+            f"the false alarms of sensor {some_of(idle)} are left out with it, since nobody need answer them"
+        )
+    return sensors, _signals_from(sensors, rates, options.overlap), table
 
 
-def signals_from(sensors: Sequence[Sensor], overlap: str) -> list[Signal]:
+def _signals_from(sensors: Sequence[Sensor], rates: Mapping[str, float], overlap: str) -> list[Signal]:
     """In the paper, a target raises the signal of just one of the sensors that see it."""
-    return (
-        signals_of(sensors) if overlap == "all" else [Signal(sensor.id, sensor.targets) for sensor in sensors]
-    )
+    if overlap == "one":
+        return [Signal(own.id, own.targets, false_alarm_rate=rates[own.id]) for own in sensors]
+    signals = signals_of(sensors, rates=rates)
+    if lone := [signal.id for signal in signals if not signal.targets]:
+        warn(
+            f"no attack fires sensor {some_of(lone)} alone, so an alarm from it alone is known to be false; "
+            "its rate goes to a signal with no targets, which the patroller answers by staying put"
+        )
+    return signals
 
 
 def _floor_of(spot: Spot, network: Network) -> str:
@@ -122,5 +142,5 @@ def settle_unwatched(
         f"and --keep-unwatched gives them a signal"
     )
     if not signals[0].is_list:
-        signals = [Signal(s.id, {t: p for t, p in s.targets.items() if t in watched}) for s in signals]
+        signals = [replace(s, targets={t: p for t, p in s.targets.items() if t in watched}) for s in signals]
     return [target for target in targets if target.id in watched or not target.detection], signals, ids

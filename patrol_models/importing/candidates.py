@@ -17,6 +17,7 @@ from patrol_models.importing.names import BLANK, COLUMN_NAMES, NO, YES
 from patrol_models.importing.networks.network import Link, Network
 from patrol_models.importing.networks.nodes import by_label
 from patrol_models.importing.options import ImportOptions
+from patrol_models.importing.rate_columns import refuse_rates
 from patrol_models.importing.sight import (
     RIM_SLACK,
     SENSOR_ROLES,
@@ -71,6 +72,7 @@ def read_sensors(
         _check_limit(table := layer.table, has_shapes := any(layer.geometries or ()))
         is_list = _is_list(table, has_shapes)
         sensors = _listed(table, instance) if is_list else _placed(layer, instance)
+        refuse_rates(table)
     account_for(table, "pairs" if is_list else "candidates", label, on_summary)
     warn_of_lookalikes({sensor.id: None for sensor in sensors}, "sensors", label)
     return sensors

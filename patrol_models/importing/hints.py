@@ -4,6 +4,7 @@ import re
 import shlex
 
 from patrol_models.importing.names import COLUMN_NAMES, NO, YES
+from patrol_models.importing.rate_columns import NO_COLUMN, RateHeader
 from patrol_models.importing.tables.table import Table
 from patrol_models.importing.units import METRES, SECONDS, folded, name_and_unit, words_of
 
@@ -65,7 +66,7 @@ def column_hints(kind: str, table: Table) -> dict[str, str]:
 
 def missed_role(kind: str, table: Table, column: str) -> str | None:
     """The role that an unread column of routes or candidates seems to have, by its name or by its cells."""
-    if not (cells := _sample(table, column)):
+    if not (cells := _sample(table, column)) or RateHeader.of(column).mentions:
         return None
     if role := _role_by_name(kind, column):
         is_rival = name_and_unit(column)[0] in map(folded, COLUMN_NAMES[role])
@@ -110,6 +111,8 @@ def _hint(kind: str, table: Table, column: str) -> str:
             return f"--length-field {name}"
         if unit in SECONDS or says("time|cost|weight|duration|value"):
             return f"--time-field {name}"
+    if kind in ("targets", "signals", "sensors") and RateHeader.of(column).mentions:
+        return "--signals FILE" if kind == "targets" else f"{NO_COLUMN}{name}"
     role = _role_by_name(kind, column)
     if role is None and kind == "network":
         return f"--where {name}=VALUE"

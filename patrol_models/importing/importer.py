@@ -12,8 +12,10 @@ from patrol_models.basics.keywords import keywords_of
 from patrol_models.basics.text import naming
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import Sensor, Signal
-from patrol_models.importing.alarms import read_placed_sensors, read_signals, settle_unwatched, signals_from
+from patrol_models.game.variations import with_rate
+from patrol_models.importing.alarms import read_placed_sensors, read_signals, settle_unwatched
 from patrol_models.importing.assembly import assemble
+from patrol_models.importing.false_alarms import RateReader
 from patrol_models.importing.geometry.ground import Ground
 from patrol_models.importing.geometry.sources import Source, is_path, label_of
 from patrol_models.importing.networks.network import Network
@@ -22,6 +24,7 @@ from patrol_models.importing.networks.times import Times, travel_times
 from patrol_models.importing.options import ImportKeywords, ImportOptions
 from patrol_models.importing.placing import Placer
 from patrol_models.importing.posts import read_posts
+from patrol_models.importing.rate_columns import warn_of_misplaced_rates
 from patrol_models.importing.reach import Reach
 from patrol_models.importing.summary import ImportSummary, summary_of
 from patrol_models.importing.table_summary import warn_of_idle_roles
@@ -65,7 +68,9 @@ def import_site(
     tables: dict[str, Table | None] = {"network": ways.attributes, "nodes": ways.nodes}
     placer = Placer(ways, ground, chosen)
     with naming(label_of(targets, "targets")):
-        items, tables["targets"] = read_targets(targets, ways, times.unit, chosen)
+        items, table = read_targets(targets, ways, times.unit, chosen)
+        tables["targets"] = table
+        warn_of_misplaced_rates(table)
         spots = placer.spots([item.place for item in items], "target")
     times = _with_new_links(times, ways, ground, chosen)
     posts = read_posts(post_table, placer, spots, times.lengths)
@@ -73,14 +78,16 @@ def import_site(
     tables["posts"] = posts.table
     with naming(label):
         graph = assemble(ways, ground, times.values, spots | posts.spots)
+    rates = RateReader(chosen, times.unit, max(item.target.deadline for item in items))
     alarms, placed = list[Signal](), list[Sensor]()
     kind, source = ("signals", signals) if signals is not None else ("sensors", sensors)
     with naming(label_of(targets, "targets") if source is None else label_of(source, kind)):
         if signals is not None:
-            alarms, tables["signals"] = read_signals(signals, items, chosen)
+            alarms, tables["signals"] = read_signals(signals, items, rates, chosen)
         elif sensors is not None:
-            placed, tables["sensors"] = read_placed_sensors(sensors, items, spots, ways, ground, chosen)
-            alarms = signals_from(placed, chosen.overlap)
+            placed, alarms, tables["sensors"] = read_placed_sensors(
+                sensors, items, spots, ways, ground, rates, chosen
+            )
         watched, alarms, unwatched = settle_unwatched([i.target for i in items], alarms, chosen)
         stem = os.fsencode(Path(label).stem).decode(errors="replace").strip() if is_path(network) else ""
         instance = Instance(
@@ -96,6 +103,8 @@ def import_site(
             sensors=placed if chosen.overlap == "all" else (),
             travel_spread=float(chosen.travel_spread or 0),
         )
+    if source is None:
+        instance = with_rate(instance, rates.default)
     read = {kind: table for kind, table in tables.items() if table is not None}
     warn_of_idle_roles(chosen.columns, read.values())
     reach = Reach.of(instance)

@@ -87,6 +87,8 @@ COLUMN_NAMES = {
     **_POSITION,
     "signal": ("signal", "signal id", "signal name", "alarm", *_SENSOR, "zone"),
     "target": (*_TARGET, "id"),
+    # This too is found by the words in a header.
+    "false-alarms": _listed("false alarm rate, false alarms"),
     "order": (
         "order",
         *_listed("stop order, visit order, visiting order, order of visit, route order, patrol order"),

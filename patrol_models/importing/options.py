@@ -8,6 +8,7 @@ from patrol_models.basics.checks import as_choice, as_id, as_number, as_share
 from patrol_models.basics.errors import InputError, some_of
 from patrol_models.basics.frozen import settle
 from patrol_models.game.chances import as_spread
+from patrol_models.game.rates import read_rate
 from patrol_models.importing.names import COLUMN_NAMES
 from patrol_models.importing.units import METRES, METRES_A_SECOND, SECONDS, folded, unit_named
 
@@ -56,6 +57,7 @@ class ImportOptions:
         deadline_spread: The standard deviation of deadlines that have none, as a share of each.
         view: The field of view in degrees, for sensors that have a bearing but none of their own.
         deadline_unit, check_time_unit: By default their header's, or that of the travel times.
+        false_alarms: For signals or sensors that have no rate: such as "2/day", or per unit of time.
         overlap: "one" if a target raises one of the sensors in range, at random, or "all" if all fire.
         keep_unwatched: Put the targets that raise no signal under one more.
         expose_unwatched: Keep them with a detection of 0, so that the loss counts them.
@@ -115,6 +117,7 @@ class ImportOptions:
     view: float | None = None
     travel_spread: float | str | None = None
     deadline_spread: float | str | None = None
+    false_alarms: float | str | None = None
 
     def __post_init__(self) -> None:
         distances = ("radius", "tolerance", "far_snap", "post_spacing")
@@ -130,6 +133,8 @@ class ImportOptions:
         for name in ("travel_spread", "deadline_spread"):
             if (given := getattr(self, name)) is not None:
                 settle(self, **{name: as_spread(given, f"--{name.replace('_', '-')}")})
+        if self.false_alarms is not None:
+            read_rate(self.false_alarms, "--false-alarms")
         self._refuse_conflicts()
         as_choice(self.snap_to, "--snap-to", ("edge", "vertex"))
         as_choice(self.overlap, "--overlap", ("one", "all"))
@@ -261,3 +266,4 @@ class ImportKeywords(TypedDict, total=False):
     view: float | None
     travel_spread: float | str | None
     deadline_spread: float | str | None
+    false_alarms: float | str | None

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from statistics import median
 
 from patrol_models.basics.errors import counted, some_of
 from patrol_models.game.instance import Instance
+from patrol_models.game.rates import spoken_rate
 from patrol_models.importing.hints import column_hints
 from patrol_models.importing.marks import Decision, Mark
 from patrol_models.importing.networks.levels import floor_order
@@ -18,6 +20,7 @@ from patrol_models.importing.reach import Reach
 from patrol_models.importing.table_summary import MOST_UNREAD
 from patrol_models.importing.tables.table import Table
 
+MOST_RATES = 5
 _JOINS = {"crossings": "at crossings", "points": "at shared points only", "ids": "by the ids of their ends"}
 
 
@@ -65,6 +68,7 @@ class ImportSummary:
     travel_spread: float = 0.0
     with_deadline_sd: int = 0
     deadline_sds: tuple[float, float] = (0.0, 0.0)
+    false_alarm_rates: Mapping[str, float] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return "\n".join(f"{label:<13}{text}" for label, text in self.lines())
@@ -97,6 +101,7 @@ class ImportSummary:
             ("signals", f"{self.signals:,}{self._roles('signals')}{self._roles('sensors')}"),
             *self._unread("signals"),
             *self._unread("sensors"),
+            *self._false_alarms(),
         ]
         if self.posts < self.vertices:
             lines += [
@@ -118,6 +123,18 @@ class ImportSummary:
         if self.with_deadline_sd:
             parts.append(f"{_span(self.deadline_sds)}{unit} for {counted(self.with_deadline_sd, 'deadline')}")
         return [("spreads", f"standard deviations of {', and of '.join(parts)}")] if parts else []
+
+    def _false_alarms(self) -> list[tuple[str, str]]:
+        rates, spoken = self.false_alarm_rates, partial(spoken_rate, time_unit=self.time_unit)
+        if not rates:
+            return []
+        noisiest = sorted(rates, key=rates.__getitem__, reverse=True)
+        each = [f"{name!r} {spoken(rates[name])}" for name in noisiest[:MOST_RATES]]
+        each += [f"and {len(rates) - MOST_RATES:,} more"] * (len(rates) > MOST_RATES)
+        is_even = len(rates) > 1 and len(set(rates.values())) == 1
+        listed = f"{spoken(rates[noisiest[0]])} each" if is_even else ", ".join(each)
+        total = f"{spoken(sum(rates.values()))} in all, from {counted(len(rates), 'signal')}"
+        return [("false alarms", f"{total}: {listed}")]
 
     def _decisions(self) -> list[tuple[str, str]]:
         lines = []
@@ -222,6 +239,7 @@ def summary_of(
         travel_spread=instance.travel_spread,
         with_deadline_sd=len(sds),
         deadline_sds=(min(sds, default=0.0), max(sds, default=0.0)),
+        false_alarm_rates={s.id: s.false_alarm_rate for s in instance.signals if s.false_alarm_rate},
     )
 
 

@@ -30,7 +30,7 @@ SECTIONS = {
     "Targets and sensors": (
         *("snap_to", "snap_anywhere", "far_snap", "value", "deadline", "deadline_unit"),
         *("deadline_spread", "check_time", "check_time_unit", "detection"),
-        *("radius", "view", "overlap", "keep_unwatched", "expose_unwatched"),
+        *("radius", "view", "false_alarms", "overlap", "keep_unwatched", "expose_unwatched"),
     ),
     "Candidate posts": ("posts", "post_table", "post_spacing"),
 }
@@ -41,7 +41,11 @@ SECTIONS = {
 @click.option(
     "--targets", metavar="FILE", required=True, help="CSV, xlsx, or a GIS layer of points or polygons."
 )
-@click.option("--signals", metavar="FILE", help="A table of signal, target and, optionally, probability.")
+@click.option(
+    "--signals",
+    metavar="FILE",
+    help="A table of signal and target, perhaps with probability and false alarms.",
+)
 @click.option("--sensors", metavar="FILE", help="Sensors, each with a position and a radius.")
 @click.option("--nodes", metavar="FILE", help="The positions of an edge list's vertices.")
 @output_option("Save the instance to this file. Without it, only the summary is printed.")
@@ -100,6 +104,9 @@ SECTIONS = {
 @click.option("--radius", type=float, metavar="M", help="The radius of sensors that have none.")
 @click.option("--view", type=float, metavar="DEGREES", help="The field of view of sensors that have none.")
 @click.option(
+    "--false-alarms", metavar="RATE", help="For signals or sensors that have no rate, such as 2/day. [0]"
+)
+@click.option(
     "--overlap",
     type=click.Choice(["one", "all"]),
     default="one",
@@ -128,7 +135,7 @@ SECTIONS = {
     help="Name a column, as in value=Worth, or none, as in vertex=. Repeatable. Roles: id, value, deadline, "
     "deadline-sd (times), deadline-spread (shares), check-time, detection, min-protection, "
     "vertex, x, y, lon, lat, floor; from, to, oneway, reverse, street; signal, "
-    "target, probability; "
+    "target, probability, false-alarms; "
     "sensor, radius, bearing, view, sensor-vertex, sensor-x, post, post-x, and so on.",
 )
 @click.option(

@@ -99,7 +99,7 @@ def decimal_mark(cell: Any) -> str | None:
     """The decimal mark that this cell alone proves, if it proves one."""
     if not isinstance(cell, str):
         return None
-    number = re.sub(r" ?[^\W\d_][^\d]*$", "", _bare(cell))
+    number = re.sub(r" ?/? ?[^\W\d_][^\d]*$", "", _bare(cell))
     fitting = [mark for mark in ".," if _read(number, mark) is not None]
     return fitting[0] if len(fitting) == 1 else None
 

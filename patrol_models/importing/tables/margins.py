@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from patrol_models.basics.errors import InputError, warn
+from patrol_models.game.rates import seconds_in
 from patrol_models.importing.tables.cells import as_text, to_number
 from patrol_models.importing.tables.table import Row
 from patrol_models.importing.units import currency_in, is_unit
@@ -22,7 +23,7 @@ def with_units(titles: Sequence[str], cells: Sequence[Any], below: Sequence[Any]
     """The titles with the units in ``cells``, if those are units of the row ``below``."""
     notes = [as_text(cell) if isinstance(cell, str | None) else "0" for cell in cells]
     units = [note.strip("()[] ").removeprefix("in ") for note in notes]
-    others = [note for note, unit in zip(notes, units, strict=True) if not is_unit(unit)]
+    others = [note for note, unit in zip(notes, units, strict=True) if not _is_unit(unit)]
     if len(others) == len(notes) or is_unit(notes[0]) or not all(map(_is_remark, others)):
         # Words that stand above numbers only, in a row with no name, are units too, if unknown ones.
         under = [cell for note, cell in zip(notes, below, strict=False) if note and cell not in (None, "")]
@@ -31,9 +32,14 @@ def with_units(titles: Sequence[str], cells: Sequence[Any], below: Sequence[Any]
             return None
     units += [""] * len(titles)
     return [
-        f"{title} ({unit})" if is_unit(unit) or currency_in(unit) or not _is_remark(unit) else title
+        f"{title} ({unit})" if _is_unit(unit) or currency_in(unit) or not _is_remark(unit) else title
         for title, unit in zip(titles, units, strict=False)
     ]
+
+
+def _is_unit(note: str) -> bool:
+    """Also the period of a rate."""
+    return is_unit(note) or bool((per := re.fullmatch(r"(?:per |/)(\w+)", note)) and seconds_in(per[1]))
 
 
 def _is_remark(note: str) -> bool:
