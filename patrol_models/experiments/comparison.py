@@ -5,6 +5,7 @@ from typing import Any
 
 from patrol_models.experiments.rows import Row, as_text, row_of
 from patrol_models.experiments.study import Study, StudyRun
+from patrol_models.game.rates import spoken_rate
 
 OBJECTIVE_TIE = 1e-5
 
@@ -52,7 +53,8 @@ def _compare(run: StudyRun, rows: list[Row]) -> str | None:
             f"{_asked(run)}: {prover['algorithm']} claims that the loss is at least {bound:.9g}, "
             f"but {achiever['algorithm']} achieves {loss:.9g}"
         )
-    scale = max(1.0, run.game.precision.largest_value)
+    # Each attack may gain the largest value, and a ratio needs utilities that are never negative.
+    scale = run.setting.options["attacks"] * max(1.0, run.game.precision.largest_value)
     for row in rows:
         row["ratio_bound"] = _ratio(scale - row["loss"], scale - min(loss, bound))
         if meets(loss, bound):
@@ -98,4 +100,9 @@ def _asked(run: StudyRun) -> str:
     if closed := run.setting.options["close"]:
         parts.append(f"closed {as_text(closed)}")
     parts += [f"{name.replace('_', ' ')} {spread:g}" for name, spread in run.spreads.items() if spread]
+    if isinstance(rate := run.false_alarms, float) and rate:
+        parts.append(f"false alarms at {spoken_rate(rate, run.game.time_unit)}")
+    parts += ["two attacks"] * (run.setting.options["attacks"] > 1) + ["a decoy"] * run.setting.options[
+        "decoys"
+    ]
     return ", ".join(parts)

@@ -23,6 +23,7 @@ class Game:
     """A game with the starts to solve it from. An empty start asks for the best post.
 
     ``spreads`` are its own, as options would give them. That of deadlines is None if the targets have theirs.
+    Likewise, ``false_alarms`` is the rate of every signal, or None if they differ.
     """
 
     label: str
@@ -34,6 +35,8 @@ class Game:
     family: str | None
     parameters: dict[str, Any]
     spreads: dict[str, float | None]
+    false_alarms: float | None
+    time_unit: str
 
 
 def read_games(table: dict[str, Any], folder: Path) -> list[Game]:
@@ -115,5 +118,8 @@ def _game(
     sizes = {part: len(getattr(instance, part)) for part in ("vertices", "edges", "targets", "signals")}
     has_own = any(target.deadline_sd for target in instance.targets)
     spreads = {"travel_spread": instance.travel_spread, "deadline_spread": None if has_own else 0.0}
-    precision = Precision.of(instance)
-    return Game(label, make, checked, instance.fingerprint, precision, sizes, family, parameters, spreads)
+    rate, *others = {signal.false_alarm_rate for signal in instance.signals}
+    own = (spreads, None if others else rate, instance.time_unit)
+    return Game(
+        label, make, checked, instance.fingerprint, Precision.of(instance), sizes, family, parameters, *own
+    )

@@ -17,7 +17,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from patrol_models.basics.errors import warn
 from patrol_models.basics.text import write_together
-from patrol_models.experiments.rows import COUNTS, FAILURES, Row, as_text
+from patrol_models.experiments.rows import COUNTS, FAILURES, PER_DAY, Row, as_text
 from patrol_models.experiments.settings import QUESTION_OPTIONS
 from patrol_models.experiments.study import Plot
 from patrol_models.game.precision import OF_LARGEST_VALUE
@@ -25,11 +25,17 @@ from patrol_models.questions.options import SPREADS
 
 MAX_PANELS = 12
 MAX_LINES = 30
+# The options that may go along the axis of a standard plot.
+SWEPT = (*SPREADS, "false_alarms", PER_DAY, "attacks", "decoys")
 LOGARITHMIC = ("seconds", *COUNTS)
 # Okabe and Ito's colours, which colour-blind readers tell apart. Five markers make 35 distinct pairs.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^Dv"
-AXIS_LABELS = {"ratio": "utility / optimal utility", "ratio_bound": "utility / upper bound on it"}
+AXIS_LABELS = {
+    "ratio": "utility / optimal utility",
+    "ratio_bound": "utility / upper bound on it",
+    "time_away": "share of time away",
+}
 
 
 def draw_plots(folder: Path, rows: list[Row], asked: list[Plot]) -> list[Path]:
@@ -66,14 +72,16 @@ def _standard_figures(rows: list[Row]) -> dict[str, Figure | None]:
 
     parameters = varying(name for name in rows[0] if name.startswith("family_") and name != "family_seed")
     numeric = [name for name in parameters if all(_is_number(row[name]) for row in rows)]
-    spreads = [name for name in varying(SPREADS) if all(_is_number(row[name]) for row in rows)]
+    is_daily = all(row[PER_DAY] is not None or row["false_alarms"] is None for row in rows)
+    questions = varying(PER_DAY if is_daily and own == "false_alarms" else own for own in QUESTION_OPTIONS)
+    swept = [name for name in questions if name in SWEPT and all(_is_number(row[name]) for row in rows)]
     x = (
         "targets"
         if "family_targets" in parameters
-        else [*numeric, *varying(["targets", "patrollers"]), *spreads, "targets"][0]
+        else [*numeric, *varying(["targets", "patrollers"]), *swept, "targets"][0]
     )
     panels = [*varying(["family"]), *(name for name in parameters if name not in (x, "family_targets"))]
-    lines = ["algorithm", *(name for name in varying(QUESTION_OPTIONS) if name != x)]
+    lines = ["algorithm", *(name for name in questions if name != x)]
     if len(_groups(rows, panels)) > MAX_PANELS:
         panels = []
     short = any(row["ratio"] is not None and row["ratio"] < 1 - OF_LARGEST_VALUE for row in rows)

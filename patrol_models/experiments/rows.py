@@ -23,6 +23,8 @@ COUNTS = (
     "maximal_sets",
 )
 COMPARED = ("best_loss", "best_bound", "ratio", "ratio_bound", "contradicted")
+OF_SOME_GAMES = ("objective", "objective_bound", "time_away", "best_attack")
+PER_DAY = "false_alarms_per_day"
 SIZES = ("vertices", "edges", "targets", "signals")
 
 
@@ -36,7 +38,7 @@ def study_columns(study: Study) -> list[str]:
     return [
         *("instance", "family", *parameter_columns(study), *SIZES, "start", "algorithm"),
         *(*ANSWER, "posts", *COMPARED, *COUNTS, "dominated_share", "coordinated_loss", "answers", "message"),
-        *("proved_by", "objective", "objective_bound"),
+        *("proved_by", *OF_SOME_GAMES, PER_DAY),
         *(*OPTION_COLUMNS.values(), "memory_limit_mb", "instance_hash", "host", "ended"),
     ]
 
@@ -48,11 +50,12 @@ def row_of(run: StudyRun, outcome: dict[str, Any]) -> Row:
     row |= {"start": list(run.start) or None, "algorithm": run.algorithm}
     row |= {column: run.setting.options[name] for name, column in OPTION_COLUMNS.items()}
     row |= {"patrollers": run.patrollers, **run.spreads}
+    row |= {"false_alarms": run.false_alarms, PER_DAY: run.false_alarms_per_day}
     row |= {name: outcome.get(name) for name in (*ANSWER, "posts", "memory_limit_mb", "host", "ended")}
     row |= {name: details.get(name) for name in COUNTS}
     if row["covering_sets"] and row["maximal_sets"] is not None:
         row["dominated_share"] = 1 - row["maximal_sets"] / row["covering_sets"]
-    row |= {name: outcome.get(name) for name in ("objective", "objective_bound")}
+    row |= {name: outcome.get(name) for name in OF_SOME_GAMES}
     provers = (
         [own.get(key) for key in ("method", "solver", "model")] for own in details.get("proved_by", ())
     )

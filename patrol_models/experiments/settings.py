@@ -18,7 +18,10 @@ from patrol_models.questions.rules_file import read_rules
 # A file of rules holds those on routes too.
 OPTIONS = tuple(f.name for f in fields(Options) if f.name in flags_of("study") and f.name != "route_rules")
 # These change the question that a run answers; the rest only change how it is answered.
-QUESTION_OPTIONS = ("patrollers", "coordination", "miss_rate", "margin", "close", *SPREADS)
+QUESTION_OPTIONS = (
+    *("patrollers", "coordination", "miss_rate", "margin", "close"),
+    *(*SPREADS, "false_alarms", "attacks", "decoys"),
+)
 SOLVER_OPTIONS = ("solver", "master_solver", "pricing_solver")
 
 

@@ -17,6 +17,7 @@ from patrol_models.basics.text import FilePath, naming, read_text
 from patrol_models.experiments.games import Game, read_games
 from patrol_models.experiments.grid import check_size
 from patrol_models.experiments.settings import Setting, algorithm_names, default_options, read_settings
+from patrol_models.game.rates import DAY, per_unit, read_rate, rounded_rate, seconds_in
 from patrol_models.questions.options import MOST
 
 FORMAT = "patrol-study/1"
@@ -42,6 +43,19 @@ class StudyRun:
             name: own if options[name] is None else options[name] for name, own in self.game.spreads.items()
         }
 
+    @property
+    def false_alarms(self) -> float | str | None:
+        """The rate of every signal per unit of time, or as it was given if the game's unit is not known."""
+        if (given := self.setting.options["false_alarms"]) is None:
+            return self.game.false_alarms
+        rate = per_unit(*read_rate(given, "false_alarms"), self.game.time_unit)
+        return str(given) if rate is None else rate
+
+    @property
+    def false_alarms_per_day(self) -> float | None:
+        rate, unit = self.false_alarms, seconds_in(self.game.time_unit)
+        return float(f"{rate * DAY / unit:.9g}") if isinstance(rate, float) and unit else None
+
     def question(self) -> tuple[Any, ...]:
         """Equal for runs that have the same optimal loss by definition."""
         options = self.setting.options
@@ -58,6 +72,9 @@ class StudyRun:
             frozenset(map(frozenset, options["close"])),
             self.setting.profiles.get(options["rules"]),
             *self.spreads.values(),
+            rounded_rate(rate) if isinstance(rate := self.false_alarms, float) else rate,
+            options["attacks"],
+            options["decoys"],
         )
 
     def request(self) -> dict[str, Any]:

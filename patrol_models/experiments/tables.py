@@ -10,7 +10,7 @@ from typing import Any
 from patrol_models.basics.text import write_together
 from patrol_models.experiments.games import family_label
 from patrol_models.experiments.journal import RESULTS, SUMMARY
-from patrol_models.experiments.rows import FAILURES, Row, as_text
+from patrol_models.experiments.rows import FAILURES, PER_DAY, Row, as_text
 from patrol_models.experiments.settings import QUESTION_OPTIONS
 from patrol_models.report import sheet
 
@@ -26,12 +26,13 @@ STATISTICS = {
     "mean_ratio_bound": (fmean, "ratio_bound"),
     "mean_states": (fmean, "states"),
     "mean_dominated_share": (fmean, "dominated_share"),
+    "mean_time_away": (fmean, "time_away"),
 }
 
 
 def write_tables(folder: Path, columns: list[str], rows: list[Row]) -> None:
     parameters = [name for name in columns if name.startswith("family_") and name != "family_seed"]
-    keys = ["family", *parameters, "start", *QUESTION_OPTIONS, "algorithm"]
+    keys = ["family", *parameters, "start", *QUESTION_OPTIONS, PER_DAY, "algorithm"]
     header = ["instance", *keys, "runs", "optimal", "failed", *STATISTICS]
     summary = _csv_bytes(header, _summary(rows, parameters, keys))
     write_together({folder / RESULTS: _csv_bytes(columns, rows), folder / SUMMARY: summary})

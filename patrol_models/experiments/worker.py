@@ -25,7 +25,10 @@ from patrol_models.game.parts import Edge, Target
 
 REHEARSAL_SECONDS = 5.0
 ANSWER = ("status", "posts", "loss", "loss_bound", "defender_utility", "gap")
-EXTRAS = ("coordinated", "at_least", "post_values", "cross_check", "objective", "objective_bound")
+EXTRAS = (
+    *("coordinated", "at_least", "post_values", "cross_check"),
+    *("objective", "objective_bound", "time_away", "best_attack"),
+)
 
 
 def main() -> None:
@@ -111,6 +114,8 @@ def _rehearse(options: dict[str, Any], starts: int) -> None:
         "at_least": None,
         "rules": None,
         "close": (),
+        # The tiny game has no unit of time for a rate such as 2/day.
+        "false_alarms": 0.1 if options.get("false_alarms") else None,
     }
     with warnings.catch_warnings(action="ignore"):
         try:
