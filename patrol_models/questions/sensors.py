@@ -55,6 +55,7 @@ def choose_sensors(
     or ``replace`` them. A time limit or Ctrl-C ends the run with a valid design and true bounds.
     Where a target that no sensor can save sets the loss, the budget goes on the worst loss among the others.
     """
+    _refuse_false_alarms(instance)
     given, options = asked("sensors", instance, start, options, changes)
     _check_candidates(instance, candidates, replace)
     added = as_added(instance, candidates, replace)
@@ -95,6 +96,17 @@ def _plan(designed: Instance, posts: Sequence[str], options: Options, stop: Stop
     with overtime():
         return answer(
             designed, posts, dataclasses.replace(options, time_limit=seconds, on_iteration=None), Extent()
+        )
+
+
+def _refuse_false_alarms(instance: Instance) -> None:
+    """Also where the signals are to be replaced, since the new ones would seem never to ring falsely."""
+    if isinstance(instance, Instance) and instance.has_false_alarms:
+        noisy = some_of([signal.id for signal in instance.signals if signal.false_alarm_rate])
+        raise InputError(
+            f"choosing sensors cannot honour the false_alarm_rate of signal {noisy}, since it judges every "
+            "design as if no alarm were false; choose on an instance without the rates, then give the "
+            "new signals theirs and solve"
         )
 
 
