@@ -25,6 +25,7 @@ PERIODS = {word: seconds for seconds, words in _PERIODS.items() for word in word
 NEVER = ("none", "never", "nil", "zero")
 _NUMERALS = "zero one two three four five six seven eight nine ten"
 _COUNTS = {"once": 1, "twice": 2, "thrice": 3} | {word: n for n, word in enumerate(_NUMERALS.split())}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
 # Other ways to write a rate, as the plain one.
 _SPELLINGS = (
     (r"^(~|≈|about|approx\.?|approximately|around|roughly|ca\.?) ?", ""),
@@ -33,7 +34,7 @@ _SPELLINGS = (
     (r"\b(annually|annual|p\.a)\b", "per year"),
     (r"^(?=every |each )", "1 "),
 )
-_NUMBER = r"-?(?:\d+(?:[.,]\d+)*\.?|\.\d+)(?:e[-+]?\d+)?"
+_NUMBER = r"-?(?:(?:[1-9]\d{0,2}(?:[ ']\d{3})+|\d+)(?:[.,]\d+)*\.?|\.\d+)(?:e[-+]?\d+)?"
 _RATE = re.compile(
     rf"(?P<count>{_NUMBER}) ?(?:x|\u00d7|times?|(?:false |nuisance )?alarms?)?"
     r"(?: ?/ ?| (?:per|an?|in an?|in|every|each) )"
@@ -75,7 +76,7 @@ def read_rate(
 
 
 def _plainly(raw: str) -> str:
-    text = " ".join(raw.casefold().split())
+    text = " ".join(raw.translate(_FULL_WIDTH).casefold().split())
     for pattern, plain in _SPELLINGS:
         text = re.sub(pattern, plain, text)
     text = re.sub("[a-z]+", lambda word: str(_COUNTS.get(word[0], word[0])), text)
@@ -87,7 +88,7 @@ def _plainly(raw: str) -> str:
 def _number(text: str, subject: str) -> float:
     if re.match(r"-?[1-9]\d{0,2},\d{3}(?!\d)", text) or len(re.findall("[.,]", text)) > 1:
         raise InputError(f"{subject}; write its number with a decimal point, and no mark between thousands")
-    return float(text.replace(",", "."))
+    return float(re.sub("[ ']", "", text).replace(",", "."))
 
 
 def as_rate(raw: object, time_unit: str, what: str) -> float:

@@ -45,6 +45,8 @@ def with_signals(header, first, second="0", **options):
         ("3 per month", 3 / MONTH),
         ("12 p.a.", 1 / MONTH),
         ("1e-3", 1.44),
+        ("1 461 yearly", 4),
+        ("\uff12\uff0fday", 2),
     ],
 )
 def test_a_rate_is_read_as_written(text, a_day):
@@ -54,7 +56,7 @@ def test_a_rate_is_read_as_written(text, a_day):
 @pytest.mark.parametrize(
     "text",
     [
-        *("2 days", "1,000/year", "1 500 yearly", "1 in 1,000 h", "1.2.3/day", "2-3 per week", "<1/month"),
+        *("2 days", "1,000/year", "1 50 yearly", "1 in 1,000 h", "1.2.3/day", "2-3 per week", "<1/month"),
         *("1/2 hour", "2/m", "5%", "-1/day", "1/0 days", "1/7", "biweekly", "2 per night", "per day", ""),
     ],
 )
