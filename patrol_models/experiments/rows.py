@@ -56,6 +56,9 @@ def row_of(run: StudyRun, outcome: dict[str, Any]) -> Row:
     if row["covering_sets"] and row["maximal_sets"] is not None:
         row["dominated_share"] = 1 - row["maximal_sets"] / row["covering_sets"]
     row |= {name: outcome.get(name) for name in OF_SOME_GAMES}
+    if run.setting.options["false_alarms"] is not None and row["loss"] is not None:
+        # A sweep of rates has its point at 0 too.
+        row["time_away"] = row["time_away"] or 0.0
     provers = (
         [own.get(key) for key in ("method", "solver", "model")] for own in details.get("proved_by", ())
     )

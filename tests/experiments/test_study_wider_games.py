@@ -32,7 +32,7 @@ def test_a_sweep_has_a_game_for_each_rate_and_threat_and_resumes(tmp_path):
     star, turns = done.rows[:4], done.rows[4:]
     assert done.contradictions == () and {row["algorithm"] for row in done.rows} == {"cg"}
     assert [row["loss"] for row in (*star, *turns[::2])] == pytest.approx([0, 2, 0, 2, 2 / 3, 4 / 3])
-    assert [row["time_away"] for row in star[:2]] == [None, pytest.approx(1 / 3)]
+    assert [row["time_away"] for row in star[:2]] == [0, pytest.approx(1 / 3)]
     assert len(turns[2]["best_attack"]["targets"]) == 2
     assert (turns[1]["status"], turns[1]["false_alarms"]) == ("refused", "1/day")
     assert "time_unit" in turns[1]["message"]
