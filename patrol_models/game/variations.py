@@ -78,7 +78,7 @@ def with_silence(instance: Instance, miss_rate: float = 0.0) -> Instance:
     name = "silence"
     while any(signal.id == name for signal in instance.signals):
         name += "'"
-    signals = [Signal(s.id, {t: p * heard[t] for t, p in s.targets.items()}) for s in instance.signals]
+    signals = [replace(s, targets={t: p * heard[t] for t, p in s.targets.items()}) for s in instance.signals]
     return replace(
         instance,
         targets=[replace(target, detection=1) for target in instance.targets],

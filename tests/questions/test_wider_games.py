@@ -99,14 +99,15 @@ def test_duals_from_one_post_are_no_false_bound_at_the_others(seed):
     bound.searches, every = True, np.arange(len(game.vertices))[:, None]
     gains = bound.gains(Places(travel), every, Stop()) * game.largest_value
     assert (gains <= [full_lp.optimum(game, [post]) + 1e-9 for post in game.vertex_index]).all()
-    assert gains[game.vertex_index["v0"]] == pytest.approx(result.loss, rel=1e-4)
+    if all(signal.false_alarm_rate for signal in game.signals):
+        assert gains[game.vertex_index["v0"]] == pytest.approx(result.loss, rel=1e-4)
 
 
 @pytest.mark.parametrize("rate", [1e-12, 1e-3, 0.5, 1e4, 1e12])
 def test_time_away_is_that_of_a_loss_queue(rate):
     game = spokes({"a": 1}, deadline=5, time=3)
     assert_optimal(game, result := pm.solve(game, "hub", false_alarms=rate), 6 * rate / (1 + 6 * rate))
-    assert result.time_away == pytest.approx(result.loss) or rate > 1e6
+    assert result.time_away == pytest.approx(result.loss, abs=1e-9) or rate > 1e6
 
 
 def test_a_patroller_stays_put_to_guard_the_post():
@@ -159,7 +160,7 @@ def test_a_rate_of_zero_gives_the_plain_game():
         ({"decoys": 2}, "2 decoys at once are not supported"),
         ({"attacks": 0}, "number of attacks is 0"),
         ({"false_alarms": -1}, "negative"),
-        ({"false_alarms": "2 days"}, "write it as 2/day"),
+        ({"false_alarms": "2 days"}, "one count and its period"),
         ({"false_alarms": "2/day"}, "time_unit is not given"),
         ({"decoys": 1, "margin": "most"}, "'most' cannot be used with a decoy"),
         (

@@ -92,7 +92,7 @@ class DualBound:
 
     Only a post saves what is ``unanswered``. ``shares`` are the parts of the total that lie on each target.
     With false alarms, time gets the price at which the duals can prove the ``level``, and no more. The
-    signals whose time then costs anything are ``timed``, and have no other savings. It ``searches`` their
+    signals whose time counts are ``timed``, and have no other savings. It ``searches`` their
     routes from each post once it is sharpened.
     """
 
@@ -112,7 +112,7 @@ class DualBound:
             per_time = absence.prices(duals, whole - self.ceiling)
         for signal, own in payoff.by_signal(prizes > 0):
             prized = payoff.alarm_target[own], prizes[own]
-            if per_time[signal]:
+            if absence and absence.timed[signal]:
                 self.timed.append(TimedSaving(travel, *prized, per_time[signal]))
             else:
                 self.savings[signal] = [
