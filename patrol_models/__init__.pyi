@@ -23,6 +23,8 @@ from .game.parts import Sensor as Sensor
 from .game.parts import Signal as Signal
 from .game.parts import Target as Target
 from .game.parts import Vertex as Vertex
+from .game.result import Attack as Attack
+from .game.result import JointResponse as JointResponse
 from .game.result import Play as Play
 from .game.result import Result as Result
 from .game.result import Route as Route

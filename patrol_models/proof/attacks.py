@@ -1,7 +1,7 @@
 """What an attack is sure to gain against any posts, worked out from the instance alone."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress
@@ -10,9 +10,10 @@ from typing import Protocol
 import numpy as np
 
 from patrol_models.basics.arrays import Bools, Floats, Ints
-from patrol_models.game.parts import Signal, Target
+from patrol_models.game.parts import Target
 from patrol_models.game.result import Duals
 from patrol_models.proof.covering import CoveringSets, TooLarge
+from patrol_models.proof.prizes import Prizes
 from patrol_models.proof.site import Site
 
 # Where a signal's attacked targets are too many for the DP, it takes so many of the best.
@@ -33,8 +34,12 @@ class Rules(Protocol):
     @property
     def sign(self) -> int: ...
 
-    def constant(self, duals: Duals) -> float:
-        """The least, under the rules and over any coverage, of the objective less the prizes missed."""
+    @property
+    def timed(self) -> list[str]:
+        """The signals after which the time away counts."""
+
+    def constant(self, duals: Duals, level: float) -> float:
+        """If this and the prices of misses and of time away reach the level, so does the objective."""
 
     def needed(self, signal: str, targets: Sequence[str]) -> Bools | None:
         """The targets that may enable a route. None if no set of stops can be judged by itself."""
@@ -71,7 +76,7 @@ class Stakes:
     The targets that are left out of the table then count as saved whenever they are within reach.
     """
 
-    signal: Signal
+    signal: str
     prizes: dict[str, float]
     tabled: list[Target]
     others: list[Target]
@@ -81,87 +86,17 @@ class Stakes:
         return not self.others
 
 
-@dataclass(frozen=True)
-class Prizes:
-    """An attack, as prizes by signal and target, and on the ``unanswered`` targets that only a post saves.
-
-    Against any posts it gains its ``constant``, and every prize that they do not save.
-    """
-
-    by_signal: dict[str, dict[str, float]]
-    unanswered: dict[str, float]
-    constant: float
-
-    @classmethod
-    def of(
-        cls,
-        site: Site,
-        prizes: Mapping[str, Mapping[str, float]],
-        unanswered: Mapping[str, float],
-        constant: float = 0.0,
-    ) -> "Prizes":
-        """Only those that are positive, and that the game has."""
-        by_signal = {}
-        for signal in site.instance.signals:
-            own = prizes.get(signal.id, {})
-            if own := {name: own[name] for name in sorted(own) if name in signal.targets and own[name] > 0}:
-                by_signal[signal.id] = own
-        known = site.instance.target_index
-        return cls(by_signal, {t: x for t, x in unanswered.items() if t in known and x > 0}, constant)
-
-    @classmethod
-    def on(
-        cls, site: Site, weights: Mapping[str, float], shares: Mapping[str, Mapping[str, float]]
-    ) -> "Prizes":
-        """``weights`` need not sum to 1. A cut's ``shares`` lower some prizes, by signal and target."""
-        instance, miss_rate = site.instance, site.miss_rate
-        index = instance.target_index
-        struck = {name: weight for name, weight in weights.items() if name in index and 0 < weight < math.inf}
-        total, targets = math.fsum(struck.values()), {name: instance.targets[index[name]] for name in struck}
-        at_stake = {name: struck[name] / total * target.value for name, target in targets.items()}
-        prizes = {
-            signal.id: {
-                name: at_stake[name]
-                * target.detection
-                * (1 - miss_rate)
-                * signal.targets[name]
-                * min(1.0, shares.get(signal.id, {}).get(name, 1.0))
-                for name, target in targets.items()
-                if name in signal.targets
-            }
-            for signal in instance.signals
-        }
-        return cls.of(
-            site,
-            prizes,
-            {name: at_stake[name] * own.exposure(0, miss_rate) for name, own in targets.items()},
-        )
-
-    def saved_at_posts(self, site: Site) -> Floats:
-        """What a post at each vertex saves of the ``unanswered`` prizes."""
-        saved = np.zeros(len(site.instance.vertices))
-        for name, prize in self.unanswered.items():
-            saved[site.spot(name)] += prize
-        return saved
-
-
 class Attack:
-    """What some prizes gain where times are certain."""
+    """What some prizes gain where times are certain, and the time away does not count."""
 
     def __init__(self, tables: Tables, prizes: Prizes) -> None:
         self._tables, self._prizes, self.unanswered = tables, prizes, prizes.unanswered
         self.stakes = [
-            self._stakes(signal, own, tables.site.targets(own))
-            for signal in tables.site.instance.signals
-            if (own := prizes.by_signal.get(signal.id))
+            self._stakes(signal, own, tables.site.targets(own)) for signal, own in prizes.by_signal.items()
         ]
-        self.total = (
-            prizes.constant
-            + math.fsum(self.unanswered.values())
-            + math.fsum(p for own in self.stakes for p in own.prizes.values())
-        )
+        self.total = prizes.constant + prizes.at_stake
 
-    def _stakes(self, signal: Signal, prizes: dict[str, float], targets: list[Target]) -> Stakes:
+    def _stakes(self, signal: str, prizes: dict[str, float], targets: list[Target]) -> Stakes:
         if self._tables.of(targets):
             return Stakes(signal, prizes, targets, [])
         best = set(sorted(prizes, key=prizes.__getitem__)[-FEWER_TARGETS:])
@@ -199,10 +134,9 @@ class Attack:
 
     def gain_under(self, rules: Rules, team: Sequence[int]) -> tuple[float, bool]:
         """Its gain if every route must keep the rules, and whether that is exact."""
-        gain, exact, instance = self.gain_against(team), True, self._tables.site.instance
-        stakes = {own.signal.id: own for own in self.stakes}
-        for signal in instance.signals:
-            own = stakes.get(signal.id, Stakes(signal, {}, [], []))
+        gain, exact, stakes = self.gain_against(team), True, {own.signal: own for own in self.stakes}
+        for signal in self._tables.site.ringings:
+            own = stakes.get(signal.id, Stakes(signal.id, {}, [], []))
             near = self._tables.site.near(signal, team)
             needed = rules.needed(signal.id, near)
             if (

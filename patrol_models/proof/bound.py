@@ -1,8 +1,9 @@
 """Decide whether a certificate holds every allowed set of posts to a result's bound."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from itertools import chain
 from typing import Protocol
 
 import numpy as np
@@ -15,8 +16,9 @@ from patrol_models.game.result import Certificate, Duals, Result
 from patrol_models.game.scope import given_posts
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.variations import as_planned, spread_as
-from patrol_models.proof.attacks import Attack, Prizes, Rules, Tables
+from patrol_models.proof.attacks import Attack, Rules, Tables
 from patrol_models.proof.chance_attacks import ChanceAttack, any_gains
+from patrol_models.proof.prizes import Prizes
 from patrol_models.proof.site import Site
 
 # A gain may fall short of the bound by this share of what `optimal` allows.
@@ -42,9 +44,12 @@ class Proof:
 
 class SecondSolver(Protocol):
     def most_saved(
-        self, posts: Sequence[str], prizes: Mapping[str, float], enough: float
+        self, posts: Sequence[str], prizes: Mapping[str, float], enough: float, per_time: float | None = None
     ) -> tuple[float, float]:
-        """What some routes collect, and a bound on all, which need be no lower than ``enough``."""
+        """What some routes collect, and a bound on all, which need be no lower than ``enough``.
+
+        With a price ``per_time``, they need a way back and pay for their time away.
+        """
         ...
 
     def team_passing(self, needs: Floats, saved: Floats, count: int) -> tuple[Ints | None, bool]:
@@ -82,7 +87,7 @@ def check_bound(
     if result.objective is None and result.loss_bound < Precision.of(instance).zero:
         return Proof(Verdict.HOLDS, "no loss is under 0")
     planned = as_planned(spread_as(instance, result), result.margin, result.closed)
-    check = (_ChanceCheck if planned.has_spread else _Check)(
+    check = (_ChanceCheck if planned.has_spread or planned.has_false_alarms else _Check)(
         Site(planned, result.miss_rate, stop),
         result,
         given,
@@ -172,14 +177,21 @@ class _Check:
         return self._search(self.kept, allowed, site.stop)
 
     def _claimed(self) -> Iterator[Prizes]:
-        own = self.certificate
+        own, site = self.certificate, self.site
         if not self.has_objective:
-            yield from (Prizes.on(self.site, weights, {}) for weights in own.attacks or [self.own_attack])
-            yield from (Prizes.on(self.site, cut.attack, cut.shares) for cut in own.cuts)
+            singles = own.attacks or [self.own_attack] * (not own.joint_attacks)
+            mixes = chain(
+                (Prizes.on(site, weights, {}) for weights in singles),
+                (Prizes.on(site, cut.attack, cut.shares) for cut in own.cuts),
+                (Prizes.of_mix(site, mix) for mix in own.joint_attacks or ()),
+            )
+            yield from (prizes.priced_for(site, self.level) for prizes in mixes)
         for duals in (Duals(), *own.duals) if self.has_objective else own.duals:
             if self.rules:
-                self.site.stop.check()
-                yield Prizes.of(self.site, duals.covered, duals.guarded, self.rules.constant(duals))
+                site.stop.check()
+                prizes = Prizes.of_duals(site, duals, self.rules.timed)
+                kept = Duals(prizes.by_signal, prizes.unanswered, prizes.per_time)
+                yield replace(prizes, constant=self.rules.constant(kept, self.level))
 
     def _add(self, total: float, saved: Floats) -> None:
         if total >= self.level:
@@ -271,10 +283,12 @@ class _Check:
 
 
 class _ChanceCheck(_Check):
-    """Under a spread the rows are only relaxations, and each team that they let pass is searched."""
+    """Under a spread or with false alarms the rows are relaxations, and a team that passes is searched."""
 
     def _prepare(self, most_states: int) -> None:
-        self.chance_attacks = [ChanceAttack(self.site, own, most_states) for own in self._claimed()]
+        self.chance_attacks = [
+            ChanceAttack(self.site, own, most_states, len(self.posts)) for own in self._claimed()
+        ]
         self._gather_rows()
         # The bounds that are tuned for the result's own posts rule out most others.
         if self.count and set(self.posts[len(self.kept) :]) <= set(self.candidates.tolist()):
@@ -300,8 +314,8 @@ class _ChanceCheck(_Check):
             raise _Open(team, holds is False)
 
     def _most_saved(
-        self, posts: Sequence[str], prizes: Mapping[str, float], enough: float
+        self, posts: Sequence[str], prizes: Mapping[str, float], enough: float, per_time: float | None
     ) -> tuple[float, float]:
         assert self.solver
         self.used_solver = True
-        return self.solver.most_saved(posts, prizes, enough)
+        return self.solver.most_saved(posts, prizes, enough, per_time)

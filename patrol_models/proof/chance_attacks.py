@@ -1,15 +1,16 @@
-"""Whether an attack gains a level against a team, where stops are in time only with a chance."""
+"""Whether an attack gains a level against a team, where the order of the stops matters."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import compress
 
 import numpy as np
 
 from patrol_models.basics.arrays import Floats
-from patrol_models.proof.attacks import Prizes, Rules
-from patrol_models.proof.orders import ROUNDING, Keeps, Orders
+from patrol_models.proof.attacks import Rules
+from patrol_models.proof.orders import ROUNDING, Keeps, Orders, forgone
+from patrol_models.proof.prizes import Prizes
 from patrol_models.proof.site import Site
 
 # The widths of the searches that come before the full one: at once, and before and after the first tuning.
@@ -17,37 +18,58 @@ BEAM, NARROW, WIDE = 30, 400, 10_000
 # A layer of labels may hold this share of the cap on states.
 LAYER_SHARE = 1 / 8
 
-MostSaved = Callable[[Sequence[str], Mapping[str, float], float], tuple[float, float]]
+MostSaved = Callable[[Sequence[str], Mapping[str, float], float, float | None], tuple[float, float]]
 
 
 class ChanceAttack:
-    """``rows`` gathers linear bounds: a team loses the first part, less the second at each of its posts."""
+    """What some prizes gain under a spread, or with a price on time, against teams of so many ``patrollers``.
 
-    def __init__(self, site: Site, prizes: Prizes, most_states: int) -> None:
+    ``rows`` gathers linear bounds: a team loses the first part, less the second at each of its posts.
+    """
+
+    def __init__(self, site: Site, prizes: Prizes, most_states: int, patrollers: int) -> None:
         self._site, self._prizes, self._width = site, prizes, max(1, int(most_states * LAYER_SHARE))
-        self._orders = {signal: self._orders_of(own) for signal, own in prizes.by_signal.items()}
-        self.rows = [self._row()]
+        self._orders = {signal: self._orders_of(signal, own) for signal, own in prizes.by_signal.items()}
+        self._patrollers, self._parts = patrollers, dict[Orders, tuple[float, Floats]]()
+        self.rows: list[tuple[float, Floats]] = []
+        self._add_row(self._orders.values())
 
-    def _orders_of(self, prizes: Mapping[str, float]) -> Orders:
-        return Orders(self._site, self._site.targets(prizes), np.array(list(prizes.values())))
+    def _orders_of(self, signal: str, prizes: Mapping[str, float]) -> Orders:
+        targets, per_time = self._site.targets(prizes), self._prizes.per_time.get(signal)
+        return Orders(self._site, targets, np.array(list(prizes.values())), per_time)
 
-    def _row(self) -> tuple[float, Floats]:
-        """By the multipliers of each signal that has any, and otherwise by direct trips."""
-        site, total = self._site, self._prizes.constant + math.fsum(self._prizes.unanswered.values())
-        saved = self._prizes.saved_at_posts(site)
-        for orders in self._orders.values():
-            arrivals, charged = orders.arrivals(slice(None)), orders.bound.multipliers
-            costs = orders.costs(arrivals)
-            for column, target in enumerate(orders.targets):
-                # Its prize is saved in full, and no route need stop there.
-                costs[site.spot(target.id), column] = np.inf
-                saved[site.spot(target.id)] += (charged if charged.any() else orders.prizes)[column]
-            if charged.any():
-                saved -= orders.bound.routes(arrivals, costs)
-            else:
-                saved += (orders.prizes - costs).clip(0).sum(axis=1)
-            total += float((charged if charged.any() else orders.prizes).sum()) * (1 - ROUNDING)
-        return total, saved
+    def _add_row(self, changed: Iterable[Orders]) -> None:
+        for orders in changed:
+            self._site.stop.check()
+            total, saved = self._part(orders)
+            if self._patrollers == 1 and (before := self._parts.get(orders)):
+                # Each post keeps the best bound that it ever had.
+                total, saved = before[0], np.minimum(before[1], saved + (before[0] - total))
+            self._parts[orders] = total, saved
+        own, parts = self._prizes, self._parts.values()
+        total = math.fsum([own.constant, *own.unanswered.values(), *(total for total, _ in parts)])
+        self.rows.append((total, sum((saved for _, saved in parts), own.saved_at_posts(self._site))))
+
+    def _part(self, orders: Orders) -> tuple[float, Floats]:
+        """One signal's part of a row: by its multipliers if it has any, and otherwise by direct trips."""
+        (arrivals, homes), multipliers = orders.trips(slice(None)), orders.bound.multipliers
+        costs, charged = orders.costs(arrivals), multipliers if multipliers.any() else orders.prizes
+        saved = np.zeros(len(arrivals))
+        for column, target in enumerate(orders.targets):
+            # Its prize is saved in full, and no route need stop there.
+            costs[self._site.spot(target.id), column] = np.inf
+            saved[self._site.spot(target.id)] += charged[column]
+        if multipliers.any():
+            saved -= orders.bound.routes(arrivals, costs, homes)
+        else:
+            saved += (gains := (orders.prizes - costs).clip(0)).sum(axis=1)
+            if orders.price:
+                saved -= forgone(gains, arrivals + homes, orders.price / self._patrollers)
+        return float(charged.sum()) * (1 - ROUNDING), saved
+
+    def _at_least(self, orders: Orders, team: Sequence[int]) -> float:
+        total, saved = self._parts[orders]
+        return max(orders.at_least(team), total - float(saved[list(team)].sum()))
 
     def _fixed(self, team: Sequence[int]) -> float:
         """The part of its gain that no route changes."""
@@ -57,14 +79,14 @@ class ChanceAttack:
         )
 
     def sure_gain(self, team: Sequence[int]) -> float:
-        return self._fixed(team) + sum(orders.at_least(team) for orders in self._orders.values())
+        return self._fixed(team) + sum(self._at_least(orders, team) for orders in self._orders.values())
 
     def trial(
         self, team: Sequence[int], level: float, solver: MostSaved | None
     ) -> Iterator[tuple[float, float]]:
         """Bounds on its gain from below and above, after each of ever dearer steps."""
         every, fixed = list(self._orders.values()), self._fixed(team)
-        low = [orders.at_least(team) for orders in every]
+        low = [self._at_least(orders, team) for orders in every]
         high = [float(orders.prizes @ orders.away(team)) for orders in every]
 
         def bounds() -> tuple[float, float]:
@@ -97,7 +119,7 @@ class ChanceAttack:
                 search(s, high[s], BEAM)
                 every[s].tune(team, high[s], effort)
                 low[s] = max(low[s], every[s].at_least(team))
-                self.rows.append(self._row())
+                self._add_row([every[s]])
                 search(s, high[s], NARROW)
             yield bounds()
             # A better route leaves less to spare, so the signals before it may need another look.
@@ -111,7 +133,8 @@ class ChanceAttack:
         for s, goal in goals() if solver else ():
             assert solver
             prizes = dict(zip((t.id for t in every[s].targets), every[s].prizes.tolist(), strict=True))
-            found, most = solver(posts, prizes, (total := sum(prizes.values())) - goal)
+            total, per_time = sum(prizes.values()), self._prizes.per_time.get(list(self._orders)[s])
+            found, most = solver(posts, prizes, total - goal, per_time)
             low[s], high[s] = max(low[s], total - most), min(high[s], total - found)
             self._site.stop.check()
         yield bounds()
@@ -119,7 +142,7 @@ class ChanceAttack:
     def gain_under(self, rules: Rules, team: Sequence[int]) -> tuple[float, bool]:
         """Its gain if every route must keep the rules, and whether that is exact."""
         gain, is_exact = self._fixed(team), True
-        for signal in self._site.instance.signals:
+        for signal in self._site.ringings:
             prizes, near = self._prizes.by_signal.get(signal.id, {}), self._site.near(signal, team)
             least, is_complete = 0.0, False
             if (needed := rules.needed(signal.id, near)) is not None:
@@ -129,7 +152,10 @@ class ChanceAttack:
                     not prizes.keys() & near and keeps(np.zeros((1, len(names)), dtype=bool))[0]
                 )
                 if names and not is_complete:
-                    orders, least = self._orders_of({name: prizes.get(name, 0.0) for name in names}), math.inf
+                    orders, least = (
+                        self._orders_of(signal.id, {name: prizes.get(name, 0.0) for name in names}),
+                        math.inf,
+                    )
                     for width in (min(NARROW, self._width), self._width):
                         least, is_complete = orders.least(team, least, width, keeps)
                 elif not is_complete:

@@ -19,9 +19,10 @@ from patrol_models.game.sensing import as_added, silent_targets, unsplit
 from patrol_models.game.sensor_design import SensorDesign
 from patrol_models.game.stopping import Stop, Stopped
 from patrol_models.game.variations import as_planned, spread_as
-from patrol_models.proof.attacks import Attack, Prizes, Tables
+from patrol_models.proof.attacks import Attack, Tables
 from patrol_models.proof.bound import ROUNDING, Proof, SecondSolver, Verdict
 from patrol_models.proof.chance_attacks import ChanceAttack, any_gains
+from patrol_models.proof.prizes import Prizes
 from patrol_models.proof.site import Site
 
 # Sums of costs may pass a budget by the first share, and costs within the second are equal.
@@ -117,7 +118,7 @@ class _Check:
             prizes, struck = Prizes.on(site, weights, {}), {name for name in weights if weights[name] > 0}
             attack: Attack | ChanceAttack
             if site.instance.has_spread:
-                attack = ChanceAttack(site, prizes, most_states)
+                attack = ChanceAttack(site, prizes, most_states, len(design.posts))
                 total, saved = attack.rows.pop()
             else:
                 attack = Attack(tables, prizes)

@@ -1,4 +1,4 @@
-"""Travel times to the attacked targets, by networkx."""
+"""Travel times to and from the attacked targets, by networkx, and the signals that they raise."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,8 +7,9 @@ import numpy as np
 
 from patrol_models.basics.arrays import Floats
 from patrol_models.game.instance import Instance
-from patrol_models.game.parts import Signal, Target
+from patrol_models.game.parts import Target
 from patrol_models.game.stopping import Stop
+from patrol_models.game.threat import Ringing, ringings
 from patrol_models.proof.lateness import Lateness
 
 
@@ -23,19 +24,42 @@ class Site:
             (index[a], index[b], time) for (a, b), time in instance.arc_times.items()
         )
         self._backwards, self._times = self._graph.reverse(), dict[str, Floats]()
+        self._times_back, self.ringings = dict[str, Floats](), ringings(instance)
+        self._names = {frozenset(own.signals): own.id for own in self.ringings}
+        self._raised: dict[str, dict[str, float]] = {target.id: {} for target in instance.targets}
+        for signal in instance.signals:
+            for name, chance in signal.targets.items():
+                self._raised[name][signal.id] = chance
+
+    def raised_by(self, target: str) -> dict[str, float]:
+        """The target's signals, with their chances."""
+        return self._raised[target]
+
+    def name_of(self, signals: frozenset[str]) -> str:
+        """The id by which rules and duals know these signals when they ring together."""
+        return self._names[signals]
 
     def times_to(self, target: Target) -> Floats:
         """From each vertex; infinite if past the deadline or, under a spread, the last chance."""
         if target.id not in self._times:
-            self.stop.check()
-            goal = self.instance.vertex_index[target.id]
             last = target.latest_arrival
             if self.instance.has_spread:
                 last = float(Lateness([target], self.instance.travel_spread).last_chances()[0])
-            found = nx.single_source_dijkstra_path_length(self._backwards, goal, last)
-            self._times[target.id] = times = np.full(len(self._graph), np.inf)
-            times[list(found)] = list(found.values())
+            self._times[target.id] = self._quickest(self._backwards, target, last)
         return self._times[target.id]
+
+    def times_back(self, target: Target) -> Floats:
+        """To each vertex, from the arrival at the target and by way of its check."""
+        if target.id not in self._times_back:
+            self._times_back[target.id] = target.check_time + self._quickest(self._graph, target, None)
+        return self._times_back[target.id]
+
+    def _quickest(self, graph: "nx.DiGraph[int]", target: Target, last: float | None) -> Floats:
+        self.stop.check()
+        found = nx.single_source_dijkstra_path_length(graph, self.instance.vertex_index[target.id], last)
+        times = np.full(len(graph), np.inf)
+        times[list(found)] = list(found.values())
+        return times
 
     def sure_losses_of(self, target: Target) -> Floats:
         """What it loses to a lone patroller at each vertex, whatever the routes."""
@@ -54,7 +78,7 @@ class Site:
     def targets(self, names: Iterable[str]) -> list[Target]:
         return [self.instance.targets[self.instance.target_index[name]] for name in names]
 
-    def near(self, signal: Signal, team: Sequence[int]) -> list[str]:
+    def near(self, signal: Ringing, team: Sequence[int]) -> list[str]:
         """The signal's targets that the team can reach."""
         return [t.id for t in self.targets(signal.targets) if np.isfinite(self.times_to(t)[list(team)]).any()]
 

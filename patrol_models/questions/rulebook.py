@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,8 @@ Function = Callable[..., object] | None
 IDEAL_LOSS = 0.05
 # A plan keeps the rules if it would with each chance of a miss lower by this share of it, and this much.
 OF_MISS, ANY_MISS = 2e-6, 2e-8
+# The most LPs for one ratio, and the share of the unit by which the last may fall short.
+MOST_RATIOS, RATIO_TOLERANCE = 30, 1e-10
 
 
 class Rulebook:
@@ -180,22 +183,50 @@ class Rulebook:
                 found = solve_model(self.compiled.model).objective
         return None if found is None else self.sign * found
 
-    def constant(self, duals: Duals) -> float:
-        """The Lagrangian's part that no route changes: the least objective, less the prizes missed."""
-        model = self.compiled.model
-        prized: list[tuple[Any, object, float]] = [
-            (model.covered, (s, t), x) for s, own in duals.covered.items() for t, x in own.items()
-        ]
-        prized += [(model.guarded, t, x) for t, x in duals.guarded.items()]
-        missed = sum(x * (1 - part[key]) for part, key, x in prized if key in part and x > 0)
+    @property
+    def timed(self) -> list[str]:
+        """The signals after which the time away counts, for their false alarms or for a rule."""
+        absence = self.compiled.payoff.absence
+        return [own.id for own in compress(self.instance.signals, absence.timed)] if absence else []
+
+    def constant(self, duals: Duals, level: float) -> float:
+        """The Lagrangian's part that no route changes: the least objective, less the prizes missed.
+
+        With false alarms, the prizes missed and the time paid for count at_post times in the model. The part
+        then holds for this ``level`` alone: it is the largest c for which, all over the model,
+
+            objective - level >= at_post * (c - level) + the model's prizes missed and time paid for.
+
+        The ``duals`` must be positive, and on the model's own variables.
+        """
+        model, present = self.compiled.model, self.compiled.model.at_post if self._timed else 1
+        prized = [(model.covered[s, t], x) for s, own in duals.covered.items() for t, x in own.items()]
+        prized += [(model.guarded[t], x) for t, x in duals.guarded.items()]
+        cost = sum(x * (present - chance) for chance, x in prized)
+        cost += sum(x * model.duration[s] for s, x in (duals.duration or {}).items())
         # The offset keeps the optimum away from 0, where a solver's tolerance would be all of it.
-        offset = self.unit - self.origin + sum(max(0.0, x) for *_, x in prized)
-        with minimising(model, self.sign * objective_of(model).expr - missed + offset):
-            return solve_model(model).bound - offset
+        offset = self.unit - self.origin + sum(x for _, x in prized)
+
+        def least(rebate: float) -> float:
+            objective = self.sign * objective_of(model).expr - cost + rebate * (present - 1)
+            with minimising(model, objective + offset):
+                return solve_model(model).bound - offset
+
+        if not self._timed:
+            return least(0.0)
+        # Dinkelbach's method for level - c. It rises until the inequality holds, and need not start under 0.
+        rebate = 0.0
+        for _ in range(MOST_RATIOS):
+            if (short := level - rebate - least(rebate)) <= RATIO_TOLERANCE * self.unit:
+                return level - rebate
+            if not (present.value or 0) > 0:
+                break
+            rebate += short / present.value
+        return -math.inf
 
     def needed(self, signal: str, targets: Sequence[str]) -> Bools | None:
         """The targets that may enable a route; None if the rules speak of the order of its stops."""
-        rows = self.routes and self.routes.rows[signal]
+        rows = self.routes and self.routes.rows.get(signal)
         return rows.needed(targets) if rows and not rows.has_legs else None
 
     def keeping(self, signal: str, targets: Sequence[str], sets: Bools) -> Bools:

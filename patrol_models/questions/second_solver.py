@@ -34,14 +34,16 @@ class MilpJudge:
         return Travel(self._instance, self._stop)
 
     def most_saved(
-        self, posts: Sequence[str], prizes: Mapping[str, float], enough: float
+        self, posts: Sequence[str], prizes: Mapping[str, float], enough: float, per_time: float | None = None
     ) -> tuple[float, float]:
-        routing = Routing.of(self._travel, posts, prizes)
+        routing = Routing.of(self._travel, posts, prizes, per_time is not None)
         worth = np.array([prizes[name] for name in routing.targets])
         if worth.sum() <= max(enough, 0):
             return 0.0, float(worth.sum())
         settled = max(0.0, enough) * (1 - 1e-12)
-        problem = PricingProblem("", routing, worth, ((),) * len(posts), math.inf, settled, self._stop)
+        problem = PricingProblem(
+            "", routing, worth, ((),) * len(posts), math.inf, settled, self._stop, time_price=per_time or 0.0
+        )
         try:
             answer = MilpOracle("auto", self._solver, Statistics())(problem)
         except DoesNotFit:

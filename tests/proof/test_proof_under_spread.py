@@ -18,9 +18,9 @@ from patrol_models.game.result import Certificate
 from patrol_models.game.sensor_design import DesignCertificate
 from patrol_models.game.stopping import Stop
 from patrol_models.game.variations import with_spreads
-from patrol_models.proof.attacks import Prizes
 from patrol_models.proof.chance_attacks import ChanceAttack
 from patrol_models.proof.orders import Orders
+from patrol_models.proof.prizes import Prizes
 from patrol_models.proof.site import Site
 
 SPREADS = [(0.1, 0.1), (0.3, 0.3), (0.2, 0), (0, 0.25), (0.6, 0.1)]
@@ -72,7 +72,9 @@ def test_the_search_and_its_bounds_match_every_order(seed, monkeypatch):
     prizes, site = np.array([rng.random() for _ in game.targets]), Site(game, 0, Stop())
     posts = rng.choices(list(game.vertex_index), k=size)
     team, least = [game.vertex_index[post] for post in posts], least_missed(game, posts, prizes)
-    attack = ChanceAttack(site, Prizes({"s": dict(zip(game.target_index, prizes, strict=True))}, {}, 0), 1)
+    attack = ChanceAttack(
+        site, Prizes({"s": dict(zip(game.target_index, prizes, strict=True))}, {}, 0), 1, size
+    )
     orders = Orders(site, game.targets, prizes)
     # A bound that is tuned for some posts must hold for all.
     orders.tune(team if seed % 3 else [0] * size, least + 0.05, 0)
