@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +18,33 @@ from patrol_models.game.variations import as_planned
 MOST_CELLS = 200_000_000
 
 
+class Moment(NamedTuple):
+    """The walk comes to the ``state`` in so many steps ``ahead``. It ``is_there`` if on that spot already."""
+
+    state: int
+    ahead: int
+    is_there: bool
+
+
 def exposures(instance: Instance, rounds: Rounds) -> Floats:
     """For each target, the chance that an attack at the best moment succeeds."""
-    instance = as_planned(instance, rounds.margin, rounds.closed)
+    return best_attacks(as_planned(instance, rounds.margin, rounds.closed), rounds)[0]
+
+
+def all_moments(instance: Instance, rounds: Rounds) -> list[Moment]:
+    """Those that may suit the attacker. The ``instance`` is as the rounds were planned."""
+    return _moments(rounds, _Chain.of(instance, rounds))
+
+
+def best_attacks(instance: Instance, rounds: Rounds) -> tuple[Floats, list[Moment]]:
+    """Each target's exposure, and the moment that gives it. The ``instance`` is as it was planned."""
     chain = _Chain.of(instance, rounds)
     at_state, on_arrival = _unmet(instance, rounds, chain)
     unheard = np.array([target.exposure(0, rounds.miss_rate) for target in instance.targets])
     unanswered: dict[tuple[int | None, int], Floats] = {}
     worst, columns = np.zeros(len(unheard)), np.arange(len(chain.rows))
-    for state, ahead, is_there in _moments(rounds, chain):
+    moments, best = _moments(rounds, chain), np.zeros(len(unheard), dtype=np.int64)
+    for number, (state, ahead, is_there) in enumerate(moments):
         delay = 0 if is_there else ahead
         if (key := (response := rounds.states[state].response, delay)) not in unanswered:
             responses = {} if response is None else rounds.responses[response]
@@ -36,24 +55,24 @@ def exposures(instance: Instance, rounds: Rounds) -> Floats:
             left = np.where(chain.on_spot[state], left.clip(0), left)
         table = at_state if rounds.in_turns and not ahead else on_arrival
         unmet[chain.rows] = np.where(left < 0, 1, table[left.clip(0), state, columns])
-        worst = np.maximum(worst, unheard * unmet + (1 - unheard) * unanswered[key])
+        exposure = unheard * unmet + (1 - unheard) * unanswered[key]
+        best[exposure > worst], worst = number, np.maximum(worst, exposure)
     spot = _spot(instance, rounds, rounds.states[0].vertex)
     if chain.keeps_spot.all() and spot.issuperset(state.vertex for state in rounds.states):
         # As in a result, nothing is lost where the patroller stands, and no check is needed.
         worst[[instance.target_index[name] for name in spot if name in instance.target_index]] = 0
-    return np.minimum(worst, 1.0)
+    return np.minimum(worst, 1.0), [moments[number] for number in best]
 
 
-def _moments(rounds: Rounds, chain: "_Chain") -> set[tuple[int, int, bool]]:
-    """Those that suit the attacker: a state, the steps until it, and whether the patroller is on its spot.
+def _moments(rounds: Rounds, chain: "_Chain") -> list[Moment]:
+    """Each state, and the earliest moment of each move, since nothing is easier later on it.
 
-    They are each state, and the earliest moment of each move, since nothing is easier later on it.
     In turns that is a step into the move, and otherwise the instant after it begins.
     """
     ahead = chain.steps - rounds.in_turns
     is_there = chain.keeps_spot | (ahead == 0)
     moves = zip(chain.head.tolist(), ahead.tolist(), is_there.tolist(), strict=True)
-    return {(state, 0, True) for state in range(len(rounds.states))}.union(moves)
+    return sorted(map(Moment._make, {(state, 0, True) for state in range(len(rounds.states))}.union(moves)))
 
 
 def _spot(instance: Instance, rounds: Rounds, vertex: str) -> frozenset[str]:

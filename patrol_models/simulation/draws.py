@@ -35,6 +35,10 @@ class Draws:
         """Each is a time taken, as a multiple of the planned one."""
         return self.times(1.0, self.travel_spread, size)
 
+    def forward_paces(self, size: int | tuple[int, int]) -> Floats:
+        """A time line cannot run backwards, so a normal pace is cut at 0, and at 2 to keep its mean."""
+        return self.paces(size).clip(0, 2 if self.law == NORMAL else None)
+
     def deadlines(self, target: Target, count: int) -> Floats:
         return self.times(target.latest_arrival, target.deadline_sd, count)
 

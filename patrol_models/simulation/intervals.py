@@ -1,4 +1,7 @@
-"""What a count of stopped attacks says about a protection."""
+"""What a count of stopped attacks says about a protection.
+
+An attack on two targets may be stopped in part. That only lowers the variance, so these still hold.
+"""
 
 import math
 from statistics import NormalDist
@@ -9,7 +12,7 @@ INTERVAL_RISK, FALSE_DISAGREEMENT = 0.05, 1e-4
 TOLERANCE = 1e-6
 
 
-def wilson(stopped: int, trials: int, among: int = 1) -> tuple[float, float]:
+def wilson(stopped: float, trials: int, among: int = 1) -> tuple[float, float]:
     """Wilson's score interval. With Bonferroni's correction, it holds for ``among`` targets at once."""
     z = NormalDist().inv_cdf(1 - INTERVAL_RISK / among / 2)
     middle, half = stopped + z**2 / 2, z * math.sqrt(stopped * (1 - stopped / trials) + z**2 / 4)
@@ -17,7 +20,7 @@ def wilson(stopped: int, trials: int, among: int = 1) -> tuple[float, float]:
     return low if stopped else 0.0, high if stopped < trials else 1.0
 
 
-def is_plausible(stopped: int, trials: int, exact: float, among: int) -> bool:
+def is_plausible(stopped: float, trials: int, exact: float, among: int) -> bool:
     """Whether chance can explain the count, by Chernoff's bound, which holds for rare events too."""
     share = stopped / trials
     if abs(share - exact) <= TOLERANCE:

@@ -7,11 +7,11 @@ import numpy as np
 
 from patrol_models.basics.arrays import Bools
 from patrol_models.game.instance import Instance
+from patrol_models.game.round_loss import Moment
 from patrol_models.game.rounds import Rounds
 from patrol_models.game.steps import steps_along, steps_up
 from patrol_models.simulation.attacks import Attacks
 from patrol_models.simulation.draws import SHARED, Draws
-from patrol_models.simulation.moments import Moment
 from patrol_models.simulation.responses import Responders
 
 # However quick its pace, a walk is followed only for this many times the attack's deadline.

@@ -34,6 +34,17 @@ IN_PLACE = "in place of the plan's own and of its margin"
     show_default=True,
     help="Of paces and deadlines: the model's, or a skewed one with the same mean and spread.",
 )
+@click.option(
+    "--false-alarms",
+    metavar="RATE",
+    help="False alarms of every signal, in place of the plan's own: 2/day, or a number per unit of time.",
+)
+@click.option(
+    "--attacks", type=int, metavar="N", help="Targets struck at once, in place of the plan's own: 1 or 2."
+)
+@click.option(
+    "--decoys", type=int, metavar="N", help="Signals set off besides, in place of the plan's own: 0 or 1."
+)
 @click.option("--all-targets", is_flag=True, help="List every target, and not only the worst.")
 @json_option
 @output_option()
