@@ -4,18 +4,18 @@ This shares no code with the algorithms on purpose: it uses neither their shorte
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 from patrol_models.basics.errors import InputError, some_of
-from patrol_models.game.exposure import Exposure, exposure_to
+from patrol_models.game.exposure import Exposure, Missed, exposure_to
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import LARGEST_NUMBER
 from patrol_models.game.precision import Precision
-from patrol_models.game.result import Play, Result, Route, Status
+from patrol_models.game.result import Attack, Play, Result, Route, Status
 from patrol_models.game.rounds import AT_ANY_MOMENT, Rounds, chain_faults
-from patrol_models.game.threat import Ringing, is_wider, ringings
+from patrol_models.game.threat import Ringing, is_wider, ringings, threat_of
 from patrol_models.game.timetable import Durations, chance_late, visits
 from patrol_models.game.variations import as_planned, guarded_by, spread_as
 
@@ -67,16 +67,45 @@ def verify(instance: Instance, result: Result | Rounds) -> Verification:
 
 def exposure_of_plan(instance: Instance, result: Result, problems: list[str] | None = None) -> Exposure:
     """What the plan loses, in the game that the result names: with its margin, spreads, rates and threat."""
-    problems = [] if problems is None else problems
+    is_checked, problems = problems is not None, [] if problems is None else problems
     game = _game_of(instance, result, problems)
     missed = {
         frozenset(own.signals): _missed(game, result, own, plays, problems)
         for own, plays in _answers(game, result, problems)
     }
     guarded = guarded_by(instance, result.posts, result.closed)
-    durations = mean_durations(game, result, problems) if game.has_false_alarms else {}
+    durations = mean_durations(game, result) if game.has_false_alarms else {}
     load = sum(own.false_alarm_rate * durations[own.id] for own in game.signals if own.false_alarm_rate)
-    return exposure_to(game, missed, guarded, result.miss_rate, min(load, LARGEST_NUMBER))
+    found = exposure_to(game, missed, guarded, result.miss_rate, min(load, LARGEST_NUMBER))
+    if is_checked:
+        problems += _duration_problems(game, result)
+        if result.best_attack not in (None, found.best_attack):
+            problems += _best_attack_problems(game, result, missed, guarded, found)
+    return found
+
+
+def _best_attack_problems(
+    game: Instance, result: Result, missed: Missed, guarded: Collection[str], found: Exposure
+) -> Iterator[str]:
+    """Any choice that ties with the best one may be named."""
+    attack, (attacks, decoys) = result.best_attack or Attack(()), threat_of(game)
+    struck = [target for target in game.targets if target.id in attack.targets]
+    may_ring = [None, *(signal.id for signal in game.signals if decoys)]
+    if not (0 < len(struck) == len(attack.targets) <= attacks and attack.decoy in may_ring):
+        yield "the best attack is not one that the game allows"
+        return
+    laws = [
+        [(None, silent := t.exposure(0, result.miss_rate))]
+        + [(s.id, (1 - silent) * s.targets[t.id]) for s in game.signals if t.id in s.targets]
+        for t in struck
+    ]
+    gain = found.time_away * sum(target.value for target in struck)
+    for draws in product(*laws):
+        late = missed.get(frozenset(s for s in (attack.decoy, *dict(draws)) if s is not None), {})
+        lost = sum(t.value * late.get(t.id, 1.0) for t in struck if t.id not in guarded)
+        gain += (1 - found.time_away) * math.prod(chance for _, chance in draws) * lost
+    if not Precision.of(game).meets(found.loss, gain):
+        yield f"the best attack gains {gain:.9g}, but another gains {found.loss:.9g}"
 
 
 def exposures_of(instance: Instance, result: Result) -> dict[str, float]:
@@ -84,21 +113,35 @@ def exposures_of(instance: Instance, result: Result) -> dict[str, float]:
     return exposure_of_plan(instance, result).by_target
 
 
-def mean_durations(instance: Instance, result: Result, problems: list[str] | None = None) -> dict[str, float]:
+def mean_durations(instance: Instance, result: Result) -> dict[str, float]:
     """For each signal, how long its response keeps the patrollers away on average."""
-    durations, means = Durations(instance, result.margin, result.closed), {}
-    for signal in instance.signals:
-        plays = [(play, durations.of(play.routes)) for play in result.responses.get(signal.id, ())]
-        means[signal.id] = sum(play.probability * time for play, time in plays if play.probability > 0)
-        for number, (play, time) in enumerate(plays if problems is not None else (), 1):
-            assert problems is not None
-            if time == math.inf and signal.false_alarm_rate:
-                problems.append(f"signal {signal.id!r}, play {number}: there is no way back to the post")
-            elif play.duration is not None and not math.isclose(play.duration, time, rel_tol=TOLERANCE):
-                problems.append(
-                    f"signal {signal.id!r}, play {number}: it takes {time:.9g}, not {play.duration:.9g}"
-                )
-    return means
+    durations = Durations(instance, result.margin, result.closed)
+    return {
+        signal.id: sum(
+            play.probability * durations.of(play.routes)
+            for play in result.responses.get(signal.id, ())
+            if play.probability > 0
+        )
+        for signal in instance.signals
+    }
+
+
+def _duration_problems(game: Instance, result: Result) -> Iterator[str]:
+    timed = [
+        (own, number, play)
+        for own, draws in _answers(game, result, [])
+        for plays in draws
+        for number, play in enumerate(plays, 1)
+        if own.false_alarm_rate or play.duration is not None
+    ]
+    if not timed:
+        return
+    durations = Durations(game, result.margin, result.closed)
+    for own, number, play in timed:
+        if (time := durations.of(play.routes)) == math.inf and own.false_alarm_rate:
+            yield f"signal {own.id!r}, play {number}: there is no way back to the post"
+        elif play.duration is not None and not math.isclose(play.duration, time, rel_tol=TOLERANCE):
+            yield f"signal {own.id!r}, play {number}: it takes {time:.9g}, not {play.duration:.9g}"
 
 
 def loss_under(

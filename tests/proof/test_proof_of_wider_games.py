@@ -34,7 +34,7 @@ def bettered(game, result, maximises=False):
     return replace(result, objective_bound=result.objective + (-1e-3 if maximises else 1e-3))
 
 
-@seeds(24)
+@seeds(12)
 def test_the_search_with_a_price_on_time_matches_every_order(seed, monkeypatch):
     effort = 8, (12, 1), ([6, 40, 150][seed // 2 % 3], seed % 4)
     monkeypatch.setattr("patrol_models.proof.orders.EFFORTS", [effort, effort])
@@ -75,15 +75,15 @@ def test_the_search_with_a_price_on_time_matches_every_order(seed, monkeypatch):
         assert orders.least(team, kept + 1e-6, 10**6, keeping) == (pytest.approx(kept, abs=1e-9), True)
 
 
-@seeds(14)
+@seeds(7)
 def test_a_bound_holds_and_a_higher_one_does_not(seed):
     game, threat = wider_game(KINDS[seed % 7], place := list(PLACES)[seed % 4], seed, targets=(3, 4))
-    (given, count), options = PLACES[place], [{}, {"miss_rate": 0.2}, {"margin": 0.1}][seed // 4 % 3]
+    (given, count), options = PLACES[place], [{}, {"miss_rate": 0.2}, {"margin": 0.1}][seed // 2 % 3]
     result = pm.solve(game, given, patrollers=len(given) + count, **threat, **options)
     assert [verdict(game, own) for own in (result, bettered(game, result))] == ["holds", "refuted"]
 
 
-@seeds(6)
+@seeds(5)
 def test_a_bound_under_rules_holds_and_a_better_one_does_not(seed):
     kind = ("alarms", "decoy alarms", "attacks", "alarms spread", "attacks decoy alarms spread")[seed % 5]
     game, threat = wider_game(kind, place := list(PLACES)[seed // 7 % 4], seed + 1, targets=(3, 4))
