@@ -52,7 +52,7 @@ class Labels(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def only(self, kept: Ints | Bools | slice) -> "Labels":
-        return Labels(*(part[kept] for part in self))
+        return Labels._make(part[kept] for part in self)
 
     def undominated(self) -> "Labels":
         own = self.only(np.lexsort((self.time, self.longest, self.last, *self.sets.T)))

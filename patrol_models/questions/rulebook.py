@@ -199,7 +199,8 @@ class Rulebook:
 
         The ``duals`` must be positive, and on the model's own variables.
         """
-        model, present = self.compiled.model, self.compiled.model.at_post if self._timed else 1
+        model = self.compiled.model
+        present: Any = model.at_post if self._timed else 1
         prized = [(model.covered[s, t], x) for s, own in duals.covered.items() for t, x in own.items()]
         prized += [(model.guarded[t], x) for t, x in duals.guarded.items()]
         cost = sum(x * (present - chance) for chance, x in prized)
