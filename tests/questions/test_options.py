@@ -24,6 +24,9 @@ GAME = pm.Instance(
     [pm.Target(leaf, value, 3) for leaf, value in zip("abcd", (4, 3, 2, 2), strict=True)],
     candidate_posts=["hub", "gate"],
 )
+# A decoy needs a second signal, and one fixed route a loss that depends on when it arrives.
+OTHER_GAME = replace(GAME, signals=[pm.Signal("near", ["a", "b"]), pm.Signal("far", ["c", "d"])])
+OTHER_GAME = replace(OTHER_GAME, targets=[replace(t, value=t.value**2) for t in GAME.targets])
 OFFER = [pm.Sensor("east", ["c"]), pm.Sensor("west", ["d"])]
 RULES = """import pyomo.environ as pyo
 def rules(model):
@@ -133,8 +136,10 @@ def test_an_option_that_does_not_apply_is_refused_by_name(name, question):
 @pytest.mark.filterwarnings("ignore::patrol_models.PatrolWarning")
 @pytest.mark.parametrize(("name", "question"), [pair for pair in PAIRS if TABLE[pair[0]][pair[1]] != "."])
 def test_an_option_that_applies_is_honoured(name, question, monkeypatch):
-    if question not in PLAIN:
-        PLAIN[question] = ASK[question]()
+    if is_other := name == "decoys" or (name.endswith("spread") and "pure" in question):
+        monkeypatch.setitem(globals(), "GAME", OTHER_GAME)
+    if (question, is_other) not in PLAIN:
+        PLAIN[question, is_other] = ASK[question]()
     seen, begin = [], Run.__init__
 
     def spy(run, travel, options, solvers, stop, *rest):
@@ -144,9 +149,9 @@ def test_an_option_that_applies_is_honoured(name, question, monkeypatch):
     monkeypatch.setattr(Run, "__init__", spy)
     answer = ASK[question](**keywords(name))
     if name == MOST_MARGIN:
-        assert answer == PLAIN[question] and len(seen) > 1
+        assert answer == PLAIN[question, is_other] and len(seen) > 1
     elif (name in ASKED and (name, question) != ("at_least", "master model")) or not seen:
-        assert answer != PLAIN[question]
+        assert answer != PLAIN[question, is_other]
     else:
         assert any(getattr(options, name) == keywords(name)[name] for options in seen)
 

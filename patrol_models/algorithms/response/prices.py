@@ -52,7 +52,7 @@ class Prices:
             cost = sum(costs[signal][c] for signal, c in best.items()) - of_absence * load
             if not (gain := min(absent, (cost + load * absent) / (1 + load))) < least * (1 - 1e-14):
                 return cls(prizes, per_time, costs, game.dual_bound(duals, least))
-            of_absence, least = absent - gain, gain
+            of_absence, least = max(0.0, absent - cost) / (1 + load), gain
 
     @property
     def least_cost(self) -> float:
