@@ -10,7 +10,7 @@ from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
 from patrol_models.models.post_cover import post_cover_model
 
-TARGETS_PER_ROUND = 10
+TARGETS_PER_ROUND, BISECTIONS = 10, 7
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,14 @@ class PostCover:
 
 
 def fewest_posts(travel: Travel, candidates: Ints, targets: Ints, solver: Solver, stop: Stop) -> PostCover:
-    """Some candidate must reach each target. Rows enter the MILP only when a solution breaks them."""
-    reach = np.isfinite(travel.to_target[targets])[:, candidates]
+    """Some candidate must reach each target."""
+    return _cover(np.isfinite(travel.to_target[targets])[:, candidates], candidates, solver, stop)
+
+
+def _cover(reach: Bools, candidates: Ints, solver: Solver, stop: Stop) -> PostCover:
+    """``reach`` has a row for each target. Rows enter the MILP only when a solution breaks them."""
     hardest_first = np.argsort(reach.sum(axis=1), kind="stable")
-    best, least = _completed(reach, []), min(1, len(targets))
+    best, least = _completed(reach, []), min(1, len(reach))
     rows: list[int] = []
     chosen: list[int] = []
     while least < len(best) and not stop.due:
@@ -79,4 +83,24 @@ def covering_posts(
         if cover.least > count:
             bound = max(bound, float(values[targets[trial - 1]]))
         trial = (fits + too_many) // 2
+    return posts, bound
+
+
+def nearest_posts(
+    direct: Floats, candidates: Ints, count: int, solver: Solver, stop: Stop
+) -> tuple[list[int], float]:
+    """Up to ``count`` posts that make the worst of the ``direct`` losses low, and a bound on that.
+
+    Those are what each target, a row, loses from each candidate even if the patroller goes straight there.
+    """
+    bound, posts = float(direct.min(axis=1).max()), list[int]()
+    low, high = bound, float(direct.max())
+    for _ in range(BISECTIONS):
+        if stop.due or low >= high:
+            break
+        cover = _cover(direct < (level := (low + high) / 2), candidates, solver, stop)
+        if len(cover.posts) <= count:
+            high, posts = level, cover.posts
+        else:
+            low, bound = level, level if cover.least > count else bound
     return posts, bound

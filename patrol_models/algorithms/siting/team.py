@@ -9,9 +9,10 @@ import numpy as np
 from patrol_models.algorithms.response.solution import Solution
 from patrol_models.algorithms.siting.area_search import AreaSearch
 from patrol_models.algorithms.siting.cut_search import CutSearch
+from patrol_models.algorithms.siting.direct_losses import direct_losses
 from patrol_models.algorithms.siting.dual_bound import DualBound
 from patrol_models.algorithms.siting.post_bounds import remoteness, remoteness_terms
-from patrol_models.algorithms.siting.post_cover import covering_posts
+from patrol_models.algorithms.siting.post_cover import covering_posts, nearest_posts
 from patrol_models.algorithms.siting.team_state import TeamState
 from patrol_models.backends.solver import Solvers
 from patrol_models.basics.arrays import Ints
@@ -21,6 +22,9 @@ from patrol_models.game.stopping import Stopped
 MOST_TIED_TEAMS = 2000
 MOST_NEIGHBOURS, MOST_FAILED_MOVES = 4000, 15
 CENTRING_PASSES, MOST_CENTRING_CELLS = 8, 2_000_000
+MOST_DIRECT_CELLS = 5_000_000
+# Without cuts only the search by areas gives a good bound, so moves leave it the rest of a time limit.
+SHARE_FOR_MOVES = 0.4
 # Every so many steps, the search by areas goes depth first, to come upon better teams.
 DIVE_EVERY = 3
 
@@ -33,8 +37,9 @@ def place_team(state: TeamState, solvers: Solvers, warm_start: Solution | None, 
                 CutSearch(state, solvers).run(state.stop)
     state.bound_by_cuts = state.bound
     with suppress(Stopped):
-        _improve(state)
-        _by_areas(state)
+        share = 1.0 if use_cuts else SHARE_FOR_MOVES
+        _improve(state, share)
+        _by_areas(state, share)
     assert state.best
     best = state.best
     # The best posts get a proof of their own, from the chosen oracle, even if the others' would do.
@@ -50,6 +55,15 @@ def _start(state: TeamState, solvers: Solvers, warm_start: Solution | None) -> N
         travel, payoff.whole, candidates, state.kept, state.count, solvers.pricing, stop
     )
     state.raise_bound(bound)
+    if travel.instance.has_spread and len(candidates) * payoff.targets <= MOST_DIRECT_CELLS:
+        # To be within reach says little where the last chance is one in a hundred.
+        everywhere = np.append(candidates, state.kept)
+        direct = np.array([direct_losses(travel, payoff, t, everywhere) for t in range(payoff.targets)])
+        direct, kept = np.split(direct, [len(candidates)], axis=1)
+        direct = np.minimum(direct, kept.min(axis=1, initial=np.inf, keepdims=True))
+        nearer, bound = nearest_posts(direct, candidates, state.count, solvers.pricing, stop)
+        free = nearer or free
+        state.raise_bound(bound)
     earlier = warm_start.posts[len(state.kept) :] if warm_start else ()
     warm = [v for v in map(travel.instance.vertex_index.get, earlier) if v is not None and v in candidates]
     # The posts of a warm start go first, while its routes are the ones to begin from.
@@ -96,15 +110,16 @@ def _neighbours(state: TeamState) -> Ints:
     return np.unique(np.vstack(found), axis=0)
 
 
-def _improve(state: TeamState) -> list[DualBound]:
+def _improve(state: TeamState, share: float) -> list[DualBound]:
     """Move one post at a time while that helps, trying first what the known attacks rate best."""
     centre, learnt = None, list[DualBound]()
+    stop = state.stop.portion(share) if share < 1 else state.stop
     while state.best and state.best.posts != centre and not state.over:
         centre, teams = state.best.posts, _neighbours(state)
         teams = teams[[tuple(team) not in state.proven for team in teams]]
         lower, give_up = state.bounds(teams), len(state.proven) + MOST_FAILED_MOVES
         while state.best.posts == centre and not state.over and (left := lower < state.cutoff).any():
-            if len(state.proven) >= give_up:
+            if len(state.proven) >= give_up or stop.due:
                 break
             order = np.flatnonzero(left)[np.argsort(lower[left], kind="stable")]
             tried, rest = np.split(order, [state.router.workers.available])
@@ -116,7 +131,7 @@ def _improve(state: TeamState) -> list[DualBound]:
     return learnt
 
 
-def _by_areas(state: TeamState) -> None:
+def _by_areas(state: TeamState, share_for_moves: float) -> None:
     if state.over:
         return
     search = AreaSearch(state)
@@ -125,7 +140,7 @@ def _by_areas(state: TeamState) -> None:
         if state.over or not search.step(depth_first=step % DIVE_EVERY == 0):
             break
         if state.best is not best:
-            search.learn(_improve(state))
+            search.learn(_improve(state, share_for_moves))
         state.raise_bound(search.bound)
     state.raise_bound(search.bound)
     # What tables could not rule out is put to the oracle.
