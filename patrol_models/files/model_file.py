@@ -36,6 +36,7 @@ def export_model(
     signal: str | int | None = None,
     targets: Iterable[str | int] | None = None,
     prizes: Mapping[str, float] | None = None,
+    time_price: float | None = None,
     **changes: Unpack[OptionKeywords],
 ) -> None:
     """Write the model that ``build_model`` makes of the same arguments to an .lp or .mps file."""
@@ -44,7 +45,15 @@ def export_model(
         raise InputError(f"{path}: the name does not say which format to write; end it with .lp or .mps")
     check_writable(path)
     model = build_model(
-        instance, start, kind, options, signal=signal, targets=targets, prizes=prizes, **changes
+        instance,
+        start,
+        kind,
+        options,
+        signal=signal,
+        targets=targets,
+        prizes=prizes,
+        time_price=time_price,
+        **changes,
     )
     names = _Names(model)
     notes = [f"{plain} is {json.dumps(text)}" for text, plain in names.spellings.items() if plain != text]

@@ -153,8 +153,19 @@ class Routing:
         """The time until the last patroller is back at the post; 0 if the routing is not timed."""
         if self.home is None:
             return 0.0
-        ends = (self.arrivals(own, k)[-1] + self.home[k, own[-1]] for k, own in enumerate(plan) if len(own))
+        ends = (
+            self.arrivals(own, k)[-1] + self.home[k, own[-1]] + self._owed[k, list(own)].sum()
+            for k, own in enumerate(plan)
+            if len(own)
+        )
         return float(max(ends, default=0.0))
+
+    @cached_property
+    def _owed(self) -> Floats:
+        """The checks that ``between`` leaves out, but that each patroller owes at a teammate's post."""
+        travel = self.travel
+        is_away = travel.spot[travel.vertices(self.posts), None] != travel.target_spot[self.rows]
+        return np.asarray(is_away * (travel.checks[self.rows] - self.checks))
 
     @cached_property
     def _targets(self) -> list[Target]:
@@ -167,12 +178,16 @@ class Routing:
     def misses(self, plan: Column) -> Floats:
         """For each target, the chance that the plan's best patroller is too late there, or never comes."""
         missed = np.ones(len(self))
+        if self.is_graded:
+            missed[self.guarded] = 0
         if not self.has_spread:
             missed[stops_of(plan)] = 0
             return missed
-        missed[self.guarded] = 0
         for patroller, order in compress(enumerate(plan), map(len, plan)):
-            for target, arrival in zip(order, self.arrivals(order, patroller).tolist(), strict=True):
+            arrivals = self.arrivals(order, patroller)
+            if self.spares_others:
+                arrivals[1:] += np.cumsum(self._owed[patroller, list(order[:-1])])
+            for target, arrival in zip(order, arrivals.tolist(), strict=True):
                 missed[target] = min(missed[target], self.chance_missed(target, arrival))
         return missed
 
@@ -230,6 +245,10 @@ class Routing:
     def _filled_without_delay(self, plan: Column, wanted: Ints) -> Column:
         """No stop loses any chance, and the time away stays. Stops that are likely to be in time go first."""
         sure, *stages = self._arrivals_by_chance
+        if self.spares_others:
+            # A stop at a teammate's post would gain nothing, and cost its check.
+            wanted = wanted[self._owed[:, wanted].sum(axis=0) == 0]
+            plan = tuple(tuple(t for t in order if not self._owed[k, t]) for k, order in enumerate(plan))
         plan = self.without_repeats(tuple(self.without_late(order, k) for k, order in enumerate(plan)))
         latest = np.full(self.from_post.shape, np.inf)
         if self.home is not None:

@@ -15,6 +15,7 @@ def add_plays(
     m: Block,
     guarded: Collection[str],
     draws: Mapping[str, tuple[str, Sequence[Collection[str] | Mapping[str, float]]]],
+    durations: Mapping[str, Sequence[float]] | None = None,
 ) -> None:
     """Make the game model the restricted master problem, which mixes known columns.
 
@@ -31,7 +32,14 @@ def add_plays(
     The duals of the link, negated, are the prizes. The true game has one draw for each signal, named after
     it, and there the link is stated as an equation so that ``covered`` holds true chances. With a draw for
     each member of a team it is the summed relaxation, whose duals give Benders cuts on the posts.
+
+    Under several attacks or a decoy, each set of signals that can ring is one more draw. With false alarms,
+    play[d, r] is at_post times the probability, so at_post takes the place of each 1 in one_route and
+    at_posts. Column r of signal s then lasts for durations[s][r]:
+
+        duration[s] == sum(durations[s][r] * play[s, r] for r)   for s in durations     (duration_link)
     """
+    at_post = 1 if durations is None else m.at_post
     covering, draws_of = defaultdict(list), defaultdict(list)
     for draw, (signal, columns) in draws.items():
         draws_of[signal].append(draw)
@@ -51,9 +59,15 @@ def add_plays(
 
     @m.Constraint(m.DRAWS)
     def one_route(m: Block, d: str) -> object:
-        return sum(m.play[d, r] for r in range(len(draws[d][1]))) == 1
+        return sum(m.play[d, r] for r in range(len(draws[d][1]))) == at_post
 
-    _add_posts(m, guarded)
+    if durations is not None:
+
+        @m.Constraint(list(durations))
+        def duration_link(m: Block, s: str) -> object:
+            return m.duration[s] == sum(time * m.play[s, r] for r, time in enumerate(durations[s]) if time)
+
+    _add_posts(m, guarded, at_post)
 
 
 def add_routes(
@@ -86,7 +100,7 @@ def add_routes(
     _add_posts(m, guarded)
 
 
-def _add_posts(m: Block, guarded: Collection[str]) -> None:
+def _add_posts(m: Block, guarded: Collection[str], at_post: object = 1) -> None:
     @m.Constraint(m.TARGETS)
     def at_posts(m: Block, t: str) -> object:
-        return m.guarded[t] == int(t in guarded)
+        return m.guarded[t] == (at_post if t in guarded else 0)

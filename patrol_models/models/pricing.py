@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 import pyomo.environ as pyo
 
+from patrol_models.basics.errors import InputError
 from patrol_models.game.routing import Routing
 from patrol_models.models.clock import Block, Checkpoint, no_checkpoint
 from patrol_models.models.coverage import add_coverage
@@ -19,6 +20,7 @@ def pricing_model(
     prizes: Mapping[str, float],
     formulation: str = "auto",
     *,
+    time_price: float = 0.0,
     required: Collection[str] = (),
     checkpoint: Checkpoint = no_checkpoint,
     rules: RouteRows | None = None,
@@ -38,7 +40,15 @@ def pricing_model(
     Under a spread, missed[t] is a chance in [0, 1], and the best route[k].chance[t] takes the place of the
     visits, by the rows of ``add_coverage`` on the block ``team``. A REQUIRED target must then be sure.
     ``grid`` gives the routes' points in time. If they round an arrival down, the optimum is a lower bound.
+
+    If the routing is timed, every stop has a way back, and route[k].duration lasts until patroller k is at
+    the post again. The objective then has the further term time_cost, which pays for the longest of them:
+
+                    time_cost >= time_price * route[k].duration
+                                                            for k in PATROLLERS    (last_back)
     """
+    if time_price and not routing.is_timed:
+        raise InputError("a price on time needs the ways back to the posts, which this routing does not have")
     m = pyo.ConcreteModel("pricing")
     m.PATROLLERS = pyo.Set(initialize=range(len(routing.posts)))
     m.TARGETS = pyo.Set(initialize=list(dict.fromkeys([*routing.targets, *prizes, *required])))
@@ -52,10 +62,17 @@ def pricing_model(
         add_route(m.route[k], routing, k, formulation, checkpoint, rules, grid)
     m.team = pyo.Block()
     coverage = add_coverage(m.team, routing, list(m.route.values()))
+    if routing.is_timed:
+        m.time_price = pyo.Param(domain=pyo.NonNegativeReals, mutable=True, initialize=time_price)
+        m.time_cost = pyo.Var(domain=pyo.NonNegativeReals)
+
+        @m.Constraint(m.PATROLLERS)
+        def last_back(m: Block, k: int) -> object:
+            return m.time_price * m.route[k].duration - m.time_cost <= 0
 
     @m.Objective(sense=pyo.minimize)
     def missed_prize(m: Block) -> object:
-        return sum(m.prize[t] * m.missed[t] for t in m.TARGETS)
+        return sum(m.prize[t] * m.missed[t] for t in m.TARGETS) + (m.time_cost if routing.is_timed else 0)
 
     @m.Constraint(m.TARGETS)
     def visited_or_missed(m: Block, t: str) -> object:
@@ -91,9 +108,13 @@ def any_route_model(routing: Routing, rules: RouteRows) -> pyo.ConcreteModel:
     """Build the model that is feasible exactly when one patroller has a route that keeps the ``rules``.
 
     It is the flow block route[0] alone. Under a spread, every stop of that route has some chance.
+    If the routing is timed, it minimises route[0].duration, in thousandths of the longest direct trip.
     """
     m = pyo.ConcreteModel("any route")
     m.route = pyo.Block([0])
     add_route(m.route[0], routing, 0, "flow", no_checkpoint, rules)
-    m.no_cost = pyo.Objective(expr=m.route[0].nothing)
+    cost = m.route[0].nothing
+    if routing.home is not None and (longest := float((routing.from_post + routing.home).max(initial=0))):
+        cost = cost + 1000 / longest * m.route[0].duration
+    m.time_away = pyo.Objective(expr=cost)
     return m

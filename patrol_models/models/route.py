@@ -2,7 +2,7 @@
 
 Every route block has TARGETS, a binary ``visit[t]``, ARCS, ``use[i, j]``, a ``start`` node and ``cuts``.
 ``chance[t]`` is the chance of being in time at t, which with certain times is ``visit[t]``. Under a spread
-only the time-indexed block has it.
+only the time-indexed block has it. Where time counts, a block has the expression ``duration``.
 """
 
 import logging
@@ -24,7 +24,7 @@ from patrol_models.models.coverage import add_coverage
 from patrol_models.models.flow import flow_block
 from patrol_models.models.route_rules import RouteRows
 from patrol_models.models.time_indexed import time_indexed_block, timed_arcs
-from patrol_models.models.time_network import Discretisation
+from patrol_models.models.time_network import SAME_TIME, Discretisation
 from patrol_models.models.tour import tour_block
 
 BLOCKS = {"time-indexed": time_indexed_block, "flow": flow_block, "tour": tour_block}
@@ -36,7 +36,7 @@ def suitable_formulation(routing: Routing) -> str:
     """The formulation that is likely to be solved soonest for one patroller's problem."""
     if routing.has_spread:
         return "time-indexed"
-    if routing.has_common_deadline and len(routing) >= TOUR_FROM_TARGETS:
+    if not routing.is_timed and routing.has_common_deadline and len(routing) >= TOUR_FROM_TARGETS:
         return "tour"
     try:
         timed_arcs(routing, SMALL_TIME_INDEXED)
@@ -73,12 +73,34 @@ def add_route(
         block.ARCS = pyo.Set(dimen=2, initialize=[])
     if not routing.has_spread:
         block.chance = pyo.Expression(block.TARGETS, rule=lambda b, t: b.visit[t])
+    if own.is_timed:
+        _add_duration(block, own)
     block.cuts = pyo.ConstraintList()
     if rules:
         legs = {
             (None if i == block.start else i, j): block.use[i, j] for i, j in block.ARCS if rules.has_legs
         }
         rules.declare(block, {t: block.visit[t] for t in block.TARGETS} | legs)
+
+
+def _add_duration(block: Block, routing: Routing) -> None:
+    """Declare the time until the patroller is back. It is exact, however the block rounds its arrivals.
+
+    home[t] leads from arriving at t, by way of its check, to the post, and home[start] is 0. Each leg adds
+    its detour, and along a route these sum to its legs and the way home from its last stop:
+
+        duration = sum((time[i, j] + home[j] - home[i]) * use[i, j] for (i, j) in ARCS)
+    """
+    if block.formulation == "tour":
+        raise InputError("a tour has no duration, which a price on time needs; use the flow or auto pricing")
+    assert routing.home is not None
+    trips = routing.times + routing.home[0]
+    detours = trips - np.append(routing.home[0], 0)[:, None]
+    # A stop on the way home adds nothing but the rounding of these sums.
+    detours[detours < SAME_TIME * trips] = 0
+    place = routing.position | {block.start: len(routing)}
+    times = {(i, j): float(detours[place[i], place[j]]) for i, j in block.ARCS}
+    block.duration = pyo.Expression(expr=sum(time * block.use[arc] for arc, time in times.items() if time))
 
 
 def add_team_routes(

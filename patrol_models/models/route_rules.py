@@ -1,6 +1,6 @@
 """A user's rules on each patroller's route, compiled once for a signal and then put on any route block."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -14,7 +14,6 @@ from patrol_models.backends.model_edits import check_domains
 from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.basics.errors import InputError
 from patrol_models.game.instance import Instance
-from patrol_models.game.parts import Signal
 from patrol_models.models.clock import Block
 from patrol_models.models.user_rules import apply_rules
 
@@ -30,6 +29,9 @@ class OwnVariable:
     is_whole: bool
 
 
+Key = str | tuple[str | None, str] | OwnVariable
+
+
 @dataclass(frozen=True, eq=False)
 class RouteRows:
     """Each of the rows' ``columns`` is a target that is visited, a leg that is used, or a user's variable.
@@ -38,14 +40,14 @@ class RouteRows:
     """
 
     rows: list[LinearRow]
-    columns: dict[int, str | tuple[str | None, str] | OwnVariable]
+    columns: dict[int, Key]
 
     @classmethod
-    def of(cls, function: Callable[..., object], instance: Instance, signal: Signal) -> "RouteRows":
+    def of(cls, function: Callable[..., object], instance: Instance, signal: str) -> "RouteRows":
         """The function gets a block that is the same from every post, and for every formulation.
 
         visit[t] is 1 if the route stops at target t. use[i, j] is 1 if it goes from stop i straight to
-        stop j, where i may also be ``start``. A route stops only at the signal's targets.
+        stop j, where i may also be ``start``. The rows are on all targets, until ``within`` narrows them.
         """
         route, start = pyo.ConcreteModel("route"), "post"
         while start in instance.target_index:
@@ -55,7 +57,7 @@ class RouteRows:
         route.NODES = pyo.Set(initialize=[start, *instance.target_index])
         route.visit = pyo.Var(route.TARGETS, domain=pyo.Binary)
         route.use = pyo.Var(route.NODES, route.TARGETS, domain=pyo.Binary, dense=False)
-        apply_rules(function, "route_rules", route, signal.id)
+        apply_rules(function, "route_rules", route, signal)
         for objective in route.component_data_objects(pyo.Objective, active=True):
             raise InputError(f"route_rules has the objective {objective.name}; only `rules` can set one")
         legs = {(None if i == start else i, j): use for (i, j), use in route.use.items()}
@@ -67,17 +69,35 @@ class RouteRows:
             for variable in form.variables[len(names) :]
         ]
         used = {column for row in rows for column in row.terms}
+        return cls(rows, {column: key for column, key in enumerate([*names, *own]) if column in used})
+
+    def within(self, targets: Collection[str]) -> "RouteRows":
+        """For a route that stops only at these targets."""
+        nodes = {None, *targets}
         columns = {
             column: key
-            for column, key in enumerate([*names, *own])
-            if column in used
-            and (
-                column >= len(names)
-                or {*(key if isinstance(key, tuple) else [key])} <= {None, *signal.targets}
-            )
+            for column, key in self.columns.items()
+            if isinstance(key, OwnVariable) or {*(key if isinstance(key, tuple) else [key])} <= nodes
         }
-        kept = [replace(row, terms={c: x for c, x in row.terms.items() if c in columns}) for row in rows]
-        return cls(kept, columns)
+        kept = [replace(row, terms={c: x for c, x in row.terms.items() if c in columns}) for row in self.rows]
+        return RouteRows(kept, columns)
+
+    @classmethod
+    def joined(cls, parts: Sequence["RouteRows"]) -> "RouteRows":
+        """The rules of signals that ring together. They share the route, but each keeps its own variables."""
+        if len(parts) == 1:
+            return parts[0]
+        rows, numbers = [], dict[Key, int]()
+        for count, part in enumerate(parts):
+            place = {}
+            for column, key in part.columns.items():
+                own = replace(key, name=f"{count}.{key.name}") if isinstance(key, OwnVariable) else key
+                place[column] = numbers.setdefault(own, len(numbers))
+            rows += [
+                replace(row, name=f"{count}.{row.name}", terms={place[c]: x for c, x in row.terms.items()})
+                for row in part.rows
+            ]
+        return cls(rows, dict(enumerate(numbers)))
 
     @cached_property
     def has_legs(self) -> bool:

@@ -1,5 +1,6 @@
 """Build the package's Pyomo models for a game, ready to be changed, solved or exported."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Unpack
 
@@ -13,14 +14,18 @@ from patrol_models.algorithms.siting.phases import place_under_rules
 from patrol_models.basics.checks import as_choice, as_number
 from patrol_models.basics.errors import InputError, warn
 from patrol_models.game.instance import Instance
+from patrol_models.game.result import Route
 from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop
+from patrol_models.game.threat import Threatened
+from patrol_models.game.timetable import Durations
 from patrol_models.game.travel import Travel
 from patrol_models.models import cover_model, pricing_model
 from patrol_models.models.clock import Block
 from patrol_models.models.links import add_plays, add_routes
 from patrol_models.models.pickling import picklable
 from patrol_models.models.route import BLOCKS, route_blocks
+from patrol_models.models.several_attacks import SeveralAttacks
 from patrol_models.questions.answer import siting_of
 from patrol_models.questions.checks import (
     Start,
@@ -60,12 +65,14 @@ def build_model(
     signal: str | int | None = None,
     targets: Iterable[str | int] | None = None,
     prizes: Mapping[str, float] | None = None,
+    time_price: float | None = None,
     **changes: Unpack[OptionKeywords],
 ) -> Block:
     """Return an unsolved Pyomo model whose objective is in the unit of the game's values.
 
     ``master``: the game model, linked to the routes that solving it generates, as ``model.routes[s, r]``.
     ``pricing``: the least missed prize among the signal's targets; ``prizes`` default to their values.
+    With a ``time_price``, each unit of time until the last patroller is back costs that much more.
     ``cover``: feasible if one route covers ``targets``, by default the signal's.
     ``pure``: the loss of the best deterministic response.
     The option ``pricing`` chooses the formulation of the routes. The master and the pure model get the
@@ -75,15 +82,19 @@ def build_model(
     """
     as_choice(kind, "model", KINDS)
     posts, settings = asked(f"{kind} model", instance, start, options, changes)
-    takers = {"signal": ("pricing", "cover"), "targets": ("cover",), "prizes": ("pricing",)}
-    for name, value in (("signal", signal), ("targets", targets), ("prizes", prizes)):
-        if value is not None and kind not in takers[name]:
+    for name, value, *takers in (
+        ("signal", signal, "pricing", "cover"),
+        ("targets", targets, "cover"),
+        ("prizes", prizes, "pricing"),
+        ("time_price", time_price, "pricing"),
+    ):
+        if value is not None and kind not in takers:
             raise InputError(f"the {kind} model takes no {name}; leave it out")
     travel = Travel(planned(instance, settings))
     rulebook = rulebook_of(travel.instance, settings)
     if kind == "master":
         return _master(travel, rulebook, posts, settings)
-    model = _route_model(travel, rulebook, posts, settings, kind, signal, targets, prizes)
+    model = _route_model(travel, rulebook, posts, settings, kind, signal, targets, prizes, time_price)
     if any(
         len(block.TARGETS) and block.network.is_rounded
         for block in route_blocks(model)
@@ -106,6 +117,7 @@ def _route_model(
     signal: str | int | None,
     targets: Iterable[str | int] | None,
     prizes: Mapping[str, float] | None,
+    time_price: float | None,
 ) -> Block:
     instance = travel.instance
     as_choice(settings.pricing, "formulation", ["auto", "milp", *BLOCKS])
@@ -134,9 +146,9 @@ def _route_model(
     worth = {
         t: as_number(prize, f"the prize of {t!r}", 0) for t, prize in zip(names, prizes.values(), strict=True)
     }
-    return pricing_model(
-        Routing.of(travel, posts, dict.fromkeys([*watched, *names])), worth, formulation, rules=rows.get(name)
-    )
+    price = 0.0 if time_price is None else as_number(time_price, "the time_price", 0)
+    routing = Routing.of(travel, posts, dict.fromkeys([*watched, *names]), time_price is not None)
+    return pricing_model(routing, worth, formulation, time_price=price, rules=rows.get(name))
 
 
 def _master(travel: Travel, rulebook: Rulebook, posts: tuple[str, ...], options: Options) -> Block:
@@ -163,18 +175,37 @@ def _master(travel: Travel, rulebook: Rulebook, posts: tuple[str, ...], options:
         )
         for number, plan in enumerate(columns.plans):
             routes[signal, number] = verbatim(routing, plan, bool(rulebook.routes))
-    model = _linked(
-        rulebook, game, lambda model: add_plays(model, travel.instance.guarded_from(posts), draws)
-    )
+    instance = travel.instance
+
+    def link(model: Block) -> None:
+        add_plays(model, instance.guarded_from(posts), draws, _durations(instance, routes))
+        if isinstance(instance, Threatened):
+            # A row that is added later may speak of any protection, and not only of those that the rules use.
+            model.del_component("least_protection")
+            SeveralAttacks(model, instance, options.miss_rate).tie_protections(model.TARGETS)
+
+    model = _linked(rulebook, game, link)
     model.routes = routes
     return model
+
+
+def _durations(
+    instance: Instance, routes: Mapping[tuple[str, int], Iterable[Route]]
+) -> dict[str, list[float]] | None:
+    """Of each signal's columns, if there are false alarms. A signal that has none may leave no way back."""
+    if not instance.has_false_alarms:
+        return None
+    clock, times = Durations(instance), defaultdict(list)
+    for (signal, _), own in routes.items():
+        times[signal].append(clock.of(own))
+    return {s.id: times[s.id] for s in instance.signals if np.isfinite(times[s.id]).all()}
 
 
 @picklable
 def _linked(rulebook: Rulebook, game: ResponseGame, link: Callable[[Block], None]) -> Block:
     """The game model with its rules, a link to routes, and each target's loss in its two parts."""
     model, instance = rulebook.compiled.model, rulebook.instance
-    needed = (*LINKED, "team") if instance.has_spread else LINKED
+    needed = (*LINKED, *["team"] * instance.has_spread, *["duration_link"] * instance.has_false_alarms)
     for name in (name for name in needed if model.component(name) is not None):
         raise InputError(f"the rules have a component {name!r}, which this model needs; use another name")
     link(model)

@@ -29,7 +29,8 @@ def covering_sets(
 
     They are sets of the targets of ``signal``, or of all targets if it is None. With nothing in reach,
     the one maximal set is empty. Raises ``InputError`` rather than keep more than ``max_states`` states,
-    and under a spread, where a route has chances and covers no set.
+    and under a spread, where a route has chances and covers no set. False alarms have no bearing on what a
+    route covers, though with them the best plan may take a smaller set, to be back sooner.
     """
     post = instance.checked_vertex(start, "start")
     if instance.has_spread:

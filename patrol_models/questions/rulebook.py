@@ -24,7 +24,7 @@ from patrol_models.basics.errors import InputError, PatrolWarning, SolverError
 from patrol_models.game.instance import Instance
 from patrol_models.game.parts import LARGEST_NUMBER
 from patrol_models.game.result import Duals, Result
-from patrol_models.game.threat import by_ringing
+from patrol_models.game.threat import by_ringing, ringings
 from patrol_models.game.variations import guarded_by
 from patrol_models.game.verification import alarms_missed, mean_durations
 from patrol_models.models.compiling import CompiledGame, compile_game
@@ -56,7 +56,11 @@ class Rulebook:
     def routes(self) -> RouteRules | None:
         if self._route_rules is None:
             return None
-        rows = {own.id: RouteRows.of(self._route_rules, self.instance, own) for own in self.instance.signals}
+        written = {s.id: RouteRows.of(self._route_rules, self.instance, s.id) for s in self.instance.signals}
+        rows = {
+            own.id: RouteRows.joined([written[name].within(own.targets) for name in own.signals])
+            for own in ringings(self.instance)
+        }
         return RouteRules(rows, choose_solvers().pricing)
 
     @property

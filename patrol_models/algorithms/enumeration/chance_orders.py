@@ -1,7 +1,8 @@
-"""The DP under a spread: the orders of stops that no other order beats at every target.
+"""The DP under a spread or a price on time: the orders of stops that no other order beats in every way.
 
 A state is an order, with its last arrival and its chance of missing each target. It is dropped if one with
-the same last stop is no later and misses no target more often.
+the same last stop is no later and misses no target more often. Where time counts, any state may be worth
+ending at, since a further stop may lengthen the way home.
 """
 
 from dataclasses import dataclass
@@ -32,9 +33,15 @@ class _Layer:
     def only(self, rows: list[int]) -> "_Layer":
         return _Layer([self.states[row] for row in rows], self.misses[rows])
 
+    def durations(self, routing: Routing) -> Floats:
+        if routing.home is None:
+            return np.zeros(len(self.states))
+        home = routing.home[0].tolist()
+        return np.array([clock + home[order[-1]] if order else 0.0 for order, _, clock in self.states])
+
 
 def chance_orders(routing: Routing, max_states: int, stop: Stop) -> Listing:
-    """Every route's chances are at most those of one of these orders."""
+    """Every route's chances are at most those of one of these orders, which if timed lasts no longer."""
     steps, guarded = ProperSteps(routing), set(routing.guarded.tolist())
     allowed = max_states // (1 + len(routing) // TARGETS_PER_STATE)
     layer, ends, count = _Layer([((), 0, 0.0)], np.full((1, len(routing)), NO_STOP)), list[_Layer](), 0
@@ -49,16 +56,23 @@ def chance_orders(routing: Routing, max_states: int, stop: Stop) -> Listing:
                     states.append(((*order, target), covered | 1 << target, arrival))
                     parents.append(row)
                     missed.append(0.0 if target in guarded else routing.chance_missed(target, arrival))
-            ends.append(layer.only(np.setdiff1d(np.arange(len(layer.states)), parents).tolist()))
             misses = layer.misses[parents]
             misses[np.arange(len(states)), [order[-1] for order, _, _ in states]] = missed
-            layer = _thinned(_Layer(states, misses), stop)
-        orders = [order for own in ends for order, _, _ in own.states]
-        kept = undominated(np.vstack([own.misses for own in ends]), stop)
+            longer = _Layer(states, misses)
+            outdone = np.array(parents)[longer.durations(routing) <= layer.durations(routing)[parents]]
+            ends.append(layer.only(np.setdiff1d(np.arange(len(layer.states)), outdone).tolist()))
+            layer = _thinned(longer, stop)
+        every = _Layer(
+            [state for own in ends for state in own.states], np.vstack([own.misses for own in ends])
+        )
+        if routing.is_timed:
+            # Most rivals have the same stops, and only rows that are near each other are compared.
+            every = every.only(sorted(range(len(every.states)), key=lambda row: every.states[row][1]))
+        kept = undominated(np.column_stack([every.misses, every.durations(routing)]), stop)
     except Stopped:
         longest = layer.states or ends[-1].states
         return unfinished(routing, [own[0] for own in longest[:: 1 + len(longest) // SALVAGED_ROUTES]], count)
-    return Listing([orders[row] for row in kept], True, count)
+    return Listing([every.states[row][0] for row in kept], True, count)
 
 
 def _thinned(layer: _Layer, stop: Stop) -> _Layer:

@@ -13,7 +13,7 @@ class Listing:
     """Orders that meet their deadlines; never empty, since the empty order always does.
 
     ``complete`` is a proof: every set of targets that some route covers lies within one of the orders.
-    Under a spread, that order also has no lower chance at any of them.
+    Under a spread, that order also has no lower chance at any of them. Where time counts, it lasts no longer.
     ``states`` counts the states or tree nodes visited.
     ``covering_sets`` counts the non-empty proper covering sets, dominated or not, after a complete DP.
     """

@@ -28,7 +28,7 @@ def list_routes(routing: Routing, enumeration: Enumeration, stop: Stop) -> Listi
     if len(routing.posts) != 1:
         raise ValueError("routes are listed for one patroller at a time; see Routing.alone")
     match enumeration.method:
-        case "dp" if routing.has_spread:
+        case "dp" if routing.is_graded:
             return chance_orders(routing, enumeration.max_states, stop)
         case "dp":
             return dynamic_programme(routing, enumeration.max_states, stop)

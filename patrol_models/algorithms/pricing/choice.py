@@ -66,7 +66,7 @@ class AutoOracle:
         routing = problem.routing
         milp, labeling = (self._milp, MILP_SECONDS), (self._labeling, LABELING_SECONDS)
         if rules := self._milp.rules:
-            searches = routing.has_spread and rules.are_simple and len(routing.posts) == 1
+            searches = routing.is_graded and rules.are_simple and len(routing.posts) == 1
             search = partial(search_ruled_orders, rules.rows[problem.signal])
             return [(search, math.inf), (self._milp, math.inf)] if searches else [(self._milp, math.inf)]
         if routing.is_graded:

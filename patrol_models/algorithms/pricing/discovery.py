@@ -70,7 +70,10 @@ def relaxations(
 def heaviest_order(block: Block, routing: Routing, patroller: int) -> Order:
     """A true route along the path with the most flow, as positions in the routing."""
     path = next((path for path in _paths(block) if path[0][0] == block.start), [])
-    return routing.without_late(dict.fromkeys(routing.position[d[1]] for d in path), patroller)
+    # Only the block's own routing has the check at a teammate's post.
+    own = block.routing
+    order = own.without_late(dict.fromkeys(own.position[d[1]] for d in path))
+    return routing.without_late((routing.position[own.targets[t]] for t in order), patroller)
 
 
 def _paths(block: Block) -> Iterator[list[Departure]]:

@@ -24,7 +24,10 @@ LP_SHARE = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Listed:
-    """For each patroller, its orders and a row for each: the targets that it covers, or its chances."""
+    """For each patroller, its orders and a row for each: the targets that it covers, or its chances.
+
+    Where time counts, a row ends with the order's duration.
+    """
 
     routing: Routing
     orders: list[list[Order]]
@@ -88,13 +91,15 @@ class ListedOracle:
         return Listed(routing, orders, covers, complete)
 
     def _covers(self, routing: Routing, patroller: int, orders: list[Order]) -> Bools | Floats:
-        """A row for each order. Chances are slow to work out, so a time limit leaves the last ones off."""
-        covers = np.zeros((len(orders), len(routing)), dtype=float if routing.has_spread else bool)
+        """A row for each order. Chances and times are slow to work out, so a time limit leaves some off."""
+        width = len(routing) + routing.is_timed
+        covers = np.zeros((len(orders), width), dtype=float if routing.is_graded else bool)
         for number, order in enumerate(orders):
-            if not routing.has_spread:
+            if not routing.is_graded:
                 covers[number, list(order)] = True
             elif number < ALWAYS_VALUED or self._share_of_time() > 0:
-                covers[number] = 1 - routing.misses((*[()] * patroller, order))
+                plan = (*[()] * patroller, order)
+                covers[number] = np.append(1 - routing.misses(plan), routing.duration(plan))[:width]
             else:
                 self._stats["unfinished_lists"] += 1
                 return covers[:number]
@@ -121,8 +126,8 @@ class ListedOracle:
         except Stopped:
             return Priced([])
         whole = self._whole[problem.signal] = {}
-        # Under a spread, plans that agree on the prized targets differ in worth, so the best must stay.
-        for _, rows in best[::-1] if problem.routing.has_spread else best:
+        # Where the order counts, plans that agree on the prized targets differ in worth. The best must stay.
+        for _, rows in best[::-1] if problem.routing.is_graded else best:
             plan = tuple(orders[row] for orders, row in zip(listed.orders, rows, strict=True))
             plans.append(restricted(plan, kept))
             whole[plans[-1]] = plan

@@ -10,9 +10,15 @@ import numpy as np
 import pyomo.environ as pyo
 
 from patrol_models.algorithms.pricing.chance_milp import ChanceMilp, Grids
+from patrol_models.algorithms.pricing.graded_milp import GradedMilp
 from patrol_models.algorithms.pricing.oracle import Priced, PricingProblem, Prover
 from patrol_models.algorithms.pricing.prizes import reachable_below
-from patrol_models.algorithms.pricing.route_milp import has_late_tour, loaded_order, solve_routes
+from patrol_models.algorithms.pricing.route_milp import (
+    formulations,
+    has_late_tour,
+    loaded_order,
+    solve_routes,
+)
 from patrol_models.algorithms.pricing.route_rules import RouteRules
 from patrol_models.algorithms.pricing.subsets import MOST_TARGETS, CoveredSets, as_rows, byte_worths
 from patrol_models.algorithms.statistics import Statistics
@@ -23,7 +29,6 @@ from patrol_models.game.stopping import Stopped
 from patrol_models.kernels.unions import best_unions
 from patrol_models.models.clock import Block
 from patrol_models.models.pricing import pricing_model
-from patrol_models.models.route import route_blocks
 from patrol_models.models.set_choice import set_choice_model
 
 # Prizes sum to this inside the model, far above solvers' tolerances.
@@ -40,12 +45,16 @@ class MilpOracle:
     grids: Grids = field(default_factory=dict, kw_only=True)
 
     def __call__(self, problem: PricingProblem) -> Priced:
-        routing, rules, prizes = problem.routing, self.rules, _scaled_prizes(problem)
+        routing, rules = problem.routing, self.rules
         rows, keeps = (
             (rules.rows[problem.signal], partial(rules.keeps, problem.signal)) if rules else (None, None)
         )
+        self.stats["milp_solves"] += routing.is_graded
         if routing.has_spread:
-            return ChanceMilp(problem, rows, keeps).solve(self.solver, self.stats, self.grids)
+            return ChanceMilp(problem, rows, keeps).solve(self.solver, self.grids)
+        if routing.is_timed:
+            return GradedMilp(problem, rows, keeps).solve_once(self.formulation, self.solver)
+        prizes = _scaled_prizes(problem)
         # A small problem is solved outright, which gives the exact bound for the same time.
         most_missed = math.inf if len(routing) <= OUTRIGHT_UP_TO else _missed_at(problem, problem.settled)
         required = [target for target, prize in prizes.items() if prize > most_missed]
@@ -57,8 +66,8 @@ class MilpOracle:
             if is_found and has_late_tour(model):
                 return replace(self, formulation="flow")(problem)
             plan = (loaded_order(model.route[k], routing, k) for k in model.PATROLLERS)
-            names = " and ".join(sorted({block.formulation for block in route_blocks(model)}))
-            return Priced([tuple(plan)] if is_found else [], bound, Prover("milp", self.solver.name, names))
+            prover = Prover("milp", self.solver.name, formulations(model))
+            return Priced([tuple(plan)] if is_found else [], bound, prover)
         return Priced([])
 
     def _solved(
@@ -90,7 +99,7 @@ class SetOracle(MilpOracle):
     def __call__(self, problem: PricingProblem) -> Priced:
         routing, rules, listed = problem.routing, self.rules, dict[str, CoveredSets]()
         if (
-            routing.has_spread
+            routing.is_graded
             or len(routing) > MOST_TARGETS
             or (rules and (routing.spares_others or not rules.are_simple))
         ):

@@ -19,7 +19,7 @@ class PricingProblem:
     Under a spread, a prize is collected with the best patroller's chance, as ``worth`` works out.
     With false alarms, each unit of the plan's duration takes ``time_price`` from its worth.
 
-    ``routing`` holds only targets with a positive prize. The other fields are hints:
+    ``routing`` holds only targets that have a prize or that route rules need. The other fields are hints:
     ``known`` is the best plan found so far, a plan worth more than ``wanted`` is a useful column,
     a bound of at most ``settled`` is as good as the exact one, and ``stop.remaining`` is the time left.
     ``ruling_out`` says that other posts are better so far, and the proof is only to discard these.
@@ -40,6 +40,10 @@ class PricingProblem:
             collected = float(self.prizes @ (1 - self.routing.misses(plan)))
             return collected - self.time_price * self.routing.duration(plan)
         return float(self.prizes[stops_of(plan)].sum())
+
+    def cost(self, plan: Column) -> float:
+        """All the prizes less the plan's worth, without the rounding of that difference."""
+        return float(self.prizes @ self.routing.misses(plan)) + self.time_price * self.routing.duration(plan)
 
 
 class Prover(NamedTuple):
@@ -83,7 +87,7 @@ def checked_answer(problem: PricingProblem, answer: Priced) -> Priced:
         raise SolverError(f"{where} is a {type(answer).__name__}; return a Priced")
     plans = [_checked_plan(problem.routing, plan, where) for plan in answer.plans]
     best = max(map(problem.worth, [problem.known, *plans]))
-    if not answer.bound >= best - 1e-6 * problem.prizes.sum():
+    if not answer.bound >= best - 1e-6 * max(problem.prizes.sum(), -best):
         raise SolverError(f"{where} has the bound {answer.bound:.9g}, but a plan is worth {best:.9g}")
     return Priced(plans, max(answer.bound, best), answer.prover or Prover("custom"))
 

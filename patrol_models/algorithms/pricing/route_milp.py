@@ -67,6 +67,10 @@ def solve_routes(
         return Outcome(Termination.LIMIT, bound=bound)
 
 
+def formulations(model: Block) -> str:
+    return " and ".join(sorted({block.formulation for block in route_blocks(model)}))
+
+
 def has_late_tour(model: Block) -> bool:
     """Whether a loaded tour is late by a hair and could not be cut off. The flow formulation always can."""
     return any(

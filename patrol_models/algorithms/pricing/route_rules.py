@@ -24,7 +24,7 @@ class NoRoute(Exception):
 
 
 class RouteRules:
-    """``rows`` are by signal. They are ``simple`` if the set of a route's stops is all that they speak of."""
+    """``rows`` are by the id of what rings. They are ``simple`` if they speak only of the set of stops."""
 
     def __init__(self, rows: Mapping[str, RouteRows], solver: Solver) -> None:
         self.rows, self._solver, self._known = rows, solver, dict[object, bool]()
@@ -56,7 +56,7 @@ class RouteRules:
         return max(0.0, -self._solver.session(model).solve(stop).bound / 1e3) * float(prizes.max())
 
     def first_order(self, signal: str, routing: Routing, patroller: int, stop: Stop) -> Order:
-        """Any route that keeps the rules. Raises ``NoRoute``."""
+        """Any route that keeps the rules or, where time counts, the quickest. Raises ``NoRoute``."""
         if self.keeps(signal, ()):
             return ()
         own = routing.alone(patroller)
@@ -71,8 +71,8 @@ class RouteRules:
         """Each route within these that keeps the rules, and None for each other one that is looked at."""
         has_legs, seen = self.rows[signal].has_legs, set[object]()
         for part in (p for own in orders for size in range(len(own) + 1) for p in combinations(own, size)):
-            # Under a spread, two orders of the same stops have different chances.
-            if (key := part if routing.has_spread and not has_legs else frozenset(part)) not in seen:
+            # Two orders of the same stops may have different chances and durations.
+            if (key := part if routing.is_graded and not has_legs else frozenset(part)) not in seen:
                 seen.add(key)
                 for order in permutations(part) if has_legs else [part]:
                     fits = routing.in_time(order) and self.keeps(signal, [routing.targets[t] for t in order])
@@ -81,7 +81,10 @@ class RouteRules:
     def completed(
         self, signal: str, routing: Routing, plans: list[Column], wanted: Ints, stop: Stop
     ) -> list[Column]:
-        """The columns that keep the rules. Under simple ones, stops are first inserted or dropped."""
+        """The columns that keep the rules. Under simple ones, stops are first inserted or dropped.
+
+        Where time counts, neither makes a play last longer.
+        """
         if self.are_simple and not routing.spares_others:
             (matrix, room), ranks = self.rows[signal].matrix(routing.targets), np.argsort(wanted)
 
@@ -93,8 +96,11 @@ class RouteRules:
                 return tuple(order)
 
             # Filling would leave a target that several patrollers stop at to one, which a rule may forbid.
-            wanted = wanted[:0] if routing.has_spread and len(routing.posts) > 1 else wanted
-            pairs = zip(routing.filled(plans, wanted, stop), plans, strict=True)
+            if routing.is_graded and len(routing.posts) > 1:
+                fuller = [tuple(routing.without_late(own, k) for k, own in enumerate(plan)) for plan in plans]
+            else:
+                fuller = routing.filled(plans, wanted, stop)
+            pairs = zip(fuller, plans, strict=True)
             plans = [tuple(map(repaired, map(list, filled), plan)) for filled, plan in pairs]
         return [plan for plan in plans if all(self._allows(signal, routing, *own) for own in enumerate(plan))]
 

@@ -20,8 +20,11 @@ def best_rows(
 ) -> list[tuple[float, tuple[int, ...]]]:
     """The richest unions of one row from each table, on the targets ``kept``. May raise ``Stopped``.
 
-    A row has flags or chances, and a union the highest of each.
+    A row has flags or chances and then, where time counts, its duration. A union has the highest of each.
     """
+    prizes = problem.prizes
+    if problem.routing.is_timed:
+        kept, prizes = np.append(kept, -1), np.append(prizes, -problem.time_price)
     *others, last = (covers[:, kept] for covers in tables)
     found: list[tuple[float, tuple[int, ...]]] = []
     # Of rows that cover the same prized targets, one is enough.
@@ -29,7 +32,7 @@ def best_rows(
         if found:
             problem.stop.check()
         taken = np.max([covers[row] for covers, row in zip(others, choice, strict=True)], axis=0, initial=0)
-        worth = np.maximum(last, taken.astype(last.dtype)) @ problem.prizes
+        worth = np.maximum(last, taken.astype(last.dtype)) @ prizes
         found += [(float(worth[row]), (*choice, row)) for row in np.argsort(-worth, kind="stable")[:count]]
     return sorted(found, key=lambda own: -own[0])[:count]
 

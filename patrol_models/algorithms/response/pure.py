@@ -8,8 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from patrol_models.algorithms.enumeration.star import best_pure_order, is_star
-from patrol_models.algorithms.pricing.chance_milp import HEADROOM
 from patrol_models.algorithms.pricing.discovery import heaviest_order, relaxations
+from patrol_models.algorithms.pricing.graded_milp import HEADROOM
 from patrol_models.algorithms.pricing.local_search import improved_plans
 from patrol_models.algorithms.pricing.oracle import Prover
 from patrol_models.algorithms.pricing.prizes import Prizes

@@ -67,9 +67,8 @@ class _Search:
         self._team = np.flatnonzero(np.isfinite(routing.from_post).any(axis=1))
         self.from_post, self.plans = routing.from_post[self._team], list[Column]()
         self._first = self.stops.costs(self.from_post, problem.stop)
-        self._home, known = ways_home(routing)[self._team], problem.known
-        cost = float(problem.prizes @ routing.misses(known)) + problem.time_price * routing.duration(known)
-        self.least = min(self.total - problem.settled, cost)
+        self._home = ways_home(routing)[self._team]
+        self.least = min(self.total - problem.settled, problem.cost(problem.known))
         self.bound = min(self.least, float(self._first.min(axis=0, initial=np.inf).sum()))
         self.detours = np.zeros((len(routing) + 1, len(routing)))
         if problem.time_price and len(self._team) == 1:
