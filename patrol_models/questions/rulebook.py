@@ -153,6 +153,9 @@ class Rulebook:
         )
         means = mean_durations(self.instance, result) if self._timed else {}
         durations = np.minimum(list(means.values()), LARGEST_NUMBER)
+        if absence := self.compiled.payoff.absence:
+            # Where the time does not count, a route need have no way back.
+            durations = durations * absence.timed[: len(means)]
         load = float(durations @ [own.false_alarm_rate for own in self.instance.signals[: len(means)]])
         exact, rules = self._outcome(missed, load, durations.tolist()), self.compiled.rules
         chances, times = np.split(exact, [len(missed)])

@@ -50,7 +50,7 @@ class GradedMilp:
             model, hints = self._declared(formulation), {"gap": SCALE * self._gap / 2}
             if np.isfinite(problem.wanted):
                 hints["good_enough"] = (self._total - problem.wanted) / self._unit
-            outcome = solve_routes(model, solver, problem.stop, self._keeps, **hints)
+            outcome = solve_routes(model, solver, problem.stop, self._keeps, model.beats_known, **hints)
             if outcome.objective is not None:
                 self._offer(tuple(loaded_order(own, problem.routing, k) for k, own in model.route.items()))
             bound = min(self._unit * outcome.bound, self._goal)

@@ -23,11 +23,13 @@ def solve_routes(
     solver: Solver,
     stop: Stop,
     keeps: Callable[[Sequence[str]], bool] | None = None,
+    cutoff: Block = None,
     **settings: Any,
 ) -> Outcome:
     """``settings`` go to the solver's session. Read a loaded solution's routes with ``loaded_order``.
 
     A route whose stops do not pass ``keeps`` got past its rules by a solver's tolerance, and is cut off.
+    A ``cutoff`` row on the objective joins after the LPs, as simplex may fail on one that it barely rules out.
     """
     session, bound = solver.session(model), -math.inf
     large = [block for block in route_blocks(model) if len(block.TARGETS) >= CUTS_FROM_TARGETS]
@@ -38,7 +40,7 @@ def solve_routes(
         if block.formulation == "tour"
         for rows in (block.connected, block.supply_on_walk)
     ]
-    for rows in spared:
+    for rows in spared if cutoff is None else [*spared, cutoff]:
         rows.deactivate()
     try:
         for _ in range(MOST_CUT_ROUNDS if large else 0):
@@ -46,8 +48,12 @@ def solve_routes(
             if relaxed.termination != Termination.OPTIMAL:
                 return Outcome(relaxed.termination, bound=max(bound, relaxed.bound))
             bound = relaxed.bound
+            if cutoff is not None and bound >= cutoff.ub:
+                return Outcome(Termination.INFEASIBLE, bound=bound)
             if not sum(add_connectivity_cuts(block, stop) for block in large):
                 break
+        if cutoff is not None:
+            cutoff.activate()
         for solves in count(1):
             outcome = session.solve(stop, **settings)
             bound = max(bound, outcome.bound)
