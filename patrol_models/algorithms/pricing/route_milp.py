@@ -29,7 +29,7 @@ def solve_routes(
     """``settings`` go to the solver's session. Read a loaded solution's routes with ``loaded_order``.
 
     A route whose stops do not pass ``keeps`` got past its rules by a solver's tolerance, and is cut off.
-    A ``cutoff`` row on the objective joins after the LPs, as simplex may fail on one that it barely rules out.
+    A ``cutoff`` row on the objective joins after the LPs, as simplex may fail on a barely infeasible one.
     """
     session, bound = solver.session(model), -math.inf
     large = [block for block in route_blocks(model) if len(block.TARGETS) >= CUTS_FROM_TARGETS]
