@@ -137,6 +137,13 @@ def test_the_cross_check_plays_the_same_game(method, wider):
     assert result.cross_check["loss"] == pytest.approx(result.loss, abs=2e-6)
 
 
+@pytest.mark.parametrize("wider", GAMES)
+def test_the_cross_check_agrees_on_the_attacked_targets(wider, monkeypatch):
+    monkeypatch.setattr("patrol_models.questions.cross_check.WHOLE_DP_SECONDS", 0.0)
+    checked = pm.solve(star(), "hub", cross_check=True, **wider).cross_check
+    assert (checked["scope"], checked["agrees"]) == ("attacked targets", True)
+
+
 def test_the_dp_stops_at_its_cap():
     with pytest.raises(pm.InputError, match="passed its cap of 3 states"):
         pm.solve(star(0.03), "hub", method="dp", max_states=3)
