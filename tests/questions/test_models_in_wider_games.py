@@ -184,6 +184,15 @@ def test_a_forced_stop_at_a_teammates_post_takes_its_check(spread, rate, way):
     checked_solve(game, "pair", {}, rows=rows, keeps=keeps, **way)
 
 
+def test_a_stop_at_the_own_post_is_made_before_leaving():
+    game = pm.Instance([pm.Edge("v0", "a", 1)], [pm.Target("v0", 1, 9, check_time=2), pm.Target("a", 1, 9)])
+    rules, routing = (
+        Rulebook(game, 0.0, None, few).routes,
+        pm.Routing.of(Travel(game), ["v0"], ["v0", "a"], True),
+    )
+    assert rules.completed(game.signals[0].id, routing, [((1, 0),)], np.arange(2), Stop()) == [((0, 1),)]
+
+
 def at_odds(route, signal):
     route.shared = pyo.Constraint(expr=route.visit["c"] == int(signal == "A"))
 

@@ -65,7 +65,16 @@ class RouteRules:
         outcome = solve_routes(model, self._solver, stop, lambda stops: self.keeps(signal, stops))
         if outcome.objective is None:
             raise NoRoute(signal, outcome.termination == Termination.INFEASIBLE)
-        return loaded_order(model.route[0], routing, patroller)
+        return self._post_first(signal, routing, patroller, loaded_order(model.route[0], routing, patroller))
+
+    def _post_first(self, signal: str, routing: Routing, patroller: int, order: Order) -> Order:
+        """The check at the patroller's own post is spared only before leaving, so that stop moves there."""
+        travel = routing.travel
+        spared = routing.positions(travel.instance.guarded_from([routing.posts[patroller]]))
+        if not (early := [t for t in order if t in spared and travel.checks[routing.rows[t]]]):
+            return order
+        moved = (*early, *(t for t in order if t not in early))
+        return moved if self.keeps(signal, [routing.targets[t] for t in moved]) else order
 
     def variants(self, signal: str, routing: Routing, orders: Sequence[Order]) -> Iterator[Order | None]:
         """Each route within these that keeps the rules, and None for each other one that is looked at."""
@@ -102,6 +111,10 @@ class RouteRules:
                 fuller = routing.filled(plans, wanted, stop)
             pairs = zip(fuller, plans, strict=True)
             plans = [tuple(map(repaired, map(list, filled), plan)) for filled, plan in pairs]
+        if routing.travel.checks[routing.rows[routing.guarded]].any():
+            plans = [
+                tuple(self._post_first(signal, routing, *own) for own in enumerate(plan)) for plan in plans
+            ]
         return [plan for plan in plans if all(self._allows(signal, routing, *own) for own in enumerate(plan))]
 
     def _allows(self, signal: str, routing: Routing, patroller: int, order: Order) -> bool:
