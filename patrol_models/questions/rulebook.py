@@ -26,7 +26,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.parts import LARGEST_NUMBER
 from patrol_models.game.result import Duals, Result
 from patrol_models.game.stopping import Stop
-from patrol_models.game.threat import by_ringing, joint_attacks
+from patrol_models.game.threat import by_ringing, joint_attacks, ringings
 from patrol_models.game.variations import guarded_by
 from patrol_models.game.verification import alarms_missed, mean_durations
 from patrol_models.models.compiling import CompiledGame, compile_game
@@ -69,7 +69,11 @@ class Rulebook:
     def routes(self) -> RouteRules | None:
         if self._route_rules is None:
             return None
-        rows = {own.id: RouteRows.of(self._route_rules, self.instance, own) for own in self.instance.signals}
+        written = {s.id: RouteRows.of(self._route_rules, self.instance, s.id) for s in self.instance.signals}
+        rows = {
+            own.id: RouteRows.joined([written[name].within(own.targets) for name in own.signals])
+            for own in ringings(self.instance)
+        }
         return RouteRules(rows, choose_solvers().pricing)
 
     @property
@@ -163,8 +167,8 @@ class Rulebook:
         means = mean_durations(self.instance, result) if self._timed else {}
         durations = np.minimum(list(means.values()), LARGEST_NUMBER)
         if absence := self.compiled.payoff.absence:
-            # Where time does not count, a route need have no way back.
-            durations *= absence.timed[: len(means)]
+            # Where the time does not count, a route need have no way back.
+            durations = durations * absence.timed[: len(means)]
         load = float(durations @ [own.false_alarm_rate for own in self.instance.signals[: len(means)]])
         exact, rules = self._outcome(missed, load, durations.tolist()), self.compiled.rules
         chances, times = np.split(exact, [len(missed)])
