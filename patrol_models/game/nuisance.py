@@ -14,7 +14,7 @@ from patrol_models.game.rates import spoken_rate
 from patrol_models.game.result import Result
 from patrol_models.game.sensing import JOINER
 from patrol_models.game.threat import ringings
-from patrol_models.game.variations import guarded_by, spread_as
+from patrol_models.game.variations import as_solved, guarded_by
 from patrol_models.game.verification import alarms_missed, mean_durations
 
 # A signal whose false alarms are fewer seconds apart than this would have been switched off.
@@ -40,7 +40,7 @@ class Nuisance:
 
 def nuisances(instance: Instance, result: Result) -> list[Nuisance]:
     """One for each signal with false alarms, the costliest first."""
-    game = spread_as(instance, result)
+    game = as_solved(instance, result)
     if not (noisy := [signal for signal in game.signals if signal.false_alarm_rate]):
         return []
     durations, guarded = mean_durations(game, result), guarded_by(game, result.posts, result.closed)

@@ -50,7 +50,7 @@ def with_rate(instance: Instance, rate: float | None) -> Instance:
     return replace(instance, signals=[replace(own, false_alarm_rate=rate) for own in instance.signals])
 
 
-def spread_as(instance: Instance, result: Result) -> Instance:
+def as_solved(instance: Instance, result: Result) -> Instance:
     """The game that the result was solved for, but for its margin and closed edges."""
     instance = with_spreads(instance, result.travel_spread, result.deadline_spread)
     attacks = 1 if result.attacks is None else result.attacks

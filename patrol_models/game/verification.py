@@ -17,7 +17,7 @@ from patrol_models.game.result import Attack, Play, Result, Route, Status
 from patrol_models.game.rounds import AT_ANY_MOMENT, Rounds, chain_faults
 from patrol_models.game.threat import Ringing, is_wider, ringings, threat_of
 from patrol_models.game.timetable import Durations, chance_late, visits
-from patrol_models.game.variations import as_planned, guarded_by, spread_as
+from patrol_models.game.variations import as_planned, as_solved, guarded_by
 
 TOLERANCE = 1e-6
 
@@ -154,7 +154,7 @@ def loss_under(
 
 def alarms_missed(instance: Instance, result: Result) -> list[float]:
     """For each ringing and each of its targets in turn, the chance that no route of the draw is in time."""
-    game, guarded = spread_as(instance, result), guarded_by(instance, result.posts, result.closed)
+    game, guarded = as_solved(instance, result), guarded_by(instance, result.posts, result.closed)
     return [
         chance * (name not in guarded)
         for own, plays in _answers(game, result, [])
@@ -164,7 +164,7 @@ def alarms_missed(instance: Instance, result: Result) -> list[float]:
 
 def _game_of(instance: Instance, result: Result, problems: list[str]) -> Instance:
     try:
-        game = spread_as(instance, result)
+        game = as_solved(instance, result)
     except InputError as error:
         problems.append(str(error))
         return instance

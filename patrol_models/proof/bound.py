@@ -15,7 +15,7 @@ from patrol_models.game.precision import OF_LARGEST_VALUE, Precision, margin
 from patrol_models.game.result import Certificate, Duals, Result
 from patrol_models.game.scope import given_posts
 from patrol_models.game.stopping import Stop, Stopped
-from patrol_models.game.variations import as_planned, spread_as
+from patrol_models.game.variations import as_planned, as_solved
 from patrol_models.proof.attacks import Attack, Rules, Tables
 from patrol_models.proof.chance_attacks import ChanceAttack, any_gains
 from patrol_models.proof.prizes import Prizes
@@ -86,7 +86,7 @@ def check_bound(
     scope = "the given posts" if len(given) == len(result.posts) else free
     if result.objective is None and result.loss_bound < Precision.of(instance).zero:
         return Proof(Verdict.HOLDS, "no loss is under 0")
-    planned = as_planned(spread_as(instance, result), result.margin, result.closed)
+    planned = as_planned(as_solved(instance, result), result.margin, result.closed)
     check = (_ChanceCheck if planned.has_spread or planned.has_false_alarms else _Check)(
         Site(planned, result.miss_rate, stop),
         result,

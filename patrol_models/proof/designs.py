@@ -18,7 +18,7 @@ from patrol_models.game.precision import Precision, margin
 from patrol_models.game.sensing import as_added, silent_targets, unsplit
 from patrol_models.game.sensor_design import SensorDesign
 from patrol_models.game.stopping import Stop, Stopped
-from patrol_models.game.variations import as_planned, spread_as
+from patrol_models.game.variations import as_planned, as_solved
 from patrol_models.proof.attacks import Attack, Tables
 from patrol_models.proof.bound import ROUNDING, Proof, SecondSolver, Verdict
 from patrol_models.proof.chance_attacks import ChanceAttack, any_gains
@@ -68,7 +68,7 @@ def check_design(
 
 def as_designed(instance: Instance, design: SensorDesign) -> Instance:
     """With the spreads, the margin and the closed edges that the design was made for."""
-    spread = spread_as(design.instance, design.result)
+    spread = as_solved(design.instance, design.result)
     if spread.has_spread or instance.has_spread:
         sds = {target.id: target.deadline_sd for target in spread.targets}
         targets = [replace(t, deadline_sd=sds.get(t.id, t.deadline_sd)) for t in instance.targets]

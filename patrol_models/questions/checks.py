@@ -58,7 +58,7 @@ def checked_start(instance: Instance, start: object) -> str:
     return instance.checked_vertex(start, "start")
 
 
-def spread_by(instance: Instance, options: Options) -> Instance:
+def as_asked(instance: Instance, options: Options) -> Instance:
     """With the options' spreads, false alarms and threat."""
     instance = with_spreads(instance, options.travel_spread, options.deadline_spread)
     return with_threat(with_rate(instance, options.rate_in(instance)), options.attacks, options.decoys)
@@ -66,7 +66,7 @@ def spread_by(instance: Instance, options: Options) -> Instance:
 
 def planned(instance: Instance, options: Options) -> Instance:
     """The game that the algorithms solve, with the options' spreads, margin and closed edges."""
-    return as_planned(spread_by(instance, options), options.slowdown, options.close)
+    return as_planned(as_asked(instance, options), options.slowdown, options.close)
 
 
 def check_rule_options(rulebook: Rulebook, options: Options, team: int) -> None:

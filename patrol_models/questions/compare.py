@@ -19,11 +19,11 @@ from patrol_models.game.result import Attack, Play, Responses, Result, Status, j
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.game.threat import by_ringing, is_wider, ringings
 from patrol_models.game.travel import Travel
-from patrol_models.game.variations import as_planned, spread_as
+from patrol_models.game.variations import as_planned, as_solved
 from patrol_models.game.walker import Walker
 from patrol_models.models.route import BLOCKS
 from patrol_models.questions.answer import Extent, answer_as_planned
-from patrol_models.questions.checks import Start, asked, spread_by, watched_targets
+from patrol_models.questions.checks import Start, as_asked, asked, watched_targets
 from patrol_models.questions.margin import at_normal_speed
 from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.outcome import judged
@@ -106,7 +106,7 @@ def compare(
     A plan with no response to a set of signals answers one of them at random.
     """
     given, options = asked("compare", instance, start, options, changes)
-    own = None if plan is None else _checked(spread_by(instance, options), plan)
+    own = None if plan is None else _checked(as_asked(instance, options), plan)
     if own and own.posts and not given and options.patrollers is None:
         options = replace(options, patrollers=len(own.posts))
     stop = Stop.for_run(options.time_limit)
@@ -174,7 +174,7 @@ def _plainer(game: Instance, given: Sequence[str], options: Options, stop: Stop)
 
 
 def _game_of(instance: Instance, result: Result) -> Instance:
-    return as_planned(spread_as(instance, result), result.margin, result.closed)
+    return as_planned(as_solved(instance, result), result.margin, result.closed)
 
 
 def _aside_options(options: Options) -> Options:

@@ -12,7 +12,7 @@ from patrol_models.game.rounds import Rounds
 from patrol_models.game.scope import premises_of
 from patrol_models.game.sensor_design import SensorDesign
 from patrol_models.game.stopping import Stop, deferred_interrupts
-from patrol_models.game.variations import as_planned, spread_as
+from patrol_models.game.variations import as_planned, as_solved
 from patrol_models.proof.bound import Proof, SecondSolver, Verdict, check_bound
 from patrol_models.proof.designs import check_design
 from patrol_models.questions.verifying import rulebook_for
@@ -72,7 +72,7 @@ def _checked(
     if solver is not None:
         from patrol_models.questions.second_solver import MilpJudge
 
-        judge = MilpJudge(as_planned(spread_as(instance, plan), plan.margin, plan.closed), solver, stop)
+        judge = MilpJudge(as_planned(as_solved(instance, plan), plan.margin, plan.closed), solver, stop)
     with deferred_interrupts():
         if isinstance(result, SensorDesign):
             return check_design(instance, result, stop, cap, judge)

@@ -18,7 +18,7 @@ from patrol_models.game.routing import Routing
 from patrol_models.game.stopping import Stop, Stopped, deferred_interrupts
 from patrol_models.game.timetable import retimed
 from patrol_models.game.travel import Travel
-from patrol_models.questions.checks import Start, asked, check_fit, planned, spread_by, watched_targets
+from patrol_models.questions.checks import Start, as_asked, asked, check_fit, planned, watched_targets
 from patrol_models.questions.options import OptionKeywords, Options, takes_options
 from patrol_models.questions.run import running, solvers_of
 
@@ -56,7 +56,7 @@ def best_route(
     stop, solvers, spread = (
         Stop.for_run(options.time_limit),
         solvers_of(options),
-        spread_by(instance, options),
+        as_asked(instance, options),
     )
     with deferred_interrupts():
         with (

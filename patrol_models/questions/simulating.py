@@ -18,7 +18,7 @@ from patrol_models.game.rates import as_rate
 from patrol_models.game.result import Attack, Result, check_solved_for
 from patrol_models.game.rounds import Rounds
 from patrol_models.game.threat import Threatened, by_ringing, checked_threat, ringings, threat_of
-from patrol_models.game.variations import as_planned, spread_as, with_spreads
+from patrol_models.game.variations import as_planned, as_solved, with_spreads
 from patrol_models.game.verification import alarms_missed, exposure_of_plan, verify
 from patrol_models.questions.options import RATE
 from patrol_models.simulation.absences import Absences
@@ -117,7 +117,7 @@ def simulate(
     """
     trials, seed = _checked_trials(instance, trials), as_count(seed, "the seed")
     plan = _in_game(instance, _checked_plan(instance, result), false_alarms, attacks, decoys)
-    spread = spread_as(instance, plan) if isinstance(plan, Result) else instance
+    spread = as_solved(instance, plan) if isinstance(plan, Result) else instance
     if travel_spread is not None or deadline_spread is not None:
         plan = replace(plan, margin=None)
     if travel_spread is not None:
@@ -256,7 +256,7 @@ def _in_game(
     plan = replace(
         plan, false_alarms=plan.false_alarms if rate is None else rate, attacks=attacks, decoys=decoys
     )
-    answered = by_ringing(game := spread_as(instance, plan), plan)[0]
+    answered = by_ringing(game := as_solved(instance, plan), plan)[0]
     for ringing in (ringing for ringing in ringings(game) if ringing.id not in answered):
         raise InputError(
             f"with {' and '.join(threat)}, the signals {some_of(ringing.signals)} can ring together, and the "

@@ -17,7 +17,7 @@ from patrol_models.game.slack import Slowdown
 from patrol_models.game.stopping import Stop, deferred_interrupts
 from patrol_models.questions.answer import Extent, answer_as_planned
 from patrol_models.questions.applicability import refuse_floors
-from patrol_models.questions.checks import Start, asked, checked_starts, planned, spread_by
+from patrol_models.questions.checks import Start, as_asked, asked, checked_starts, planned
 from patrol_models.questions.margin import at_normal_speed, with_most_slack
 from patrol_models.questions.options import MOST, RATE, OptionKeywords, Options, takes_options
 from patrol_models.questions.rules_file import ROLES
@@ -49,10 +49,10 @@ def best_pure(
 def answer(instance: Instance, start: Start, options: Options, extent: Extent) -> Result:
     stop = Stop.for_run(options.time_limit)
     with deferred_interrupts(), stop.enclosing():
-        given, spread = checked_starts(instance, start), spread_by(instance, options)
+        given, game = checked_starts(instance, start), as_asked(instance, options)
         # A rate that names its period has no unit to mistake.
         if options.false_alarms is None or read_rate(options.false_alarms, RATE)[1] is None:
-            warn_of_slips(spread)
+            warn_of_slips(game)
         if options.margin == MOST:
             refuse_floors(instance, "the search for the most margin")
             for name in (name for name in ROLES if getattr(options, name)):
@@ -63,10 +63,10 @@ def answer(instance: Instance, start: Start, options: Options, extent: Extent) -
         else:
             result = answer_as_planned(planned(instance, options), given, options, extent)
             if options.margin:
-                result = replace(at_normal_speed(spread, result, options.slowdown), margin=options.slowdown)
-    if spread.has_spread or instance.has_spread:
-        result = replace(result, travel_spread=spread.travel_spread, deadline_spread=options.deadline_spread)
-    if spread.has_false_alarms or instance.has_false_alarms:
+                result = replace(at_normal_speed(game, result, options.slowdown), margin=options.slowdown)
+    if game.has_spread or instance.has_spread:
+        result = replace(result, travel_spread=game.travel_spread, deadline_spread=options.deadline_spread)
+    if game.has_false_alarms or instance.has_false_alarms:
         result = replace(result, false_alarms=options.rate_in(instance))
     run = {**result.run, "instance_hash": instance.fingerprint, "options": options.recorded()}
     if spreads := spreads_of(instance, result):
@@ -75,13 +75,13 @@ def answer(instance: Instance, start: Start, options: Options, extent: Extent) -
     if threats := threats_of(instance, result):
         run["threats"] = threats
     result = replace(result, closed=tuple(options.close) or None)
-    if extent.refine and spread.has_false_alarms:
-        run["false_alarm_costs"] = plain(tuple(nuisances(spread, result)))
+    if extent.refine and game.has_false_alarms:
+        run["false_alarm_costs"] = plain(tuple(nuisances(game, result)))
     result = replace(result, run=run | {"seconds": stop.elapsed})
     if extent.refine:
         result = replace(result, guide=guide_for(instance, result))
-    if extent.refine and not (spread.has_spread or result.is_wider):
-        tightest = Slowdown(spread, result).tightest()
+    if extent.refine and not (game.has_spread or result.is_wider):
+        tightest = Slowdown(game, result).tightest()
         result = replace(result, slack=tightest.slack if tightest else None)
         if not options.margin and (loss := fragile_loss(instance, result)) is not None:
             warn(

@@ -11,7 +11,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.precision import OF_LARGEST_VALUE
 from patrol_models.game.result import Result, Status
 from patrol_models.game.rounds import Rounds
-from patrol_models.game.variations import spread_as
+from patrol_models.game.variations import as_solved
 from patrol_models.game.verification import Verification
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def rulebook_for(
     from patrol_models.questions.rulebook import Rulebook
 
     return Rulebook(
-        spread_as(instance, result),
+        as_solved(instance, result),
         result.miss_rate,
         *Options(rules=rules, route_rules=route_rules).rule_functions,
     )

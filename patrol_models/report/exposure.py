@@ -10,7 +10,7 @@ from patrol_models.game.parts import Target
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result
 from patrol_models.game.threat import ringings
-from patrol_models.game.variations import as_planned, guarded_by, spread_as
+from patrol_models.game.variations import as_planned, as_solved, guarded_by
 from patrol_models.game.verification import exposure_of_plan
 from patrol_models.report.threats import has_two_attacks
 
@@ -48,7 +48,7 @@ class Exposure:
 
 def exposures(instance: Instance, result: Result) -> list[Exposure]:
     """Every target, the most exposed first."""
-    instance = spread_as(instance, result)
+    instance = as_solved(instance, result)
     found, guarded = exposure_of_plan(instance, result), guarded_by(instance, result.posts, result.closed)
     missed = found.by_target
     losses = {target.id: target.value * missed[target.id] for target in instance.targets}
@@ -89,7 +89,7 @@ def exposures(instance: Instance, result: Result) -> list[Exposure]:
 
 def signal_coverages(instance: Instance, result: Result) -> dict[str, dict[str, float]]:
     """For all that can ring, the chance that some patroller who sets out comes in time to each target."""
-    missed = missed_by_ringing(game := spread_as(instance, result), result)
+    missed = missed_by_ringing(game := as_solved(instance, result), result)
     return {
         own.id: {name: max(0.0, 1 - chance) for name, chance in missed[frozenset(own.signals)].items()}
         for own in ringings(game)

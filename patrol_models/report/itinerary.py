@@ -8,7 +8,7 @@ from patrol_models.game.parts import Signal
 from patrol_models.game.result import Result, Route, likeliest_first
 from patrol_models.game.threat import Ringing, by_ringing, ringings
 from patrol_models.game.timetable import retimed
-from patrol_models.game.variations import spread_as
+from patrol_models.game.variations import as_solved
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Option:
 
 def options(instance: Instance, result: Result, only: Signal | Ringing | None = None) -> Iterator[Option]:
     """The options of one signal or set of signals, or of all; the likeliest of each draw first."""
-    instance, alone = spread_as(instance, result), result.independent_responses is not None
+    instance, alone = as_solved(instance, result), result.independent_responses is not None
     draws = by_ringing(instance, result)
     for signal in ringings(instance) if only is None else [only]:
         names = signal.signals if isinstance(signal, Ringing) else (signal.id,)

@@ -17,7 +17,7 @@ from patrol_models.game.place_names import name_and_position
 from patrol_models.game.rates import spoken_rate
 from patrol_models.game.result import Result, Status
 from patrol_models.game.threat import Ringing, ringings
-from patrol_models.game.variations import spread_as
+from patrol_models.game.variations import as_solved
 from patrol_models.report.directions import Directions, legs
 from patrol_models.report.document import document
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
@@ -100,7 +100,7 @@ def _data(
 ) -> dict[str, Any]:
     """What the scripts draw. Vertices go by their index, and numbers come with their text."""
     index, directions = instance.vertex_index, Directions(guide_for(instance, result))
-    game, coverages = spread_as(instance, result), signal_coverages(instance, result)
+    game, coverages = as_solved(instance, result), signal_coverages(instance, result)
     by_signal = {name: list(own) for name, own in groupby(options(game, result), lambda own: own.signal)}
     rings, count = ringings(game), len(game.signals)
     signals = [_signal(game, own, by_signal[own.id], coverages[own.id], courses, directions) for own in rings]

@@ -10,7 +10,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.landmarks import guide_for
 from patrol_models.game.result import Result
 from patrol_models.game.threat import Ringing
-from patrol_models.game.variations import spread_as
+from patrol_models.game.variations import as_solved
 from patrol_models.report.directions import Directions, legs
 from patrol_models.report.exposure import target_named
 from patrol_models.report.itinerary import Walk, options
@@ -28,7 +28,7 @@ _SHORT_INTEGER = re.compile("0|[1-9][0-9]{0,10}")
 
 
 def sheet_bytes(instance: Instance, result: Result, signal: Ringing | None) -> bytes:
-    text, instance = io.StringIO(), spread_as(instance, result)
+    text, instance = io.StringIO(), as_solved(instance, result)
     directions = Directions(guide_for(instance, result))
     extras = ("check_time",) * bool(directions.guide.check_times) + ("streets",) * directions.has_streets
     wider = FALSE_ALARM_COLUMNS * instance.has_false_alarms + THREAT_COLUMNS * bool(result.attacks)

@@ -6,7 +6,7 @@ from html import escape
 from patrol_models.game.fragility import TRIAL_SPREAD
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result
-from patrol_models.game.variations import spread_as
+from patrol_models.game.variations import as_solved
 from patrol_models.game.verification import loss_under
 from patrol_models.report.wording import loss_text, number, percent
 
@@ -27,7 +27,7 @@ class Curve:
 
 def loss_curve(instance: Instance, result: Result) -> Curve:
     """Both spreads vary together if the plan has them alike. Otherwise one varies, and the other is held."""
-    game = spread_as(instance, result)
+    game = as_solved(instance, result)
     travel = game.travel_spread
     deadline = result.deadline_spread if any(target.deadline_sd for target in game.targets) else 0.0
     of_deadlines = deadline == travel or bool(deadline and not travel)

@@ -18,7 +18,7 @@ from patrol_models.game.place_names import name_and_position
 from patrol_models.game.result import Result, Status, likeliest_first
 from patrol_models.game.scope import given_posts
 from patrol_models.game.threat import by_ringing, ringings
-from patrol_models.game.variations import spread_as
+from patrol_models.game.variations import as_solved
 from patrol_models.report.exposure import Exposure, exposures
 from patrol_models.report.findings import (
     bound_text,
@@ -202,7 +202,7 @@ def _posts(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
 def _routes(
     instance: Instance, result: Result, rows: list[Exposure], every_route: bool, screen_width: int
 ) -> Iterator[RenderableType]:
-    signals, draws = ringings(game := spread_as(instance, result)), by_ringing(game, result)
+    signals, draws = ringings(game := as_solved(instance, result)), by_ringing(game, result)
     sizes = [sum(len(play.routes) for own in draws for play in own.get(s.id, ())) for s in signals]
     # Joint responses are many, so an overview has them only if everything fits.
     if not every_route and sum(sizes) > ROUTE_ROWS:

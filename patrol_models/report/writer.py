@@ -14,7 +14,7 @@ from patrol_models.game.result import Result, Status, check_solved_for
 from patrol_models.game.rounds import Rounds, State
 from patrol_models.game.steps import steps_along
 from patrol_models.game.threat import ringings
-from patrol_models.game.variations import as_planned, spread_as
+from patrol_models.game.variations import as_planned, as_solved
 from patrol_models.game.verification import verify
 from patrol_models.questions.options import Options
 from patrol_models.report.figure import png_bytes, svg_bytes
@@ -78,7 +78,7 @@ def report_bytes(
             raise no_joint_response(result, names)
         return rounds_page_bytes(instance, checked_rounds(instance, result), next(iter(signals), None))
     result = checked_result(instance, result)
-    chosen = next((own for own in ringings(spread_as(instance, result)) if {*own.signals} == {*names}), None)
+    chosen = next((own for own in ringings(as_solved(instance, result)) if {*own.signals} == {*names}), None)
     if names and chosen is None:
         raise no_joint_response(result, names)
     with naming(path):

@@ -26,11 +26,11 @@ def command(
     with solving(instance, flags, starts, signal) as job:
         from patrol_models import best_route
         from patrol_models.basics.records import plain
-        from patrol_models.questions.checks import spread_by
+        from patrol_models.questions.checks import as_asked
         from patrol_models.report.wording import number, question_scope_text, route_lines
 
         answer = best_route(job.game, job.starts, signal, job.options)
-        document, game = plain(answer), spread_by(job.game, job.options)
+        document, game = plain(answer), as_asked(job.game, job.options)
         if game.has_spread:
             document |= {"travel_spread": game.travel_spread, "deadline_spread": job.options.deadline_spread}
         lines = [

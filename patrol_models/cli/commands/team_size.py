@@ -20,7 +20,7 @@ def command(
     """Count the patrollers needed, and give the loss by team size."""
     with solving(instance, flags) as job:
         from patrol_models import team_size
-        from patrol_models.questions.checks import spread_by
+        from patrol_models.questions.checks import as_asked
         from patrol_models.questions.outcome import brief
         from patrol_models.report.progress import live_progress
         from patrol_models.report.wording import joined, number, post_names, question_scope_text
@@ -32,7 +32,7 @@ def command(
             rows = [row | {"time_away": r.time_away} for row, r in zip(rows, answer.results, strict=True)]
         summary = {name: value for name, value in vars(answer).items() if name != "results"}
         proof = "" if answer.fewest == answer.fewest_bound else f", perhaps as few as {answer.fewest_bound}"
-        how = " with at least an even chance" * spread_by(job.game, job.options).has_spread
+        how = " with at least an even chance" * as_asked(job.game, job.options).has_spread
         lines = [
             f"fewest patrollers that reach every reachable target{how}: {answer.fewest}{proof}",
             f"their posts: {joined(post_names(job.game, answer.posts))}",
