@@ -25,7 +25,7 @@ from patrol_models.backends.model_edits import (
     relaxed,
     resting_value,
 )
-from patrol_models.backends.number_range import NumberRange
+from patrol_models.backends.number_range import NumberRange, trips_presolve
 from patrol_models.backends.profile import Profile
 from patrol_models.backends.repair import Claim, Node, Runner, checked_outcome
 from patrol_models.backends.session import Outcome, Termination
@@ -85,6 +85,8 @@ class CheckedSession:
             and (abs(matrix.values[matrix.integer[matrix.column_of]]) > BIG_M).any()
         ):
             options = CBC_WITH_BIG_M | options
+        if integer and "highs" in (self.profile.pyomo_name or "") and trips_presolve(matrix):
+            options = {"presolve": "off"} | options
         request = Request(self.model, self.profile, options, stop, gap, integer, duals and not integer)
         try:
             run = partial(self._claim, request, matrix, self._range.row_factors(matrix), cost)

@@ -17,7 +17,7 @@ from highspy import HighsModelStatus as ModelStatus
 from patrol_models.backends.driver import DriverError, Ending
 from patrol_models.backends.matrix import Matrix
 from patrol_models.backends.model_edits import objective_of
-from patrol_models.backends.number_range import NumberRange
+from patrol_models.backends.number_range import NumberRange, trips_presolve
 from patrol_models.backends.repair import Claim, Node, Runner, checked_outcome
 from patrol_models.backends.session import Outcome, Termination
 from patrol_models.backends.solution_check import broken_rows
@@ -149,6 +149,8 @@ class HighsSession:
         target = float(self._options.get("objective_target", target))
         highs.setOptionValue("mip_abs_gap", node.weight * gap)
         highs.setOptionValue("objective_target", node.weight * target if node.integer else -math.inf)
+        if node.integer and "presolve" not in self._options and trips_presolve(matrix):
+            highs.setOptionValue("presolve", "off")
         limit_time(highs, stop, is_lp=not node.integer)
         if not _run(highs, stop):
             self._forget()

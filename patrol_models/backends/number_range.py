@@ -21,6 +21,12 @@ MOST_LIFT = 2.0**10
 FAINT_COST, LONG_WAY = 1e-6, 1e3
 CLEAR_COST, LARGEST_COST = 1e-4, 1e12
 PROPAGATION_ROUNDS = 3
+# HiGHS's presolve calls some feasible MILPs infeasible if a coefficient is just under its tolerance.
+FAINT_COEFFICIENT = 2e-6
+
+
+def trips_presolve(matrix: Matrix) -> bool:
+    return bool(((matrix.values != 0) & (abs(matrix.values) < FAINT_COEFFICIENT)).any())
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,6 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Attack
 from patrol_models.game.threat import threat_of
@@ -31,6 +29,9 @@ def exposure_to(
     instance: Instance, missed: Missed, guarded: Collection[str], miss_rate: float, load: float
 ) -> Exposure:
     """``load`` sums each signal's rate of false alarms times the mean duration of its response."""
+    # `patrol respond` loads this file, and must start at once.
+    import numpy as np
+
     (attacks, decoys), names = threat_of(instance), list(instance.target_index)
     # What one attack or a decoy can set off: nothing, or one signal.
     rings = [frozenset[str](), *(frozenset([signal.id]) for signal in instance.signals)]

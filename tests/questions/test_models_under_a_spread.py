@@ -253,3 +253,16 @@ def test_the_docstrings_label_every_row():
     for block, function in [(model.team, add_coverage), (model.route[0], BLOCKS["time-indexed"])]:
         rows = {row.local_name for row in block.component_objects(pyo.Constraint)} - {"cuts"}
         assert rows and all(f"({name})" in function.__doc__ for name in rows)
+
+
+@pytest.mark.parametrize("solver", only("highs", "highs-pyomo", "cbc", "glpk"))
+@pytest.mark.parametrize("time", [0.76, 0.77, 0.8])
+def test_a_miss_near_a_solvers_tolerance_proves_no_false_bound(solver, time):
+    edges = [pm.Edge("a", "b", 0.73), pm.Edge("b", "c", time)]
+    game = pm.Instance(edges, [pm.Target("a", 1, 2), pm.Target("c", 1, 2)], travel_spread=0.3)
+
+    def both_or_neither(route, signal):
+        route.pair = pyo.Constraint(expr=route.visit["a"] == route.visit["c"])
+
+    result = pm.solve(game, ["a", "b"], route_rules=both_or_neither, solver=solver, local_search=False)
+    assert result.loss_bound <= game.chance_missed("c", time) == pytest.approx(result.loss, rel=1e-4)

@@ -53,7 +53,7 @@ def test_the_table_ends_at_the_loss_that_false_alarms_leave_to_any_team():
 
 
 def test_a_noisy_signal_that_is_best_ignored_does_not_raise_the_least_loss():
-    signals = [pm.Signal("good", {"a": 0.9}), pm.Signal("noisy", {"a": 0.1}, false_alarm_rate=5)]
+    signals = [pm.Signal("good", {"a": 0.9}), pm.Signal("noisy", {"a": 0.1}, false_alarm_rate=0.9)]
     with warnings.catch_warnings(action="error"):
         (result,) = pm.team_size(replace(from_the_hub({"a": 1}), signals=signals), loss=0.1).results
     assert result.loss == pytest.approx(0.1)

@@ -113,7 +113,7 @@ def test_every_cut_of_a_placement_is_true_and_so_is_every_bound_on_the_way(seed,
 def test_each_way_to_the_optimum_gets_there_by_itself(way, seed, monkeypatch):
     if way == "areas alone":
         monkeypatch.setattr(cut_search.CutSearch, "run", lambda *_: None)
-        monkeypatch.setattr(team, "_improve", lambda _: [])
+        monkeypatch.setattr(team, "_improve", lambda *_: [])
     elif way == "the milp alone":
         monkeypatch.setattr(CutRows, "by_swaps", lambda _, starts, *__: starts[0])
     else:
