@@ -9,9 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from brute_force import guarded, random_game, with_checks, with_spreads
-from full_lp import chances_of, optimum
+from full_lp import chances_of, optimum, route_rules
 from installed_solvers import only
 from small_games import routing_of, spokes
+from wider_games import checked_solve, wider_game
 
 import patrol_models as pm
 from patrol_models.algorithms.enumeration.chance_orders import chance_orders
@@ -22,6 +23,7 @@ from patrol_models.algorithms.statistics import Statistics
 from patrol_models.backends.solver import choose_solvers
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
+from patrol_models.game.variations import with_rate
 from patrol_models.models import time_network
 from patrol_models.models.coverage import add_coverage
 from patrol_models.models.route import BLOCKS
@@ -256,13 +258,7 @@ def test_the_docstrings_label_every_row():
 
 
 @pytest.mark.parametrize("solver", only("highs", "highs-pyomo", "cbc", "glpk"))
-@pytest.mark.parametrize("time", [0.76, 0.77, 0.8])
-def test_a_miss_near_a_solvers_tolerance_proves_no_false_bound(solver, time):
-    edges = [pm.Edge("a", "b", 0.73), pm.Edge("b", "c", time)]
-    game = pm.Instance(edges, [pm.Target("a", 1, 2), pm.Target("c", 1, 2)], travel_spread=0.3)
-
-    def both_or_neither(route, signal):
-        route.pair = pyo.Constraint(expr=route.visit["a"] == route.visit["c"])
-
-    result = pm.solve(game, ["a", "b"], route_rules=both_or_neither, solver=solver, local_search=False)
-    assert result.loss_bound <= game.chance_missed("c", time) == pytest.approx(result.loss, rel=1e-4)
+def test_a_miss_near_a_solvers_tolerance_proves_no_false_bound(solver):
+    game = with_rate(wider_game("alarms spread", "pair", 1083)[0], 0)
+    rows, keeps = route_rules("together", game, 1083)
+    checked_solve(game, "pair", {}, rows=rows, keeps=keeps, solver=solver)
