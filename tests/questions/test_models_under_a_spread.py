@@ -9,10 +9,9 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from brute_force import guarded, random_game, with_checks, with_spreads
-from full_lp import chances_of, optimum, route_rules
+from full_lp import chances_of, optimum
 from installed_solvers import only
 from small_games import routing_of, spokes
-from wider_games import checked_solve, wider_game
 
 import patrol_models as pm
 from patrol_models.algorithms.enumeration.chance_orders import chance_orders
@@ -23,7 +22,6 @@ from patrol_models.algorithms.statistics import Statistics
 from patrol_models.backends.solver import choose_solvers
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
-from patrol_models.game.variations import with_rate
 from patrol_models.models import time_network
 from patrol_models.models.coverage import add_coverage
 from patrol_models.models.route import BLOCKS
@@ -255,10 +253,3 @@ def test_the_docstrings_label_every_row():
     for block, function in [(model.team, add_coverage), (model.route[0], BLOCKS["time-indexed"])]:
         rows = {row.local_name for row in block.component_objects(pyo.Constraint)} - {"cuts"}
         assert rows and all(f"({name})" in function.__doc__ for name in rows)
-
-
-@pytest.mark.parametrize("solver", only("highs", "highs-pyomo", "cbc", "glpk"))
-def test_a_miss_near_a_solvers_tolerance_proves_no_false_bound(solver):
-    game = with_rate(wider_game("alarms spread", "pair", 1083)[0], 0)
-    rows, keeps = route_rules("together", game, 1083)
-    checked_solve(game, "pair", {}, rows=rows, keeps=keeps, solver=solver)

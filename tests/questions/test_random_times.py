@@ -10,16 +10,16 @@ import pyomo.environ as pyo
 import pytest
 from brute_force import random_game, with_checks, with_spreads
 from checks import assert_optimal, seeds
+from installed_solvers import only
 from small_games import spokes, tight_game
+from wider_games import PLACES, checked_solve, wider_game
 
 import patrol_models as pm
 from patrol_models.algorithms.pricing.chances import oracle
 from patrol_models.algorithms.statistics import Statistics
 from patrol_models.game.stopping import Stop
 from patrol_models.game.travel import Travel
-
-# The posts given, and how many more to choose.
-PLACES = {"given": (["v0"], 0), "best": ([], 1), "pair": (["v0", "v1"], 0), "team": ([], 2)}
+from patrol_models.game.variations import with_rate
 
 
 def game_for(place, seed, targets=(4, 5)):
@@ -154,3 +154,10 @@ def test_an_absurd_spread_is_refused(name, spread, message):
 def test_an_absurd_deadline_sd_is_refused(sd):
     with pytest.raises(pm.InputError, match="deadline_sd of target 'a'"):
         pm.Target("a", 1, 5, deadline_sd=sd)
+
+
+@pytest.mark.parametrize("solver", only("highs", "highs-pyomo", "cbc", "glpk"))
+def test_a_miss_near_a_solvers_tolerance_proves_no_false_bound(solver):
+    game = with_rate(wider_game("alarms spread", "pair", 1083)[0], 0)
+    rows, keeps = full_lp.route_rules("together", game, 1083)
+    checked_solve(game, "pair", {}, rows=rows, keeps=keeps, solver=solver)
