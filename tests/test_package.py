@@ -21,7 +21,8 @@ SAVED = ROOT / "tests" / "saved"
 LAYERS = """basics kernels game models,backends algorithms/enumeration proof,simulation
 algorithms/pricing algorithms/response
 algorithms/siting algorithms/rounds
-questions files,generators importing/tables importing/geometry importing/networks,importing/osm report
+questions files,generators importing/tables importing/geometry
+importing/networks,importing/osm,importing/plans report
 experiments cli""".split()  # noqa: SIM905
 
 

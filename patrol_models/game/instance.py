@@ -17,6 +17,7 @@ from patrol_models.game.alarm import checked_signals
 from patrol_models.game.chances import LEAST_Z, arrival_at, as_spread, chance_missed
 from patrol_models.game.conversion import matrix_parts, networkx_parts
 from patrol_models.game.parts import Edge, Sensor, Signal, Target, Vertex
+from patrol_models.game.scenery import Backdrop, Wall
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -56,6 +57,7 @@ class Instance:
     ``crs`` names the coordinate system of the vertices, such as "EPSG:4326", if it is known.
     ``sensors`` are only drawn on maps; the game knows them through its signals.
     ``travel_spread`` is the standard deviation of the pace of a response, as a share of the planned pace.
+    ``backdrops`` are pictures of the floors for maps, and ``walls`` block the sight of candidate sensors.
     """
 
     edges: Sequence[Edge]
@@ -70,6 +72,8 @@ class Instance:
     crs: str = ""
     sensors: Sequence[Sensor] = ()
     travel_spread: float = 0.0
+    backdrops: Sequence[Backdrop] = ()
+    walls: Sequence[Wall] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.directed, bool):
@@ -84,6 +88,8 @@ class Instance:
             signals=_parts(self.signals, Signal, "signals", MAX_VERTICES),
             vertices=_parts(self.vertices, Vertex, "vertices", MAX_VERTICES),
             sensors=_parts(self.sensors, Sensor, "sensors", MAX_VERTICES),
+            backdrops=_parts(self.backdrops, Backdrop, "backdrops", MAX_TARGETS),
+            walls=_parts(self.walls, Wall, "walls", MAX_VERTICES),
             travel_spread=as_spread(self.travel_spread, "the travel_spread"),
         )
         if not self.targets:
