@@ -23,11 +23,13 @@ from patrol_models.game.instance import (
 )
 from patrol_models.game.parts import Edge, Sensor, Signal, Target, Vertex
 from patrol_models.game.rates import as_rate
+from patrol_models.game.scenery import Backdrop
 
 RATE = "false_alarm_rate"
 DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts", "travel_spread")
 # For each list: its part, then the required and optional keys in the order of the part's fields.
 LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = {
+    "backdrops": (Backdrop, ("level", "png", "left", "top", "right", "bottom"), ()),
     "vertices": (Vertex, ("id",), ("x", "y", "label", "level")),
     "edges": (Edge, ("from", "to"), ("time", "label", "shape")),
     "targets": (

@@ -12,6 +12,7 @@ from patrol_models.basics.checks import as_id
 from patrol_models.basics.errors import InputError, suggestion
 from patrol_models.basics.frozen import FrozenDict, settle
 from patrol_models.basics.json_file import write_json
+from patrol_models.basics.records import plain
 from patrol_models.basics.text import FilePath
 from patrol_models.game.alarm import checked_signals
 from patrol_models.game.chances import LEAST_Z, arrival_at, as_spread, chance_missed
@@ -96,6 +97,7 @@ class Instance:
             raise InputError("the game has no targets; add at least one")
         for kind, parts in (("vertex", self.vertices), ("target", self.targets), ("signal", self.signals)):
             _refuse_duplicates(kind, (part.id for part in parts))
+        _refuse_duplicates("backdrop", (backdrop.level for backdrop in self.backdrops))
         settle(self, vertices=_parts(self._all_vertices(), Vertex, "vertices", MAX_VERTICES))
         for target in self.targets:
             self.checked_vertex(target.id, "target")
@@ -175,6 +177,7 @@ class Instance:
         }
         if self.candidate_posts is not None:
             document["candidate_posts"] = list(self.candidate_posts)
+        document |= _filled(backdrops=plain(self.backdrops))
         sensors = [
             {"id": s.id, "targets": list(s.targets), "cost": _short(s.cost)}
             | _filled(

@@ -3,6 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from patrol_models.basics.checks import as_id, as_number
+from patrol_models.basics.errors import InputError
+from patrol_models.basics.frozen import settle
+from patrol_models.basics.png import check_png
+from patrol_models.game.parts import LARGEST_NUMBER
+
 
 @dataclass(frozen=True)
 class Backdrop:
@@ -17,6 +23,20 @@ class Backdrop:
     top: float
     right: float
     bottom: float
+
+    def __post_init__(self) -> None:
+        level = "" if self.level in ("", None) else as_id(self.level, "the level of a backdrop")
+        what = f"the backdrop of level {level!r}" if level else "the backdrop"
+        sides = {
+            side: as_number(getattr(self, side), f"{side!r} of {what}", -LARGEST_NUMBER, LARGEST_NUMBER)
+            for side in ("left", "top", "right", "bottom")
+        }
+        settle(self, level=level, **sides)
+        if self.left >= self.right or self.top == self.bottom:
+            raise InputError(
+                f"{what} covers no area; put 'left' under 'right', and 'top' apart from 'bottom'"
+            )
+        check_png(self.png, f"'png' of {what}")
 
 
 @dataclass(frozen=True)
