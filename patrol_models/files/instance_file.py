@@ -29,7 +29,7 @@ RATE = "false_alarm_rate"
 DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts", "travel_spread")
 # For each list: its part, then the required and optional keys in the order of the part's fields.
 LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = {
-    "backdrops": (Backdrop, ("level", "png", "left", "top", "right", "bottom"), ()),
+    "backdrops": (Backdrop, ("level", "png", "left", "top", "right", "bottom"), ("metres",)),
     "vertices": (Vertex, ("id",), ("x", "y", "label", "level")),
     "edges": (Edge, ("from", "to"), ("time", "label", "shape")),
     "targets": (

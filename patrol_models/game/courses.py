@@ -43,6 +43,15 @@ class Courses:
             rows += [*self._bends.get(arc, ()), index[arc[1]]]
         return rows
 
+    def levels(self) -> list[str]:
+        """The level of each point. A bend is on that of an end of its edge."""
+        levels = [vertex.level for vertex in self.instance.vertices]
+        levels += [""] * (len(self.points) - len(levels))
+        for (tail, _), rows in self._bends.items():
+            for row in rows:
+                levels[row] = levels[self.instance.vertex_index[tail]]
+        return levels
+
     def links(self) -> list[tuple[list[int], bool]]:
         """The course between each pair of joined vertices, once, and whether it is one-way."""
         arcs = self.instance.arc_times

@@ -15,6 +15,7 @@ class Backdrop:
     """A picture of one floor, as a PNG file in base64, to draw the map over.
 
     Its outer edges lie at these coordinates. Where ``top`` is under ``bottom``, y grows down the page.
+    ``metres`` is the length of one unit of those coordinates, for a scale bar.
     """
 
     level: str
@@ -23,6 +24,7 @@ class Backdrop:
     top: float
     right: float
     bottom: float
+    metres: float | None = None
 
     def __post_init__(self) -> None:
         level = "" if self.level in ("", None) else as_id(self.level, "the level of a backdrop")
@@ -36,6 +38,8 @@ class Backdrop:
             raise InputError(
                 f"{what} covers no area; put 'left' under 'right', and 'top' apart from 'bottom'"
             )
+        if self.metres is not None:
+            settle(self, metres=as_number(self.metres, f"'metres' of {what}", 1e-100, LARGEST_NUMBER))
         check_png(self.png, f"'png' of {what}")
 
 

@@ -14,7 +14,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.report.drawing import Drawing
 from patrol_models.report.wording import shown
 
-MAP_SCRIPTS = ("elements.js", "viewport.js", "streets.js")
+MAP_SCRIPTS = ("elements.js", "floors.js", "viewport.js", "streets.js")
 
 
 def document(
@@ -26,20 +26,28 @@ def document(
     **markup: str,
 ) -> bytes:
     """The scripts get the ``data`` with the map of the site. The ``markup`` must be escaped already."""
-    style = _asset("page.css")
-    script = '"use strict";\n' + "\n".join(map(_asset, (*MAP_SCRIPTS, *scripts)))
     streets = {
         "names": [shown(name) for name in instance.vertex_index],
         "points": site.points.round(7).tolist(),
         "metres": site.metres,
         "caveat": site.caveat,
-        "links": [[rows, int(one_way)] for rows, one_way in site.courses.links()],
+        "links": [[rows, int(one_way)] for rows, one_way in site.links()],
+        "floors": [floor.data() for floor in site.floors],
+        "floorOf": site.floor_of,
     }
-    text = json.dumps({**streets, **data}, separators=(",", ":"), allow_nan=False)
+    return filled_page(template, scripts, instance.name, {**streets, **data}, **markup)
+
+
+def filled_page(
+    template: str, scripts: Sequence[str], name: str, data: Mapping[str, Any], **markup: str
+) -> bytes:
+    style = _asset("page.css")
+    script = '"use strict";\n' + "\n".join(map(_asset, (*MAP_SCRIPTS, *scripts)))
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
     page = Template(_asset("head.html") + _asset(template)).substitute(
         # The browser itself then refuses every request, and every script but this one.
         policy=f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}",
-        name=escape(shown(instance.name) or "Unnamed site"),
+        name=escape(shown(name) or "Unnamed site"),
         version=VERSION,
         zoom=_asset("zoom.html"),
         style=style,

@@ -10,6 +10,7 @@ from patrol_models.basics.errors import InputError, warn
 from patrol_models.game.coordinates import degrees, offsets_in_metres
 from patrol_models.game.courses import Courses
 from patrol_models.game.instance import Instance
+from patrol_models.report.floors import Floor, Floors
 from patrol_models.report.wording import NOISE
 
 # Red to blue, which readers who confuse red and green can tell apart.
@@ -27,13 +28,20 @@ PATROLLER_COLOURS = ("#6a2c91", "#007a5a", "#b35c00", "#c2187a", "#37474f", "#6b
 class Drawing:
     """``points`` has x (right) and y (up) from 0 to at most 1. ``metres`` is the length of 1, if known.
 
-    ``courses`` says which of the points a walk passes.
+    ``courses`` says which of the points a walk passes. A site with backdrops has ``floors``, and
+    ``floor_of`` has the index of each point's.
     """
 
     points: Floats
     metres: float | None
     caveat: str
     courses: Courses
+    floors: Sequence[Floor] = ()
+    floor_of: Sequence[int] = ()
+
+    def links(self) -> list[tuple[list[int], bool]]:
+        """The ways to draw. A floor's picture shows them better than its walking graph does."""
+        return [] if self.floors else self.courses.links()
 
 
 def protection_class(coverage: float) -> int:
@@ -41,10 +49,16 @@ def protection_class(coverage: float) -> int:
     return sum(coverage > least for least in (NOISE, 0.33, 0.67, 1 - NOISE))
 
 
-def drawing(instance: Instance, extra: Sequence[tuple[float, float]] = ()) -> Drawing:
-    """The points end with the ``extra`` ones, unless the drawing is only a diagram."""
+def drawing(
+    instance: Instance, extra: Sequence[tuple[float, float]] = (), levels: Sequence[str] = ()
+) -> Drawing:
+    """The points end with the ``extra`` ones, on their ``levels``, unless the drawing is only a diagram."""
     size, courses = len(instance.vertices), Courses(instance)
     placed = ~np.isnan(courses.points[:size, 0])
+    if instance.backdrops and placed.all():
+        return _over_backdrops(instance, courses, extra, levels or [""] * len(extra))
+    if instance.backdrops:
+        warn("the map leaves the backdrops out, since some vertices have no x and y")
     # Too few coordinates, or all on one spot, would anchor nothing.
     if 2 * placed.sum() < size or (courses.points[:size][placed] == courses.points[:size][placed][0]).all():
         known, metres, courses = np.full((size, 2), np.nan), None, Courses(instance, with_bends=False)
@@ -64,6 +78,15 @@ def drawing(instance: Instance, extra: Sequence[tuple[float, float]] = ()) -> Dr
         known, span = _normalised(np.vstack([np.column_stack([filled.real, filled.imag]), known[size:]]))
         metres = metres and metres * span
     return Drawing(known, metres, caveat, courses)
+
+
+def _over_backdrops(
+    instance: Instance, courses: Courses, extra: Sequence[tuple[float, float]], levels: Sequence[str]
+) -> Drawing:
+    floors = Floors(instance.backdrops, [vertex.level for vertex in instance.vertices if vertex.level])
+    floor_of = floors.indices([*courses.levels(), *levels])
+    points = floors.placed(np.vstack([courses.points, np.reshape(extra, (-1, 2))]), floor_of)
+    return Drawing(points, floors.metres, "", courses, floors.all, floor_of)
 
 
 def _normalised(points: Floats) -> tuple[Floats, float]:

@@ -1,4 +1,4 @@
-"""Figures for papers: the protection of every target, or one panel for each option of a signal."""
+"""Figures for papers: the protection of every target, or one panel for each option of a signal, on each floor."""
 
 import io
 import math
@@ -20,6 +20,7 @@ from patrol_models.report.directions import legs
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import exposures
 from patrol_models.report.findings import bound_text, status_text
+from patrol_models.report.floor_panels import floor_panels
 from patrol_models.report.itinerary import Option, options
 from patrol_models.report.lettering import Label, write_labels
 from patrol_models.report.threats import threat_remarks, worst_label
@@ -36,6 +37,7 @@ from patrol_models.report.wording import (
     shown,
     time_text,
 )
+from patrol_models.report.zones import drawing_with_sensors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +69,11 @@ def png_bytes(instance: Instance, result: Result, signal: Ringing | None) -> byt
 
 
 def svg_bytes(instance: Instance, result: Result, signal: Ringing | None) -> bytes:
-    return _rendered(instance, result, signal, format="svg", metadata={"Date": None})
+    return _rendered(instance, result, signal, format="svg", dpi=200, metadata={"Date": None})
+
+
+def pdf_bytes(instance: Instance, result: Result, signal: Ringing | None) -> bytes:
+    return _rendered(instance, result, signal, format="pdf", dpi=200, metadata={"CreationDate": None})
 
 
 def plotting() -> Any:
@@ -92,7 +98,7 @@ def _rendered(instance: Instance, result: Result, signal: Ringing | None, **how:
         elif "currently does not support" not in str(each.message):
             warnings.warn(each.message, stacklevel=2)
     # An SVG keeps its text as text, for the viewer's own fonts.
-    if missing and how["format"] == "png":
+    if missing and how["format"] != "svg":
         warn(
             f"the figure's font lacks {some_of(dict.fromkeys(missing))}, so they show as boxes; "
             f"an .svg or .html report shows them"
@@ -103,28 +109,39 @@ def _rendered(instance: Instance, result: Result, signal: Ringing | None, **how:
 class _Painter:
     def __init__(self, instance: Instance, result: Result, signal: Ringing | None) -> None:
         self.instance, self.result, self.signal = instance, result, signal
-        self.drawing = drawing(instance)
-        self.segments = [self.drawing.points[rows] for rows, _ in self.drawing.courses.links()]
+        self.drawing = drawing_with_sensors(instance) if instance.backdrops else drawing(instance)
+        self.segments = [self.drawing.points[rows] for rows, _ in self.drawing.links()]
         self.rows = [
             row for row in exposures(instance, result) if not signal or row.target.id in signal.targets
         ]
         self.every_option = list(options(instance, result, signal)) if signal else []
-        kept = sorted(self.every_option, key=lambda option: option.number)[:MOST_PANELS]
+        likeliest = sorted(self.every_option, key=lambda option: option.number)[:MOST_PANELS]
+        kept = likeliest[: max(1, MOST_PANELS // len(floor_panels(self.drawing, self._involved(likeliest))))]
         self.options = [option for option in self.every_option if option in kept]
+        self.floors = floor_panels(self.drawing, self._involved(self.options))
+        self.floor = self.floors[0]
+
+    def _involved(self, chosen: Sequence[Option]) -> list[int]:
+        """The rows of a signal's walks and targets; none if the figure is of the whole site."""
+        if not (self.signal and self.signal.targets):
+            return []
+        paths = [walk.path for option in chosen for walk in option.walks if len(walk.path) > 1]
+        walked = [row for path in paths for row in self.drawing.courses.along(path)]
+        return walked + [self.instance.vertex_index[name] for name in self.signal.targets]
 
     def at(self, names: Sequence[str]) -> Floats:
-        return self.drawing.points[[self.instance.vertex_index[name] for name in names]]
-
-    def along(self, path: Sequence[str]) -> Floats:
-        return self.drawing.points[self.drawing.courses.along(path)]
+        return self.floor.points[[self.instance.vertex_index[name] for name in names]]
 
     def figure(self) -> "Figure":
         from matplotlib.figure import Figure
 
         low, high = self._frame()
         shape = (high - low)[1] / (high - low)[0]
-        panels = len(self.options) or 1
+        panels = (len(self.options) or 1) * len(self.floors)
         columns = min(panels, 1 if shape < 0.25 else 2 if shape < 0.7 or panels == 4 else 3)
+        if len(self.floors) > 1 and self.options:
+            # A row then has the floors of one option.
+            columns = min(len(self.floors), 4)
         rows = math.ceil(panels / columns)
         title = self._title()
         height = rows * (min(WIDTH_INCHES / columns * shape, 6.5) + 0.3) + 0.7 + 0.18 * len(title)
@@ -134,9 +151,15 @@ class _Painter:
         for place in range(panels):
             axes = figure.add_subplot(rows, columns, place + 1, aspect="equal", xticks=[], yticks=[])
             axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), frame_on=panels > 1)
+            option, floor = divmod(place, len(self.floors))
+            self.floor = self.floors[floor]
+            self.floor.paint(axes, self.instance, self.signal)
             labels, symbols, radii = self._site(axes, 1 / columns)
-            labels += self._option(axes, self.options[place]) if self.options else []
-            lettering.append((axes, labels, symbols, radii))
+            labels += self._option(axes, self.options[option]) if self.options else []
+            axes.set_title(", ".join(filter(None, [axes.get_title(), self.floor.title])), fontsize=9)
+            here = ~np.isnan(symbols[:, 0])
+            labels = [label for label in labels if not np.isnan(label.point[0])]
+            lettering.append((axes, labels, symbols[here], radii[here]))
         self._legend(figure)
         # Labels are placed in points, which are known only once the panels are laid out.
         figure.draw_without_rendering()
@@ -147,15 +170,13 @@ class _Painter:
 
     def _frame(self) -> tuple[Floats, Floats]:
         points = self.drawing.points
-        if self.signal and self.signal.targets:
-            walks = [
-                self.along(walk.path)
-                for option in self.options
-                for walk in option.walks
-                if len(walk.path) > 1
-            ]
-            points = np.vstack([*walks, self.at(list(self.signal.targets))])
-        margin = 0.06 * (np.ptp(points, axis=0).max() or 1.0)
+        if involved := self._involved(self.options):
+            points = points[involved]
+        elif self.drawing.floors:
+            points = np.vstack([points, (0, 0), *(floor.size for floor in self.drawing.floors)])
+            return points.min(axis=0) - 0.01, points.max(axis=0) + 0.01
+        # Some of the rooms around a short route tell where it is.
+        margin = 0.06 * (1.0 if self.drawing.floors else np.ptp(points, axis=0).max() or 1.0)
         return points.min(axis=0) - margin, points.max(axis=0) + margin
 
     def _title(self) -> list[str]:
@@ -226,9 +247,11 @@ class _Painter:
             colour = _colour(walk.patroller)
             # Later patrollers are thinner, so that a shared edge shows them all.
             width = 1.6 + 1.2 * min(3, len(option.walks) - 1 - place)
+            line = self.drawing.courses.along(walk.path)
             axes.plot(
-                *self.along(walk.path).T, color=colour, linewidth=width, zorder=2, solid_capstyle="round"
+                *self.floor.points[line].T, color=colour, linewidth=width, zorder=2, solid_capstyle="round"
             )
+            labels += self.floor.changes(axes, line, colour)
             for n, leg in enumerate(islice(legs(walk.route), likely_stops(walk.route)), 1):
                 text = (
                     str(n) if leg.chance is None or leg.chance > 0.99 else f"{n}: {chance_text(leg.chance)}"

@@ -20,7 +20,7 @@ from patrol_models.game.threat import Ringing, ringings
 from patrol_models.game.variations import as_solved
 from patrol_models.report.directions import Directions, legs
 from patrol_models.report.document import document
-from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
+from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, protection_class
 from patrol_models.report.exposure import Exposure, exposures, signal_coverages, target_named
 from patrol_models.report.findings import is_pure
 from patrol_models.report.itinerary import Option, Walk, options
@@ -43,7 +43,7 @@ from patrol_models.report.wording import (
     shown,
     time_text,
 )
-from patrol_models.report.zones import sensor_marks, sensor_points
+from patrol_models.report.zones import drawing_with_sensors, sensor_marks
 
 if TYPE_CHECKING:
     from patrol_models.questions.compare import Rival
@@ -64,7 +64,7 @@ def page_bytes(
     instance: Instance, result: Result, signal: Ringing | None, rivals: "Sequence[Rival] | None"
 ) -> bytes:
     """With no ``rivals`` to compare, only the map and its panel are shown."""
-    rows, site = exposures(instance, result), drawing(instance, sensor_points(instance))
+    rows, site = exposures(instance, result), drawing_with_sensors(instance)
     sizes: dict[str, Sequence[object]]
     sizes = {"target": instance.targets, "alarm signal": instance.signals, "patroller": result.posts}
     sizes |= {"sensor": instance.sensors} if instance.sensors else {}

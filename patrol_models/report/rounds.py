@@ -20,7 +20,7 @@ from patrol_models.game.rounds import AT_ANY_MOMENT, Rounds, places
 from patrol_models.game.variations import as_planned
 from patrol_models.report.directions import Directions
 from patrol_models.report.document import document
-from patrol_models.report.drawing import PROTECTION, drawing, protection_class
+from patrol_models.report.drawing import PROTECTION, protection_class
 from patrol_models.report.itinerary import options
 from patrol_models.report.page import option_data
 from patrol_models.report.response import plan_at
@@ -36,8 +36,10 @@ from patrol_models.report.wording import (
     shown,
     time_text,
 )
+from patrol_models.report.zones import drawing_with_sensors, sensor_marks
 
 SHOWN_ROWS = 10
+SCRIPTS = ("lettering.js", "zones.js", "duty.js", "rounds.js")
 COLUMNS = ("Target", "Value", "Visited, on average", "Protection", "Expected loss")
 
 
@@ -163,13 +165,14 @@ def _parts(instance: Instance, rounds: Rounds) -> Iterator[RenderableType]:
 
 def rounds_page_bytes(instance: Instance, rounds: Rounds, signal: Signal | None) -> bytes:
     """The page opens on the ``signal``. Every move must have its ``steps``."""
-    site, traffic, index = drawing(instance), Traffic.of(rounds), instance.vertex_index
+    site, traffic, index = drawing_with_sensors(instance), Traffic.of(rounds), instance.vertex_index
     losses = exposures(instance, rounds) * [target.value for target in instance.targets]
     ways = {path: rate for path, rate in traffic.ways.items() if len(path) > 1 and rate > 0}
     planned = as_planned(instance, None, rounds.closed)
     data = _duty(instance, rounds, site.courses) | {
         "firstSignal": None if signal is None else instance.signals.index(signal),
         "posts": [index[rounds.states[0].vertex]] * _is_standing(rounds),
+        "sensors": sensor_marks(instance, site),
         "protection": PROTECTION,
         "targets": [
             {
@@ -202,7 +205,7 @@ def rounds_page_bytes(instance: Instance, rounds: Rounds, signal: Signal | None)
         "columns": "".join(f"<th>{label}</th>" for label in COLUMNS),
         "rows": "\n".join(f"<tr>{row}</tr>" for row in rows),
     }
-    return document("rounds.html", ["lettering.js", "duty.js", "rounds.js"], instance, site, data, **markup)
+    return document("rounds.html", SCRIPTS, instance, site, data, **markup)
 
 
 def _duty(instance: Instance, rounds: Rounds, courses: Courses) -> dict[str, Any]:

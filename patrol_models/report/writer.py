@@ -17,7 +17,7 @@ from patrol_models.game.threat import ringings
 from patrol_models.game.variations import as_planned, as_solved
 from patrol_models.game.verification import verify
 from patrol_models.questions.options import Options
-from patrol_models.report.figure import png_bytes, svg_bytes
+from patrol_models.report.figure import pdf_bytes, png_bytes, svg_bytes
 from patrol_models.report.gis import geojson_bytes
 from patrol_models.report.page import page_bytes
 from patrol_models.report.response import no_joint_response, signal_ids
@@ -31,6 +31,7 @@ FIXED_PLAN_SECONDS = 5.0
 _FORMATS = {
     ".png": png_bytes,
     ".svg": svg_bytes,
+    ".pdf": pdf_bytes,
     ".geojson": geojson_bytes,
     ".csv": sheet_bytes,
 }
@@ -44,7 +45,7 @@ def write_report(
     signal: str | Collection[str] | None = None,
     comparison: "Comparison | None" = None,
 ) -> None:
-    """Write a page (.html), a figure (.png, .svg), a GIS layer (.geojson) or a route sheet (.csv).
+    """Write a page (.html), a figure (.png, .svg, .pdf), a GIS layer (.geojson) or a route sheet (.csv).
 
     With a ``signal``, the page opens on it, a figure draws its routes, and the layer and the sheet hold
     only its routes. It may list signals that ring together.

@@ -1,15 +1,24 @@
-"""Where the page draws an instance's sensors."""
+"""Where a map draws an instance's sensors."""
 
 from typing import Any
 
 from patrol_models.game.instance import Instance
-from patrol_models.report.drawing import Drawing
+from patrol_models.report.drawing import Drawing, drawing
 from patrol_models.report.wording import shown
 
 
-def sensor_points(instance: Instance) -> list[tuple[float, float]]:
-    """For each sensor that has a position: that, and then its outline."""
-    return [point for s in instance.sensors if s.position for point in (s.position, *s.outline)]
+def drawing_with_sensors(instance: Instance) -> Drawing:
+    """The extra points are, for each sensor that has a position: that, and then its outline."""
+    index, points, levels = instance.vertex_index, list[tuple[float, float]](), list[str]()
+    for sensor in instance.sensors:
+        if sensor.position:
+            # A sensor is on the floor of what it sees.
+            level = next(
+                (instance.vertices[index[name]].level for name in sensor.targets if name in index), ""
+            )
+            points += [sensor.position, *sensor.outline]
+            levels += [level] * (1 + len(sensor.outline))
+    return drawing(instance, points, levels)
 
 
 def sensor_marks(instance: Instance, site: Drawing) -> list[dict[str, Any]]:

@@ -20,7 +20,7 @@ def backdrop_of(drawing: Drawing, level: str, longest_side: int = LONGEST_SIDE) 
     shades = np.rint(np.arange(256) * (GREYS - 1) / 255).astype(np.uint8)
     greys = [(255 * shade // (GREYS - 1),) * 3 for shade in range(GREYS)]
     picture = shades[shrunk(drawing.picture, longest_side).astype(np.uint8)]
-    return Backdrop(level, png_text(picture, greys), left, top, right, bottom)
+    return Backdrop(level, png_text(picture, greys), left, top, right, bottom, drawing.metres)
 
 
 def shrunk(picture: np.ndarray, longest_side: int) -> np.ndarray:

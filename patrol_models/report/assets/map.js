@@ -11,29 +11,34 @@ const scene = { watched: null, sounding: null, chosen: [], others: [], focus: nu
 function walkLine(walk, chosen) {
   if (!moves(walk)) return null;
   const lane = chosen ? 2 + 3 * ((walk.patroller - 1) % 4) : 0;
+  return svg("path", {
+    class: chosen ? "walk chosen" : "walk",
+    d: stretches(walk.line).map((line) => laneCourse(line, lane, chosen)).join(""),
+    stroke: colourOf(walk.patroller),
+  });
+}
+
+function laneCourse(line, lane, hasArrows) {
   const corners = [];
   let [arrows, sinceArrow] = ["", 40];
-  for (let step = 1; step < walk.line.length; step++) {
-    const ends = [view.pixel(walk.line[step - 1]), view.pixel(walk.line[step])];
+  for (let step = 1; step < line.length; step++) {
+    const ends = [view.pixel(line[step - 1]), view.pixel(line[step])];
     const [dx, dy] = [ends[1][0] - ends[0][0], ends[1][1] - ends[0][1]];
     const length = Math.hypot(dx, dy) || 1;
     const [from, to] = ends.map(([x, y]) => [x - (lane * dy) / length, y + (lane * dx) / length]);
     corners.push(from, to);
     sinceArrow += length;
-    const arrow = chosen && sinceArrow > 60 ? arrowhead(from, to, 4.5) : "";
+    const arrow = hasArrows && sinceArrow > 60 ? arrowhead(from, to, 4.5) : "";
     if (arrow) [arrows, sinceArrow] = [arrows + arrow, 0];
   }
-  return svg("path", {
-    class: chosen ? "walk chosen" : "walk",
-    d: `M${corners.join("L")}${arrows}`,
-    stroke: colourOf(walk.patroller),
-  });
+  return corners.length ? `M${corners.join("L")}${arrows}` : "";
 }
 
 function stopBadges(radius, lettering) {
   const earlier = new Map();
   return scene.chosen.map((walk) =>
     walk.stops.map(({ vertex }, index) => {
+      if (!view.isOnFloor(vertex)) return null;
       const [reach, place] = [0.7 * radius(targetAt.get(vertex)) + 6, earlier.get(vertex) ?? 0];
       const [x, y] = [reach + 16 * place, -reach];
       earlier.set(vertex, place + 1);
@@ -83,6 +88,7 @@ function drawMap() {
     .filter((post) => view.shows(post))
     .map((post) => postMark(post, visible, radius, lettering));
   const sensors = sensorMarks(scene.sounding, lettering);
+  const changes = scene.chosen.map((walk) => floorChanges([walk.line], colourOf(walk.patroller), lettering));
   const postNames = posts.map((post) => post.name());
   const names = main
     .filter((target) => (target.worst || main.length <= MOST_NAMES) && !plan.posts.includes(target.vertex))
@@ -94,19 +100,20 @@ function drawMap() {
   const others = scene.others.map((walk) => walkLine(walk, false));
 
   refill(
-    view.canvas,
+    view.layer,
     zones(scene.sounding),
     linkLines(),
     svg("g", { opacity: 0.13 }, others),
     visible.filter((target) => !matters(target)).map(mark),
     scene.chosen.map((walk) => walkLine(walk, true)),
+    changes,
     postNames,
     posts.map((post) => post.star),
     main.map(mark),
     sensors,
     badges,
     names,
-    scene.focus && placed(scene.focus.vertex, "focus", svg("circle", { r: 21 })),
+    scene.focus && view.isOnFloor(scene.focus.vertex) && placed(scene.focus.vertex, "focus", svg("circle", { r: 21 })),
     plan.metres && scaleBar(),
   );
   hideTip();
@@ -136,8 +143,9 @@ function explain(target) {
 function locate(target) {
   byId("site").scrollIntoView({ block: "nearest" });
   scene.focus = target;
+  if (!view.isOnFloor(target.vertex)) view.showFloor(floorOf(target.vertex));
   if (!view.shows(target.vertex)) [view.x, view.y] = plan.points[target.vertex];
-  drawMap();
+  view.draw();
   explain(target);
 }
 
@@ -158,6 +166,7 @@ function drawLegend(signal) {
     anyBeyond && entry(targetSymbol({ level: 0, reachable: false }, 6), "out of reach"),
     entry(postSymbol(INK, 10), "post"),
     plan.sensors.length > 0 && entry(sensorSymbol(), "sensor, with its zone"),
+    signal && floors.length > 1 && entry(stairsSymbol(INK), "change of floor; click to follow"),
     signal && plan.posts.map(route),
     signal?.draws.some((draw) => draw.options.length > 1) && entry(line(1, 6, 0.15), "other options"),
     plan.caveat && html("span", { class: "soft" }, plan.caveat),

@@ -20,7 +20,7 @@ function drawNetwork() {
   const label = (vertex) => svg("text", { class: "name", y: 16 }, plan.names[vertex]);
   const disc = (target) => svg("circle", { r: 4, fill: target.reachable ? INK : "#b2182b" });
   refill(
-    view.canvas,
+    view.layer,
     linkLines(),
     plan.groups
       .filter((group) => !hidden.has(group))

@@ -8,7 +8,6 @@ const picked = { place: null, route: null };
 const view = new Viewport(byId("map"), drawRounds);
 const radius = (target) => (plan.targets.length > 30 ? 7 : 11) * Math.sqrt(Math.max(0.1, target.size));
 
-const courseOf = (line) => `M${line.map((point) => view.pixel(point)).join("L")}`;
 const stayText = () => `Stay at ${picked.place.name}.`;
 
 // A way is drawn the wider, the more often it is walked.
@@ -21,17 +20,24 @@ function drawRounds() {
   const targets = plan.targets.filter(({ vertex }) => view.shows(vertex));
   const lettering = new Lettering();
   for (const target of targets) lettering.reserve(target.vertex, radius(target));
-  for (const post of plan.posts) lettering.reserve(post, 20);
+  const posts = plan.posts.filter((post) => view.isOnFloor(post));
+  for (const post of posts) lettering.reserve(post, 20);
+  const changes = picked.route
+    ? floorChanges([picked.route.line], ROUTE_COLOUR, lettering)
+    : floorChanges(plan.ways.map((way) => way.line), WALK_COLOUR, lettering);
   const named = targets.filter((target) => target.visited || target.worst || targets.length <= MOST_NAMES);
   refill(
-    view.canvas,
+    view.layer,
+    zones(null),
     linkLines(),
     plan.ways.map(wayLine),
     picked.route && svg("path", { class: "walk chosen", d: courseOf(picked.route.line), stroke: ROUTE_COLOUR }),
-    plan.posts.map((post) => placed(post, "post", postSymbol(INK, 24))),
+    changes,
+    sensorMarks(null, lettering),
+    posts.map((post) => placed(post, "post", postSymbol(INK, 24))),
     targets.map((t) => placed(t.vertex, "target", targetSymbol(t, radius(t)), svg("title", {}, plan.names[t.vertex]))),
     named.slice(0, MOST_NAMES).map((t) => lettering.write(t.vertex, plan.names[t.vertex], plan.posts.includes(t.vertex) ? 22 : radius(t) + 2 * t.worst)),
-    picked.place && plan.ways.length > 0 && placed(picked.place.vertex, "focus", svg("circle", { r: 17 })),
+    picked.place && plan.ways.length > 0 && view.isOnFloor(picked.place.vertex) && placed(picked.place.vertex, "focus", svg("circle", { r: 17 })),
     plan.metres && scaleBar(),
   );
 }
@@ -40,6 +46,7 @@ function pickAlarm() {
   Object.assign(picked, { place: plan.places[byId("place").value] ?? null, route: null });
   byId("draw").disabled = !picked.place || byId("signal").value === "";
   refill(byId("drawn"));
+  if (picked.place) view.floor = floorOf(picked.place.vertex);
   view.frame();
 }
 
@@ -119,6 +126,7 @@ refill(
   plan.protection.map(([name], level) => entry(targetSymbol({ level }, 6), name)),
   plan.targets.some((target) => target.worst) && entry(targetSymbol({ worst: true }, 4.5), "attacker's best choice"),
   plan.posts.length > 0 && entry(postSymbol(INK, 10), "post"),
+  plan.sensors.length > 0 && entry(sensorSymbol(), "sensor, with its zone"),
   plan.ways.length > 0 &&
     entry(svg("path", { d: "M-9 0H9", stroke: WALK_COLOUR, "stroke-width": 5 }), "the walk; wider is more often"),
   plan.caveat && html("span", { class: "soft" }, plan.caveat),

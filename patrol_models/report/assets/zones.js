@@ -3,6 +3,7 @@
 for (const sensor of plan.sensors) {
   const mean = (axis) => sensor.targets.reduce((sum, vertex) => sum + plan.points[vertex][axis], 0) / sensor.targets.length;
   sensor.at = sensor.points[0] ?? plan.points.push([mean(0), mean(1)]) - 1;
+  if (!sensor.points.length) plan.floorOf[sensor.at] = floorOf(sensor.targets[0]);
 }
 
 function sensorSymbol() {
@@ -28,11 +29,11 @@ function zoneCorners(sensor) {
   if (sensor.points.length > 1) return sensor.points.slice(1).map((point) => view.pixel(point));
   const around = ([x, y]) =>
     Array.from({ length: 12 }, (_, i) => [x + 13 * Math.cos((i * Math.PI) / 6), y + 13 * Math.sin((i * Math.PI) / 6)]);
-  return hull([...sensor.targets, ...sensor.points].flatMap((point) => around(view.pixel(point))));
+  return hull([...sensor.targets, ...sensor.points].filter((point) => view.isOnFloor(point)).flatMap((point) => around(view.pixel(point))));
 }
 
 function zones(sounding) {
-  return plan.sensors.map((sensor) =>
+  return plan.sensors.filter((sensor) => view.isOnFloor(sensor.at)).map((sensor) =>
     svg("path", { class: isQuiet(sensor, sounding) ? "zone quiet" : "zone", d: `M${zoneCorners(sensor).join("L")}Z` }),
   );
 }
