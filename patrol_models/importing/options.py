@@ -2,15 +2,19 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
-from patrol_models.basics.checks import as_choice, as_id, as_number, as_share
+from patrol_models.basics.checks import as_choice, as_count, as_id, as_number, as_share
 from patrol_models.basics.errors import InputError, some_of
 from patrol_models.basics.frozen import settle
 from patrol_models.game.chances import as_spread
 from patrol_models.game.rates import read_rate
 from patrol_models.importing.names import COLUMN_NAMES
+from patrol_models.importing.scales import as_scale, as_scale_points
 from patrol_models.importing.units import METRES, METRES_A_SECOND, SECONDS, folded, unit_named
+
+if TYPE_CHECKING:
+    from patrol_models.importing.geometry.sources import Source
 
 # The tables of a site, and what a sheet or layer that holds one may be called.
 KINDS = {
@@ -49,6 +53,14 @@ class ImportOptions:
         posts: The candidate posts, each a vertex, a target or a position (x, y); by default every vertex.
         post_spacing: Add candidate posts along edges, at most so many metres apart.
 
+    Reading a floor plan:
+        scale: The metres in one pixel or drawing unit, a unit such as "mm", or for a PDF such as "1:100".
+        scale_points: (x1, y1, x2, y2, metres): two points and the distance between them.
+        page: The page of a PDF or TIFF file, counted from 1.
+        threshold: The darkest grey that is floor, from 1 to 255; by default it follows the paper.
+        invert: The picture has light lines on a dark ground.
+        wall_layers: The layers of a DXF drawing that are walls; * stands for any text.
+
     Targets and sensors:
         snap_to: "edge" or "vertex", the nearest of which a target moves to.
         snap_anywhere: Take the nearest, even if it is a bridge, a tunnel or a stray line.
@@ -57,6 +69,7 @@ class ImportOptions:
         deadline_spread: The standard deviation of deadlines that have none, as a share of each.
         view: The field of view in degrees, for sensors that have a bearing but none of their own.
         deadline_unit, check_time_unit: By default their header's, or that of the travel times.
+        walls: A layer of buildings that sensors cannot see through, or "osm" for the extract's own.
         false_alarms: For signals or sensors that have no rate: such as "2/day", or per unit of time.
         overlap: "one" if a target raises one of the sensors in range, at random, or "all" if all fire.
         keep_unwatched: Put the targets that raise no signal under one more.
@@ -109,6 +122,13 @@ class ImportOptions:
     detection: float | str | None = None
     expose_unwatched: bool = False
     overlap: str = "one"
+    scale: float | str | None = None
+    scale_points: Sequence[float] | str | None = None
+    page: int | None = None
+    threshold: float | None = None
+    invert: bool = False
+    wall_layers: Sequence[str] = ()
+    walls: "Source | None" = None
     keys: bool = False
     steps_speed: float | None = None
     escalator_speed: float | None = None
@@ -136,6 +156,7 @@ class ImportOptions:
         if self.false_alarms is not None:
             read_rate(self.false_alarms, "--false-alarms")
         self._refuse_conflicts()
+        self._settle_plan_reading()
         as_choice(self.snap_to, "--snap-to", ("edge", "vertex"))
         as_choice(self.overlap, "--overlap", ("one", "all"))
         choices: dict[str, Iterable[str]] = {
@@ -162,6 +183,21 @@ class ImportOptions:
         posts = [self.posts] if isinstance(self.posts, str | int) else self.posts
         settle(self, posts=tuple(map(_post_text, posts)))
         self.metres_per_unit()
+
+    def _settle_plan_reading(self) -> None:
+        if self.scale is not None and self.scale_points is not None:
+            raise InputError("--scale and --scale-points each set the scale; give one")
+        layers = self.wall_layers
+        settle(
+            self,
+            scale=None if self.scale is None else as_scale(self.scale),
+            scale_points=None if self.scale_points is None else as_scale_points(self.scale_points),
+            page=None if self.page is None else as_count(self.page, "--page", 1),
+            threshold=None if self.threshold is None else as_number(self.threshold, "--threshold", 1, 255),
+            wall_layers=tuple(
+                as_id(name, "--wall-layer") for name in ([layers] if isinstance(layers, str) else layers)
+            ),
+        )
 
     def _refuse_conflicts(self) -> None:
         if self.unit_times and (self.time_field is not None or self.by_length):
@@ -258,6 +294,13 @@ class ImportKeywords(TypedDict, total=False):
     detection: float | str | None
     expose_unwatched: bool
     overlap: str
+    scale: float | str | None
+    scale_points: Sequence[float] | str | None
+    page: int | None
+    threshold: float | None
+    invert: bool
+    wall_layers: Sequence[str]
+    walls: "Source | None"
     keys: bool
     steps_speed: float | None
     escalator_speed: float | None

@@ -27,10 +27,11 @@ SECTIONS = {
         *("mode", "keys", "where", "join", "tolerance"),
         *("two_way", "directed", "oneway_values", "crs", "points_crs"),
     ),
+    "Reading a floor plan": ("scale", "scale_points", "page", "threshold", "invert", "wall_layers"),
     "Targets and sensors": (
         *("snap_to", "snap_anywhere", "far_snap", "value", "deadline", "deadline_unit"),
         *("deadline_spread", "check_time", "check_time_unit", "detection"),
-        *("radius", "view", "false_alarms", "overlap", "keep_unwatched", "expose_unwatched"),
+        *("radius", "view", "walls", "false_alarms", "overlap", "keep_unwatched", "expose_unwatched"),
     ),
     "Candidate posts": ("posts", "post_table", "post_spacing"),
 }
@@ -89,6 +90,16 @@ SECTIONS = {
 @click.option("--crs", metavar="CRS", help="The network's coordinate system, such as EPSG:32633.")
 @click.option("--points-crs", metavar="CRS", help="That of the targets and sensors, if it is another.")
 @click.option("--tolerance", type=float, metavar="M", help="Close gaps between lines up to this. [0.5]")
+@click.option(
+    "--scale", metavar="M", help="Metres in a pixel or unit; a unit, such as mm; or 1:100 for a PDF."
+)
+@click.option("--scale-points", metavar="X1,Y1,X2,Y2,M", help="Two points, and the metres between them.")
+@click.option("--page", type=int, metavar="N", help="The page of a PDF or TIFF file, from 1.")
+@click.option("--threshold", type=float, metavar="GREY", help="The darkest floor, 1 to 255. [by the paper]")
+@click.option("--invert", is_flag=True, help="The picture has light lines on a dark ground.")
+@click.option(
+    "--wall-layer", "wall_layers", metavar="NAME", multiple=True, help="A DXF layer of walls. Repeatable."
+)
 @click.option("--snap-to", type=click.Choice(["edge", "vertex"]), default="edge", help="For targets. [edge]")
 @click.option("--snap-anywhere", is_flag=True, help="Also to bridges, tunnels and stray lines.")
 @click.option("--far-snap", type=float, metavar="M", help="Report targets farther from the network. [50]")
@@ -103,6 +114,7 @@ SECTIONS = {
 @click.option("--detection", type=Share(), help="The chance of an alarm, for targets that have none. [1]")
 @click.option("--radius", type=float, metavar="M", help="The radius of sensors that have none.")
 @click.option("--view", type=float, metavar="DEGREES", help="The field of view of sensors that have none.")
+@click.option("--walls", metavar="FILE", help="Buildings that block sight, or osm for the extract's own.")
 @click.option(
     "--false-alarms", metavar="RATE", help="For signals or sensors that have no rate, such as 2/day. [0]"
 )
