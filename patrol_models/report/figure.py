@@ -1,4 +1,4 @@
-"""Figures for papers: the protection of every target, or one panel for each option of a signal, on each floor."""
+"""Figures for papers: the protection of every target, or a panel for each option of a signal and floor."""
 
 import io
 import math

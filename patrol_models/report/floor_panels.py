@@ -24,7 +24,7 @@ ZONE_COLOUR = "#00897b"
 
 
 class FloorPanel:
-    """``points`` are the drawing's, with NaN for those on other floors. A site with no floors is one panel."""
+    """``points`` are the drawing's, with NaN for those on other floors. A plain map is one floor."""
 
     def __init__(self, drawing: Drawing, index: int) -> None:
         self.drawing, self.index = drawing, index

@@ -48,7 +48,7 @@ function save(table) {
 const measuredLength = () => Math.hypot(measure.ends[0].x - measure.ends[1].x, measure.ends[0].y - measure.ends[1].y);
 const measuredMetres = () => Number(measure.metres.replace(",", "."));
 const isMeasured = () => measure.ends.length === 2 && measuredLength() > 0 && measuredMetres() > 0 && measuredMetres() < Infinity;
-const metresOn = (floor) => (isMeasured() && floors[floor].canScale ? measuredMetres() / measuredLength() : floors[floor].metres);
+const metresOn = (floor) => (isMeasured() ? measuredMetres() / measuredLength() : floors[floor].metres);
 const scaleWords = () =>
   isMeasured() ? `--scale-points ${[...measure.ends.flatMap(({ x, y }) => [x, y]), measuredMetres()]}` : plan.command.scale;
 

@@ -5,7 +5,7 @@ const GRAB_PIXELS = { mouse: 11, touch: 22 };
 const tableOf = (kind) => tables.find((table) => table.kind === kind);
 const TOOLS = [
   { name: "Move", hint: "Drag a place or the plan. Ctrl and scroll, or pinch, to zoom." },
-  { name: "Scale", hint: "Click two points far apart, whose distance you know.", isOff: !floors.some((floor) => floor.canScale) },
+  { name: "Scale", hint: "Click two points far apart, whose distance you know." },
   { name: "Target", kind: "targets", hint: "Click where a target is." },
   { name: "Sensor", kind: "sensors", hint: "Click where a sensor is.", isOff: !tableOf("sensors") },
   { name: "Post", kind: "posts", hint: "Click where a patroller may wait. With no posts, any place may be one." },
@@ -127,7 +127,6 @@ function tap(event) {
   if (tool === MOVE || !isOnPlan) return choose(null);
   const own = tableOf(tool.kind);
   if (tool === SCALE) {
-    if (!floors[end.floor].canScale) return;
     remember();
     measure.ends = measure.ends.length === 1 && isHere(measure.ends[0]) ? [...measure.ends, end] : [end];
     choose(null);
@@ -201,4 +200,4 @@ byId("copy").onclick = () => {
 for (const tool of TOOLS)
   tool.button = html("button", { onclick: () => pickTool(tool) }, tool.kind && key(symbolOf(tool.kind, tool.state)), tool.name);
 refill(byId("tools"), TOOLS.map((tool) => tool.button), undoButton);
-pickTool(metresOn(0) || !SCALE ? MOVE : SCALE);
+pickTool(metresOn(0) ? MOVE : SCALE);
