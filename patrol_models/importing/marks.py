@@ -16,12 +16,20 @@ class Decision(StrEnum):
     LIFT = "lift"
     SNAP = "target snapped"
     MOVED = "snapped past a nearer line"
+    SHUT_IN = "shut in"
+    IN_WALL = "in or at a wall"
+    OUTSIDE = "outside the building"
+    NARROWEST = "narrowest barrier"
 
 
 @dataclass(frozen=True, slots=True)
 class Mark:
-    """``points`` is one point, a line, or empty if the network has no coordinates."""
+    """``points`` is one point, a line, or empty if the network has no coordinates.
+
+    ``level`` is its floor, on a floor plan.
+    """
 
     decision: Decision
     points: Sequence[tuple[float, float]]
     note: str = ""
+    level: str = ""

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from patrol_models.basics.checks import as_choice, as_count, as_id, as_number, as_share
 from patrol_models.basics.errors import InputError, some_of
 from patrol_models.basics.frozen import settle
+from patrol_models.basics.text import FilePath
 from patrol_models.game.chances import as_spread
 from patrol_models.game.rates import read_rate
 from patrol_models.importing.names import COLUMN_NAMES
@@ -21,6 +22,8 @@ KINDS = {
     "network": ("network", "edges", "edge", "links", "link"),
     "nodes": ("nodes", "node", "vertices"),
     **{kind: (kind, kind[:-1]) for kind in ("targets", "signals", "sensors", "posts", "routes")},
+    "stairs": ("stairs", "lifts", "stairs and lifts"),
+    "doors": ("doors", "door"),
 }
 WALKING_TIMES = ("steps_speed", "escalator_speed", "lift_time", "floor_time")
 WAYS = ("yes", "no", "reverse", "closed")
@@ -60,6 +63,12 @@ class ImportOptions:
         threshold: The darkest grey that is floor, from 1 to 255; by default it follows the paper.
         invert: The picture has light lines on a dark ground.
         wall_layers: The layers of a DXF drawing that are walls; * stands for any text.
+
+    Walking on a floor plan:
+        clearance: The metres that a walker keeps from walls, 0.2.
+        outside: The outside of the building may be walked.
+        level, floors: The name of the first floor, and the file of each further one, such as {"1": "up.png"}.
+        stairs, doors: The table of stairs and lifts, and that of doors to open or close.
 
     Targets and sensors:
         snap_to: "edge" or "vertex", the nearest of which a target moves to.
@@ -138,9 +147,15 @@ class ImportOptions:
     travel_spread: float | str | None = None
     deadline_spread: float | str | None = None
     false_alarms: float | str | None = None
+    clearance: float | None = None
+    outside: bool = False
+    level: str | int | None = None
+    floors: Mapping[Any, FilePath] = field(default_factory=dict)
+    stairs: "Source | None" = None
+    doors: "Source | None" = None
 
     def __post_init__(self) -> None:
-        distances = ("radius", "tolerance", "far_snap", "post_spacing")
+        distances = ("radius", "tolerance", "far_snap", "post_spacing", "clearance")
         for name in ("speed", "value", "deadline", "check_time", "view", *distances, *WALKING_TIMES):
             if (given := getattr(self, name)) is not None:
                 settle(self, **{name: as_number(given, f"--{name.replace('_', '-')}", 0)})
@@ -310,3 +325,9 @@ class ImportKeywords(TypedDict, total=False):
     travel_spread: float | str | None
     deadline_spread: float | str | None
     false_alarms: float | str | None
+    clearance: float | None
+    outside: bool
+    level: str | int | None
+    floors: Mapping[Any, FilePath]
+    stairs: "Source | None"
+    doors: "Source | None"

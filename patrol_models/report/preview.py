@@ -23,6 +23,10 @@ COLOURS = {
     Decision.AREA: "#4d9221",
     Decision.LIFT: "#00838f",
     Decision.SNAP: "#6b7686",
+    Decision.SHUT_IN: "#d7191c",
+    Decision.IN_WALL: "#e08214",
+    Decision.OUTSIDE: "#7b3294",
+    Decision.NARROWEST: "#0571b0",
     Decision.MOVED: "#6a2c91",
 }
 

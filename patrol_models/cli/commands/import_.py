@@ -28,6 +28,7 @@ SECTIONS = {
         *("two_way", "directed", "oneway_values", "crs", "points_crs"),
     ),
     "Reading a floor plan": ("scale", "scale_points", "page", "threshold", "invert", "wall_layers"),
+    "Walking on a floor plan": ("clearance", "outside", "doors", "level", "floors", "stairs"),
     "Targets and sensors": (
         *("snap_to", "snap_anywhere", "far_snap", "value", "deadline", "deadline_unit"),
         *("deadline_spread", "check_time", "check_time_unit", "detection"),
@@ -35,6 +36,18 @@ SECTIONS = {
     ),
     "Candidate posts": ("posts", "post_table", "post_spacing"),
 }
+
+
+def _floors(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    floors: dict[str, str] = {}
+    for text in given:
+        name, _, file = text.partition("=")
+        if not (name and file):
+            raise click.BadParameter(f"{text!r} is not NAME=FILE, as in 1=upstairs.png")
+        if name in floors:
+            raise click.BadParameter(f"floor {name!r} is given twice")
+        floors[name] = file
+    return floors
 
 
 @click.command("import", cls=Sectioned, sections=SECTIONS)
@@ -100,6 +113,14 @@ SECTIONS = {
 @click.option(
     "--wall-layer", "wall_layers", metavar="NAME", multiple=True, help="A DXF layer of walls. Repeatable."
 )
+@click.option("--clearance", type=float, metavar="M", help="How far a walker keeps from walls. [0.2]")
+@click.option("--outside", is_flag=True, help="The outside of the building may be walked.")
+@click.option("--doors", metavar="FILE", help="A table of x, y, x2, y2 and state: open or closed.")
+@click.option("--level", metavar="NAME", help="The name of the first plan's floor. [0]")
+@click.option(
+    "--floor", "floors", metavar="NAME=FILE", multiple=True, callback=_floors, help="One more. Repeatable."
+)
+@click.option("--stairs", metavar="FILE", help="A table of stairs and lifts: name, floor, x and y.")
 @click.option("--snap-to", type=click.Choice(["edge", "vertex"]), default="edge", help="For targets. [edge]")
 @click.option("--snap-anywhere", is_flag=True, help="Also to bridges, tunnels and stray lines.")
 @click.option("--far-snap", type=float, metavar="M", help="Report targets farther from the network. [50]")
