@@ -28,6 +28,10 @@ COLOURS = {
     Decision.OUTSIDE: "#7b3294",
     Decision.NARROWEST: "#0571b0",
     Decision.MOVED: "#6a2c91",
+    Decision.SHUT_IN: "#d1001f",
+    Decision.IN_WALL: "#e66100",
+    Decision.OUTSIDE: "#1a85ff",
+    Decision.NARROWEST: "#c2187a",
 }
 
 
@@ -43,7 +47,8 @@ def write_preview(instance: Instance, summary: ImportSummary, path: FilePath) ->
 
 
 def preview_bytes(instance: Instance, summary: ImportSummary) -> bytes:
-    site = drawing(instance, [point for mark in summary.marks for point in mark.points])
+    points = [point for mark in summary.marks for point in mark.points]
+    site = drawing(instance, points, [mark.level for mark in summary.marks for _ in mark.points])
     groups: dict[Decision, list[Any]] = {decision: [] for decision in COLOURS}
     row = len(site.courses.points)
     for mark in summary.marks if len(site.points) > row else ():
@@ -59,7 +64,10 @@ def preview_bytes(instance: Instance, summary: ImportSummary) -> bytes:
             {"name": name, "colour": COLOURS[name], "marks": own} for name, own in groups.items() if own
         ],
     }
-    lines = "\n".join(
+    return document("preview.html", ["preview.js"], instance, site, data, summary=summary_rows(summary))
+
+
+def summary_rows(summary: ImportSummary) -> str:
+    return "\n".join(
         f"<tr><th>{escape(label)}</th><td>{escape(shown(text))}</td></tr>" for label, text in summary.lines()
     )
-    return document("preview.html", ["preview.js"], instance, site, data, summary=lines)

@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from typing import Any
 
 import click
@@ -53,7 +54,7 @@ def _floors(_context: click.Context, _option: click.Parameter, given: tuple[str,
 @click.command("import", cls=Sectioned, sections=SECTIONS)
 @click.argument("network")
 @click.option(
-    "--targets", metavar="FILE", required=True, help="CSV, xlsx, or a GIS layer of points or polygons."
+    "--targets", metavar="FILE", help="CSV, xlsx, or a GIS layer. Required, but for a floor plan's --preview."
 )
 @click.option(
     "--signals",
@@ -64,7 +65,10 @@ def _floors(_context: click.Context, _option: click.Parameter, given: tuple[str,
 @click.option("--nodes", metavar="FILE", help="The positions of an edge list's vertices.")
 @output_option("Save the instance to this file. Without it, only the summary is printed.")
 @click.option(
-    "--preview", metavar="FILE.html", type=Output(), help="Draw the network as read, with what was decided."
+    "--preview",
+    metavar="FILE.html",
+    type=Output(),
+    help="Draw the network as read. On a floor plan, click to make the tables.",
 )
 @click.option("--speed", type=float, metavar="M/S", help="Make times in seconds from lengths.")
 @click.option("--speed-field", metavar="NAME", help="The edges' field of speeds; --speed fills its gaps.")
@@ -185,7 +189,7 @@ def _floors(_context: click.Context, _option: click.Parameter, given: tuple[str,
 @click.option("--name", help="The instance's name. [the network file's]")
 @json_option
 def command(
-    network: str, targets: str, output: str | None, preview: str | None, as_json: bool, **options: Any
+    network: str, targets: str | None, output: str | None, preview: str | None, as_json: bool, **options: Any
 ) -> None:
     """Make an instance from a map and a table of targets.
 
@@ -202,18 +206,30 @@ def command(
     from patrol_models import import_site
     from patrol_models.basics.json_file import json_text
     from patrol_models.basics.records import plain
+    from patrol_models.importing.plans.reading import is_plan
     from patrol_models.report.preview import check_preview_name, preview_bytes
 
     if preview:
         check_preview_name(preview)
     summaries: list[Any] = []
-    instance = import_site(network, targets, on_summary=summaries.append, **options)
+    ctx, editor = click.get_current_context(), None
+    if preview and is_plan(network):
+        from patrol_models.cli.plan_preview import PlanPreview
+
+        editor = PlanPreview(ctx)
+        if targets is None or not (editor.has_scale or output):
+            return editor.deliver_alone()
+    if targets is None:
+        mend = "Or click them on the page that --preview FILE.html writes." if is_plan(network) else None
+        raise click.MissingParameter(mend, ctx, param_hint="'--targets'", param_type="option")
+    with editor.importing() if editor else nullcontext():
+        instance = import_site(network, targets, on_summary=summaries.append, **options)
     fields = plain(replace(summaries[0], marks=()))
     del fields["marks"]
     lines = [str(summaries[0]), *(f"saved {path}" for path in (preview, output) if path)]
     lines += ["the instance was not saved; add -o FILE"] * (not output)
     files = {
         output: lambda: json_text(instance.to_dict()).encode(),
-        preview: lambda: preview_bytes(instance, summaries[0]),
+        preview: lambda: (editor.page if editor else preview_bytes)(instance, summaries[0]),
     }
     deliver(fields, as_json, lambda: echo_lines(lines), others=files)

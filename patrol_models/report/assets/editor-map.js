@@ -1,25 +1,26 @@
 // The plan with the rows of the tables on it.
 
 const WARNING_COLOUR = "#d1001f";
+const BARRIER_COLOUR = "#c2187a";
 const COLOURS = { targets: INK, sensors: "#00695c", posts: "#6a2c91", stairs: "#17528f", open: "#008a2e", closed: "#b35c00" };
 // `started` has the first end of a door or of stairs, until the second is clicked.
 const editing = { tool: null, chosen: null, started: null };
 const view = new Viewport(byId("map"), drawPlan);
 
-function pointOf({ floor, x, y }) {
-  const { box: [left, top, right, bottom], size } = floors[floor];
+function pointOf({ x, y }) {
+  const { box: [left, top, right, bottom], size } = floors[view.floor];
   return [(size[0] * (x - left)) / (right - left), (size[1] * (y - bottom)) / (top - bottom)];
 }
 
 const pixelOf = (end) => view.pixelAt(pointOf(end));
-const isHere = (end) => end.floor === view.floor;
+const isHere = (end) => end.floors.includes(view.floor);
 
 // The place under the pointer, kept on the plan, and rounded to a part of a pixel.
 function endUnder(event) {
   const { box: [left, top, right, bottom], size, decimals } = floors[view.floor];
   const [across, up] = view.pointUnder(event).map((value, axis) => value / size[axis]);
   const between = (from, to, share) => Number((from + (to - from) * Math.max(0, Math.min(1, share))).toFixed(decimals));
-  const end = { floor: view.floor, x: between(left, right, across), y: between(bottom, top, up) };
+  const end = { floors: [view.floor], x: between(left, right, across), y: between(bottom, top, up) };
   return { end, isOnPlan: Math.min(across, up) >= 0 && Math.max(across, up) <= 1 };
 }
 
@@ -42,7 +43,7 @@ function sensorZone(table, row) {
   if (row.outline) return svg("path", { class: "zone", d: `M${row.outline.map(([x, y]) => pixelOf({ ...end, x, y })).join("L")}Z` });
   const number = (role) => numberIn(cell(table, row, role) || `${table.defaults[role]}`);
   const [x, y] = pixelOf(end);
-  const reach = pixelOf({ ...end, x: end.x + (number("radius") * table.radiusMetres) / metresOn(end.floor) })[0] - x;
+  const reach = pixelOf({ ...end, x: end.x + (number("radius") * table.radiusMetres) / metresOn(view.floor) })[0] - x;
   if (!(reach > 0 && reach < Infinity)) return null;
   if (!(number("view") < 360 && Number.isFinite(number("bearing")))) return svg("circle", { class: "zone range", cx: x, cy: y, r: reach });
   const rim = (side) => {
@@ -55,12 +56,9 @@ function sensorZone(table, row) {
 function rowMarks({ table, row }, isNamed) {
   const state = stateOf(table, row);
   const isChosen = row === editing.chosen?.row;
-  const name = (end) => {
-    const other = row.ends.find((own) => own.floor !== end.floor);
-    return other ? `to floor ${floors[other.floor].name}` : table.kind !== "doors" && titleOf(table, row);
-  };
+  const name = table.kind !== "doors" && [titleOf(table, row), row.warning].filter(Boolean).join(": ");
   return [
-    row.ends.length === 2 && row.ends.every(isHere) && segment(row.ends, COLOURS[table.kind] ?? COLOURS[state], 4),
+    row.ends.length === 2 && row.ends.every(isHere) && segment(row.ends, COLOURS[state], 4),
     row.ends.filter(isHere).map((end) =>
       at(
         end,
@@ -68,11 +66,17 @@ function rowMarks({ table, row }, isNamed) {
         symbolOf(table.kind, state),
         row.warning && warningRing(),
         isChosen && svg("circle", { class: "focus", r: 14 }),
-        (isNamed || isChosen || row.warning) && svg("text", { class: "name", y: 23 }, name(end)),
+        (isNamed || isChosen || row.warning) && svg("text", { class: "name", y: 23 }, name),
       ),
     ),
   ];
 }
+
+function barrierMark({ ends, note }) {
+  return svg("g", { class: "barrier" }, svg("title", {}, note), segment(ends, BARRIER_COLOUR, 3), at(ends[0], "", barrierSymbol()));
+}
+
+const barrierSymbol = () => svg("path", { d: "M0 -9L9 0L0 9L-9 0Z", fill: "none", stroke: BARRIER_COLOUR, "stroke-width": 2 });
 
 function isInView(end) {
   const [x, y] = pixelOf(end);
@@ -88,6 +92,7 @@ function drawPlan() {
   refill(
     view.layer,
     here.filter(({ table }) => table.kind === "sensors").map(({ table, row }) => sensorZone(table, row)),
+    plan.barriers.filter(({ ends }) => ends.every(isHere)).map(barrierMark),
     here.map((item) => rowMarks(item, isNamed)),
     measure.ends.length === 2 && measure.ends.every(isHere) && segment(measure.ends, WARNING_COLOUR, 1.5),
     [...measure.ends, editing.started].filter((end) => end && isHere(end)).map(cross),
@@ -100,6 +105,7 @@ const tint = html("input", { type: "checkbox", checked: "", onchange: () => view
 refill(
   byId("legend"),
   html("label", {}, tint, legendEntry(svg("rect", { x: -7, y: -7, width: 14, height: 14, fill: plan.tint }), "taken for floor")),
-  legendEntry(warningRing(), "the import warned of it"),
+  everyRow().some(({ row }) => row.warning) && legendEntry(warningRing(), "the import warned of it"),
+  plan.barriers.length > 0 && legendEntry(barrierSymbol(), "the thinnest barrier around it; is this a door?"),
   html("span", { class: "soft" }, "A dashed zone is a sensor's range, before walls cut it. Bearing 0 is up the page, and 90 is to the right."),
 );

@@ -1,5 +1,5 @@
 // The tables that the planner edits, their CSV files, and the command that reads them.
-// A row has the text of its `cells`, and its `ends`: one or two places, each a floor with x and y in the plan's own
+// A row has the text of its `cells`, and its `ends`: one or two places, each with its `floors`, and x and y in the plan's own
 // coordinates. A table's `roles` and `ends` give the columns that mean something here. The others are kept as they are.
 
 const tables = plan.tables;
@@ -22,10 +22,9 @@ function csvField(text) {
 function csvText(table) {
   const lines = table.rows.map((row) => {
     const cells = row.cells.map((text) => text.trim());
-    row.ends.forEach(({ floor, x, y }, end) => {
+    row.ends.forEach(({ x, y }, end) => {
       const columns = table.ends[end];
       [cells[columns.x], cells[columns.y]] = [numberText(x), numberText(y)];
-      if (columns.floor !== null) cells[columns.floor] = floors[floor].level;
     });
     return cells;
   });
@@ -55,10 +54,14 @@ const scaleWords = () =>
 function commandText() {
   const source = (table) => (table.given && !table.isWritten && csvText(table) === table.first ? table.given : `--${table.kind} ${table.file}`);
   const used = tables.filter((table) => table.rows.length > 0);
-  return [plan.command.start, scaleWords(), ...used.flatMap((table) => [source(table), table.flags]), plan.command.end].filter(Boolean).join(" ");
+  return [plan.command.start, scaleWords(), ...used.map(source), plan.command.end].filter(Boolean).join(" ");
 }
 
 const hasUnsavedWork = () => tables.some(isUnsaved) || (isMeasured() && measure.copied !== scaleWords());
+
+// Rows of stairs with one name are the landings of one staircase or lift.
+const otherEnds = (table, row) =>
+  table.rows.filter((own) => own !== row && titleOf(table, own) === titleOf(table, row)).flatMap((own) => own.ends);
 
 // What `patrol import` would refuse in a row.
 function faultOf(table, row, namesakes) {
@@ -70,6 +73,7 @@ function faultOf(table, row, namesakes) {
   if (/^[0.,]+$/.test(text("value"))) return "needs a value above 0";
   if (text("view") && !text("bearing") && numberIn(text("view")) !== 360) return "has a view but no bearing";
   if (/^[\d.,]+$/.test(text("bearing")) && !text("view") && !table.defaults.view) return "has a bearing but no view";
+  if (table.kind === "stairs" && row.ends[0]?.floors.length === 1 && !otherEnds(table, row).length) return "leads to no other floor";
   if (row.ends.length && namesakes.get(nameKey(table, row)) > 1) return "shares its name with another";
   return "";
 }
@@ -80,7 +84,7 @@ const nameKey = (table, row) => `${table.kind === "posts" ? "targets" : table.ki
 function faults() {
   const namesakes = new Map();
   for (const { table, row } of everyRow())
-    if (row.ends.length && table.ends.length === 1) namesakes.set(nameKey(table, row), 1 + (namesakes.get(nameKey(table, row)) ?? 0));
+    if (row.ends.length && !["doors", "stairs"].includes(table.kind)) namesakes.set(nameKey(table, row), 1 + (namesakes.get(nameKey(table, row)) ?? 0));
   return everyRow().map((item) => ({ ...item, text: faultOf(item.table, item.row, namesakes) })).filter(({ text }) => text);
 }
 
@@ -93,6 +97,7 @@ function addRow(table, ends, state) {
   while (taken.has(`${table.noun} ${number}`)) number++;
   if ("name" in table.roles) cells[table.roles.name] = `${table.noun} ${number}`;
   if (state) cells[table.roles.state] = state;
+  if ("floor" in table.roles) cells[table.roles.floor] = floors[ends[0].floors[0]].level;
   table.rows.push({ cells, ends });
   return table.rows.at(-1);
 }

@@ -62,10 +62,13 @@ function scaleForm() {
 }
 
 function rowForm({ table, row }) {
-  const places = table.ends.flatMap(Object.values);
+  const places = [...table.ends.flatMap(Object.values), row.ends.length > 0 && table.roles.floor];
+  const landings = table.kind === "stairs" ? table.rows.filter((own) => titleOf(table, own) === titleOf(table, row)) : [];
   const input = (title, column) => {
     const change = (text) => {
       row.cells[column] = text;
+      // The landings of a staircase keep one name.
+      if (column === table.roles.name) for (const own of landings) own.cells[column] = text;
       if (column !== table.roles.name) delete row.outline;
     };
     if (column === table.roles.state) return field(title, stateOf(table, row), change, ["open", "closed"]);
@@ -89,7 +92,7 @@ function deleteChosen() {
 function rowLink(item) {
   const visit = () => {
     const [end] = item.row.ends;
-    if (end && !isHere(end)) view.showFloor(end.floor);
+    if (end && !isHere(end)) view.showFloor(end.floors[0]);
     if (end && !isInView(end)) [view.x, view.y] = pointOf(end);
     choose(item);
     byId("form").scrollIntoView({ block: "nearest" });
@@ -130,14 +133,17 @@ function tap(event) {
     remember();
     measure.ends = measure.ends.length === 1 && isHere(measure.ends[0]) ? [...measure.ends, end] : [end];
     choose(null);
-  } else if (own.ends.length === 2 && (!started || isHere(started) === (tool.kind === "stairs"))) {
+  } else if (["doors", "stairs"].includes(tool.kind) && (!started || isHere(started) === (tool.kind === "stairs"))) {
     // Stairs end on another floor, and a door on the same one.
     editing.started = end;
     choose(null);
   } else {
     remember();
     editing.started = null;
-    choose({ table: own, row: addRow(own, started ? [started, end] : [end], tool.state) });
+    const landing = tool.kind === "stairs" && addRow(own, [started]);
+    const row = addRow(own, started && !landing ? [started, end] : [end], tool.state);
+    if (landing) row.cells[own.roles.name] = titleOf(own, landing);
+    choose({ table: own, row });
   }
   // On a touch screen, a keyboard would cover the plan.
   const input = byId("form").querySelector("input");

@@ -43,6 +43,7 @@ function groupEntry(group) {
   };
   const visit = () => {
     visited = (visited + 1) % group.marks.length;
+    view.floor = floorOf(group.marks[visited][0][0]);
     [view.x, view.y] = plan.points[group.marks[visited][0][0]];
     view.zoom(Math.max(1, (CLOSE_UP * view.height) / view.scale));
   };
