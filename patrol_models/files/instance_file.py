@@ -23,7 +23,7 @@ from patrol_models.game.instance import (
 )
 from patrol_models.game.parts import Edge, Sensor, Signal, Target, Vertex
 from patrol_models.game.rates import as_rate
-from patrol_models.game.scenery import Backdrop
+from patrol_models.game.scenery import Backdrop, Wall
 
 RATE = "false_alarm_rate"
 DETAILS = ("name", "time_unit", "crs", "directed", "candidate_posts", "travel_spread")
@@ -39,6 +39,7 @@ LISTS: dict[str, tuple[Callable[..., Any], tuple[str, ...], tuple[str, ...]]] = 
     ),
     "signals": (Signal, ("id", "targets"), (RATE,)),
     "sensors": (Sensor, ("id", "targets"), ("cost", "fixed", "position", "outline")),
+    "walls": (Wall, ("points",), ("level", "building")),
 }
 # What other graph formats call the required keys.
 OTHER_WORDS = {"edges": ("links",), "from": ("source",), "to": ("target",), "id": ("name",)}

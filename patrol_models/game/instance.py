@@ -150,7 +150,7 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The content of the instance file, as plain lists and dictionaries."""
         needed = SECOND_FORMAT if any(map(Target.extras, self.targets)) else FORMAT
-        is_wider = self.floors or self.has_spread or self.has_false_alarms
+        is_wider = self.floors or self.has_spread or self.has_false_alarms or self.walls
         document: dict[str, Any] = {"format": THIRD_FORMAT if is_wider else needed}
         document |= {key: getattr(self, key) for key in ("name", "time_unit", "crs") if getattr(self, key)}
         document |= _filled(travel_spread=self.travel_spread) | {
@@ -185,7 +185,12 @@ class Instance:
             )
             for s in self.sensors
         ]
-        return document | _filled(sensors=sensors)
+        walls = [
+            {"points": [[_short(x), _short(y)] for x, y in wall.points]}
+            | _filled(level=wall.level, building=wall.building)
+            for wall in self.walls
+        ]
+        return document | _filled(sensors=sensors, walls=walls)
 
     def save(self, path: FilePath) -> None:
         """Write the instance file, atomically."""

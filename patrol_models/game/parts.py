@@ -38,7 +38,7 @@ class Vertex:
             settle(
                 self,
                 **{
-                    name: _text(getattr(self, name), f"the {name} of vertex {self.id!r}")
+                    name: as_text(getattr(self, name), f"the {name} of vertex {self.id!r}")
                     for name in ("label", "level")
                 },
             )
@@ -85,8 +85,8 @@ class Edge:
             what = f"of edge {tail!r} to {head!r}"
             settle(
                 self,
-                label=_text(self.label, f"the label {what}"),
-                shape=_bends(self.shape, f"the shape {what}"),
+                label=as_text(self.label, f"the label {what}"),
+                shape=as_points(self.shape, f"the shape {what}"),
             )
 
 
@@ -99,11 +99,11 @@ def _is_finite(raw: object) -> bool:
     return type(raw) is float and -LARGEST_NUMBER <= raw <= LARGEST_NUMBER
 
 
-def _text(raw: object, what: str) -> str:
+def as_text(raw: object, what: str) -> str:
     return "" if raw is None or (isinstance(raw, str) and not raw.strip()) else as_id(raw, what)
 
 
-def _bends(raw: Any, what: str) -> tuple[tuple[float, float], ...]:
+def as_points(raw: Any, what: str) -> tuple[tuple[float, float], ...]:
     try:
         pairs = [(x, y) for x, y in (() if raw is None else raw)]
     except (TypeError, ValueError):
@@ -240,6 +240,8 @@ class Sensor:
             targets=tuple(dict.fromkeys(as_id(raw, f"a target of {what}") for raw in self.targets)),
             cost=as_number(self.cost, f"the cost of {what}", 0, LARGEST_NUMBER),
             fixed=bool(self.fixed),
-            position=None if self.position is None else _bends([self.position], f"the position of {what}")[0],
-            outline=_bends(self.outline, f"the outline of {what}"),
+            position=None
+            if self.position is None
+            else as_points([self.position], f"the position of {what}")[0],
+            outline=as_points(self.outline, f"the outline of {what}"),
         )

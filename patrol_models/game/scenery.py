@@ -1,4 +1,4 @@
-"""What an instance keeps of a site beyond its game: pictures of its floors, and the walls that block sight."""
+"""What an instance keeps beyond its game: pictures of its floors, and the walls that block sight."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from patrol_models.basics.checks import as_id, as_number
 from patrol_models.basics.errors import InputError
 from patrol_models.basics.frozen import settle
 from patrol_models.basics.png import check_png
-from patrol_models.game.parts import LARGEST_NUMBER
+from patrol_models.game.parts import LARGEST_NUMBER, as_points, as_text
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,30 @@ class Backdrop:
 
 @dataclass(frozen=True)
 class Wall:
-    """A line through these (x, y) that no sensor sees across: on one ``level``, or on all if that is empty."""
+    """A line through these (x, y) that no sensor sees across: on one ``level``, or on all if it has none.
+
+    A line that ends where it began outlines something solid, and another such ring inside it is open again,
+    as a room is within its walls. The rings of one ``building`` count apart from all others.
+    """
 
     points: Sequence[tuple[float, float]]
     level: str = ""
+    building: str = field(default="", kw_only=True)
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            points=as_points(self.points, "a wall"),
+            level=as_text(self.level, "the level of a wall"),
+            building=as_text(self.building, "the building of a wall"),
+        )
+        if len(self.points) < 2:
+            raise InputError("a wall has fewer than two points; write it as [[x, y], [x, y], ...]")
+        if (farthest := max(abs(part) for point in self.points for part in point)) > LARGEST_NUMBER:
+            raise InputError(f"a wall has the coordinate {farthest:g}; use at most {LARGEST_NUMBER:g}")
+        if self.building and not self.is_ring:
+            raise InputError(f"a wall of building {self.building!r} is open; end it at its first point")
+
+    @property
+    def is_ring(self) -> bool:
+        return len(self.points) > 3 and self.points[0] == self.points[-1]
