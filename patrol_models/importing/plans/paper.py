@@ -75,5 +75,5 @@ def looks_inverted(light: Bools) -> bool:
     if not 0 < light.mean() < 0.3:
         return False
     ndimage = optional_module("scipy.ndimage", "plans", "floor plans")
-    wide = ndimage.minimum_filter(light, max(5, max(light.shape) // 100))
+    wide = ndimage.minimum_filter(light, max(5, max(light.shape) // 100), mode="constant")
     return bool(wide.sum() < 0.25 * light.sum())

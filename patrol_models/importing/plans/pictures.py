@@ -11,16 +11,10 @@ import numpy as np
 
 from patrol_models.basics.errors import InputError, counted
 from patrol_models.importing.extras import optional_module
+from patrol_models.importing.plans.limits import OVER_PIXELS, check_pixels
 
-MAX_PIXELS = 50_000_000
 # Pillow knows many more, and starts other programs for some.
 _FORMATS = ("PNG", "JPEG", "PPM", "TIFF", "BMP")
-_TOO_MANY = f"the limit of {MAX_PIXELS:,} pixels; crop it to the building, or save it smaller"
-
-
-def check_pixels(width: int, height: int) -> None:
-    if width * height > MAX_PIXELS:
-        raise InputError(f"has {width:,} by {height:,} pixels, over {_TOO_MANY}")
 
 
 def page_index(page: int | None, pages: int) -> int:
@@ -47,7 +41,7 @@ def opened_picture(data: bytes, page: int | None = None) -> Iterator[Any]:
                 check_pixels(*image.size)
                 yield image
     except pillow.DecompressionBombError:
-        raise InputError(f"is over {_TOO_MANY}") from None
+        raise InputError(f"is {OVER_PIXELS}") from None
     except InputError:
         raise
     except pillow.UnidentifiedImageError:

@@ -5,13 +5,17 @@ import re
 from pathlib import Path
 from typing import Any
 
+from patrol_models.basics.arrays import Bools
 from patrol_models.basics.errors import InputError, warn
 from patrol_models.basics.text import FilePath, read_bytes
 from patrol_models.importing.geometry.sources import is_path
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.plans.drawing import Drawing
+from patrol_models.importing.plans.dxf import read_dxf
 from patrol_models.importing.plans.paper import light_pixels, looks_inverted
+from patrol_models.importing.plans.pdf import render_page
 from patrol_models.importing.plans.pictures import greys_of, opened_picture
+from patrol_models.importing.plans.ros import read_ros_map
 from patrol_models.importing.plans.scale import DXF, PDF, PICTURE, ROS, require_scale, scaled
 
 __all__ = ["READER_OPTIONS", "is_plan", "read_drawing", "require_scale"]
@@ -56,19 +60,35 @@ def read_drawing(path: FilePath, options: ImportOptions) -> Drawing:
             raise InputError(f"is a {kind}, but --{flag} is for a {' or a '.join(kinds)}; leave that out")
     if own_page and kind not in _FORMATS_OF_OPTION["page"]:
         raise InputError(f"is a {kind}, which has no pages; leave out #{own_page}")
-    drawing = _on_paper(data, kind, own_page or options.page, options, file)
+    if kind == ROS:
+        drawing = read_ros_map(data, file, options.encoding)
+    elif kind == DXF:
+        drawing = read_dxf(data, options, file)
+    else:
+        drawing = _on_paper(data, kind, own_page or options.page, options, file)
+    _seal_corners(drawing.light)
     return scaled(drawing, options, os.fspath(path))
 
 
 def _on_paper(data: bytes, kind: str, page: int | None, options: ImportOptions, label: str) -> Drawing:
-    with opened_picture(data, page) as image:
-        grey, step = greys_of(image), (1.0, 1.0)
+    if kind == PDF:
+        grey, step = render_page(data, page)
+    else:
+        with opened_picture(data, page) as image:
+            grey, step = greys_of(image), (1.0, 1.0)
     if options.invert:
         grey = 255 - grey
     light = light_pixels(grey, options.threshold)
     if not options.invert and looks_inverted(light):
         warn(f"{label}: seems to have light lines on a dark ground, but light is floor; if so, add --invert")
     return Drawing(kind, light, grey, step=step)
+
+
+def _seal_corners(light: Bools) -> None:
+    """Where two pixels of a wall touch only at a corner, add a third, so that nothing slips between them."""
+    a, b, c, d = light[:-1, :-1], light[:-1, 1:], light[1:, :-1], light[1:, 1:]
+    b &= a | d | ~c
+    a &= b | c | ~d
 
 
 def _file_and_page(path: FilePath) -> tuple[str, int | None]:
