@@ -89,6 +89,7 @@ class Landmarks:
             other: vertex.label or vertex.id
             for other, vertex in enumerate(instance.vertices)
             if other != row
+            and vertex.level == instance.vertices[row].level
             and (vertex.label or (vertex.id in instance.target_index and not MADE_UP.fullmatch(vertex.id)))
         }
         if (nearest := min(names, key=lambda other: distances[other], default=None)) is None or distances[
