@@ -66,13 +66,17 @@ def test_a_planner_clicks_a_plan_into_a_game(browser, in_empty_folder):  # noqa:
     done = run(*shlex.split(text(page, "#command"))[1:])
     assert done.exit_code == 0, done.output
     game = load("my plan.json")
-    assert [(target.id, target.value) for target in game.targets] == list(zip(NAMES, [1, 1, 2.5], strict=True))
+    assert [(target.id, target.value) for target in game.targets] == list(
+        zip(NAMES, [1, 1, 2.5], strict=True)
+    )
     places = {v.id: (v.x, v.y) for v in game.vertices}
     assert places[NAMES[1]] == pytest.approx((180, 20), abs=0.5)
     assert game.backdrops[0].metres == pytest.approx(0.1, rel=0.01)
     plan = solve(game)
     assert (plan.status, plan.posts) == ("optimal", ("post 1",))
-    assert not any(line.startswith("=") for line in Path("targets.csv").read_text().replace('"', "").split("\n"))
+    assert not any(
+        line.startswith("=") for line in Path("targets.csv").read_text().replace('"', "").split("\n")
+    )
 
     # Without the door, the page starts from the tables and marks the target that is shut in.
     words = shlex.split(text(page, "#command").replace("--doors doors.csv", ""))[1:]
@@ -93,7 +97,9 @@ def test_the_page_draws_a_route_on_each_floor_the_right_way_up(visit):  # noqa: 
         picture = page.locator("#map .backdrop:visible").bounding_box()
         box = page.locator(selector).bounding_box()
         sides = zip("xy", ("width", "height"), PICTURE_SIZE, strict=True)
-        return [(box[axis] + box[side] / 2 - picture[axis]) / picture[side] * size for axis, side, size in sides]
+        return [
+            (box[axis] + box[side] / 2 - picture[axis]) / picture[side] * size for axis, side, size in sides
+        ]
 
     assert on_picture("#map .floor-change") == pytest.approx([90, 40], abs=1)
     assert "to floor 1" in page.locator("#map .name").all_text_contents()

@@ -21,5 +21,7 @@ def two_floors():
         [Target("safe", 1, 30)],
         vertices=[Vertex(name, x, y, level=level) for name, (x, y, level) in places.items()],
         sensors=[Sensor("camera", ["safe"], position=(30, 5), outline=[(30, 5), (10, 5), (20, 20)])],
-        backdrops=[backdrop_of(Drawing("picture", picture > 0, picture, metres=0.1), level) for level in "01"],
+        backdrops=[
+            backdrop_of(Drawing("picture", picture > 0, picture, metres=0.1), level) for level in "01"
+        ],
     )

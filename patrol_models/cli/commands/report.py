@@ -8,7 +8,7 @@ from patrol_models.cli.own_routes import own_routes, routes_options
 @click.command("report", cls=CheckedCommand)
 @click.argument("instance")
 @click.argument("result")
-@output_option("The file to write: .html, .png, .svg, .geojson or .csv.", required=True, is_json=False)
+@output_option("The file to write: .html, .png, .svg, .pdf, .geojson or .csv.", required=True, is_json=False)
 @click.option(
     "--signal",
     multiple=True,

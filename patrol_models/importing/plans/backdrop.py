@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def shrunk(picture: np.ndarray, longest_side: int) -> np.ndarray:
     return picture
 
 
-def png_text(picture: np.ndarray, palette: list[tuple[int, ...]]) -> str:
+def png_text(picture: np.ndarray, palette: Sequence[tuple[int, ...]]) -> str:
     """A PNG file in base64. Each pixel is an index into the ``palette``, of RGB or of RGBA colours."""
     image = optional_module("PIL.Image", "plans", "floor plans").fromarray(picture.astype(np.uint8))
     image.putpalette([part for colour in palette for part in colour], "RGBA"[: len(palette[0])])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from patrol_models.basics.text import naming
 from patrol_models.game.instance import MAX_TARGETS
-from patrol_models.importing.geometry.shapes import point_of
+from patrol_models.importing.geometry.shapes import Geometry, point_of
 from patrol_models.importing.geometry.sources import Source, label_of, read_layer
 from patrol_models.importing.networks.levels import floors_in
 from patrol_models.importing.options import ImportOptions
@@ -55,7 +55,7 @@ def read_draft(kind: str, source: Source | None, levels: Sequence[str], options:
     if source is None:
         return _with_columns(Draft(kind), {}, levels, options)
     with naming(label_of(source, kind)):
-        shapes = None
+        shapes: Sequence[Geometry | None] | None = None
         if kind in _ROLES:
             layer = read_layer(source, kind, _ROLES[kind], options, MAX_TARGETS)
             table, shapes = layer.table, layer.geometries
