@@ -1,4 +1,4 @@
-"""How the time of an import grows with the site, on synthetic grids of two sizes."""
+"""How the time of an import grows with the site, on synthetic grids of two sizes, and on a floor plan."""
 
 import argparse
 import json
@@ -10,9 +10,11 @@ from pathlib import Path
 
 import osmium
 from measuring import PATROL, run_python
+from PIL import Image, ImageDraw
 
 SIDES = (158, 316)
 BLOCK_METRES = 50
+ZONE_TARGETS = 10
 
 
 def write_site(folder: Path, side: int) -> None:
@@ -67,6 +69,36 @@ def write_town(folder: Path, nodes: int, bends: int) -> None:
     (folder / "targets.csv").write_text("id,lon,lat,value,deadline\n" + "".join(rows))
 
 
+def write_plan(folder: Path, pixels: int, targets: int) -> None:
+    """A picture at 2.5 cm a pixel: rooms off corridors, with furniture, labels and specks, on white paper."""
+    draw, room, corridor, wall, door = random.Random(0), 220, 100, 8, 44
+    picture = Image.new("L", (pixels, pixels), 255)
+    pen, rooms = ImageDraw.Draw(picture), []
+    columns, bands = (pixels - 200) // room, (pixels - 200) // (2 * room + corridor)
+    for column, band, side in product(range(columns), range(bands), (0, 1)):
+        x, y = 100 + column * room, 100 + band * (2 * room + corridor) + side * (room + corridor)
+        if column % 8 == 0:
+            continue
+        pen.rectangle((x, y, x + room + wall, y + room + wall), outline=0, width=wall)
+        gap, front = x + draw.randint(20, room - door - 20), y + room * (1 - side)
+        pen.rectangle((gap, front, gap + door, front + wall), fill=255)
+        pen.regular_polygon((x + 70, y + 110, 28), 4, draw.uniform(0, 90), outline=0, width=2)
+        pen.ellipse((x + 150, y + 60, x + 172, y + 82), outline=0, width=2)
+        pen.text((x + 120, y + 160), f"R {len(rooms)}", fill=0, font_size=16)
+        rooms.append((x + draw.uniform(125, 200), y + draw.uniform(105, 140)))
+    right, bottom = 100 + columns * room + wall, 100 + bands * (2 * room + corridor) + wall
+    pen.rectangle((100, 100, right, bottom), outline=0, width=wall)
+    for y in (100, bottom - wall):
+        pen.rectangle((180, y, 180 + 2 * door, y + wall), fill=255)
+    pen.point([(draw.randrange(pixels), draw.randrange(pixels)) for _ in range(pixels // 2)], fill=0)
+    picture.save(folder / "plan.png")
+    chosen = list(enumerate(sorted(draw.sample(rooms, targets), key=lambda at: (at[0] // 1000, at[1]))))
+    rows = (f"t{n},{x:.0f},{y:.0f},{draw.randint(1, 100)},{draw.randint(40, 90)}\n" for n, (x, y) in chosen)
+    (folder / "targets.csv").write_text("id,x,y,value,deadline\n" + "".join(rows))
+    rows = (f"zone {n // ZONE_TARGETS},t{n}\n" for n in range(targets))
+    (folder / "signals.csv").write_text("signal,target\n" + "".join(rows))
+
+
 def timed(folder: Path, network: str, *flags: object) -> tuple[float, float]:
     files = [folder / network, "--targets", folder / "targets.csv", "-o", folder / "site.json"]
     run = run_python([*PATROL, "import", *files, "--speed", 1, *flags])
@@ -74,14 +106,26 @@ def timed(folder: Path, network: str, *flags: object) -> tuple[float, float]:
     return run.seconds, run.megabytes
 
 
+def time_plan(folder: Path) -> None:
+    write_plan(folder, 4000, 200)
+    seconds, megabytes = timed(folder, "plan.png", "--scale", 0.025, "--signals", folder / "signals.csv")
+    print(f"import: {seconds:.1f} s and {megabytes:.0f} MB")
+    run = run_python([*PATROL, "place", folder / "site.json", "-o", folder / "result.json"])
+    assert not run.error, run.error
+    status = json.loads((folder / "result.json").read_text())["status"]
+    print(f"best post: {status} in {run.seconds:.1f} s and {run.megabytes:.0f} MB")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=["osm", "lines"])
+    parser.add_argument("kind", choices=["osm", "lines", "plan"])
     parser.add_argument("--nodes", type=int, nargs=2, default=[100_000, 990_000], help="of the two extracts")
     parser.add_argument("--bends", type=int, nargs="+", default=[2, 0], help="between two junctions")
     given, runs = parser.parse_args(), defaultdict(list)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        if given.kind == "plan":
+            time_plan(folder)
         for bends, nodes in product(given.bends, given.nodes) if given.kind == "osm" else ():
             write_town(folder, nodes, bends)
             runs[f"{bends} bends to a block"].append(timed(folder, "town.osm.pbf", "--mode", "walk"))

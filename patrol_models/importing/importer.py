@@ -23,6 +23,9 @@ from patrol_models.importing.networks.network_file import NetworkSource, read_ne
 from patrol_models.importing.networks.times import Times, travel_times
 from patrol_models.importing.options import ImportKeywords, ImportOptions
 from patrol_models.importing.placing import Placer
+from patrol_models.importing.plans.building import Building
+from patrol_models.importing.plans.choices import options_for
+from patrol_models.importing.plans.placing import PlanPlacer
 from patrol_models.importing.posts import read_posts
 from patrol_models.importing.rate_columns import warn_of_misplaced_rates
 from patrol_models.importing.reach import Reach
@@ -52,7 +55,7 @@ def import_site(
     """
     for name in options:
         as_choice(name, "option", (field.name for field in fields(ImportOptions)))
-    chosen = ImportOptions(**options)
+    chosen = options_for(network, options)
     if signals is not None and sensors is not None:
         raise InputError("--signals and --sensors each set the alarm system; give one")
     if chosen.overlap == "all" and sensors is None:
@@ -61,12 +64,10 @@ def import_site(
         raise InputError("--view is the field of view of sensors; give them with --sensors")
     ways, label = read_network(network, chosen, nodes), label_of(network, "network")
     with naming(label):
-        ground = Ground(
-            ways.vertices.values(), ways.crs, chosen.metres_per_unit() or ways.metres_per_coordinate
-        )
+        ground = Ground(ways.points, ways.crs, chosen.metres_per_unit() or ways.metres_per_coordinate)
         times = travel_times(ways, ground, chosen)
     tables: dict[str, Table | None] = {"network": ways.attributes, "nodes": ways.nodes}
-    placer = Placer(ways, ground, chosen)
+    placer = PlanPlacer(ways, ground, chosen) if isinstance(ways, Building) else Placer(ways, ground, chosen)
     with naming(label_of(targets, "targets")):
         items, table = read_targets(targets, ways, times.unit, chosen)
         tables["targets"] = table
@@ -100,6 +101,8 @@ def import_site(
             name=chosen.name or stem,
             time_unit=times.unit,
             crs=ways.crs,
+            walls=ways.walls,
+            backdrops=ways.backdrops,
             sensors=placed if chosen.overlap == "all" else (),
             travel_spread=float(chosen.travel_spread or 0),
         )
@@ -108,7 +111,9 @@ def import_site(
     read = {kind: table for kind, table in tables.items() if table is not None}
     warn_of_idle_roles(chosen.columns, read.values())
     reach = Reach.of(instance)
-    reach.warn()
+    reach.warn(placer.cut_off)
+    if isinstance(ways, Building) and options.get("speed") is None:
+        times = replace(times, origin=f"{times.origin}, a walk (--speed sets another)")
     if on_summary is not None:
         on_summary(summary_of(instance, placer, times, spots, read, reach, unwatched))
     return instance

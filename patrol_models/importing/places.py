@@ -75,12 +75,13 @@ def read_places(layer: Layer, network: Network, kind: str) -> list[Place]:
 
 def _floor_column(table: Table, network: Network, prefix: str) -> str | None:
     column = table.optional(f"{prefix}floor")
-    if column and not (network.floors or any(link.level.floors for link in network.links)):
+    on_plans = any(backdrop.level for backdrop in network.backdrops)
+    if column and not (on_plans or network.floors or any(link.level.floors for link in network.links)):
         del table.roles[f"{prefix}floor"]
         if len({row.text(column) for row in table.rows} - {""}) > 1 and "level" not in column.casefold():
             warn(
                 f"{column!r} is not read, since the network has no floors; "
-                f"give its lines or nodes such a field"
+                + ("add them with --floor" if network.backdrops else "give its lines or nodes such a field")
             )
         return None
     return column
@@ -159,7 +160,7 @@ def _in_network(
     known = np.array([position[:2] for position in positions if position])
     if not len(known):
         return [None] * len(positions)
-    if not any(network.vertices.values()):
+    if not network.has_coordinates:
         warn(
             f"the {kind}s' coordinates are not used, since the network has none, "
             f"and each stands at the vertex "
@@ -197,7 +198,7 @@ def vertex_of(place: Place, network: Network, kind: str) -> str:
         mend = f"give the {kind} a 'vertex', or coordinates"
         if place.name:
             mend = "correct it" + ", or empty it to use the coordinates" * bool(place.point)
-        elif not any(network.vertices.values()):
+        elif not network.has_coordinates:
             mend = f"give the {kind} a 'vertex', since the network has no coordinates"
         raise InputError(f"{place.row.where}: {network.unknown_vertex(place.name or place.id)}; {mend}")
     return vertex

@@ -34,6 +34,8 @@ Spot = str | Snap
 class Placer:
     def __init__(self, network: Network, ground: Ground, options: ImportOptions) -> None:
         self.network, self.ground, self.options = network, ground, options
+        # The places that a warning has called out of reach, and what the summary says of a floor plan.
+        self.cut_off, self.notes = set[str](), dict[str, str]()
 
     @cached_property
     def far(self) -> float:

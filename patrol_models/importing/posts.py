@@ -22,6 +22,7 @@ from patrol_models.importing.networks.network import Link, check_size
 from patrol_models.importing.networks.snapping import Snap
 from patrol_models.importing.places import read_places
 from patrol_models.importing.placing import Placer, Spot
+from patrol_models.importing.plans.placing import PlanPlacer
 from patrol_models.importing.tables.table import Row, Table
 
 ROLES = ("post", *(f"post-{role}" for role in POSITION_ROLES))
@@ -66,7 +67,7 @@ def read_posts(
             raise InputError(f"post {network.unknown_vertex(text)}; give --post a vertex, a target, or X,Y")
     for crs, given in by_system.items():
         with naming("--post"):
-            if not any(network.vertices.values()):
+            if not network.has_coordinates:
                 raise InputError(
                     "the network has no coordinates; name a vertex, or give them with --nodes FILE"
                 )
@@ -78,7 +79,12 @@ def read_posts(
             layer = read_layer(source, "posts", ROLES, options, MAX_TARGETS)
             posts.table = layer.table
             _add(posts, layer, placer, targets)
-    if options.post_spacing is not None:
+    if isinstance(placer, PlanPlacer):
+        own_targets, spread = placer.join(posts.named)
+        posts.targets += own_targets
+        posts.vertices += spread
+        posts.named = True
+    elif options.post_spacing is not None:
         for name, snap in _spaced(placer, lengths, options.post_spacing):
             while name in posts.spots or name in targets or name in network.vertices:
                 name += "'"

@@ -1,7 +1,7 @@
 """Which targets of an imported game no patroller reaches, and why."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 
 import networkx as nx
@@ -44,7 +44,11 @@ class Reach:
             too_far += f", and leaves them a chance under {LEAST_CHANCE:.0%}"
         for target in instance.targets:
             if piece[target.id] not in joined:
-                causes[target.id] = "no line joins them to it, so check --preview and --tolerance"
+                causes[target.id] = (
+                    "no way over the floors joins them, so check --preview, --doors and --stairs"
+                    if instance.backdrops
+                    else "no line joins them to it, so check --preview and --tolerance"
+                )
             elif target.id not in times:
                 causes[target.id] = "one-way edges lead only away from them, which --two-way would lift"
             elif times[target.id] > instance.latest_arrivals[target.id]:
@@ -52,9 +56,11 @@ class Reach:
         origin = "any of the posts in time" if instance.candidate_posts else "the main part of the network"
         return cls(max(piece.values()) + 1, origin, causes)
 
-    def warn(self) -> None:
-        for cause in dict.fromkeys(self.unreachable.values()):
-            names = some_of(name for name, own in self.unreachable.items() if own == cause)
+    def warn(self, explained: Container[str] = ()) -> None:
+        """Of all but the targets whose cause is ``explained`` already."""
+        causes = {name: cause for name, cause in self.unreachable.items() if name not in explained}
+        for cause in dict.fromkeys(causes.values()):
+            names = some_of(name for name, own in causes.items() if own == cause)
             warn(f"targets that cannot be reached from {self.origin}: {names}; {cause}")
 
 

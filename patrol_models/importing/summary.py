@@ -69,6 +69,7 @@ class ImportSummary:
     with_deadline_sd: int = 0
     deadline_sds: tuple[float, float] = (0.0, 0.0)
     false_alarm_rates: Mapping[str, float] = field(default_factory=dict)
+    plan: Mapping[str, str] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return "\n".join(f"{label:<13}{text}" for label, text in self.lines())
@@ -137,7 +138,7 @@ class ImportSummary:
         return [("false alarms", f"{total}: {listed}")]
 
     def _decisions(self) -> list[tuple[str, str]]:
-        lines = []
+        lines = list(self.plan.items())
         if self.network_format == OSM and not (self.crossings_joined or self.gaps_closed):
             lines.append(("lines meet", "at shared nodes"))
         elif self.joins:
@@ -240,6 +241,7 @@ def summary_of(
         with_deadline_sd=len(sds),
         deadline_sds=(min(sds, default=0.0), max(sds, default=0.0)),
         false_alarm_rates={s.id: s.false_alarm_rate for s in instance.signals if s.false_alarm_rate},
+        plan=placer.notes,
     )
 
 

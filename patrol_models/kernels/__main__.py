@@ -9,6 +9,7 @@ from patrol_models.kernels.chance_anneal import anneal_orders
 from patrol_models.kernels.chance_bounds import count_stops, fill_completions
 from patrol_models.kernels.chance_search import search_orders
 from patrol_models.kernels.chances import fill_misses
+from patrol_models.kernels.crossings import find_clear_lines
 from patrol_models.kernels.depth_first import search_routes
 from patrol_models.kernels.labels import extend_labels
 from patrol_models.kernels.min_cut import weak_cuts
@@ -42,6 +43,7 @@ KERNELS = (
     fill_completions,
     count_stops,
     search_orders,
+    find_clear_lines,
 )
 
 

@@ -4,19 +4,23 @@ Such a way bends only at corners that jut into the space, and passes each of tho
 (Lozano-Pérez and Wesley, 1979). So the graph has only those corners, and only the edges that touch them so.
 """
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from patrol_models.basics.arrays import Bools, Floats
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.importing.extras import optional_module
+from patrol_models.importing.geometry.sight_lines import SightLines
 
 # Ways may run along the outline, and so may stray this many metres past it.
 SLACK = 1e-4
 # A way that is no shorter than one through another place, by this share, is left to that one.
 DETOUR = 1e-7
 _START = -1
+PAIRS_AT_ONCE = 500_000
 
 
 class FreeSpace:
@@ -25,18 +29,50 @@ class FreeSpace:
     def __init__(self, shape: Any) -> None:
         self._shapely = shapely = optional_module("shapely", "geo", "crossing areas")
         self.shape = shape.buffer(SLACK, join_style="mitre")
-        shapely.prepare(self.shape)
-        self._corners, self._sides = _jutting_corners(shapely, shape)
-        self._graph = nx.Graph()
-        for one, corner in enumerate(self._corners):
-            steps = self._corners[:one] - corner
-            seen = self._seen(
-                corner, self._corners[:one], self._touch(corner)[:one] & _on_tangent(self._sides[one], steps)
-            )
-            self._graph.add_weighted_edges_from((one, other, length) for other, length in _finite(seen))
+        self._lines = SightLines(shapely, self.shape)
+        self.corners, self._sides = _jutting_corners(shapely, shape)
         # For each place: where it is, and how far it is straight to each corner, and to each other place.
-        self._places, self._sights = np.empty((0, 2)), np.empty((0, len(self._corners)))
+        self._places, self._sights = np.empty((0, 2)), np.empty((0, len(self.corners)))
         self._apart = np.empty((0, 0))
+
+    def bitangents(self) -> Iterator[tuple[Ints, Ints]]:
+        """In batches, the pairs of corners that see each other along a tangent of both."""
+        for ones, others in self._tangents(self.corners, are_corners=True):
+            starts, ends = self.corners[ones], self.corners[others]
+            tried = np.flatnonzero(_on_tangent(self._sides[ones], ends - starts))
+            seen = tried[self.sees(starts[tried], ends[tried])]
+            yield ones[seen], others[seen]
+
+    def tangents(self, points: Floats) -> Iterator[tuple[Ints, Ints]]:
+        """In batches, the pairs of a point and a corner that it sees along a tangent."""
+        for ones, others in self._tangents(points, are_corners=False):
+            seen = self.sees(points[ones], self.corners[others])
+            yield ones[seen], others[seen]
+
+    def sees(self, starts: Floats, ends: Floats) -> Bools:
+        seen = np.abs(ends - starts).max(axis=1, initial=0) <= SLACK / 2
+        seen[~seen] = self._lines.inside(starts[~seen], ends[~seen])
+        return np.asarray(seen)
+
+    def _tangents(self, points: Floats, are_corners: bool) -> Iterator[tuple[Ints, Ints]]:
+        # As in ``_on_tangent``, but each cross product is a product of matrices.
+        across = np.stack([self._sides[..., 1], -self._sides[..., 0]]).transpose(2, 0, 1)
+        offsets = _cross(self.corners[:, None], self._sides).T
+        batch = max(1, PAIRS_AT_ONCE // max(1, len(self.corners)))
+        for first in range(0, len(points), batch):
+            own, last = points[first : first + batch], first + batch if are_corners else None
+            one, other = (own @ across[side, :, :last] - offsets[side, :last] for side in (0, 1))
+            touches = _on_one_side(one, other)
+            ones, others = np.nonzero(np.tril(touches, first - 1) if are_corners else touches)
+            yield ones + first, others
+
+    @cached_property
+    def _graph(self) -> "nx.Graph":
+        graph = nx.Graph()
+        for ones, others in self.bitangents():
+            lengths = np.linalg.norm(self.corners[ones] - self.corners[others], axis=1)
+            graph.add_weighted_edges_from(zip(ones.tolist(), others.tolist(), lengths.tolist(), strict=True))
+        return graph
 
     def holds(self, point: Floats) -> bool:
         return bool(self._shapely.contains_xy(self.shape, *point))
@@ -46,12 +82,12 @@ class FreeSpace:
 
         Without ``keep`` the point does not become a place.
         """
-        sight = self._seen(point, self._corners, self._touch(point))
+        sight = self._seen(point, self.corners, self._touch(point))
         self._graph.add_node(_START)
         self._graph.add_weighted_edges_from((_START, corner, length) for corner, length in _finite(sight))
         found, paths = nx.single_source_dijkstra(self._graph, _START)
         self._graph.remove_node(_START)
-        reach = np.array([found.get(corner, np.inf) for corner in range(len(self._corners))])
+        reach = np.array([found.get(corner, np.inf) for corner in range(len(self.corners))])
         straight = self._seen(point, self._places, np.ones(len(self._places), dtype=bool))
         by_corner = self._sights + reach
         lengths = np.where(np.isfinite(straight), straight, by_corner.min(axis=1, initial=np.inf))
@@ -60,7 +96,7 @@ class FreeSpace:
         )
         needed = np.flatnonzero(lengths * (1 + DETOUR) < by_place.min(axis=0, initial=np.inf)).tolist()
         ways = {
-            place: self._corners[
+            place: self.corners[
                 paths[int(by_corner[place].argmin())][1:] if np.isinf(straight[place]) else []
             ]
             for place in sorted(needed, key=lengths.__getitem__)
@@ -71,14 +107,13 @@ class FreeSpace:
         return ways
 
     def _touch(self, point: Floats) -> Bools:
-        return _on_tangent(self._sides, point - self._corners)
+        return _on_tangent(self._sides, point - self.corners)
 
     def _seen(self, point: Floats, others: Floats, tried: Bools) -> Floats:
         """The distance to each of the others, or infinity where the straight way leaves the space."""
         lengths = np.where(tried, np.linalg.norm(others - point, axis=1), np.inf)
         if len(far := np.flatnonzero(tried & (lengths > SLACK))):
-            lines = self._shapely.linestrings(np.stack(np.broadcast_arrays(point, others[far]), axis=1))
-            lengths[far[~self._shapely.contains_properly(self.shape, lines)]] = np.inf
+            lengths[far[~self._lines.inside(point, others[far])]] = np.inf
         return lengths
 
 
@@ -99,8 +134,11 @@ def _jutting_corners(shapely: Any, shape: Any) -> tuple[Floats, Floats]:
 
 def _on_tangent(sides: Floats, steps: Floats) -> Bools:
     """Whether both sides of a corner lie on one side of the line along each step."""
-    one, other = _cross(steps, sides[..., 0, :]), _cross(steps, sides[..., 1, :])
-    return np.asarray((one * other >= 0) | (np.minimum(np.abs(one), np.abs(other)) <= SLACK))
+    return _on_one_side(_cross(steps, sides[..., 0, :]), _cross(steps, sides[..., 1, :]))
+
+
+def _on_one_side(one: Floats, other: Floats) -> Bools:
+    return np.asarray(((one >= -SLACK) & (other >= -SLACK)) | ((one <= SLACK) & (other <= SLACK)))
 
 
 def _cross(one: Floats, other: Floats) -> Floats:

@@ -19,12 +19,12 @@ def with_climbs(
     if has_speeds and not tags.highway:
         flag = "--steps-speed" if options.steps_speed else "--escalator-speed"
         raise InputError(f"has no field 'highway' to say which ways {flag} is for; use --speed-field")
-    lift = LIFT_SECONDS if options.lift_time is None else options.lift_time
-    floor = FLOOR_SECONDS if options.floor_time is None else options.floor_time
 
     def time(link: Link, usual: float, length: float) -> float:
+        if link.seconds is not None:
+            return link.seconds
         if link.ride:
-            return usual + lift * link.share + floor * link.ride
+            return usual + lift_seconds(options, link.share, link.ride)
         if not (has_speeds and link.row):
             return usual
         if tags.word(link.row, "conveying") not in ("", "no"):
@@ -33,3 +33,9 @@ def with_climbs(
         return length / options.steps_speed if is_steps and options.steps_speed else usual
 
     return list(map(time, network.links, times, lengths))
+
+
+def lift_seconds(options: ImportOptions, rides: float, floors: float) -> float:
+    lift = LIFT_SECONDS if options.lift_time is None else options.lift_time
+    floor = FLOOR_SECONDS if options.floor_time is None else options.floor_time
+    return lift * rides + floor * floors

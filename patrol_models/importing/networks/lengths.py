@@ -139,7 +139,7 @@ def _check_measurable(network: Network, ground: Ground, drawn: Floats) -> None:
     lifts = [
         k
         for k, length in zip(network.links, drawn, strict=True)
-        if not (length or k.ride) and len(network.floors_of(k)) > 1
+        if not (length or k.ride) and k.seconds is None and len(network.floors_of(k)) > 1
     ]
     if lifts:
         warn(f"{counted(len(lifts), 'lift')} with no length must take no time; give heights, or --time-field")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from patrol_models.basics.errors import InputError, some_of, suggestion
 from patrol_models.game.instance import MAX_EDGES, MAX_VERTICES
+from patrol_models.game.scenery import Backdrop, Wall
 from patrol_models.importing.geometry.ground import Point
 from patrol_models.importing.marks import Mark
 from patrol_models.importing.tables.cells import without_decimals
@@ -38,6 +39,7 @@ class Link:
     ``shape`` is its course from tail to head, if the file gives one, and ``heights`` are those of its points.
     It is ``turned`` if it runs against the direction of its row. A link with no row closes a gap.
     A lift's ``ride`` is the number of floors that it passes.
+    Stairs and lifts on a floor plan have their ``seconds``.
     """
 
     tail: str
@@ -50,6 +52,7 @@ class Link:
     level: Level = GROUND
     turned: bool = False
     ride: float = 0
+    seconds: float | None = None
 
     def reversed(self) -> "Link":
         level = replace(self.level, floors=self.level.floors[::-1]) if self.level.floors else self.level
@@ -65,6 +68,7 @@ class Link:
             level,
             not self.turned,
             self.ride,
+            self.seconds,
         )
 
 
@@ -85,6 +89,7 @@ class Network:
     """``aliases`` are other names of vertices: ids that labels replaced, or labels.
 
     ``joins`` says where loose lines were joined, and ``marks`` where something was decided.
+    A floor plan has ``backdrops``, and gets its vertices and links once its places are known.
     """
 
     format: str
@@ -104,15 +109,27 @@ class Network:
     joins: str = ""
     marks: list[Mark] = field(default_factory=list)
     areas: Sequence[Area] = ()
+    walls: Sequence[Wall] = ()
+    backdrops: Sequence[Backdrop] = ()
 
     def __post_init__(self) -> None:
         check_size(len(self.vertices), len(self.links))
-        if not self.links:
+        if not (self.links or self.backdrops):
             raise InputError("has no edges; check that this is the file of the network")
 
     @property
     def directed(self) -> bool:
         return any(link.one_way for link in self.links)
+
+    @property
+    def points(self) -> list[Point]:
+        """Those of the vertices, and the corners of the plans."""
+        corners = [own for b in self.backdrops for own in ((b.left, b.top), (b.right, b.bottom))]
+        return [*filter(None, self.vertices.values()), *corners]
+
+    @property
+    def has_coordinates(self) -> bool:
+        return bool(self.backdrops) or any(self.vertices.values())
 
     def shape(self, link: Link) -> Sequence[Point] | None:
         tail, head = self.vertices[link.tail], self.vertices[link.head]

@@ -35,6 +35,9 @@ from patrol_models.importing.networks.systems import NO_SYSTEM, guessed_system, 
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.osm.extract import osm_content
 from patrol_models.importing.osm.topology import read_osm
+from patrol_models.importing.plans.building import read_plan
+from patrol_models.importing.plans.choices import refuse_plan_options
+from patrol_models.importing.plans.reading import is_plan
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -48,7 +51,10 @@ def read_network(
 ) -> Network:
     """It needs no travel times: ``read_network(path).to_networkx()`` is the bare graph."""
     options, label = options or ImportOptions(), label_of(source, "network")
+    if is_plan(source):
+        return read_plan(label, options, node_table is not None)
     with naming(label):
+        refuse_plan_options(options)
         found = _read_by_content(source, options)
         listed = isinstance(found, Layer) and _is_edge_list(found)
         network = (
