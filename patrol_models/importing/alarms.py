@@ -75,9 +75,12 @@ def read_placed_sensors(
         )
         for item in targets
     }
-    table, placed = layer.table, Sight(ground, places).sensors_of(layer, network)
+    table, placed = (
+        layer.table,
+        Sight(ground, places, network.walls, network.backdrops).sensors_of(layer, network),
+    )
     rates = reader.of(table, {own.id: [row] for own, row in zip(placed, table.rows, strict=True)}, "sensor")
-    sensors = seeing_any(placed, ground.unit)
+    sensors = seeing_any(placed, ground.unit, bool(network.walls))
     if idle := [sensor.id for sensor in placed if not sensor.targets and rates[sensor.id]]:
         warn(
             f"the false alarms of sensor {some_of(idle)} are left out with it, since nobody need answer them"

@@ -10,6 +10,7 @@ from patrol_models.files.lookalikes import warn_of_lookalikes
 from patrol_models.game.instance import MAX_EDGES, MAX_TARGETS, Instance
 from patrol_models.game.parts import Sensor
 from patrol_models.importing.alarms import target_in
+from patrol_models.importing.buildings import read_walls
 from patrol_models.importing.geometry.ground import Ground, Point, crs_name
 from patrol_models.importing.geometry.layer import Layer
 from patrol_models.importing.geometry.sources import Source, label_of, read_layer
@@ -46,12 +47,14 @@ def read_sensors(
     decimal: str | None = None,
     points_crs: str | None = None,
     length_unit: str | float | None = None,
+    walls: Source | None = None,
     on_summary: Callable[[TableSummary], object] | None = None,
 ) -> list[Sensor]:
     """Read the candidates for ``choose_sensors`` from a file or a DataFrame.
 
     With no ``source``, propose one of this ``radius`` at each vertex, less those that see the same targets
     as another. ``on_summary=print`` shows which columns were read.
+    The instance's walls hide targets, and so do the buildings in ``walls``.
     The other keywords are as in ``import_site``.
     """
     options = ImportOptions(
@@ -63,6 +66,7 @@ def read_sensors(
         decimal=decimal,
         points_crs=points_crs,
         length_unit=length_unit,
+        walls=walls,
     )
     if source is None:
         _refuse_view(options)
@@ -120,6 +124,8 @@ def _check_limit(table: Table, has_shapes: bool = False) -> None:
 
 def _listed(table: Table, instance: Instance) -> list[Sensor]:
     _refuse_view(table.options)
+    if table.options.walls is not None:
+        raise InputError("lists what each sensor sees, so --walls can change nothing; leave it out")
     names, targets = _names(table), table.required("target")
     if names == targets:
         raise InputError(
@@ -152,7 +158,9 @@ def _placed(layer: Layer, instance: Instance) -> list[Sensor]:
     table.column_or_default("radius", table.options.radius)
     network, ground, sight = _site(instance, table.options)
     sensors = sight.sensors_of(layer, network)
-    return seeing_any(_priced(sensors, [[row] for row in table.rows], table), ground.unit)
+    return seeing_any(
+        _priced(sensors, [[row] for row in table.rows], table), ground.unit, bool(network.walls)
+    )
 
 
 def _at_every_vertex(instance: Instance, options: ImportOptions) -> list[Sensor]:
@@ -165,14 +173,14 @@ def _at_every_vertex(instance: Instance, options: ImportOptions) -> list[Sensor]
     distinct: dict[object, Sensor] = {}
     taken = {sensor.id for sensor in instance.sensors}
     for name, point in network.vertices.items():
-        if (
-            point
-            and (sensor := sight.sensor(name, point, options.radius, network.floors.get(name, ""))).targets
-        ):
+        floor = network.floors.get(name, "")
+        if point and (seen := sight.seen(point, options.radius, floor)) and seen not in distinct:
+            sensor = sight.sensor(name, point, options.radius, floor)
             while sensor.id in taken:
                 sensor = replace(sensor, id=f"{sensor.id}'")
             taken.add(distinct.setdefault(sensor.targets, sensor).id)
-    return seeing_any(list(distinct.values()), ground.unit)
+    sight.warn_of_targets_in_walls()
+    return seeing_any(list(distinct.values()), ground.unit, bool(network.walls))
 
 
 def _site(instance: Instance, options: ImportOptions) -> tuple[Network, Ground, Sight]:
@@ -190,8 +198,12 @@ def _site(instance: Instance, options: ImportOptions) -> tuple[Network, Ground, 
     # Only the vertices matter here, but a network must have a link.
     crs, link = crs_name(instance.crs), Link(instance.vertices[0].id, instance.vertices[0].id, False, None)
     network = Network("instance", points, [link], Table([], options), aliases, crs, floors=floors)
-    ground = Ground(points.values(), crs, options.metres_per_unit())
-    return network, ground, Sight(ground, places)
+    metres = next((backdrop.metres for backdrop in instance.backdrops), None)
+    ground = Ground(points.values(), crs, options.metres_per_unit() or metres)
+    more = [] if options.walls is None else read_walls(options.walls, ground, options)
+    # A building's rings count by their name, which each source gives for itself.
+    network.walls = [*instance.walls, *(replace(w, building=w.building and f"+{w.building}") for w in more)]
+    return network, ground, Sight(ground, places, network.walls, instance.backdrops)
 
 
 def _priced(sensors: Sequence[Sensor], rows: Sequence[Sequence[Row]], table: Table) -> list[Sensor]:

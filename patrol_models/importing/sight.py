@@ -1,16 +1,19 @@
-"""Which targets a sensor sees: those within its radius and its field of view, on its floor."""
+"""Which targets a sensor sees: those within its radius and field of view, on its floor, behind no wall."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from patrol_models.basics.arrays import Floats
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.parts import Sensor
+from patrol_models.game.scenery import Backdrop, Wall
 from patrol_models.importing.geometry.ground import Ground, Point
+from patrol_models.importing.geometry.horizon import Horizon, bearings_of, directions
 from patrol_models.importing.geometry.layer import Layer
 from patrol_models.importing.names import POSITION_ROLES
 from patrol_models.importing.networks.network import Network
+from patrol_models.importing.obstacles import NO_BODY, Obstacles, Stand
 from patrol_models.importing.places import Place, read_places, vertex_of
 from patrol_models.importing.tables.quantities import Quantities
 from patrol_models.importing.tables.table import Table
@@ -24,74 +27,164 @@ DEGREES_PER_CORNER = 10
 
 
 class Sight:
-    """``targets`` have each a point and a floor, which may be unknown."""
+    """``targets`` have each a point and a floor, which may be unknown.
 
-    def __init__(self, ground: Ground, targets: Mapping[str, tuple[Point, str]]) -> None:
+    North is up the page, so it is towards smaller y if the ``backdrops`` have y growing downwards.
+    """
+
+    def __init__(
+        self,
+        ground: Ground,
+        targets: Mapping[str, tuple[Point, str]],
+        walls: Sequence[Wall] = (),
+        backdrops: Sequence[Backdrop] = (),
+    ) -> None:
         self._ground, self._targets, self._ids = ground, targets, np.array(list(targets), dtype=object)
-        self._positions = ground.in_space([point for point, _ in targets.values()])
+        self._points = [point for point, _ in targets.values()]
+        self._positions = ground.in_space(self._points)
         self._floors = np.array([floor for _, floor in targets.values()])
+        self._walls, self._levels = walls, {wall.level for wall in walls} - {""}
+        self._north = np.diag([1.0, -1.0 if any(own.top < own.bottom for own in backdrops) else 1.0])
+        self._obstacles: dict[str, Obstacles] = {}
+        self._stands: dict[tuple[str, int], Stand] = {}
 
     def sensors_of(self, layer: Layer, network: Network) -> list[Sensor]:
         """One for each row."""
         table = layer.table
         radius_column = table.column_or_default("radius", table.options.radius)
-        places = read_places(layer, network, "sensor")
+        places = [self._placed(place, network) for place in read_places(layer, network, "sensor")]
         radii = _radii(table, radius_column, table.options.radius, self._ground)
-        if len(set(self._floors) - {""}) > 1 and not any(place.floor for place in places):
+        if len(set(self._floors) - {""}) > 1 and not any(floor for _, _, floor in places):
             warn(
                 "the targets are on several floors, and each sensor sees through them all; give it a 'floor'"
             )
-        return [
-            self.sensor(place.id, self._point(place, network), radius, place.floor, view)
-            for place, radius, view in zip(places, radii, views_in(table), strict=True)
-        ]
+        sensors, eyes = [], []
+        for (name, point, floor), radius, views in zip(places, radii, views_in(table), strict=True):
+            sensors.append(self.sensor(name, point, radius, floor, views))
+            eyes += [(name, self._on(floor), self._eye(point, floor, views))] if self._walls else []
+        if names := [name for name, _, eye in eyes if eye.is_doubtful]:
+            warn(f"sensor {some_of(names)} is in the middle of a wall, and sees one side; move it to its own")
+        if names := [name for name, obstacles, eye in eyes if obstacles.is_building(eye.body)]:
+            warn(f"sensor {some_of(names)} is inside a building, and sees only what is in it")
+        self.warn_of_targets_in_walls()
+        return sensors
 
-    def _point(self, place: Place, network: Network) -> Point:
-        at_target = self._targets[place.name][0] if place.name in self._targets else None
-        point = place.point or at_target or network.vertices[vertex_of(place, network, "sensor")]
+    def warn_of_targets_in_walls(self) -> None:
+        """Of those that some sensor had in range."""
+        stands = [(self._ids[n], self._on(floor), own) for (floor, n), own in self._stands.items()]
+        if names := {name: None for name, _, own in stands if own.is_doubtful}:
+            warn(f"target {some_of(names)} is in the middle of a wall, and is seen from one side; move it")
+        if names := {name: None for name, obstacles, own in stands if obstacles.is_building(own.body)}:
+            warn(
+                f"target {some_of(names)} is inside a building, and counts as seen by a sensor that has it "
+                "in range and sees a side of that building"
+            )
+
+    def _placed(self, place: Place, network: Network) -> tuple[str, Point, str]:
+        point, floor = place.point, ""
+        if point is None and place.name in self._targets:
+            point, floor = self._targets[place.name]
+        elif point is None:
+            vertex = vertex_of(place, network, "sensor")
+            point, floor = network.vertices[vertex], network.floors.get(vertex, "")
         if point is None:
             raise InputError(f"{place.row.where}: its vertex has no coordinates; give the sensor its own")
-        return point
+        floor = place.floor or (floor if self._levels else "")
+        known = self._levels | set(self._floors) | set(network.floors.values()) if self._levels else ()
+        if (not floor and len(self._levels) > 1) or (floor and known and floor not in known):
+            raise InputError(
+                f"{place.row.where}: the walls differ from floor to floor; "
+                f"give the sensor a 'floor', one of {some_of(sorted(map(str, set(known) - {''})), 20)}"
+            )
+        return place.id, point, floor
 
     def sensor(
         self, name: str, point: Point, radius: float, floor: str, views: Sequence[View] = (ALL_ROUND,)
     ) -> Sensor:
         """It has one of the ``views`` for each lens."""
-        axes, stretch = self._frame(point)
+        seen = self.seen(point, radius, floor, views)
+        eye, stretch, horizon, _ = self._look(point, radius, floor, views)
+        apex, outline = self._ground.wrapped(*eye.point), list[Point]()
+        for view in views:
+            corners = np.add(apex, horizon.zone(_rim(view))[0] @ np.linalg.inv(stretch))
+            outline += [apex] * (view[1] < 360) + corners.round(7).tolist()
+        return Sensor(name, seen, position=point, outline=outline)
+
+    def seen(
+        self, point: Point, radius: float, floor: str, views: Sequence[View] = (ALL_ROUND,)
+    ) -> tuple[str, ...]:
         offsets = self._positions - self._ground.in_space([point])
-        distances, bearings = np.linalg.norm(offsets, axis=1), np.degrees(np.arctan2(*(offsets @ axes).T))
-        seen, outline = distances <= 1e-6 * radius, list[Point]()
+        distances = np.linalg.norm(offsets, axis=1)
+        bearings = np.degrees(bearings_of(offsets @ self._frame(point)[0]))
+        seen = distances <= 1e-6 * radius
         for bearing, width in views:
             seen |= np.abs((bearings - bearing + 180) % 360 - 180) <= width / 2 + 1e-6
-            angles = np.radians(
-                bearing + np.linspace(-width / 2, width / 2, int(width // DEGREES_PER_CORNER) + 2)
-            )
-            rim = (
-                min(radius, 1e7) * np.column_stack([np.sin(angles), np.cos(angles)]) @ np.linalg.inv(stretch)
-            )
-            outline += [point] * (width < 360) + np.add(point, rim).round(7).tolist()
         seen &= distances <= radius * (1 + RIM_SLACK)
         if floor:
             seen &= np.isin(self._floors, ("", floor))
-        return Sensor(name, self._ids[seen].tolist(), position=point, outline=outline)
+        if self._walls and seen.any():
+            seen[seen] = self._unhidden(np.flatnonzero(seen).tolist(), point, radius, floor, views)
+        return tuple(self._ids[seen])
+
+    def _unhidden(
+        self, targets: list[int], point: Point, radius: float, floor: str, views: Sequence[View]
+    ) -> Bools:
+        obstacles = self._on(floor)
+        for target in (target for target in targets if (floor, target) not in self._stands):
+            self._stands[floor, target] = obstacles.stand(self._points[target])
+        stands = [self._stands[floor, target] for target in targets]
+        eye, stretch, horizon, bodies = self._look(point, radius, floor, views)
+        offsets = (np.array([own.point for own in stands]) - eye.point) @ stretch
+        inside = np.array([own.body for own in stands])
+        if obstacles.is_building(eye.body):
+            return np.asarray(inside == eye.body)
+        clear = np.hypot(*offsets.T) <= horizon.cast(bearings_of(offsets))[0]
+        if (inside[~clear] != NO_BODY).any():
+            for view in views:
+                clear |= np.isin(inside, bodies[horizon.zone(_rim(view))[1]])
+        return np.asarray(clear)
+
+    def _on(self, floor: str) -> Obstacles:
+        floor = floor if self._levels else ""
+        if floor not in self._obstacles:
+            walls = [wall for wall in self._walls if not floor or wall.level in ("", floor)]
+            self._obstacles[floor] = Obstacles(walls, self._ground)
+        return self._obstacles[floor]
+
+    def _eye(self, point: Point, floor: str, views: Sequence[View]) -> Stand:
+        is_aimed = len(views) == 1 and views[0][1] < 360
+        facing = directions(np.radians(views[0][0])) @ self._north if is_aimed else None
+        return self._on(floor).stand(point, facing)
+
+    def _look(
+        self, point: Point, radius: float, floor: str, views: Sequence[View]
+    ) -> tuple[Stand, Floats, Horizon, Ints]:
+        eye, stretch = self._eye(point, floor, views), self._frame(point)[1]
+        return eye, stretch, *self._on(floor).horizon(eye.point, stretch, min(radius, 1e7))
 
     def _frame(self, point: Point) -> tuple[Floats, Floats]:
         """East and north at the point as columns, and how far along them one unit of x and of y goes."""
         centre, *beside = self._ground.in_space(point + 1e-4 * np.eye(3, 2, -1))
         if not self._ground.crs:
-            return np.eye(2), np.diag(self._ground.stretch)
+            return self._north, self._ground.stretch * self._north
         east = np.array([-centre[1], centre[0], 0]) / np.hypot(*centre[:2])
         axes = np.column_stack([east, np.cross(centre / np.linalg.norm(centre), east)])
         return axes, (np.array(beside) - centre) @ axes / 1e-4
 
 
-def seeing_any(sensors: Sequence[Sensor], unit: str) -> list[Sensor]:
+def _rim(view: View) -> Floats:
+    bearing, width = view
+    return np.radians(bearing + np.linspace(-width / 2, width / 2, int(width // DEGREES_PER_CORNER) + 2))
+
+
+def seeing_any(sensors: Sequence[Sensor], unit: str, has_walls: bool = False) -> list[Sensor]:
+    clear = " and clear of walls" * has_walls
     if not any(sensor.targets for sensor in sensors):
         raise InputError(
-            f"no sensor has a target within its radius; check the positions, and the radii in {unit}"
+            f"no sensor has a target within its radius{clear}; check the positions, and the radii in {unit}"
         )
     if idle := [sensor.id for sensor in sensors if not sensor.targets and not sensor.fixed]:
-        warn(f"sensors with no target within their radius are left out: {some_of(idle)}")
+        warn(f"sensors with no target within their radius{clear} are left out: {some_of(idle)}")
     return [sensor for sensor in sensors if sensor.targets or sensor.fixed]
 
 

@@ -17,7 +17,7 @@ from patrol_models.cli.output import (
 from patrol_models.cli.sections import Sectioned
 from patrol_models.cli.solver_flags import SECTIONS, solver_flags, solving, starts_option
 
-READING = ("radius", "view", "columns", "sheet", "encoding", "decimal", "points_crs", "length_unit")
+READING = ("radius", "view", "walls", "columns", "sheet", "encoding", "decimal", "points_crs", "length_unit")
 
 
 @click.command("sensors", cls=Sectioned, sections=SECTIONS)
@@ -31,6 +31,7 @@ READING = ("radius", "view", "columns", "sheet", "encoding", "decimal", "points_
     "--radius", type=float, metavar="M", help="For candidates that have none. Alone: one at each vertex."
 )
 @click.option("--view", type=float, metavar="DEGREES", help="The field of view of those that have none.")
+@click.option("--walls", metavar="FILE", help="Buildings that block sight, besides the instance's walls.")
 @click.option(
     "--budget", type=float, help="The most to spend. A sensor costs 1 unless a column says otherwise."
 )

@@ -1,0 +1,136 @@
+"""The walls of one floor as sight meets them, and where something that lies in one really stands."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from patrol_models.basics.arrays import Floats, Ints
+from patrol_models.game.scenery import Wall
+from patrol_models.importing.geometry.ground import Ground, Point
+from patrol_models.importing.geometry.horizon import Horizon, clockwise, nearest_shares
+
+# All in metres. Something in a wall is put so far off its face.
+_OFF = 0.005
+# Within these of a side, something is on that side rather than inside.
+_AT_BUILDING, _AT_FURNITURE = 0.5, 0.1
+_FURNITURE_LENGTH, _FURNITURE_AREA, _FURNITURE_THICKNESS = 4.0, 6.0, 0.25
+_FACES_TRIED = 200
+NO_BODY = -1
+
+
+class Stand(NamedTuple):
+    """A point in the open, and the building or piece of furniture that the thing is inside, if any.
+
+    It ``is_doubtful`` if it was in the middle of a wall, and so could as well be on the other side.
+    """
+
+    point: Floats
+    body: int = NO_BODY
+    is_doubtful: bool = False
+
+
+class Obstacles:
+    """A body is a building with all its rings, or any other single wall."""
+
+    def __init__(self, walls: Sequence[Wall], ground: Ground) -> None:
+        self._ground, self._stretch = ground, ground.stretch
+        lines, first = [ground.unwrapped(wall.points) for wall in walls], dict[str, int]()
+        bodies = [first.setdefault(w.building, n) if w.building else n for n, w in enumerate(walls)]
+        starts = np.concatenate([np.empty((0, 2)), *(line[:-1] for line in lines)])
+        ends = np.concatenate([np.empty((0, 2)), *(line[1:] for line in lines)])
+        real = (starts != ends).any(axis=1)
+        self._starts, self._ends = starts[real], ends[real]
+        self._bodies = np.repeat(np.array(bodies, int), [len(line) - 1 for line in lines])[real]
+        self._low, self._high = (side(starts, ends)[real].T.copy() for side in (np.minimum, np.maximum))
+        self._is_ring = np.array([wall.is_ring for wall in walls], bool)
+        self._is_building = np.array([bool(wall.building) for wall in walls], bool)
+        flat = [(line - line[0]) * self._stretch for line in lines]
+        self._areas = np.array([abs(clockwise(line[:-1], line[1:]).sum()) / 2 for line in flat])
+        self._is_furniture = np.array(list(map(_is_furniture_sized, flat, self._areas)), bool)
+        # The largest ring is the site itself, however small.
+        self._is_furniture &= ground.metric & (self._areas < self._areas.max(initial=0))
+
+    def is_building(self, body: int) -> bool:
+        return body != NO_BODY and bool(self._is_building[body])
+
+    def horizon(self, eye: Floats, stretch: Floats, radius: float) -> tuple[Horizon, Ints]:
+        """What is near the eye, in metres east and north by ``stretch``, and the body of each segment."""
+        near = self._near(eye, radius * np.linalg.norm(np.linalg.inv(stretch), axis=0))
+        starts, ends = ((side[near] - eye) @ stretch for side in (self._starts, self._ends))
+        return Horizon(starts, ends, radius), self._bodies[near]
+
+    def stand(self, point: Point, facing: Floats | None = None) -> Stand:
+        """What lies in a wall goes to its nearer face, or from its middle to the one that it is ``facing``."""
+        here = self._ground.unwrapped([point])[0]
+        body = self._solid_at(here)
+        if body is None and not len(self._faces(here, _OFF / 10)[0]):
+            return Stand(here)
+        exits = self._exits(here)
+        if not exits:
+            return Stand(here, body if body is not None and self.is_building(body) else NO_BODY)
+        depth, place, normal = exits[0]
+        if body is not None and self.is_building(body) and depth > _AT_BUILDING:
+            return Stand(here, body)
+        if body is not None and self._is_furniture[body] and depth > _AT_FURNITURE:
+            return Stand(place, body)
+        behind = [own for own in exits if own[2] @ normal < -0.5]
+        if facing is not None and behind and normal @ facing < -0.5:
+            return Stand(behind[0][1])
+        is_aimed = facing is not None and normal @ facing > 0.5
+        return Stand(place, is_doubtful=bool(behind) and behind[0][0] <= 1.25 * depth + _OFF and not is_aimed)
+
+    def _near(self, point: Floats, reach: Floats) -> Ints:
+        (left, bottom), (right, top) = point - reach, point + reach
+        low, high = self._low, self._high
+        return np.flatnonzero((low[0] <= right) & (high[0] >= left) & (low[1] <= top) & (high[1] >= bottom))
+
+    def _solid_at(self, point: Floats) -> int | None:
+        """The body that holds the point, by the crossings of a ray to the east."""
+        level = np.flatnonzero((self._low[1] <= point[1]) & (point[1] < self._high[1]))
+        starts, ends = self._starts[level] - point, self._ends[level] - point
+        east = clockwise(starts, ends) * (starts[:, 1] - ends[:, 1]) > 0
+        bodies, crossings = np.unique(self._bodies[level[east]], return_counts=True)
+        around = bodies[(crossings % 2 == 1) & self._is_ring[bodies]]
+        around = around[np.argsort(-self._areas[around])]
+        # Furniture is often drawn hollow, so whatever is inside its outline belongs to it.
+        for body in (*around[self._is_building[around]], *around[::2][self._is_furniture[around[::2]]]):
+            return int(body)
+        return int(around[-1]) if len(around) % 2 else None
+
+    def _faces(self, point: Floats, metres: float) -> tuple[Floats, Floats, Floats]:
+        """For the segments within reach, nearest first: the distance, a point near the foot, and a normal."""
+        near = self._near(point, metres / self._stretch)
+        starts, ends = ((side[near] - point) * self._stretch for side in (self._starts, self._ends))
+        along, shares = ends - starts, nearest_shares(starts, ends)[:, None]
+        distances, lengths = np.hypot(*(starts + shares * along).T), np.hypot(*along.T)[:, None]
+        # Keeping off its ends keeps a point in a room's corner out of the other wall.
+        margin = np.minimum(2 * _OFF / lengths, 0.5)
+        feet = starts + shares.clip(margin, 1 - margin) * along
+        order = np.argsort(distances, kind="stable")[: np.count_nonzero(distances <= metres)]
+        return distances[order], feet[order], (along[:, ::-1] * (1, -1) / lengths)[order]
+
+    def _exits(self, point: Floats) -> list[tuple[float, Floats, Floats]]:
+        """The nearest open point, and those up to three times as far: each with its distance and normal."""
+        found: list[tuple[float, Floats, Floats]] = []
+        for metres in (2.0, 20.0, np.inf):
+            faces = (part[:_FACES_TRIED] for part in self._faces(point, metres))
+            for distance, foot, normal in zip(*faces, strict=True):
+                if found and distance > 3 * found[0][0] + _OFF:
+                    break
+                for side in (normal, -normal):
+                    is_wanted = not found or (len(found) == 1 and side @ found[0][2] < -0.5)
+                    if (
+                        is_wanted
+                        and self._solid_at(out := point + (foot + _OFF * side) / self._stretch) is None
+                    ):
+                        found.append((float(distance), out, side))
+            if found:
+                break
+        return found
+
+
+def _is_furniture_sized(ring: Floats, area: float) -> bool:
+    around = np.hypot(*np.diff(ring, axis=0).T).sum()
+    is_small = np.ptp(ring, axis=0).max() <= _FURNITURE_LENGTH and area <= _FURNITURE_AREA
+    return bool(is_small and 2 * area >= _FURNITURE_THICKNESS * around)
