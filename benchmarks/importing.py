@@ -71,7 +71,7 @@ def write_town(folder: Path, nodes: int, bends: int) -> None:
 
 def write_plan(folder: Path, pixels: int, targets: int) -> None:
     """A picture at 2.5 cm a pixel: rooms off corridors, with furniture, labels and specks, on white paper."""
-    draw, room, corridor, wall, door = random.Random(0), 220, 100, 8, 44
+    draw, room, corridor, wall, door = random.Random(0), 210, 100, 8, 44
     picture = Image.new("L", (pixels, pixels), 255)
     pen, rooms = ImageDraw.Draw(picture), []
     columns, bands = (pixels - 200) // room, (pixels - 200) // (2 * room + corridor)
@@ -110,7 +110,7 @@ def time_plan(folder: Path) -> None:
     write_plan(folder, 4000, 200)
     seconds, megabytes = timed(folder, "plan.png", "--scale", 0.025, "--signals", folder / "signals.csv")
     print(f"import: {seconds:.1f} s and {megabytes:.0f} MB")
-    run = run_python([*PATROL, "place", folder / "site.json", "-o", folder / "result.json"])
+    run = run_python([*PATROL, "solve", folder / "site.json", "-o", folder / "result.json"])
     assert not run.error, run.error
     status = json.loads((folder / "result.json").read_text())["status"]
     print(f"best post: {status} in {run.seconds:.1f} s and {run.megabytes:.0f} MB")

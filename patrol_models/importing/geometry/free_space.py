@@ -20,7 +20,10 @@ SLACK = 1e-4
 # A way that is no shorter than one through another place, by this share, is left to that one.
 DETOUR = 1e-7
 _START = -1
-PAIRS_AT_ONCE = 500_000
+# So many fit in the processor's cache.
+PAIRS_AT_ONCE = 80_000
+# The directions of tangents are compared to within so many radians.
+TURN_SLACK = 1e-3
 
 
 class FreeSpace:
@@ -37,34 +40,46 @@ class FreeSpace:
 
     def bitangents(self) -> Iterator[tuple[Ints, Ints]]:
         """In batches, the pairs of corners that see each other along a tangent of both."""
-        for ones, others in self._tangents(self.corners, are_corners=True):
-            starts, ends = self.corners[ones], self.corners[others]
-            tried = np.flatnonzero(_on_tangent(self._sides[ones], ends - starts))
-            seen = tried[self.sees(starts[tried], ends[tried])]
+        # The tangents at a corner have a range of directions. Each corner is tried with those whose range
+        # starts within its own, which follow it in this order, on a list that goes round twice.
+        count, (back, ahead) = len(self.corners), np.arctan2(self._sides[..., 1], self._sides[..., 0]).T
+        order = np.argsort(ahead % np.pi, kind="stable")
+        firsts, turns = (ahead % np.pi)[order], ((back + np.pi - ahead) % (2 * np.pi))[order]
+        turns[turns > 1.5 * np.pi] = 0
+        limits = np.searchsorted(np.append(firsts, firsts + np.pi), firsts + turns + TURN_SLACK)
+        limits = np.minimum(limits, np.arange(count) + count)
+        twice = np.tile(order, 2)
+        points, lines = _homogeneous(self.corners[twice]), self._side_lines[:, twice]
+        for first in range(0, count, batch := max(1, 2 * PAIRS_AT_ONCE // max(1, count))):
+            own = slice(first, min(first + batch, count))
+            tried = slice(first, limits[own].max())
+            touch = _on_one_side(*(lines[side, own] @ points[tried].T for side in (0, 1)))
+            touch &= _on_one_side(*(points[own] @ lines[side, tried].T for side in (0, 1)))
+            ones, others = np.add(np.divmod(np.flatnonzero(touch), touch.shape[1]), first)
+            is_repeat = (others >= count) & (ones < limits[others % count])
+            once = (ones < others) & (others < limits[ones]) & ~is_repeat
+            ones, others = twice[ones[once]], twice[others[once]]
+            seen = self.sees(self.corners[ones], self.corners[others])
             yield ones[seen], others[seen]
 
     def tangents(self, points: Floats) -> Iterator[tuple[Ints, Ints]]:
         """In batches, the pairs of a point and a corner that it sees along a tangent."""
-        for ones, others in self._tangents(points, are_corners=False):
-            seen = self.sees(points[ones], self.corners[others])
-            yield ones[seen], others[seen]
+        for first in range(0, len(points), batch := max(1, PAIRS_AT_ONCE // max(1, len(self.corners)))):
+            own = points[first : first + batch]
+            ones, others = np.nonzero(
+                _on_one_side(*(_homogeneous(own) @ side.T for side in self._side_lines))
+            )
+            seen = self.sees(own[ones], self.corners[others])
+            yield ones[seen] + first, others[seen]
 
     def sees(self, starts: Floats, ends: Floats) -> Bools:
-        seen = np.abs(ends - starts).max(axis=1, initial=0) <= SLACK / 2
-        seen[~seen] = self._lines.inside(starts[~seen], ends[~seen])
-        return np.asarray(seen)
+        return self._lines.inside(starts, ends)
 
-    def _tangents(self, points: Floats, are_corners: bool) -> Iterator[tuple[Ints, Ints]]:
-        # As in ``_on_tangent``, but each cross product is a product of matrices.
-        across = np.stack([self._sides[..., 1], -self._sides[..., 0]]).transpose(2, 0, 1)
-        offsets = _cross(self.corners[:, None], self._sides).T
-        batch = max(1, PAIRS_AT_ONCE // max(1, len(self.corners)))
-        for first in range(0, len(points), batch):
-            own, last = points[first : first + batch], first + batch if are_corners else None
-            one, other = (own @ across[side, :, :last] - offsets[side, :last] for side in (0, 1))
-            touches = _on_one_side(one, other)
-            ones, others = np.nonzero(np.tril(touches, first - 1) if are_corners else touches)
-            yield ones + first, others
+    @cached_property
+    def _side_lines(self) -> Floats:
+        """For both sides of each corner, (a, b, c) such that ax + by + c is the distance from its line."""
+        offsets = _cross(self.corners[:, None], self._sides)
+        return np.stack([self._sides[..., 1], -self._sides[..., 0], -offsets], axis=2).swapaxes(0, 1).copy()
 
     @cached_property
     def _graph(self) -> "nx.Graph":
@@ -107,7 +122,7 @@ class FreeSpace:
         return ways
 
     def _touch(self, point: Floats) -> Bools:
-        return _on_tangent(self._sides, point - self.corners)
+        return _on_one_side(*(self._side_lines @ np.append(point, 1)))
 
     def _seen(self, point: Floats, others: Floats, tried: Bools) -> Floats:
         """The distance to each of the others, or infinity where the straight way leaves the space."""
@@ -132,12 +147,12 @@ def _jutting_corners(shapely: Any, shape: Any) -> tuple[Floats, Floats]:
     return np.vstack(corners), np.vstack(sides)
 
 
-def _on_tangent(sides: Floats, steps: Floats) -> Bools:
-    """Whether both sides of a corner lie on one side of the line along each step."""
-    return _on_one_side(_cross(steps, sides[..., 0, :]), _cross(steps, sides[..., 1, :]))
+def _homogeneous(points: Floats) -> Floats:
+    return np.column_stack([points, np.ones(len(points))])
 
 
 def _on_one_side(one: Floats, other: Floats) -> Bools:
+    """Whether a line touches a corner, by the distances of a point on it from the corner's two sides."""
     return np.asarray(((one >= -SLACK) & (other >= -SLACK)) | ((one <= SLACK) & (other <= SLACK)))
 
 

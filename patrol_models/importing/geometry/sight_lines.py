@@ -15,7 +15,9 @@ LINES_BEFORE_KERNEL = 100_000
 
 class SightLines:
     def __init__(self, shapely: Any, shape: Any) -> None:
-        self._shapely, self._shape, self._tested = shapely, shape, 0
+        self._shapely, self._shape = shapely, shape
+        # A shape with many sides will be asked about many lines.
+        self._tested = int(shapely.get_num_coordinates(shape)) ** 2 // 100
         shapely.prepare(shape)
 
     def inside(self, starts: Floats, ends: Floats) -> Bools:
@@ -23,12 +25,15 @@ class SightLines:
         lines = np.stack(np.broadcast_arrays(starts, ends), axis=1)
         self._tested += len(lines)
         if self._tested <= LINES_BEFORE_KERNEL:
-            return np.asarray(self._shapely.contains_properly(self._shape, self._shapely.linestrings(lines)))
+            within = self._shapely.contains_properly(self._shape, self._shapely.linestrings(lines))
+            return np.asarray(within | (lines[:, 0] == lines[:, 1]).all(axis=1))
         if not find_clear_lines.compiled:
             find_clear_lines.load()
         origin, cell, *grid = self._grid
-        in_cells = (np.clip(lines, *np.reshape(self._shape.bounds, (2, 2))) - origin) / cell
-        find_clear_lines(in_cells.reshape(-1, 4), *grid, clear := np.empty(len(lines), dtype=bool))
+        in_cells = (lines.reshape(-1, 4) - np.tile(origin, 2)) / cell
+        # The kernel checks no index.
+        np.clip(in_cells, 0.25, grid[-1] - 0.25, out=in_cells)
+        find_clear_lines(in_cells, *grid, clear := np.empty(len(lines), dtype=bool))
         return clear
 
     @cached_property
@@ -37,12 +42,12 @@ class SightLines:
         low, high = np.reshape(self._shape.bounds, (2, 2))
         cell = float((high - low).max()) / math.sqrt(len(sides))
         origin = low - cell / 2
-        sides, (columns, rows) = (sides - origin) / cell, ((high - origin) / cell).astype(int) + 2
-        x, y = np.divmod(np.arange(columns * rows), rows)
+        sides, rows = (sides - origin) / cell, int((high - origin).max() / cell) + 2
+        x, y = np.divmod(np.arange(rows**2), rows)
         boxes = shapely.box(x - 1e-6, y - 1e-6, x + 1 + 1e-6, y + 1 + 1e-6)
         cells, members = shapely.STRtree(shapely.linestrings(sides)).query(boxes, "intersects")
         first = np.searchsorted(cells, np.arange(len(boxes) + 1))
-        return origin, cell, sides.reshape(-1, 4), first.astype(np.int64), members.astype(np.int64), int(rows)
+        return origin, cell, sides.reshape(-1, 4), first.astype(np.int64), members.astype(np.int64), rows
 
 
 def sides_of(shapely: Any, shape: Any) -> Floats:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from patrol_models.basics.arrays import Bools, Floats
+from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.basics.errors import InputError
 from patrol_models.importing.extras import optional_module
 
@@ -15,52 +15,86 @@ TIDY_IT = (
 )
 
 
-def outlines_of(light: Bools, notch: float) -> Any:
-    """An array of polygons round the light pixels, in columns and rows.
+class Outlines:
+    """The ``rings`` between light and dark, as shapely's, in columns and rows.
 
     Notches up to ``notch`` pixels deep are filled in, so a wall only ever grows, and its ends stay in place.
     """
-    shapely = optional_module("shapely", "plans", "floor plans")
-    light = np.pad(light, 1)
-    # A wall whose pixels touch only at their corners gets a pixel more there.
+
+    def __init__(self, light: Bools, notch: float) -> None:
+        self._shapely = shapely = optional_module("shapely", "plans", "floor plans")
+        self._light = _without_saddles(np.pad(light, 1))
+        points, ring_of = _traced(self._light)
+        self._starts = points[np.diff(ring_of, prepend=-1) > 0].astype(int)
+        self.rings = np.empty(0, dtype=object)
+        if len(points):
+            self.rings = shapely.linearrings(points, indices=ring_of)
+            kept = _kept(points, ring_of, notch)
+            # Of a sliver nothing may be left, or a ring that crosses itself.
+            kept |= (np.bincount(ring_of[kept]) < 4)[ring_of]
+            plain = shapely.linearrings(points[kept], indices=ring_of[kept])
+            is_sound = shapely.is_valid(plain) & (shapely.is_ccw(plain) == shapely.is_ccw(self.rings))
+            self.rings = np.where(is_sound, plain, self.rings)
+
+    def polygons(self, least_area: float) -> Any:
+        """An array of the light patches, but for those whose outer ring holds fewer pixels."""
+        shapely, ndimage = self._shapely, optional_module("scipy.ndimage", "plans", "floor plans")
+        patches, (x, y) = ndimage.label(self._light)[0], self._starts.T
+        owners = np.max([patches[y + down, x + right] for down in (0, 1) for right in (0, 1)], axis=0)
+        is_outer, filled = shapely.is_ccw(self.rings), shapely.polygons(self.rings)
+        polygons = []
+        for outer in np.flatnonzero(is_outer & (shapely.area(filled) >= least_area)):
+            holes = (owners == owners[outer]) & ~is_outer
+            polygon = shapely.Polygon(self.rings[outer], list(self.rings[holes]))
+            polygons.append(polygon if polygon.is_valid else filled[outer] - shapely.union_all(filled[holes]))
+        return shapely.get_parts(np.array(polygons, dtype=object))
+
+
+def _without_saddles(light: Bools) -> Bools:
+    """Where dark pixels touch only at their corners, darken one more. ``light`` has a dark border."""
+    upper, lower, flat, width = light[:-1], light[1:], light.ravel(), light.shape[1]
+    rows, columns = np.nonzero(upper[:, :-1] ^ upper[:, 1:] ^ lower[:, :-1] ^ lower[:, 1:] | _crossed(light))
+    if len(rows) > MOST_STEPS:
+        raise InputError(f"has walls with more than {MOST_STEPS:,} steps in their outlines; {TIDY_IT}")
+    blocks = rows * width + columns
+    while len(blocks):
+        corners = flat[blocks + np.array([[[0], [1]], [[width], [width + 1]]])]
+        blocks = blocks[_crossed(corners)[0, 0]]
+        flat[darkened := blocks + flat[blocks + 1]] = False
+        blocks = np.unique(darkened - np.array([[0], [1], [width], [width + 1]]))
+    return light
+
+
+def _crossed(light: Bools) -> Bools:
+    """For each block of two by two pixels, whether it is chequered."""
     upper, lower = light[:-1], light[1:]
-    crossed = (
+    return np.asarray(
         (upper[:, :-1] == lower[:, 1:]) & (upper[:, 1:] == lower[:, :-1]) & (upper[:, 1:] != lower[:, 1:])
     )
-    upper[:, :-1] &= ~crossed
-    upper[:, 1:] &= ~crossed
-    sides = np.vstack([_sides(light), _sides(light.T)[..., ::-1]])
-    faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(sides)))
-    columns, rows = shapely.get_coordinates(shapely.point_on_surface(faces)).astype(int).T
-    if not len(faces := faces[light[rows + 1, columns + 1]]):
-        return faces
-    rings, owners = shapely.get_rings(faces, return_index=True)
-    is_shell = np.diff(owners, prepend=-1) > 0
-    rings = np.where(shapely.is_ccw(rings) == is_shell, rings, shapely.reverse(rings))
-    points, ring_of = shapely.get_coordinates(rings, return_index=True)
-    kept = _kept(points, ring_of, notch)
-    # A sliver between two lines may have nothing left.
-    kept |= (np.bincount(ring_of[kept]) < 4)[ring_of]
-    plain = shapely.polygons(shapely.linearrings(points[kept], indices=ring_of[kept]), indices=owners)
-    for index in np.flatnonzero(~shapely.is_valid(plain)):
-        shell, *holes = shapely.make_valid(shapely.polygons(shapely.get_rings(plain[index])))
-        plain[index] = (shell.buffer(0) - shapely.union_all(holes).buffer(0)) & faces[index]
-    parts = shapely.get_parts(shapely.get_parts(plain))
-    return parts[shapely.area(parts) > 0]
 
 
-def _sides(light: Bools) -> Floats:
-    """The longest straight sides between light and dark that run along the rows of a padded picture."""
-    change = np.diff(light.view(np.int8), axis=0)
-    turns = change[:, 1:] != change[:, :-1]
-    if np.count_nonzero(turns) > MOST_STEPS:
-        raise InputError(f"has walls with more than {MOST_STEPS:,} steps in their outlines; {TIDY_IT}")
-    rows, columns = np.nonzero(turns)
-    points = np.column_stack([columns, rows]).astype(float)
-    return np.stack([points[:-1], points[1:]], axis=1)[change[rows, columns + 1][:-1] != 0]
+def _traced(light: Bools) -> tuple[Floats, Ints]:
+    """The corners of all rings in order, each ring closed and with the light on its left, and their rings."""
+    upper, lower = light[:-1], light[1:]
+    rows, columns = np.nonzero(upper[:, :-1] ^ upper[:, 1:] ^ lower[:, :-1] ^ lower[:, 1:])
+    # Along each row, and along each column, the corners pair up into sides.
+    by_column, numbers = np.argsort(columns, kind="stable"), np.arange(len(rows))
+    below = np.empty_like(numbers)
+    below[by_column] = by_column[numbers ^ 1]
+    leaves_by_row = np.repeat(lower[rows[::2], columns[::2] + 1], 2) == (numbers % 2 == 0)
+    following = np.where(leaves_by_row, numbers ^ 1, below).tolist()
+    order, sizes = list[int](), list[int]()
+    for start in range(len(following)):
+        if following[start] >= 0:
+            corner, before = start, len(order)
+            while corner >= 0:
+                order.append(corner)
+                following[corner], corner = -1, following[corner]
+            sizes.append(len(order) - before)
+    return np.column_stack([columns, rows])[order].astype(float), np.repeat(np.arange(len(sizes)), sizes)
 
 
-def _kept(points: Floats, ring_of: np.ndarray, notch: float) -> Bools:
+def _kept(points: Floats, ring_of: Ints, notch: float) -> Bools:
     """Douglas and Peucker's algorithm on all rings at once, which also keeps every point that juts out.
 
     The floor lies to the left of each ring.

@@ -207,16 +207,15 @@ class PlanPlacer(Placer):
         if space.borders_outside(piece):
             return f"{name!r} has a way to the outside, which --outside would allow"
         what = "a line" if space.lines_between(ends[0], ends[1:]).any() else "a gap too narrow to pass"
-        return (
-            f"the narrowest barrier round {name!r} is {what} at {_spoken(space.positions(ends.mean(0))[0])}"
-        )
+        middle = _spoken(space.positions(ends.mean(axis=0))[0])
+        return f"the narrowest barrier round {name!r} is {what} at {middle}"
 
     def _spacing(self, main: Sequence[Piece]) -> float:
         area = self._area(main)
         spacing = self.options.post_spacing or max(LEAST_SPACING, float(f"{(area / USUAL_POSTS) ** 0.5:.1g}"))
         if spacing < (least := math.sqrt(area / MOST_POSTS)):
             raise InputError(
-                f"--post-spacing {spacing:g} gives more than {MOST_POSTS:,} posts on {area:,.0f} m² of floor; "
+                f"--post-spacing {spacing:g} gives more than {MOST_POSTS:,} posts on {area:,.0f} m²; "
                 f"use at least {1.05 * least:.2g}"
             )
         return spacing
@@ -244,7 +243,7 @@ class PlanPlacer(Placer):
         self.notes["floor"] = (
             f"{self._area(main):,.0f} m² within reach, at least {clearance_of(self.options):g} m from walls"
             + f"; {counted(specks, 'speck')} ignored" * bool(specks)
-            + f"; {counted(posts, 'post')} spread {spacing or 0:g} m apart" * bool(spacing)
+            + f"; {counted(posts, 'post')} spread about {spacing or 0:g} m apart" * bool(spacing)
         )
         paper = sum(floor.outside.sum() * pixel_metres(floor.drawing) ** 2 for floor in floors)
         self.notes["outside"] = (

@@ -15,7 +15,7 @@ from patrol_models.importing.geometry.free_space import SLACK
 from patrol_models.importing.geometry.ground import Point
 from patrol_models.importing.geometry.sight_lines import sides_of
 from patrol_models.importing.plans.floor import Floor, pixel_metres
-from patrol_models.importing.plans.outlines import TIDY_IT, outlines_of
+from patrol_models.importing.plans.outlines import TIDY_IT, Outlines
 
 # A ragged wall is evened out by so much, whichever is more.
 NOTCH_METRES, NOTCH_PIXELS = 0.08, 1.5
@@ -54,9 +54,9 @@ class Space:
         self._pixel = np.abs(drawing.step) * (drawing.metres or 1.0)
         self._decimals = math.ceil(math.log10((drawing.metres or 1.0) / SLACK))
         self._notch = max(NOTCH_PIXELS, NOTCH_METRES / pixel_metres(drawing))
-        self._outlines = outlines_of(floor.walkable, self._notch)
-        rooms = shapely.transform(self._outlines, lambda pixels: pixels * self._pixel)
-        rooms = rooms[np.argsort(-shapely.area(rooms), kind="stable")]
+        self._outlines = Outlines(floor.walkable, self._notch)
+        self._scrap = min(SCRAP_SQUARE_METRES / self._pixel.prod(), floor.walkable.size / 1000)
+        rooms = shapely.transform(self._outlines.polygons(self._scrap), lambda pixels: pixels * self._pixel)
         is_room = shapely.area(rooms) >= min(FURNITURE_SQUARE_METRES, shapely.area(rooms).max(initial=0) / 10)
         is_room[~is_room] = ~shapely.is_empty(shapely.buffer(rooms[~is_room], -FURNITURE_WIDTH / 2))
         if (corners := int(shapely.get_num_coordinates(rooms[is_room]).sum())) > MOST_CORNERS:
@@ -87,9 +87,9 @@ class Space:
     def walls(self) -> list[Wall]:
         """The outlines of all that is dark."""
         floor, shapely = self.floor, self._shapely
-        outlines = outlines_of(floor.drawing.light, self._notch) if floor.outside.any() else self._outlines
+        rings = (Outlines(floor.drawing.light, self._notch) if floor.outside.any() else self._outlines).rings
         # Nobody looks out from the inside of a letter.
-        rings = shapely.get_rings(outlines[shapely.area(outlines) * self._pixel.prod() > SCRAP_SQUARE_METRES])
+        rings = rings[~shapely.is_ccw(rings) | (shapely.area(shapely.polygons(rings)) >= self._scrap)]
         return [
             Wall(self.positions(shapely.get_coordinates(ring) * self._pixel), floor.level) for ring in rings
         ]
