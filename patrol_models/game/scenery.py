@@ -47,8 +47,8 @@ class Backdrop:
 class Wall:
     """A line through these (x, y) that no sensor sees across: on one ``level``, or on all if it has none.
 
-    A line that ends where it began outlines something solid, and another such ring inside it is open again,
-    as a room is within its walls. The rings of one ``building`` count apart from all others.
+    A line that ends where it began is a ring, and parts open floor from something solid. The open side is
+    the one that most vertices are on. The rings of a ``building`` are its outline and its courtyards.
     """
 
     points: Sequence[tuple[float, float]]

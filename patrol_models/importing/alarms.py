@@ -77,7 +77,7 @@ def read_placed_sensors(
     }
     table, placed = (
         layer.table,
-        Sight(ground, places, network.walls, network.backdrops).sensors_of(layer, network),
+        Sight(ground, places, network).sensors_of(layer),
     )
     rates = reader.of(table, {own.id: [row] for own, row in zip(placed, table.rows, strict=True)}, "sensor")
     sensors = seeing_any(placed, ground.unit, bool(network.walls))

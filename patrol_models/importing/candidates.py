@@ -157,7 +157,7 @@ def _placed(layer: Layer, instance: Instance) -> list[Sensor]:
     # A missing radius comes before what a radius needs.
     table.column_or_default("radius", table.options.radius)
     network, ground, sight = _site(instance, table.options)
-    sensors = sight.sensors_of(layer, network)
+    sensors = sight.sensors_of(layer)
     return seeing_any(
         _priced(sensors, [[row] for row in table.rows], table), ground.unit, bool(network.walls)
     )
@@ -203,7 +203,8 @@ def _site(instance: Instance, options: ImportOptions) -> tuple[Network, Ground, 
     more = [] if options.walls is None else read_walls(options.walls, ground, options)
     # A building's rings count by their name, which each source gives for itself.
     network.walls = [*instance.walls, *(replace(w, building=w.building and f"+{w.building}") for w in more)]
-    return network, ground, Sight(ground, places, network.walls, instance.backdrops)
+    network.backdrops = instance.backdrops
+    return network, ground, Sight(ground, places, network)
 
 
 def _priced(sensors: Sequence[Sensor], rows: Sequence[Sequence[Row]], table: Table) -> list[Sensor]:

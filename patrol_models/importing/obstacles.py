@@ -15,7 +15,7 @@ _OFF = 0.005
 # Within these of a side, something is on that side rather than inside.
 _AT_BUILDING, _AT_FURNITURE = 0.5, 0.1
 _FURNITURE_LENGTH, _FURNITURE_AREA, _FURNITURE_THICKNESS = 4.0, 6.0, 0.25
-_FACES_TRIED = 200
+_FACES_TRIED, _POINTS_ASKED = 200, 50
 NO_BODY = -1
 
 
@@ -31,9 +31,12 @@ class Stand(NamedTuple):
 
 
 class Obstacles:
-    """A body is a building with all its rings, or any other single wall."""
+    """A body is a building with all its rings, or any other single wall.
 
-    def __init__(self, walls: Sequence[Wall], ground: Ground) -> None:
+    The points that are ``walked`` tell which side of the rings is open.
+    """
+
+    def __init__(self, walls: Sequence[Wall], ground: Ground, walked: Sequence[Point]) -> None:
         self._ground, self._stretch = ground, ground.stretch
         lines, first = [ground.unwrapped(wall.points) for wall in walls], dict[str, int]()
         bodies = [first.setdefault(w.building, n) if w.building else n for n, w in enumerate(walls)]
@@ -50,6 +53,9 @@ class Obstacles:
         self._is_furniture = np.array(list(map(_is_furniture_sized, flat, self._areas)), bool)
         # The largest ring is the site itself, however small.
         self._is_furniture &= ground.metric & (self._areas < self._areas.max(initial=0))
+        sample = ground.unwrapped(walked[:: len(walked) // _POINTS_ASKED + 1]) if walls else ()
+        depths = [np.count_nonzero(~self._is_building[self._around(point)]) for point in sample]
+        self._open_parity = int(2 * sum(depth % 2 for depth in depths) > len(depths))
 
     def is_building(self, body: int) -> bool:
         return body != NO_BODY and bool(self._is_building[body])
@@ -61,18 +67,17 @@ class Obstacles:
         return Horizon(starts, ends, radius), self._bodies[near]
 
     def stand(self, point: Point, facing: Floats | None = None) -> Stand:
-        """What lies in a wall goes to its nearer face, or from its middle to the one that it is ``facing``."""
+        """What lies in a wall goes to the nearer face, or from the middle to the one it is ``facing``."""
         here = self._ground.unwrapped([point])[0]
         body = self._solid_at(here)
         if body is None and not len(self._faces(here, _OFF / 10)[0]):
             return Stand(here)
         exits = self._exits(here)
-        if not exits:
-            return Stand(here, body if body is not None and self.is_building(body) else NO_BODY)
-        depth, place, normal = exits[0]
-        if body is not None and self.is_building(body) and depth > _AT_BUILDING:
+        body = NO_BODY if body is None else body
+        if not exits or (self.is_building(body) and exits[0][0] > _AT_BUILDING):
             return Stand(here, body)
-        if body is not None and self._is_furniture[body] and depth > _AT_FURNITURE:
+        depth, place, normal = exits[0]
+        if body != NO_BODY and not self.is_building(body) and depth > _AT_FURNITURE:
             return Stand(place, body)
         behind = [own for own in exits if own[2] @ normal < -0.5]
         if facing is not None and behind and normal @ facing < -0.5:
@@ -85,18 +90,23 @@ class Obstacles:
         low, high = self._low, self._high
         return np.flatnonzero((low[0] <= right) & (high[0] >= left) & (low[1] <= top) & (high[1] >= bottom))
 
-    def _solid_at(self, point: Floats) -> int | None:
-        """The body that holds the point, by the crossings of a ray to the east."""
+    def _around(self, point: Floats) -> Ints:
+        """The bodies whose rings hold the point, outermost first, by the crossings of a ray to the east."""
         level = np.flatnonzero((self._low[1] <= point[1]) & (point[1] < self._high[1]))
         starts, ends = self._starts[level] - point, self._ends[level] - point
         east = clockwise(starts, ends) * (starts[:, 1] - ends[:, 1]) > 0
         bodies, crossings = np.unique(self._bodies[level[east]], return_counts=True)
         around = bodies[(crossings % 2 == 1) & self._is_ring[bodies]]
-        around = around[np.argsort(-self._areas[around])]
+        return np.asarray(around[np.argsort(-self._areas[around])])
+
+    def _solid_at(self, point: Floats) -> int | None:
+        """The body that holds the point, or NO_BODY in a mere wall, or None in the open."""
+        around = self._around(point)
+        solid = around[self._open_parity :: 2]
         # Furniture is often drawn hollow, so whatever is inside its outline belongs to it.
-        for body in (*around[self._is_building[around]], *around[::2][self._is_furniture[around[::2]]]):
+        for body in (*around[self._is_building[around]], *solid[self._is_furniture[solid]]):
             return int(body)
-        return int(around[-1]) if len(around) % 2 else None
+        return None if len(around) % 2 == self._open_parity else NO_BODY
 
     def _faces(self, point: Floats, metres: float) -> tuple[Floats, Floats, Floats]:
         """For the segments within reach, nearest first: the distance, a point near the foot, and a normal."""

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 # The tables of a site, and what a sheet or layer that holds one may be called.
 KINDS = {
+    "walls": ("walls", "wall", "buildings", "building"),
     "network": ("network", "edges", "edge", "links", "link"),
     "nodes": ("nodes", "node", "vertices"),
     **{kind: (kind, kind[:-1]) for kind in ("targets", "signals", "sensors", "posts", "routes")},

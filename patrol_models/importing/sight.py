@@ -7,7 +7,6 @@ import numpy as np
 from patrol_models.basics.arrays import Bools, Floats, Ints
 from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.parts import Sensor
-from patrol_models.game.scenery import Backdrop, Wall
 from patrol_models.importing.geometry.ground import Ground, Point
 from patrol_models.importing.geometry.horizon import Horizon, bearings_of, directions
 from patrol_models.importing.geometry.layer import Layer
@@ -29,30 +28,25 @@ DEGREES_PER_CORNER = 10
 class Sight:
     """``targets`` have each a point and a floor, which may be unknown.
 
-    North is up the page, so it is towards smaller y if the ``backdrops`` have y growing downwards.
+    The network's walls hide them. North is up the page, also where its backdrops have y growing downwards.
     """
 
-    def __init__(
-        self,
-        ground: Ground,
-        targets: Mapping[str, tuple[Point, str]],
-        walls: Sequence[Wall] = (),
-        backdrops: Sequence[Backdrop] = (),
-    ) -> None:
+    def __init__(self, ground: Ground, targets: Mapping[str, tuple[Point, str]], network: Network) -> None:
         self._ground, self._targets, self._ids = ground, targets, np.array(list(targets), dtype=object)
         self._points = [point for point, _ in targets.values()]
         self._positions = ground.in_space(self._points)
         self._floors = np.array([floor for _, floor in targets.values()])
-        self._walls, self._levels = walls, {wall.level for wall in walls} - {""}
-        self._north = np.diag([1.0, -1.0 if any(own.top < own.bottom for own in backdrops) else 1.0])
+        self._network, self._walls = network, network.walls
+        self._levels = {wall.level for wall in self._walls} - {""}
+        self._north = np.diag([1.0, -1.0 if any(own.top < own.bottom for own in network.backdrops) else 1.0])
         self._obstacles: dict[str, Obstacles] = {}
         self._stands: dict[tuple[str, int], Stand] = {}
 
-    def sensors_of(self, layer: Layer, network: Network) -> list[Sensor]:
+    def sensors_of(self, layer: Layer) -> list[Sensor]:
         """One for each row."""
         table = layer.table
         radius_column = table.column_or_default("radius", table.options.radius)
-        places = [self._placed(place, network) for place in read_places(layer, network, "sensor")]
+        places = [self._placed(place) for place in read_places(layer, self._network, "sensor")]
         radii = _radii(table, radius_column, table.options.radius, self._ground)
         if len(set(self._floors) - {""}) > 1 and not any(floor for _, _, floor in places):
             warn(
@@ -80,8 +74,8 @@ class Sight:
                 "in range and sees a side of that building"
             )
 
-    def _placed(self, place: Place, network: Network) -> tuple[str, Point, str]:
-        point, floor = place.point, ""
+    def _placed(self, place: Place) -> tuple[str, Point, str]:
+        network, point, floor = self._network, place.point, ""
         if point is None and place.name in self._targets:
             point, floor = self._targets[place.name]
         elif point is None:
@@ -148,7 +142,9 @@ class Sight:
         floor = floor if self._levels else ""
         if floor not in self._obstacles:
             walls = [wall for wall in self._walls if not floor or wall.level in ("", floor)]
-            self._obstacles[floor] = Obstacles(walls, self._ground)
+            vertices, floors = self._network.vertices, self._network.floors
+            walked = [at for name, at in vertices.items() if at and floor in ("", floors.get(name, floor))]
+            self._obstacles[floor] = Obstacles(walls, self._ground, walked)
         return self._obstacles[floor]
 
     def _eye(self, point: Point, floor: str, views: Sequence[View]) -> Stand:

@@ -45,7 +45,7 @@ class Horizon:
         self._radius = radius
 
     def cast(self, bearings: Floats) -> tuple[Floats, Ints]:
-        """How far each ray goes and which segment stops it; infinity and -1 if none does within the radius."""
+        """How far each ray goes and which segment stops it; infinity and -1 if none within the radius."""
         count, turned = len(bearings), (bearings + np.pi) % (2 * np.pi)
         order = np.argsort(turned)
         # Two segments that share a corner get the same bearing for it, so no ray slips between them.
