@@ -12,6 +12,7 @@ from patrol_models.importing.false_alarms import RateReader
 from patrol_models.importing.geometry.ground import Ground, Point
 from patrol_models.importing.geometry.sources import Source, label_of, read_layer
 from patrol_models.importing.networks.network import Network
+from patrol_models.importing.networks.snapping import Snap
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.placing import Spot
 from patrol_models.importing.sight import SENSOR_ROLES, Sight, seeing_any
@@ -75,10 +76,8 @@ def read_placed_sensors(
         )
         for item in targets
     }
-    table, placed = (
-        layer.table,
-        Sight(ground, places, network).sensors_of(layer),
-    )
+    moved = {name: spot.point for name, spot in spots.items() if network.backdrops and isinstance(spot, Snap)}
+    table, placed = layer.table, Sight(ground, places, network, moved).sensors_of(layer)
     rates = reader.of(table, {own.id: [row] for own, row in zip(placed, table.rows, strict=True)}, "sensor")
     sensors = seeing_any(placed, ground.unit, bool(network.walls))
     if idle := [sensor.id for sensor in placed if not sensor.targets and rates[sensor.id]]:

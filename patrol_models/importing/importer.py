@@ -15,6 +15,7 @@ from patrol_models.game.parts import Sensor, Signal
 from patrol_models.game.variations import with_rate
 from patrol_models.importing.alarms import read_placed_sensors, read_signals, settle_unwatched
 from patrol_models.importing.assembly import assemble
+from patrol_models.importing.buildings import read_walls
 from patrol_models.importing.false_alarms import RateReader
 from patrol_models.importing.geometry.ground import Ground
 from patrol_models.importing.geometry.sources import Source, is_path, label_of
@@ -66,6 +67,8 @@ def import_site(
     with naming(label):
         ground = Ground(ways.points, ways.crs, chosen.metres_per_unit() or ways.metres_per_coordinate)
         times = travel_times(ways, ground, chosen)
+    if chosen.walls is not None:
+        ways.walls = [*ways.walls, *read_walls(chosen.walls, ground, chosen, network)]
     tables: dict[str, Table | None] = {"network": ways.attributes, "nodes": ways.nodes}
     placer = PlanPlacer(ways, ground, chosen) if isinstance(ways, Building) else Placer(ways, ground, chosen)
     with naming(label_of(targets, "targets")):
@@ -103,7 +106,7 @@ def import_site(
             crs=ways.crs,
             walls=ways.walls,
             backdrops=ways.backdrops,
-            sensors=placed if chosen.overlap == "all" else (),
+            sensors=placed if chosen.overlap == "all" or ways.walls else (),
             travel_spread=float(chosen.travel_spread or 0),
         )
     if source is None:

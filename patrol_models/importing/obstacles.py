@@ -1,6 +1,6 @@
 """The walls of one floor as sight meets them, and where something that lies in one really stands."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ _OFF = 0.005
 # Within these of a side, something is on that side rather than inside.
 _AT_BUILDING, _AT_FURNITURE = 0.5, 0.1
 _FURNITURE_LENGTH, _FURNITURE_AREA, _FURNITURE_THICKNESS = 4.0, 6.0, 0.25
+# An enclosed patch with no vertex is the inside of a wall or of furniture if it is so small or so narrow.
+_POCKET_AREA, _POCKET_WIDTH = 3.0, 0.5
 _FACES_TRIED, _POINTS_ASKED = 200, 50
 NO_BODY = -1
 
@@ -50,10 +52,18 @@ class Obstacles:
         self._is_building = np.array([bool(wall.building) for wall in walls], bool)
         flat = [(line - line[0]) * self._stretch for line in lines]
         self._areas = np.array([abs(clockwise(line[:-1], line[1:]).sum()) / 2 for line in flat])
-        self._is_furniture = np.array(list(map(_is_furniture_sized, flat, self._areas)), bool)
+        self._lengths = np.array([np.hypot(*np.diff(line, axis=0).T).sum() for line in flat])
+        self._is_furniture = np.array(
+            [np.ptp(line, axis=0).max() <= _FURNITURE_LENGTH for line in flat], bool
+        )
+        self._is_furniture &= self._areas <= _FURNITURE_AREA
+        self._is_furniture &= 2 * self._areas >= _FURNITURE_THICKNESS * self._lengths
         # The largest ring is the site itself, however small.
         self._is_furniture &= ground.metric & (self._areas < self._areas.max(initial=0))
-        sample = ground.unwrapped(walked[:: len(walked) // _POINTS_ASKED + 1]) if walls else ()
+        self._lines, self._pockets = lines, dict[int, bool]()
+        self._firsts = np.array([line[0] for line in lines]).reshape(-1, 2)
+        self._walked = ground.unwrapped(walked).reshape(-1, 2) if walls and walked else np.empty((0, 2))
+        sample = self._walked[:: len(walked) // _POINTS_ASKED + 1]
         depths = [np.count_nonzero(~self._is_building[self._around(point)]) for point in sample]
         self._open_parity = int(2 * sum(depth % 2 for depth in depths) > len(depths))
 
@@ -66,8 +76,11 @@ class Obstacles:
         starts, ends = ((side[near] - eye) @ stretch for side in (self._starts, self._ends))
         return Horizon(starts, ends, radius), self._bodies[near]
 
-    def stand(self, point: Point, facing: Floats | None = None) -> Stand:
-        """What lies in a wall goes to the nearer face, or from the middle to the one it is ``facing``."""
+    def stand(self, point: Point, facing: Floats | None = None, reached: Point | None = None) -> Stand:
+        """What lies in a wall goes to the nearer face, or from the middle to the one it is ``facing``.
+
+        A target goes to where it is ``reached`` instead, so that it is seen and guarded from one room.
+        """
         here = self._ground.unwrapped([point])[0]
         body = self._solid_at(here)
         if body is None and not len(self._faces(here, _OFF / 10)[0]):
@@ -79,6 +92,8 @@ class Obstacles:
         depth, place, normal = exits[0]
         if body != NO_BODY and not self.is_building(body) and depth > _AT_FURNITURE:
             return Stand(place, body)
+        if reached is not None:
+            return Stand(np.array(reached))
         behind = [own for own in exits if own[2] @ normal < -0.5]
         if facing is not None and behind and normal @ facing < -0.5:
             return Stand(behind[0][1])
@@ -106,7 +121,29 @@ class Obstacles:
         # Furniture is often drawn hollow, so whatever is inside its outline belongs to it.
         for body in (*around[self._is_building[around]], *solid[self._is_furniture[solid]]):
             return int(body)
-        return None if len(around) % 2 == self._open_parity else NO_BODY
+        is_open = len(around) % 2 == self._open_parity and not (len(around) and self._is_pocket(around[-1]))
+        return None if is_open else NO_BODY
+
+    def _is_pocket(self, ring: int) -> bool:
+        """Such as the gap in a wall that is drawn as two lines."""
+        if ring not in self._pockets:
+            low, high = self._lines[ring].min(axis=0), self._lines[ring].max(axis=0)
+
+            def directly_in(points: Floats, are_rings: bool) -> Iterator[int]:
+                for n in np.flatnonzero(((low <= points) & (points <= high)).all(axis=1)).tolist():
+                    around = self._around(points[n])
+                    if (around[around != n] if are_rings else around)[-1:].tolist() == [ring]:
+                        yield n
+
+            self._pockets[ring] = self._ground.metric and next(directly_in(self._walked, False), -1) < 0
+            if self._pockets[ring]:
+                holes = [n for n in directly_in(self._firsts, True) if self._is_ring[n]]
+                area, length = (
+                    self._areas[ring] - self._areas[holes].sum(),
+                    self._lengths[[ring, *holes]].sum(),
+                )
+                self._pockets[ring] = area < _POCKET_AREA or 2 * area < _POCKET_WIDTH * length
+        return self._pockets[ring]
 
     def _faces(self, point: Floats, metres: float) -> tuple[Floats, Floats, Floats]:
         """For the segments within reach, nearest first: the distance, a point near the foot, and a normal."""
@@ -138,9 +175,3 @@ class Obstacles:
             if found:
                 break
         return found
-
-
-def _is_furniture_sized(ring: Floats, area: float) -> bool:
-    around = np.hypot(*np.diff(ring, axis=0).T).sum()
-    is_small = np.ptp(ring, axis=0).max() <= _FURNITURE_LENGTH and area <= _FURNITURE_AREA
-    return bool(is_small and 2 * area >= _FURNITURE_THICKNESS * around)

@@ -29,9 +29,16 @@ class Sight:
     """``targets`` have each a point and a floor, which may be unknown.
 
     The network's walls hide them. North is up the page, also where its backdrops have y growing downwards.
+    ``reached`` says where the patroller of a floor plan stands at targets that lie in or by a wall.
     """
 
-    def __init__(self, ground: Ground, targets: Mapping[str, tuple[Point, str]], network: Network) -> None:
+    def __init__(
+        self,
+        ground: Ground,
+        targets: Mapping[str, tuple[Point, str]],
+        network: Network,
+        reached: Mapping[str, Point] | None = None,
+    ) -> None:
         self._ground, self._targets, self._ids = ground, targets, np.array(list(targets), dtype=object)
         self._points = [point for point, _ in targets.values()]
         self._positions = ground.in_space(self._points)
@@ -39,6 +46,7 @@ class Sight:
         self._network, self._walls = network, network.walls
         self._levels = {wall.level for wall in self._walls} - {""}
         self._north = np.diag([1.0, -1.0 if any(own.top < own.bottom for own in network.backdrops) else 1.0])
+        self._reached = reached or {}
         self._obstacles: dict[str, Obstacles] = {}
         self._stands: dict[tuple[str, int], Stand] = {}
 
@@ -125,7 +133,9 @@ class Sight:
     ) -> Bools:
         obstacles = self._on(floor)
         for target in (target for target in targets if (floor, target) not in self._stands):
-            self._stands[floor, target] = obstacles.stand(self._points[target])
+            self._stands[floor, target] = obstacles.stand(
+                self._points[target], reached=self._reached.get(self._ids[target])
+            )
         stands = [self._stands[floor, target] for target in targets]
         eye, stretch, horizon, bodies = self._look(point, radius, floor, views)
         offsets = (np.array([own.point for own in stands]) - eye.point) @ stretch
