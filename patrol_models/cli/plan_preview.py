@@ -13,10 +13,10 @@ import click
 from click.core import ParameterSource
 
 from patrol_models.basics.errors import InputError, PatrolWarning, warn
-from patrol_models.basics.text import write_together
+from patrol_models.basics.text import naming, write_together
 from patrol_models.cli.output import deliver, echo_lines
 from patrol_models.game.instance import Instance
-from patrol_models.importing.options import ImportOptions
+from patrol_models.importing.plans.choices import options_for, refuse_other_options
 from patrol_models.importing.plans.drafts import read_draft
 from patrol_models.importing.plans.floor import read_floors
 from patrol_models.importing.summary import ImportSummary
@@ -41,7 +41,6 @@ OTHER_PARAMETERS = (
     "preview",
     "as_json",
 )
-WALKING_SPEED = "1.4"
 
 
 class PlanPreview:
@@ -49,7 +48,11 @@ class PlanPreview:
 
     def __init__(self, ctx: click.Context) -> None:
         given, self._ctx, self._notes = ctx.params, ctx, list[str]()
-        self._options = ImportOptions(**{key: given[key] for key in given if key not in OTHER_PARAMETERS})
+        self._options = options_for(
+            given["network"], {key: given[key] for key in given if key not in OTHER_PARAMETERS}
+        )
+        with naming(given["network"]):
+            refuse_other_options(self._options, given["nodes"] is not None)
         with self._noting():
             self._floors = read_floors(given["network"], self._options)
             levels = [floor.level for floor in self._floors]
@@ -124,8 +127,7 @@ def _next_command(ctx: click.Context) -> Command:
         tables[kind] = _line([*words(name, given[name]), *part]) if given[name] else ""
     rest = {**given, "layers": {key: own for key, own in given["layers"].items() if key not in TABLES}}
     apart = ("network", "scale", "scale_points", "sheet", "as_json", *TABLES.values())
-    end = ["--speed", WALKING_SPEED] * (given["speed"] is None)
-    end += [word for name, value in rest.items() if name not in apart for word in words(name, value)]
+    end = [word for name, value in rest.items() if name not in apart for word in words(name, value)]
     plan = given["network"]
     end += ["-o", f"{Path(plan).stem}.json"] * (not given["output"])
     scale = [word for name in ("scale", "scale_points") for word in words(name, given[name])]

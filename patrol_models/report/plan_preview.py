@@ -69,7 +69,7 @@ def plan_preview_bytes(
             for draft in drafts
         ],
         "barriers": [
-            {"ends": _ends(mark.points, [mark.level], levels), "note": shown(mark.note)}
+            {"ends": [_end(point, [mark.level], levels) for point in mark.points], "note": shown(mark.note)}
             for mark in marks
             if mark.decision == Decision.NARROWEST and mark.points
         ],
@@ -97,7 +97,7 @@ def _table(draft: Draft, options: ImportOptions) -> dict[str, Any]:
     columns = draft.columns
     defaults = {role: getattr(options, role) for role in (*FIRST_VALUES, "view")}
     needed = [role for role in FIRST_VALUES if role in columns and defaults[role] is None]
-    ends = ("", "2") if draft.kind == "doors" else ("",)
+    ends = ("", "2") if "x2" in columns else ("",)
     return {
         "kind": draft.kind,
         "noun": draft.kind if draft.kind == "stairs" else draft.kind[:-1],
@@ -105,7 +105,7 @@ def _table(draft: Draft, options: ImportOptions) -> dict[str, Any]:
         "header": draft.header,
         "separator": draft.separator,
         "roles": columns,
-        "ends": [{"x": columns.get(f"x{end}"), "y": columns.get(f"y{end}")} for end in ends],
+        "ends": [{own: columns.get(f"{own}{end}") for own in ("x", "y", "floor")} for end in ends],
         # A column that the page adds is saved only once it has a value, unless a flag names it.
         "spare": [column for column in draft.added if draft.header[column] not in options.columns.values()],
         "defaults": defaults,
@@ -118,22 +118,24 @@ def _table(draft: Draft, options: ImportOptions) -> dict[str, Any]:
 def _row(
     row: DraftRow, draft: Draft, levels: Sequence[str], marks: Sequence[Mark], instance: Instance | None
 ) -> dict[str, Any]:
-    points = row.points[: 2 if draft.kind == "doors" else 1] if row.levels else []
-    data: dict[str, Any] = {"cells": row.cells, "ends": _ends(points, row.levels, levels)}
-    if row.points and not row.levels:
-        data["warning"] = "its floor has no plan"
-    for mark in marks if points else ():
-        if mark.decision in TROUBLES and mark.level in row.levels and points[0] in mark.points[:1]:
-            data["warning"] = str(mark.decision)
-    for sensor in instance.sensors if instance and draft.kind == "sensors" and points else ():
-        if (
-            sensor.outline
-            and sensor.position == points[0]
-            and sensor.id == row.cells[draft.columns.get("name", 0)]
-        ):
+    if not all(own for _, own in row.ends):
+        return {"cells": row.cells, "ends": [], "warning": "its floor has no plan"}
+    data: dict[str, Any] = {"cells": row.cells, "ends": [_end(*end, levels) for end in row.ends]}
+    name = row.cells[draft.columns["name"]] if "name" in draft.columns else None
+    for point, own in row.ends if draft.kind not in ("sensors", "doors") else ():
+        for mark in marks:
+            # A place that is shut in may have been moved out of a wall first, and then only its name tells.
+            if (
+                mark.decision in TROUBLES
+                and mark.level in own
+                and (point in mark.points[:1] or mark.note == name)
+            ):
+                data["warning"] = str(mark.decision)
+    for sensor in instance.sensors if instance and draft.kind == "sensors" else ():
+        if sensor.outline and sensor.id == name and row.ends:
             data["outline"] = sensor.outline
     return data
 
 
-def _ends(points: Sequence[tuple[float, float]], own: Sequence[str], levels: Sequence[str]) -> list[Any]:
-    return [{"floors": [levels.index(level) for level in own], "x": x, "y": y} for x, y in points]
+def _end(point: tuple[float, float], own: Sequence[str], levels: Sequence[str]) -> dict[str, Any]:
+    return {"floors": [levels.index(level) for level in own], "x": point[0], "y": point[1]}

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 from patrol_models.basics.text import naming
 from patrol_models.game.instance import MAX_TARGETS
+from patrol_models.importing.geometry.ground import Point
 from patrol_models.importing.geometry.shapes import Geometry, point_of
 from patrol_models.importing.geometry.sources import Source, label_of, read_layer
+from patrol_models.importing.names import TIME_NAMES
 from patrol_models.importing.networks.levels import floors_in
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.plans.rows import PlanTable
@@ -31,11 +33,10 @@ _TITLES = {"deadline": "deadline (s)", "radius": "radius (m)", "time": "time (s)
 
 @dataclass(frozen=True)
 class DraftRow:
-    """It has no ``points`` if it gives no position, and no ``levels`` if its floor has no plan."""
+    """Each of its ``ends`` is a point, and those of its floors that have a plan."""
 
     cells: list[str]
-    points: list[tuple[float, float]]
-    levels: list[str]
+    ends: list[tuple[Point, list[str]]]
 
 
 @dataclass
@@ -71,26 +72,40 @@ def read_draft(kind: str, source: Source | None, levels: Sequence[str], options:
         for row, shape in zip(table.rows, shapes or [None] * len(table.rows), strict=True):
             drawn = point_of(shape, row.where) if shape else None
             points = [(drawn[0], drawn[1])] if drawn else _points(table, row, found)
-            named = floors_in(row.text(found["floor"]))
-            own = levels if len(levels) == 1 or named == ("all",) else [n for n in named if n in levels]
-            draft.rows.append(DraftRow([_text(row, title) for title in draft.header], points, list(own)))
+            floors = [found["floor"], found.get("floor2") or found["floor"]]
+            if found.get("floor2") and len(points) == 1:
+                points *= 2
+            ends = [
+                (point, _levels(row, column, levels)) for point, column in zip(points, floors, strict=False)
+            ]
+            draft.rows.append(DraftRow([_text(row, title) for title in draft.header], ends))
     return _with_columns(draft, found, levels, options)
 
 
 def _plan_columns(rows: PlanTable) -> tuple[Table, dict[str, str | None]]:
     first, second = rows.position_columns()
+    floor, other = rows.table.at_ends("floor", "level") or (
+        rows.floor_column() or rows.column("from"),
+        rows.column("to floor", "to level", "floor2", "level2", "to"),
+    )
     return rows.table, {
         **dict(zip(("x", "y", "x2", "y2"), (*first, *(second or ())), strict=False)),
-        "floor": rows.floor_column(),
+        "floor": floor,
+        "floor2": other,
         "state": rows.column("state", "status"),
-        "name": rows.column("id", "name", "label"),
-        "time": rows.column("time"),
+        "name": rows.column("id", "name", "stair", "stairs", "staircase", "lift", "label"),
+        "time": rows.column(*TIME_NAMES),
     }
 
 
-def _points(table: Table, row: Row, found: Mapping[str, str | None]) -> list[tuple[float, float]]:
+def _points(table: Table, row: Row, found: Mapping[str, str | None]) -> list[Point]:
     pairs = ((found.get(f"x{end}"), found.get(f"y{end}")) for end in ("", "2"))
     return [(table.number(row, x), table.number(row, y)) for x, y in pairs if x and y and row.text(x)]
+
+
+def _levels(row: Row, column: str | None, levels: Sequence[str]) -> list[str]:
+    named = floors_in(row.text(column))
+    return [level for level in levels if level in named or len(levels) == 1 or named == ("all",)]
 
 
 def _text(row: Row, column: str) -> str:
@@ -102,7 +117,9 @@ def _text(row: Row, column: str) -> str:
 def _with_columns(
     draft: Draft, found: Mapping[str, str | None], levels: Sequence[str], options: ImportOptions
 ) -> Draft:
-    for own, role in COLUMNS[draft.kind].items():
+    # Stairs have a row for each landing, unless their table gives both ends in one.
+    second = dict.fromkeys(("x2", "y2", "floor2") if found.get("floor2") else (), "")
+    for own, role in (COLUMNS[draft.kind] | second).items():
         if (title := found.get(own)) is None:
             if (own == "floor" and len(levels) == 1) or options.columns.get(role) == "":
                 continue

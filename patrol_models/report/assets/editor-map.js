@@ -58,7 +58,7 @@ function rowMarks({ table, row }, isNamed) {
   const isChosen = row === editing.chosen?.row;
   const name = table.kind !== "doors" && [titleOf(table, row), row.warning].filter(Boolean).join(": ");
   return [
-    row.ends.length === 2 && row.ends.every(isHere) && segment(row.ends, COLOURS[state], 4),
+    table.kind === "doors" && row.ends.length === 2 && row.ends.every(isHere) && segment(row.ends, COLOURS[state], 4),
     row.ends.filter(isHere).map((end) =>
       at(
         end,

@@ -73,7 +73,7 @@ function faultOf(table, row, namesakes) {
   if (/^[0.,]+$/.test(text("value"))) return "needs a value above 0";
   if (text("view") && !text("bearing") && numberIn(text("view")) !== 360) return "has a view but no bearing";
   if (/^[\d.,]+$/.test(text("bearing")) && !text("view") && !table.defaults.view) return "has a bearing but no view";
-  if (table.kind === "stairs" && row.ends[0]?.floors.length === 1 && !otherEnds(table, row).length) return "leads to no other floor";
+  if (table.kind === "stairs" && row.ends.flatMap((end) => end.floors).length === 1 && !otherEnds(table, row).length) return "leads to no other floor";
   if (row.ends.length && namesakes.get(nameKey(table, row)) > 1) return "shares its name with another";
   return "";
 }
@@ -97,7 +97,9 @@ function addRow(table, ends, state) {
   while (taken.has(`${table.noun} ${number}`)) number++;
   if ("name" in table.roles) cells[table.roles.name] = `${table.noun} ${number}`;
   if (state) cells[table.roles.state] = state;
-  if ("floor" in table.roles) cells[table.roles.floor] = floors[ends[0].floors[0]].level;
+  table.ends.forEach((columns, end) => {
+    if (columns.floor !== null) cells[columns.floor] = floors[ends[end].floors[0]].level;
+  });
   table.rows.push({ cells, ends });
   return table.rows.at(-1);
 }

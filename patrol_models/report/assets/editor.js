@@ -62,7 +62,7 @@ function scaleForm() {
 }
 
 function rowForm({ table, row }) {
-  const places = [...table.ends.flatMap(Object.values), row.ends.length > 0 && table.roles.floor];
+  const places = row.ends.length > 0 ? table.ends.flatMap(Object.values) : [];
   const landings = table.kind === "stairs" ? table.rows.filter((own) => titleOf(table, own) === titleOf(table, row)) : [];
   const input = (title, column) => {
     const change = (text) => {
@@ -140,7 +140,7 @@ function tap(event) {
   } else {
     remember();
     editing.started = null;
-    const landing = tool.kind === "stairs" && addRow(own, [started]);
+    const landing = own.ends.length === 1 && started && addRow(own, [started]);
     const row = addRow(own, started && !landing ? [started, end] : [end], tool.state);
     if (landing) row.cells[own.roles.name] = titleOf(own, landing);
     choose({ table: own, row });
