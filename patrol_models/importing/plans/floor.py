@@ -51,7 +51,8 @@ def read_floors(path: FilePath, options: ImportOptions) -> list[Floor]:
         light, specks = without_specks(drawing.light, pixel)
         own = [door for door in doors if door.level == level]
         drawing = with_doors(replace(drawing, light=light), own, pixel, clearance_of(options))
-        walkable = drawing.light if options.outside else drawing.light & ~outside_of(drawing.light, pixel)
+        light = drawing.light
+        walkable = light if options.outside else light & ~outside_of(light, pixel, label)
         floors.append(Floor(level, drawing, walkable, label, specks))
     return floors
 
