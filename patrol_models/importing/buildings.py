@@ -27,7 +27,7 @@ _MARGIN_METRES = 1000
 def read_walls(source: Source, ground: Ground, options: ImportOptions, network: Any = None) -> list[Wall]:
     """In the coordinates of the ``ground``. ``network`` is the source of the map, if it is at hand."""
     is_own = isinstance(source, str) and source == OWN_EXTRACT
-    file = network if is_own else source
+    file: Any = network if is_own else source
     with naming(label := "--walls osm" if is_own else label_of(source, "walls")):
         if is_path(file) and (content := osm_content(file)):
             walls, crs = osm_walls(read_extract(*content), label), LON_LAT

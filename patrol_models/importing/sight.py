@@ -37,7 +37,7 @@ class Sight:
         ground: Ground,
         targets: Mapping[str, tuple[Point, str]],
         network: Network,
-        reached: Mapping[str, Point] | None = None,
+        reached: Mapping[str, Point | None] | None = None,
     ) -> None:
         self._ground, self._targets, self._ids = ground, targets, np.array(list(targets), dtype=object)
         self._points = [point for point, _ in targets.values()]
