@@ -211,3 +211,10 @@ def test_a_fence_is_not_solid_and_walls_that_cannot_count_are_refused():
     ):
         with pytest.raises(InputError, match=words):
             read_sensors(game, source, radius=30 if source is cameras else None, walls=walls, length_unit="m")
+
+
+def test_a_camera_in_the_outer_wall_looks_in():
+    walls = [Wall(box(-9, -9, 19, 19)), Wall(box(-0.3, -0.3, 10.3, 10.3)), Wall(box(0, 0, 10, 10))]
+    game = site({"a": (2, 2), "b": (8, 8)}, walls)
+    cameras = table(("in", 10.17, 5), ("out", 10.3, 5))
+    assert zones(read_sensors(game, cameras, radius=20, length_unit="m")) == {"in": {"a", "b"}}

@@ -60,7 +60,7 @@ class Obstacles:
         self._is_furniture &= 2 * self._areas >= _FURNITURE_THICKNESS * self._lengths
         # The largest ring is the site itself, however small.
         self._is_furniture &= ground.metric & (self._areas < self._areas.max(initial=0))
-        self._lines, self._pockets = lines, dict[int, bool]()
+        self._lines, self._pockets, self._with_vertex = lines, dict[int, bool](), dict[int, bool]()
         self._firsts = np.array([line[0] for line in lines]).reshape(-1, 2)
         self._walked = ground.unwrapped(walked).reshape(-1, 2) if walls and walked else np.empty((0, 2))
         sample = self._walked[:: len(walked) // _POINTS_ASKED + 1]
@@ -97,8 +97,11 @@ class Obstacles:
         behind = [own for own in exits if own[2] @ normal < -0.5]
         if facing is not None and behind and normal @ facing < -0.5:
             return Stand(behind[0][1])
-        is_aimed = facing is not None and normal @ facing > 0.5
-        return Stand(place, is_doubtful=bool(behind) and behind[0][0] <= 1.25 * depth + _OFF and not is_aimed)
+        if not behind or (facing is not None and normal @ facing > 0.5):
+            return Stand(place)
+        if self._is_unused(place) != self._is_unused(behind[0][1]):
+            return Stand(behind[0][1] if self._is_unused(place) else place)
+        return Stand(place, is_doubtful=behind[0][0] <= 1.25 * depth + _OFF)
 
     def _near(self, point: Floats, reach: Floats) -> Ints:
         (left, bottom), (right, top) = point - reach, point + reach
@@ -127,23 +130,30 @@ class Obstacles:
     def _is_pocket(self, ring: int) -> bool:
         """Such as the gap in a wall that is drawn as two lines."""
         if ring not in self._pockets:
-            low, high = self._lines[ring].min(axis=0), self._lines[ring].max(axis=0)
-
-            def directly_in(points: Floats, are_rings: bool) -> Iterator[int]:
-                for n in np.flatnonzero(((low <= points) & (points <= high)).all(axis=1)).tolist():
-                    around = self._around(points[n])
-                    if (around[around != n] if are_rings else around)[-1:].tolist() == [ring]:
-                        yield n
-
-            self._pockets[ring] = self._ground.metric and next(directly_in(self._walked, False), -1) < 0
+            self._pockets[ring] = self._ground.metric and not self._is_walked(ring)
             if self._pockets[ring]:
-                holes = [n for n in directly_in(self._firsts, True) if self._is_ring[n]]
-                area, length = (
-                    self._areas[ring] - self._areas[holes].sum(),
-                    self._lengths[[ring, *holes]].sum(),
-                )
+                holes = [n for n in self._directly_in(ring, self._firsts, True) if self._is_ring[n]]
+                area = self._areas[ring] - self._areas[holes].sum()
+                length = self._lengths[[ring, *holes]].sum()
                 self._pockets[ring] = area < _POCKET_AREA or 2 * area < _POCKET_WIDTH * length
         return self._pockets[ring]
+
+    def _is_walked(self, ring: int) -> bool:
+        if ring not in self._with_vertex:
+            self._with_vertex[ring] = next(self._directly_in(ring, self._walked), None) is not None
+        return self._with_vertex[ring]
+
+    def _is_unused(self, point: Floats) -> bool:
+        """Whether it is in a part of the plan that has no vertex, such as the outside."""
+        return any(not self._is_walked(ring) for ring in self._around(point)[-1:])
+
+    def _directly_in(self, ring: int, points: Floats, start_walls: bool = False) -> Iterator[int]:
+        """The points whose innermost ring this is. Those that ``start_walls`` are not within their own."""
+        low, high = self._lines[ring].min(axis=0), self._lines[ring].max(axis=0)
+        for n in np.flatnonzero(((low <= points) & (points <= high)).all(axis=1)).tolist():
+            around = self._around(points[n])
+            if (around[around != n] if start_walls else around)[-1:].tolist() == [ring]:
+                yield n
 
     def _faces(self, point: Floats, metres: float) -> tuple[Floats, Floats, Floats]:
         """For the segments within reach, nearest first: the distance, a point near the foot, and a normal."""

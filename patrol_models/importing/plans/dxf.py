@@ -57,7 +57,9 @@ def read_dxf(data: bytes, options: ImportOptions, label: str) -> Drawing:
         _warn_of_unread(unread, chosen, layers, label)
         walls = [own for own in drawn if own.layer in chosen and (own.is_shown or own.layer not in shown)]
         shapes = [shape for own in walls for shape in shapes_of(own.entity, own.matrix)]
-        metres = _METRES.get(document.header.get("$INSUNITS", 0))
+        # ezdxf gives a file that has no header one of its own, in metres.
+        has_units = b"$INSUNITS" in data.replace(b"\0", b"")
+        metres = _METRES.get(document.header.get("$INSUNITS", 0)) if has_units else None
     light, origin, pixel = rasterised(shapes, given_scale(DXF, options) or metres, label)
     return Drawing(DXF, light, light * np.uint8(255), origin, (pixel, -pixel), metres)
 
