@@ -29,11 +29,11 @@ class SightLines:
             return np.asarray(within | (lines[:, 0] == lines[:, 1]).all(axis=1))
         if not find_clear_lines.compiled:
             find_clear_lines.load()
-        origin, cell, *grid = self._grid
+        origin, cell, sides, first, members, rows = self._grid
         in_cells = (lines.reshape(-1, 4) - np.tile(origin, 2)) / cell
         # The kernel checks no index.
-        np.clip(in_cells, 0.25, grid[-1] - 0.25, out=in_cells)
-        find_clear_lines(in_cells, *grid, clear := np.empty(len(lines), dtype=bool))
+        np.clip(in_cells, 0.25, rows - 0.25, out=in_cells)
+        find_clear_lines(in_cells, sides, first, members, rows, clear := np.empty(len(lines), dtype=bool))
         return clear
 
     @cached_property

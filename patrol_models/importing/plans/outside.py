@@ -40,8 +40,8 @@ def outside_of(light: Bools, pixel: float, label: str) -> Bools:
                 cells, covered = cells | frame, paper
             else:
                 warn(
-                    f"{label}: the rectangle round the plan is taken for the outer wall; if it is the sheet's "
-                    "frame, crop it off or close the outer doors with --doors, or walks may go outside"
+                    f"{label}: the rectangle round the plan is taken for the outer wall; if it is the "
+                    "sheet's frame, crop it off or close the outer doors with --doors, or walks may go outside"
                 )
     if not _is_building(cells, covered, door):
         return nothing
