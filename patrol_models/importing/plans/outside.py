@@ -33,15 +33,15 @@ def outside_of(light: Bools, pixel: float, label: str) -> Bools:
         cells = np.logical_and.reduceat(cells, np.arange(0, light.shape[axis], size), axis)
     door = max(min(DOOR_METRES / pixel / size, DOOR_SHARE * min(cells.shape)), 3)
     covered = _covered(cells, door)
-    if (frame := _frame(cells)) is not None:
+    if (frame := _frame(cells)) is not None and not (cells | frame).all():
         paper = _covered(cells | frame, door)
-        if (building := _rooms(cells & ~paper, door)).mean() >= FRAMED_SHARE:
+        if (building := _rooms(cells & ~paper, door / 2)).mean() >= FRAMED_SHARE:
             if _is_thinnest(light[np.flatnonzero(building.any(axis=1)) * size]):
                 cells, covered = cells | frame, paper
             else:
                 warn(
                     f"{label}: the rectangle round the plan is taken for the outer wall; if it is the "
-                    "sheet's frame, crop it off or close the outer doors with --doors, or walks may go outside"
+                    "sheet's frame, crop it off or close the outer doors with --doors"
                 )
     if not _is_building(cells, covered, door):
         return nothing
@@ -99,17 +99,17 @@ def _halls(centres: Bools, widths: Floats, door: float) -> Bools:
     return np.asarray(watershed(-widths, seeds, connectivity=2, mask=centres) == 2)
 
 
-def _rooms(enclosed: Bools, door: float) -> Bools:
-    """Nooks in corners, and gaps between things, are left out."""
+def _rooms(enclosed: Bools, depth: float) -> Bools:
+    """The pieces that are so deep somewhere, as nooks and gaps between things are not."""
     ndimage = optional_module("scipy.ndimage", "plans", "floor plans")
     pieces, _ = ndimage.label(enclosed)
     depths = ndimage.distance_transform_edt(np.pad(enclosed, 1))[1:-1, 1:-1]
-    return np.isin(pieces, np.unique(pieces[depths > door / 5]))
+    return np.isin(pieces, np.unique(pieces[depths > depth]))
 
 
 def _is_building(cells: Bools, covered: Bools, door: float) -> bool:
     """Whether much of what lies between the walls is enclosed."""
-    rooms = _rooms(cells & ~covered, door)
+    rooms = _rooms(cells & ~covered, door / 5)
     between = np.ones_like(cells)
     for axis in (0, 1):
         between &= np.logical_or.accumulate(~cells, axis)

@@ -122,7 +122,7 @@ class PlanPlacer(Placer):
             self.cut_off.add(name)
             return vertex, vertex
         if distance:
-            fault = _IN_DOUBT if stand.in_doubt else _CROSSED if stand.crossed else _IN_WALL
+            fault = _CROSSED if stand.crossed else _IN_DOUBT if stand.in_doubt else _IN_WALL
             faults[_NEAR_DOOR if space.is_outside(point) else fault].append(name)
             self._mark(Decision.IN_WALL, [position, moved], f"{name}, moved by {distance:.2f} m", level)
         self._stops[level, stand.piece].append(_Stop(vertex, kind, stand.point))
