@@ -320,7 +320,7 @@ def test_units_come_from_the_drawing_or_must_be_given(hall, tmp_path):
 def test_a_bare_dxf_has_no_units_and_names_what_it_cannot_read(tmp_path):
     entities = "0 LINE 8 wall 10 0 20 0 11 9 21 5 0 AEC_WALL 100 AcDbEntity 8 wall"
     (path := tmp_path / "bare.dxf").write_text(
-        f"0 SECTION 2 ENTITIES {entities} 0 ENDSEC 0 EOF ".replace(" ", "\n")
+        f"0 SECTION 2 ENTITIES {entities} 0 ENDSEC 0 EOF ".replace(" ", " \r\n")
     )
     assert read_warned(path, "1 entity of kind 'AEC_WALL' on layer 'wall' cannot be read").metres is None
 

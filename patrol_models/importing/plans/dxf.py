@@ -24,10 +24,11 @@ from patrol_models.importing.plans.scale import DXF, given_scale
 # By the code in $INSUNITS.
 _METRES = {1: 0.0254, 2: 0.3048, 3: 1609.344, 4: 0.001, 5: 0.01, 6: 1.0, 7: 1000.0, 10: 0.9144}
 _METRES |= {14: 0.1, 15: 10.0, 16: 100.0, 21: 1200 / 3937}
-_ENTITY = re.compile(rb"\n *0\r?\n(?!VERTEX|SEQEND)[A-Z]")
+_ENTITY = re.compile(rb"\n *0[ \r]*\n(?!VERTEX|SEQEND)[A-Z]")
 _BINARY_ENTITY = re.compile(rb"\0AcDbEntity\0|\0\0(?:LINE|POLYLINE|ARC|CIRCLE|INSERT|TEXT)\0(?!.{,60}AcDb)")
 _UNREAD = {"REGION", "3DSOLID", "BODY", "MESH", "ACAD_PROXY_ENTITY", "IMAGE", "PDFUNDERLAY", "AEC_WALL"}
 _DEEPEST = 50
+_POLYLINES, _VERTICES_AN_ENTITY = ("LWPOLYLINE", "POLYLINE"), 20
 
 
 class _Placed(NamedTuple):
@@ -101,7 +102,7 @@ def _document(data: bytes) -> Any:
     except UnicodeDecodeError:
         encoding = dxf_stream_info(io.StringIO(data.decode("latin-1"), None)).encoding
         text = data.decode(encoding, errors="replace")
-    return Document.read(io.StringIO(text.lstrip(), None))
+    return Document.read(io.StringIO("\n".join(map(str.rstrip, io.StringIO(text.lstrip(), None)))))
 
 
 def _expanded_count(entities: Iterable[Any], known: dict[str, int], depth: int) -> int:
@@ -110,7 +111,7 @@ def _expanded_count(entities: Iterable[Any], known: dict[str, int], depth: int) 
     count = 0
     for entity in entities:
         if entity.dxftype() != "INSERT":
-            count += 1
+            count += 1 + (len(entity) // _VERTICES_AN_ENTITY if entity.dxftype() in _POLYLINES else 0)
             continue
         if (name := entity.dxf.name) not in known:
             known[name] = _expanded_count(entity.block() or (), known, depth + 1)
