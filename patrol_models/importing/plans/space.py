@@ -19,6 +19,8 @@ from patrol_models.importing.plans.outlines import TIDY_IT, Outlines
 
 # A ragged wall is evened out by so much, whichever is more.
 NOTCH_METRES, NOTCH_PIXELS = 0.08, 1.5
+# A floor with more corners than this is evened out so many times as deep.
+RAGGED_CORNERS, RAGGED = 20_000, 2.5
 # With no clearance a walk still must not touch a wall, whatever the rounding.
 LEAST_CLEARANCE = 20 * SLACK
 # Cuts each square corner of the clearance to two of an octagon's, outside the true arc.
@@ -54,15 +56,10 @@ class Space:
         self._pixel = np.abs(drawing.step) * (drawing.metres or 1.0)
         self._decimals = math.ceil(math.log10((drawing.metres or 1.0) / SLACK))
         self._notch = max(NOTCH_PIXELS, NOTCH_METRES / pixel_metres(drawing))
-        self._outlines = Outlines(floor.walkable, self._notch)
         self._scrap = min(SCRAP_SQUARE_METRES / self._pixel.prod(), floor.walkable.size / 1000)
-        rooms = shapely.transform(self._outlines.polygons(self._scrap), lambda pixels: pixels * self._pixel)
-        is_room = shapely.area(rooms) >= min(FURNITURE_SQUARE_METRES, shapely.area(rooms).max(initial=0) / 10)
-        is_room[~is_room] = ~shapely.is_empty(shapely.buffer(rooms[~is_room], -FURNITURE_WIDTH / 2))
-        if (corners := int(shapely.get_num_coordinates(rooms[is_room]).sum())) > MOST_CORNERS:
-            raise InputError(f"has {corners:,} corners, more than the limit of {MOST_CORNERS:,}; {TIDY_IT}")
+        rooms = self._rooms()
         pieces = shapely.get_parts(
-            shapely.buffer(rooms[is_room], -self.clearance, join_style="mitre", mitre_limit=MITRE)
+            shapely.buffer(rooms, -self.clearance, join_style="mitre", mitre_limit=MITRE)
         )
         areas = shapely.area(pieces)
         # Scraps are left between things that stand close together.
@@ -77,6 +74,24 @@ class Space:
         self.areas: Floats = shapely.area(self.pieces)
         shapely.prepare(self.pieces)
 
+    def _rooms(self) -> Any:
+        """The connected parts of the floor, as polygons with few corners."""
+        shapely, ndimage = self._shapely, optional_module("scipy.ndimage", "plans", "floor plans")
+        # A walker covers a square of so many whole pixels, so a gap that holds none is as good as wall.
+        side = int(min(self.clearance * math.sqrt(2) / self._pixel.max(), min(self.floor.walkable.shape))) - 1
+        passable = ndimage.grey_opening(self.floor.walkable, side) if side > 1 else self.floor.walkable
+        for notch in (self._notch, RAGGED * self._notch):
+            rooms = Outlines(passable, notch).polygons(self._scrap)
+            rooms = shapely.transform(rooms, lambda pixels: pixels * self._pixel)
+            areas = shapely.area(rooms)
+            is_room = areas >= min(FURNITURE_SQUARE_METRES, areas.max(initial=0) / 10)
+            is_room[~is_room] = ~shapely.is_empty(shapely.buffer(rooms[~is_room], -FURNITURE_WIDTH / 2))
+            if (corners := int(shapely.get_num_coordinates(rooms[is_room]).sum())) <= RAGGED_CORNERS:
+                break
+        if corners > MOST_CORNERS:
+            raise InputError(f"has {corners:,} corners, more than the limit of {MOST_CORNERS:,}; {TIDY_IT}")
+        return rooms[is_room]
+
     def metres(self, position: Point) -> Floats:
         return np.asarray(self.floor.drawing.pixels(np.array(position)) * self._pixel)
 
@@ -87,7 +102,7 @@ class Space:
     def walls(self) -> list[Wall]:
         """The outlines of all that is dark."""
         floor, shapely = self.floor, self._shapely
-        rings = (Outlines(floor.drawing.light, self._notch) if floor.outside.any() else self._outlines).rings
+        rings = Outlines(floor.drawing.light, self._notch).rings
         # Nobody looks out from the inside of a letter.
         rings = rings[~shapely.is_ccw(rings) | (shapely.area(shapely.polygons(rings)) >= self._scrap)]
         return [
