@@ -1,7 +1,7 @@
 // Which part of the site is in view, and the gestures that move it.
 
 const FRAME_MARGIN = 38;
-const LEAST_OF_PLAN = 0.25;
+const LEAST_OF_PLAN = 0.45;
 const everywhere = plan.points.map((_, vertex) => vertex);
 
 // The middle and the length of a set of vertices, across and up.
