@@ -35,7 +35,9 @@ def read_walls(source: Source, ground: Ground, options: ImportOptions, network: 
             raise InputError("needs an import of an OpenStreetMap file; give a file of buildings instead")
         else:
             # The other options are about the columns and rows of other tables.
-            layer = read_layer(source, "walls", (), replace(options, columns={}, where=()), MAX_VERTICES)
+            columns = {role: name for role, name in options.columns.items() if role == "geometry"}
+            own = replace(options, columns=columns, where=())
+            layer = read_layer(source, "walls", ("geometry", "id", "floor"), own, MAX_VERTICES)
             walls, crs = _walls_in(layer, label), layer.crs
         if not walls:
             raise InputError("has no buildings or walls; give a layer of polygons or lines")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
 from patrol_models.basics.checks import as_choice, as_count, as_id, as_number, as_share
 from patrol_models.basics.errors import InputError, some_of
@@ -12,10 +12,8 @@ from patrol_models.game.chances import as_spread
 from patrol_models.game.rates import read_rate
 from patrol_models.importing.names import COLUMN_NAMES
 from patrol_models.importing.scales import as_scale, as_scale_points
+from patrol_models.importing.source_types import Source
 from patrol_models.importing.units import METRES, METRES_A_SECOND, SECONDS, folded, unit_named
-
-if TYPE_CHECKING:
-    from patrol_models.importing.geometry.sources import Source
 
 # The tables of a site, and what a sheet or layer that holds one may be called.
 KINDS = {
@@ -138,7 +136,7 @@ class ImportOptions:
     threshold: float | None = None
     invert: bool = False
     wall_layers: Sequence[str] = ()
-    walls: "Source | None" = None
+    walls: Source | None = None
     keys: bool = False
     steps_speed: float | None = None
     escalator_speed: float | None = None
@@ -152,8 +150,8 @@ class ImportOptions:
     outside: bool = False
     level: str | int | None = None
     floors: Mapping[Any, FilePath] = field(default_factory=dict)
-    stairs: "Source | None" = None
-    doors: "Source | None" = None
+    stairs: Source | None = None
+    doors: Source | None = None
 
     def __post_init__(self) -> None:
         distances = ("radius", "tolerance", "far_snap", "post_spacing", "clearance")
@@ -316,7 +314,7 @@ class ImportKeywords(TypedDict, total=False):
     threshold: float | None
     invert: bool
     wall_layers: Sequence[str]
-    walls: "Source | None"
+    walls: Source | None
     keys: bool
     steps_speed: float | None
     escalator_speed: float | None
@@ -330,5 +328,5 @@ class ImportKeywords(TypedDict, total=False):
     outside: bool
     level: str | int | None
     floors: Mapping[Any, FilePath]
-    stairs: "Source | None"
-    doors: "Source | None"
+    stairs: Source | None
+    doors: Source | None

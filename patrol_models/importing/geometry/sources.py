@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any
 
 from patrol_models.basics.errors import InputError
-from patrol_models.basics.text import FilePath, decode, read_bytes
+from patrol_models.basics.text import decode, read_bytes
 from patrol_models.importing.geometry.gdal import ZIP, geodatabase, gis_datasets, read_datasets
 from patrol_models.importing.geometry.geojson import read_geojson
 from patrol_models.importing.geometry.layer import Layer, layer_of
@@ -13,21 +13,13 @@ from patrol_models.importing.geometry.limits import check_limits
 from patrol_models.importing.geometry.shapes import Geometry
 from patrol_models.importing.geometry.unread import refuse_unread
 from patrol_models.importing.options import ImportOptions
+from patrol_models.importing.source_types import Source
 from patrol_models.importing.tables.cells import as_cell, as_text
 from patrol_models.importing.tables.matrix import matrix_table
 from patrol_models.importing.tables.spreadsheet import csv_table, workbook_table
 from patrol_models.importing.tables.table import Row, Screen, Table, check_count
 
 TABLE = "table"
-
-
-class Frame(Protocol):
-    """A DataFrame of pandas, or a GeoDataFrame."""
-
-    def reset_index(self) -> Any: ...
-
-
-Source = FilePath | Frame
 
 
 def is_path(source: object) -> bool:

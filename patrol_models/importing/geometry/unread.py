@@ -5,7 +5,7 @@ import re
 from patrol_models.basics.errors import InputError
 
 _CONVERT = "save it as a GeoPackage with QGIS, or with: ogr2ogr site.gpkg FILE"
-_CAD = f"{_CONVERT}; then keep the ways with --where Layer=NAME"
+_PLAN = "give it unpacked, in place of the network, to import it as a floor plan"
 _TRACE = "trace its ways and targets over it in QGIS, and save those as a GeoPackage"
 _SHEET = "save it as plain .xlsx or as CSV"
 _UNPACK = "unpack it, and give the file inside"
@@ -13,14 +13,23 @@ _XML = rb"(?:\s|<[?!][^>]*>)*+<(?:\w+:)?"
 
 # How the file starts, what it is, and the mend. The first that fits counts.
 _UNREAD = [
-    (rb"\s*(999\s*\n[^\n]*\n\s*)*0\s+SECTION\s|AutoCAD Binary DXF", "a DXF drawing", _CAD),
-    (rb"AC10\d\d\0", "a DWG drawing", f"export it as DXF from your CAD program, and {_CAD}"),
-    (rb"ISO-10303-21;", "an IFC building model", f"export each floor's plan as DXF, and {_CAD}"),
-    (rb"(?=(.*\n)?image: )(.*\n)?resolution: ", "a ROS map", f"open the picture that it names, {_TRACE}"),
-    (rb"II[*+]\0|MM\0[*+]", "a TIFF or GeoTIFF picture", _TRACE),
-    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0{4}|RIFF.{4}WEBP|P[1-6]\r?\n[#\d]", "a picture", _TRACE),
-    (_XML + rb"svg\b", "an SVG picture", _TRACE),
-    (rb"%PDF-", "a PDF document", f"ask for the data behind it, or {_TRACE}"),
+    (
+        rb"\s*(999\s*\n[^\n]*\n\s*)*0\s+SECTION\s|AutoCAD Binary DXF",
+        "a DXF drawing",
+        f"{_PLAN}, or {_CONVERT}",
+    ),
+    (rb"AC10\d\d\0", "a DWG drawing", "export it as DXF from your CAD program"),
+    (rb"ISO-10303-21;", "an IFC building model", "export each floor's plan as DXF"),
+    (
+        rb"(?=(.*\n)?image: )(.*\n)?resolution: ",
+        "a ROS map",
+        "end its name in .yaml, and give it in place of the network",
+    ),
+    (rb"II[*+]\0|MM\0[*+]", "a TIFF or GeoTIFF picture", _PLAN),
+    (rb"\x89PNG|\xff\xd8\xff|BM.{4}\0{4}|P[1-6]\r?\n[#\d]", "a picture", _PLAN),
+    (rb"GIF8[79]a|RIFF.{4}WEBP", "a GIF or WebP picture", "save it as PNG to import it as a floor plan"),
+    (_XML + rb"svg\b", "an SVG picture", "save it as PDF or PNG to import it as a floor plan"),
+    (rb"%PDF-", "a PDF document", f"ask for the data behind it, or {_PLAN}"),
     (rb"PAR1\x15", "a Parquet file", "save it as CSV, or give import_site the frame from read_parquet"),
     (rb"(?i:\s*!table\s|\s*version\s+\d+\s+charset\s)", "a MapInfo file", _CONVERT),
     (rb"SQLite format 3\0(.{52}MPBX|.*zoom_level)|PMTiles\x03", "a set of MBTiles or PMTiles", _TRACE),
@@ -45,4 +54,5 @@ def refuse_unread(data: bytes, lead: str = "is") -> None:
     head = data[:10_000].removeprefix(b"\xef\xbb\xbf")
     for start, name, mend in _UNREAD:
         if re.match(start, head, re.DOTALL):
-            raise InputError(f"{lead} {name}, which is not read; {mend}")
+            here = " here" * (_PLAN in mend)
+            raise InputError(f"{lead} {name}, which is not read{here}; {mend}")
