@@ -20,7 +20,7 @@ from patrol_models.report.directions import legs
 from patrol_models.report.drawing import PATROLLER_COLOURS, PROTECTION, drawing, protection_class
 from patrol_models.report.exposure import exposures
 from patrol_models.report.findings import bound_text, status_text
-from patrol_models.report.floor_panels import floor_panels
+from patrol_models.report.floor_panels import SIGN_POINTS, ZONE_COLOUR, floor_panels
 from patrol_models.report.itinerary import Option, options
 from patrol_models.report.lettering import Label, write_labels
 from patrol_models.report.threats import threat_remarks, worst_label
@@ -155,7 +155,12 @@ class _Painter:
             self.floor = self.floors[floor]
             self.floor.paint(axes, self.instance, self.signal)
             labels, symbols, radii = self._site(axes, 1 / columns)
-            labels += self._option(axes, self.options[option]) if self.options else []
+            routed = self._option(axes, self.options[option]) if self.options else []
+            labels += routed
+            if self.drawing.floors:
+                # The sign of a change of floor is a symbol too.
+                symbols = np.vstack([symbols, *(label.point for label in routed)])
+                radii = np.append(radii, [SIGN_POINTS / 2 + 1] * len(routed))
             axes.set_title(", ".join(filter(None, [axes.get_title(), self.floor.title])), fontsize=9)
             here = ~np.isnan(symbols[:, 0])
             labels = [label for label in labels if not np.isnan(label.point[0])]
@@ -268,6 +273,8 @@ class _Painter:
             axes.scatter([], [], s=70, label=worst_label(self.result), **RING)
         if not all(row.reachable for row in self.rows):
             axes.scatter([], [], s=30, label="out of reach", **CROSS)
+        if self.drawing.floors and self.instance.sensors:
+            axes.scatter([], [], s=25, marker="^", color=ZONE_COLOUR, label="sensor")
         if self.options and len(self.result.posts) > 1:
             for patroller in range(1, len(self.result.posts) + 1):
                 axes.plot([], [], color=_colour(patroller), label=f"patroller {patroller}")

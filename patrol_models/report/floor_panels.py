@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ZONE_COLOUR = "#00897b"
+SIGN_POINTS = 5
 
 
 class FloorPanel:
@@ -68,7 +69,7 @@ class FloorPanel:
                 if floor_of[here] == self.index != floor_of[there]:
                     signs[here][f"{word} floor {self.drawing.floors[floor_of[there]].name}"] = None
         if signs:
-            axes.plot(*self.points[list(signs)].T, "s", color=colour, markersize=5, zorder=2.6)
+            axes.plot(*self.points[list(signs)].T, "s", color=colour, markersize=SIGN_POINTS, zorder=2.6)
         return [Label(self.points[row], ", ".join(words), colour, True) for row, words in signs.items()]
 
 

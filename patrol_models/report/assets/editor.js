@@ -119,7 +119,8 @@ function showChanges() {
   refill(byId("problems"), problems.filter(Boolean).map((problem) => html("p", { class: "warning" }, problem)));
   refill(byId("saves"), used.map(saveButton));
   refill(byId("list"), used.map(listing));
-  byId("command").textContent = commandText();
+  // A line that broke after a flag's hyphens would be typed wrongly.
+  refill(byId("command"), commandText().split(/( )/).map((word) => (word.startsWith("-") ? html("span", {}, word) : word)));
   byId("copy").textContent = "Copy the command";
   undoButton.disabled = !earlier.length;
   view.draw();
