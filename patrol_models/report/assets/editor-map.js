@@ -5,7 +5,8 @@ const BARRIER_COLOUR = "#c2187a";
 const COLOURS = { targets: INK, sensors: "#00695c", posts: "#6a2c91", stairs: "#17528f", open: "#008a2e", closed: "#b35c00" };
 // `started` has the first end of a door or of stairs, until the second is clicked.
 const editing = { tool: null, chosen: null, started: null };
-const view = new Viewport(byId("map"), drawPlan);
+// A phone's keyboard resizes the page, which must not cost the planner the place in view.
+const view = new Viewport(byId("map"), drawPlan, { keepsZoom: true });
 
 function pointOf({ x, y }) {
   const { box: [left, top, right, bottom], size } = floors[view.floor];

@@ -26,7 +26,7 @@ class Viewport {
   #grips = new Map();
   #pending = false;
 
-  constructor(canvas, draw) {
+  constructor(canvas, draw, { keepsZoom = false } = {}) {
     this.canvas = canvas;
     this.draw = () => {
       this.#backdrops.move();
@@ -47,7 +47,7 @@ class Viewport {
     byId("zoom-in").onclick = () => this.zoom(1.6);
     byId("zoom-out").onclick = () => this.zoom(1 / 1.6);
     byId("zoom-all").onclick = () => this.frame();
-    new ResizeObserver(() => this.#fit()).observe(canvas.parentElement);
+    new ResizeObserver(() => this.#fit(keepsZoom && this.width > 0)).observe(canvas.parentElement);
   }
 
   pixel(vertex) {
@@ -84,7 +84,7 @@ class Viewport {
     this.#fit();
   }
 
-  #fit() {
+  #fit(onlySize = false) {
     const { width, height } = this.canvas.getBoundingClientRect();
     const here = this.#framed.filter((vertex) => this.isOnFloor(vertex));
     const [across, up] = extent(here.length ? here : floors[this.floor].corners);
@@ -92,7 +92,7 @@ class Viewport {
     if (floors.length) for (const side of [across, up]) side.length = Math.max(side.length, LEAST_OF_PLAN * Math.max(...floors[this.floor].size));
     const fit = Math.min((width - 2 * FRAME_MARGIN) / across.length, (height - 2 * FRAME_MARGIN) / up.length);
     const scale = Number.isFinite(fit) && fit > 0 ? fit : height || 1;
-    Object.assign(this, { x: across.middle, y: up.middle, scale, width, height });
+    Object.assign(this, { width, height }, onlySize ? {} : { x: across.middle, y: up.middle, scale });
     // Lets a printer shrink the map to its page.
     this.canvas.setAttribute("viewBox", `0 0 ${width} ${height}`);
     this.draw();
