@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 
 import osmium
-from measuring import PATROL, run_python
+from measuring import PATROL, run_python, warm_up
 from PIL import Image, ImageDraw
 
 SIDES = (158, 316)
@@ -93,7 +93,7 @@ def write_plan(folder: Path, pixels: int, targets: int) -> None:
     pen.point([(draw.randrange(pixels), draw.randrange(pixels)) for _ in range(pixels // 2)], fill=0)
     picture.save(folder / "plan.png")
     chosen = list(enumerate(sorted(draw.sample(rooms, targets), key=lambda at: (at[0] // 1000, at[1]))))
-    rows = (f"t{n},{x:.0f},{y:.0f},{draw.randint(1, 100)},{draw.randint(40, 90)}\n" for n, (x, y) in chosen)
+    rows = (f"t{n},{x:.0f},{y:.0f},{draw.randint(1, 100)},{draw.randint(60, 100)}\n" for n, (x, y) in chosen)
     (folder / "targets.csv").write_text("id,x,y,value,deadline\n" + "".join(rows))
     rows = (f"zone {n // ZONE_TARGETS},t{n}\n" for n in range(targets))
     (folder / "signals.csv").write_text("signal,target\n" + "".join(rows))
@@ -108,6 +108,7 @@ def timed(folder: Path, network: str, *flags: object) -> tuple[float, float]:
 
 def time_plan(folder: Path) -> None:
     write_plan(folder, 4000, 200)
+    warm_up()
     seconds, megabytes = timed(folder, "plan.png", "--scale", 0.025, "--signals", folder / "signals.csv")
     print(f"import: {seconds:.1f} s and {megabytes:.0f} MB")
     run = run_python([*PATROL, "solve", folder / "site.json", "-o", folder / "result.json"])

@@ -175,6 +175,7 @@ def test_a_floor_with_no_stairs_is_named(tmp_path):
         ({"level": 1, "targets": [("a", 60, 60, 4)]}, "floor '4' has no plan"),
         ({"floors": {"ground": "other.png"}}, "two floors are called '0'"),
         ({"doors": table("x,y,x2,y2,state", (1, 2, 3, 4, "ajar"))}, "write open or closed"),
+        ({"doors": table("x,y,x2,y2,state,floor", (1, 2, 3, 4, "open", "0;1"))}, "there is one plan"),
     ],
 )
 def test_bad_input_is_refused_by_name(tmp_path, options, message):

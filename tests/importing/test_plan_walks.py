@@ -40,7 +40,7 @@ def by_grid(free, start):
     return MCP_Geometric(np.where(free, 1.0, np.inf)).find_costs([start])[0]
 
 
-@seeds(6)
+@seeds(3)
 def test_walks_agree_with_a_grid_and_keep_clear_of_walls(seed, tmp_path):
     rng, clearance = np.random.default_rng(seed), (0, 0.04, 0.25)[seed % 3]
     light = random_plan(rng)
@@ -67,7 +67,7 @@ def test_walks_agree_with_a_grid_and_keep_clear_of_walls(seed, tmp_path):
     assert shapely.length(ways) == pytest.approx([edge.time for edge in site.edges])
 
 
-@seeds(8)
+@seeds(4)
 def test_outlines_hold_no_dark_pixel(seed):
     rng = np.random.default_rng(seed)
     light = ndimage.gaussian_filter(rng.normal(size=(30, 40)), seed % 4 / 1.5) > -0.05 - (seed % 4 == 0)

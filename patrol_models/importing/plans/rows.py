@@ -22,7 +22,13 @@ class PlanTable:
         return self.table.use(names[0], self.table.find(names))
 
     def floor_column(self) -> str | None:
-        return self.table.optional("floor") or self.column("floors", "levels", "serves")
+        column = self.table.optional("floor") or self.column("floors", "levels", "serves")
+        named = {level for row in self.table.rows for level in floors_in(row.text(column))} - {"all"}
+        if self._levels == [""] and len(named) > 1:
+            raise InputError(
+                f"has the floors {some_of(sorted(named))}, but there is one plan; add the others with --floor"
+            )
+        return column
 
     def position_columns(self) -> tuple[Columns, Columns | None]:
         """Those of the first position, and of the second if there is one."""

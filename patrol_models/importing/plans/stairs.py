@@ -60,8 +60,8 @@ class _Reader:
         if not self.floors[0] or (self.there and not pair):
             raise InputError(f"needs a column 'floor', or 'from floor' and 'to floor' ({table.listing()})")
         column = table.use("time", table.find(TIME_NAMES, True))
-        self.times = Quantities(table, column or "", SECONDS, "a header such as 'time (s)'", bare="s")
-        self.unit = SECONDS.get(self.times.unit, 1.0) * (60 if (column or "").casefold() == "minutes" else 1)
+        bare = "min" if (column or "").casefold() == "minutes" else "s"
+        self.times = Quantities(table, column or "", SECONDS, "a header such as 'time (s)'", bare=bare)
 
     def shafts(self) -> dict[tuple[str, str], list[Row]]:
         """Rows with one name belong together, unless each gives both its ends."""
@@ -83,7 +83,7 @@ class _Reader:
                         raise InputError(f"{row.where}: {key[0]!r} is on floor {level!r} twice; rename one")
                     landings.append(Landing(key[0], level, point, f"{self.label}: {row.where}"))
                     if row.text(self.times.column):
-                        times[level] = self.times.of(row) * self.unit
+                        times[level] = self.times.of(row) * SECONDS[self.times.unit]
         if len(landings) < 2:
             raise InputError(
                 f"{rows[0].where}: {key[0]!r} is on one floor only; add a row of the same name for each other"
