@@ -160,7 +160,7 @@ def test_stairs_and_lifts_join_floors(tmp_path, stairs, seconds):
 
 def test_a_floor_with_no_stairs_is_named(tmp_path):
     found = on_floors(tmp_path, table("name,floor,x,y", ("North", "0;1", 60, 80)))
-    assert "no stairs lead to floor '2', with 'b'" in found.warnings
+    assert "no way leads to floor '2', with 'b'" in found.warnings
 
 
 @pytest.mark.parametrize(

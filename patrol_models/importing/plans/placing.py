@@ -175,7 +175,7 @@ class PlanPlacer(Placer):
             others = [own for at, own in main if at == level and own != number] or [0] * (number > 0)
             if not others:
                 self.cut_off.update(own := [stop.name for stop in stops])
-                warn(f"no stairs lead to floor {level!r}, with {some_of(own, 20)}; join it with --stairs")
+                warn(f"no way leads to floor {level!r}, with {some_of(own, 20)}; give or check --stairs")
             else:
                 barrier = self._barrier(space, number, others, stops[0].name)
                 for stop in stops:

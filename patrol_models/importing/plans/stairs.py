@@ -62,6 +62,8 @@ class _Reader:
         column = table.use("time", table.find(TIME_NAMES, True))
         bare = "min" if (column or "").casefold() == "minutes" else "s"
         self.times = Quantities(table, column or "", SECONDS, "a header such as 'time (s)'", bare=bare)
+        if self.times.unit not in SECONDS:
+            raise InputError(f"the unit of {column!r} is unknown; use one of {', '.join(SECONDS)}")
 
     def shafts(self) -> dict[tuple[str, str], list[Row]]:
         """Rows with one name belong together, unless each gives both its ends."""
