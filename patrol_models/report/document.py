@@ -44,7 +44,7 @@ def filled_page(
     style = _asset("page.css")
     script = '"use strict";\n' + "\n".join(map(_asset, (*MAP_SCRIPTS, *scripts)))
     text = json.dumps(data, separators=(",", ":"), allow_nan=False)
-    page = Template(_asset("head.html") + _asset(template)).substitute(
+    page = Template("".join(map(_asset, ("head.html", template, "tail.html")))).substitute(
         # The browser itself then refuses every request, and every script but this one.
         policy=f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}",
         name=escape(shown(name) or "Unnamed site"),
