@@ -78,8 +78,9 @@ def test_a_half_finished_study_resumes_with_its_ended_runs_whole(tmp_path):
     assert (folder / "plots" / "utility.png").exists()
 
 
-def test_a_saved_floor_and_its_plan_open_whole_and_hold():
-    paths = SAVED / "0.3.0" / "instance-floor.json", SAVED / "0.3.0" / "result-floor.json"
+@pytest.mark.parametrize("name", ["floor", "wider"])
+def test_saved_plans_under_floors_and_in_wider_games_open_whole_and_hold(name):
+    paths = SAVED / "0.3.0" / f"instance-{name}.json", SAVED / "0.3.0" / f"result-{name}.json"
     game, result = pm.load(paths[0]), pm.Result.load(paths[1])
     assert [game.to_dict(), result.to_dict()] == [json.loads(path.read_bytes()) for path in paths]
     assert pm.verify(game, result).valid
