@@ -5,7 +5,7 @@ import numpy as np
 from patrol_models.basics.quantities import SECONDS_IN
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result
-from patrol_models.game.verification import loss_under
+from patrol_models.game.valuation import loss_under
 
 # A plan whose slack is under this share is tried under such a spread, in travel times and in deadlines.
 TRIAL_SPREAD = 0.1

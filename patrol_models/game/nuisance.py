@@ -14,8 +14,8 @@ from patrol_models.game.rates import spoken_rate
 from patrol_models.game.result import Result
 from patrol_models.game.sensing import JOINER
 from patrol_models.game.threat import ringings
+from patrol_models.game.valuation import alarms_missed, mean_durations
 from patrol_models.game.variations import as_solved, guarded_by
-from patrol_models.game.verification import alarms_missed, mean_durations
 
 # A signal whose false alarms are fewer seconds apart than this would have been switched off.
 LEAST_SECONDS_APART = 300

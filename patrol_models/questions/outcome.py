@@ -19,7 +19,7 @@ from patrol_models.game.precision import OF_LARGEST_VALUE, Precision
 from patrol_models.game.result import Responses, Result, Status
 from patrol_models.game.stopping import Stop
 from patrol_models.game.threat import by_ringing, is_wider, with_responses
-from patrol_models.game.verification import exposure_of_plan
+from patrol_models.game.valuation import exposure_of_plan
 from patrol_models.questions.options import Options
 
 

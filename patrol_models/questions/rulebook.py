@@ -27,8 +27,8 @@ from patrol_models.game.parts import LARGEST_NUMBER
 from patrol_models.game.result import Duals, Result
 from patrol_models.game.stopping import Stop
 from patrol_models.game.threat import by_ringing, joint_attacks, ringings
+from patrol_models.game.valuation import alarms_missed, mean_durations
 from patrol_models.game.variations import guarded_by
-from patrol_models.game.verification import alarms_missed, mean_durations
 from patrol_models.models.compiling import CompiledGame, compile_game
 from patrol_models.models.payoff import Payoff
 from patrol_models.models.route_rules import RouteRows

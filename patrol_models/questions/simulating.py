@@ -18,8 +18,9 @@ from patrol_models.game.rates import as_rate
 from patrol_models.game.result import Attack, Result, check_solved_for
 from patrol_models.game.rounds import Rounds
 from patrol_models.game.threat import Threatened, by_ringing, checked_threat, ringings, threat_of
+from patrol_models.game.valuation import alarms_missed, exposure_of_plan
 from patrol_models.game.variations import as_planned, as_solved, with_spreads
-from patrol_models.game.verification import alarms_missed, exposure_of_plan, verify
+from patrol_models.game.verification import verify
 from patrol_models.questions.options import RATE
 from patrol_models.simulation.absences import Absences
 from patrol_models.simulation.attacks import Attacker, Defence

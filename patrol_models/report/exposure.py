@@ -10,8 +10,8 @@ from patrol_models.game.parts import Target
 from patrol_models.game.precision import Precision
 from patrol_models.game.result import Result
 from patrol_models.game.threat import ringings
+from patrol_models.game.valuation import exposure_of_plan
 from patrol_models.game.variations import as_planned, as_solved, guarded_by
-from patrol_models.game.verification import exposure_of_plan
 from patrol_models.report.threats import has_two_attacks
 
 

@@ -10,7 +10,7 @@ from patrol_models.basics.errors import InputError, some_of, suggestion, warn
 from patrol_models.game.result import Play, Responses, Result, joint_name
 from patrol_models.game.rounds import Rounds, chain_faults, places
 from patrol_models.game.sensing import JOINER
-from patrol_models.game.verification import TOLERANCE
+from patrol_models.game.valuation import TOLERANCE
 
 
 def respond(

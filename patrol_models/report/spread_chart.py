@@ -6,8 +6,8 @@ from html import escape
 from patrol_models.game.fragility import TRIAL_SPREAD
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Result
+from patrol_models.game.valuation import loss_under
 from patrol_models.game.variations import as_solved
-from patrol_models.game.verification import loss_under
 from patrol_models.report.wording import loss_text, number, percent
 
 SPREADS = (0.0, 0.01, 0.02, 0.05, TRIAL_SPREAD, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0)

@@ -9,7 +9,7 @@ from brute_force import random_game
 from small_games import game_of, spokes
 
 import patrol_models as pm
-from patrol_models.game.verification import loss_under
+from patrol_models.game.valuation import loss_under
 from patrol_models.questions.compare import OwnRoutes
 
 

@@ -18,7 +18,7 @@ from test_rounds_any_moment import with_spots
 
 import patrol_models as pm
 from patrol_models.game.rounds import Move, State, load_plan
-from patrol_models.game.verification import loss_under
+from patrol_models.game.valuation import loss_under
 from patrol_models.simulation.intervals import is_plausible, wilson
 
 SAVED = Path(__file__).parents[1] / "saved"

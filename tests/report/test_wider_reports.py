@@ -16,7 +16,7 @@ import patrol_models as pm
 from patrol_models.cli.app import patrol
 from patrol_models.game.exposure import Exposure
 from patrol_models.game.nuisance import _losses_by_load, nuisances
-from patrol_models.game.verification import exposure_of_plan
+from patrol_models.game.valuation import exposure_of_plan
 from patrol_models.report.exposure import exposures
 from patrol_models.report.notebook import result_html
 
