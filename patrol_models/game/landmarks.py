@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ from patrol_models.basics.errors import InputError, some_of, warn
 from patrol_models.game.coordinates import offsets_in_metres, on_earth
 from patrol_models.game.courses import quickest_edges
 from patrol_models.game.instance import Instance
+from patrol_models.game.parts import Edge
 from patrol_models.game.place_names import MADE_UP, name_and_position
 from patrol_models.game.result import Guide, Result, Route, Street
 
@@ -146,6 +148,7 @@ def guide_along(instance: Instance, routes: Sequence[Route], posts: Sequence[str
     checks = {target.id: target.check_time for target in stops if target.check_time}
     if not (
         instance.crs
+        or instance.backdrops
         or any(e.label for e in instance.edges)
         or any(v.label or v.level for v in instance.vertices)
     ):
@@ -168,4 +171,18 @@ def guide_along(instance: Instance, routes: Sequence[Route], posts: Sequence[str
         )
         for e in used
     )
+    if instance.backdrops:
+        streets = tuple(map(partial(_on_plan, instance), streets, used))
     return Guide(instance.time_unit, tuple(map(landmarks.description, posts)), checks, positions, streets)
+
+
+def _on_plan(instance: Instance, street: Street, edge: Edge) -> Street:
+    tail, head = (instance.vertices[instance.vertex_index[name]] for name in (edge.tail, edge.head))
+    if tail.level != head.level:
+        return replace(street, floors=(tail.level, head.level))
+    plan = next((own for own in instance.backdrops if own.level == tail.level), None)
+    if not plan or not plan.metres or tail.x is None or head.x is None:
+        return street
+    moves = np.diff(np.array([(tail.x, tail.y), *edge.shape, (head.x, head.y)]), axis=0) * plan.metres
+    moves[:, 1] *= math.copysign(1, plan.top - plan.bottom)
+    return replace(street, moves=tuple((right, up) for right, up in moves.round(2).tolist()))

@@ -82,13 +82,18 @@ class Attack:
 
 @dataclass(frozen=True)
 class Street:
-    """An edge on some route, with its bends in longitude and latitude."""
+    """An edge on some route, with its bends in longitude and latitude.
+
+    On a floor plan it has ``moves`` instead, in metres to the right and up the plan, or joins two ``floors``.
+    """
 
     tail: str
     head: str
     time: float
     label: str = ""
     shape: tuple[tuple[float, float], ...] = ()
+    moves: tuple[tuple[float, float], ...] | None = field(default=None, repr=False, metadata=OPTIONAL)
+    floors: tuple[str, str] | None = field(default=None, repr=False, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from itertools import groupby, pairwise, repeat
 from patrol_models.basics.compass import compass
 from patrol_models.game.place_names import name_and_position
 from patrol_models.game.result import Guide, Route, Street
+from patrol_models.report.plan_ways import way_on_plan
 from patrol_models.report.wording import chance_text, route_text, shown, start_text, time_text, walk_text
 
 UNNAMED = "an unnamed way"
@@ -41,7 +42,8 @@ class Directions:
         self._streets = {(s.head, s.tail): s for s in self.guide.streets} | {
             (s.tail, s.head): s for s in self.guide.streets
         }
-        self.has_streets = any(street.label for street in self.guide.streets)
+        self._is_plan = any(street.moves or street.floors for street in self.guide.streets)
+        self.has_streets = self._is_plan or any(street.label for street in self.guide.streets)
 
     def time(self, time: float) -> str:
         return time_text(time, self.guide.time_unit)
@@ -73,6 +75,9 @@ class Directions:
         """The streets in order with the time on each, or the vertices where streets have no names."""
         if not self.has_streets:
             return walk_text(path)
+        if self._is_plan:
+            known = (step for step in pairwise(path) if step in self._streets)
+            return way_on_plan((step, self._streets[step]) for step in known)
         steps = [
             (step, street) for step in pairwise(path) if (street := self._streets.get(step)) and street.time
         ]

@@ -12,6 +12,7 @@ from patrol_models.importing.names import TIME_NAMES
 from patrol_models.importing.networks.levels import floors_in
 from patrol_models.importing.options import ImportOptions
 from patrol_models.importing.plans.rows import PlanTable
+from patrol_models.importing.plans.stairs import STAIR_NAMES
 from patrol_models.importing.posts import ROLES as POST_ROLES
 from patrol_models.importing.sight import SENSOR_ROLES
 from patrol_models.importing.tables.cells import reads_either_way
@@ -93,7 +94,7 @@ def _plan_columns(rows: PlanTable) -> tuple[Table, dict[str, str | None]]:
         "floor": floor,
         "floor2": other,
         "state": rows.column("state", "status"),
-        "name": rows.column("id", "name", "stair", "stairs", "staircase", "lift", "label"),
+        "name": rows.column(*STAIR_NAMES),
         "time": rows.column(*TIME_NAMES),
     }
 

@@ -9,7 +9,7 @@ from patrol_models.basics.arrays import Bools, Floats
 from patrol_models.importing.extras import optional_module
 
 # Floor has this share of the paper's lightness. The grey of a robot's unexplored space has 0.81.
-_LIGHT = 0.86
+_LIGHT = 0.9
 _INK = 0.6
 _TILES = 32
 _LEAST_TILE = 16

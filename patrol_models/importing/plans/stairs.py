@@ -20,6 +20,7 @@ from patrol_models.importing.tables.table import Row
 from patrol_models.importing.units import SECONDS
 
 STAIR_SECONDS = 15.0
+STAIR_NAMES = ("id", "name", "stair", "stairs", "staircase", "lift", "label")
 _LIFT, _STAIRS = r"(?<![a-z])(lift|elevator)", "stair|step|ramp|ladder|escalator"
 
 
@@ -51,7 +52,7 @@ def read_stairs(source: Source, levels: Sequence[str], options: ImportOptions) -
 class _Reader:
     def __init__(self, rows: PlanTable, levels: Sequence[str], label: str) -> None:
         self.rows, self.order, self.label, table = rows, _in_order(levels), label, rows.table
-        self.name = rows.column("id", "name", "stair", "stairs", "staircase", "lift", "label")
+        self.name = rows.column(*STAIR_NAMES)
         self.kind = rows.column("kind", "type")
         self.here, self.there = rows.position_columns()
         start, end = rows.floor_column(), rows.column("to floor", "to level", "floor2", "level2", "to")
