@@ -1,7 +1,25 @@
+import compileall
+import gc
 import os
 import signal
+from pathlib import Path
 
 import pytest
+
+# Idle BLAS threads spin, on the cores that the other tests need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_configure(config):
+    gc.set_threshold(50_000)
+    if not hasattr(config, "workerinput"):
+        # Under PYTHONDONTWRITEBYTECODE, each process that a test starts would compile the package anew.
+        compileall.compile_dir(Path(__file__).parents[1] / "patrol_models", quiet=2)
+
+
+def pytest_collection_finish():
+    """The libraries and the collected tests last to the end, so no collection need look at them."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

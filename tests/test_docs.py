@@ -2,10 +2,12 @@
 
 A `python` block runs, as a doctest if it has prompts. In a `console` block each `$` line runs, and must
 print the lines after it, if there are any. A block with title="NAME" is written to that file.
+The README's commands start as a user's do; those of other pages are forked from a process that is warm.
 """
 
 import doctest
 import inspect
+import json
 import os
 import re
 import shlex
@@ -21,6 +23,8 @@ from patrol_models.cli.app import patrol
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+# Words and quotes in which a shell would expand nothing.
+PLAIN_COMMAND = re.compile(r"""patrol (?:[\w ./,:=%+@-]|"[^"$`\\]*"|'[^']*')*""")
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -28,22 +32,41 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-def run_console(block):
+def start(command, **how):
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"}
+    return subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8", env=environment, **how)
+
+
+def in_shell(command):
     prelude = f'patrol() {{ {shlex.quote(sys.executable)} -m patrol_models "$@"; }}; '
+    with start(prelude + command, shell=True, stderr=subprocess.STDOUT) as shell:
+        output, _ = shell.communicate()
+    return shell.returncode, output
+
+
+@pytest.fixture(scope="module")
+def forked(tmp_path_factory):
+    """Like ``in_shell``, but spares a plain ``patrol`` command the start of Python, Pyomo and numba."""
+    output = tmp_path_factory.mktemp("console") / "output"
+    with start([sys.executable, ROOT / "tests/support/forking_server.py"], stdin=subprocess.PIPE) as server:
+
+        def run(command):
+            joined = command.replace("\\\n", "")
+            if not PLAIN_COMMAND.fullmatch(joined):
+                return in_shell(command)
+            request = [os.getcwd(), str(output), *shlex.split(joined)[1:]]
+            print(json.dumps(request), file=server.stdin, flush=True)
+            return int(server.stdout.readline()), output.read_text(encoding="utf-8")
+
+        yield run
+
+
+def run_console(block, run):
     for command, expected in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-        done = subprocess.run(
-            prelude + command,
-            shell=True,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            env=os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"},
-        )
-        assert done.returncode == 0 or "error:" in expected, f"$ {command}\n{done.stdout}"
+        code, output = run(command)
+        assert code == 0 or "error:" in expected, f"$ {command}\n{output}"
         if expected.strip():
-            assert doctest.OutputChecker().check_output(expected, done.stdout, LOOSELY), (
-                f"$ {command}\n{done.stdout}"
-            )
+            assert doctest.OutputChecker().check_output(expected, output, LOOSELY), f"$ {command}\n{output}"
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the examples are written for a POSIX shell")
@@ -52,14 +75,15 @@ def run_console(block):
     [page for page in PAGES if re.search("```(python|console)", text_of(page))],
     ids=lambda page: page.name,
 )
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, tmp_path, monkeypatch, forked):
     monkeypatch.chdir(tmp_path)
     namespace = {}
     for language, title, block in BLOCK.findall(text_of(page)):
         if title:
             Path(title).write_text(block, encoding="utf-8")
         elif language == "console":
-            run_console(block)
+            # macOS's system libraries are not safe to use after a fork.
+            run_console(block, in_shell if page == PAGES[0] or sys.platform == "darwin" else forked)
         elif language == "python" and ">>>" in block:
             example = doctest.DocTestParser().get_doctest(block, namespace, page.name, str(page), 0)
             assert not doctest.DocTestRunner(optionflags=LOOSELY).run(example, clear_globs=False).failed

@@ -1,5 +1,6 @@
 """Answers by exhaustive search, sharing no code with the package's algorithms, and small random games."""
 
+import functools
 import itertools
 import math
 import random
@@ -88,9 +89,15 @@ def with_false_alarms(game, seed):
 
 
 def distances(game):
-    graph = nx.MultiDiGraph() if game.directed else nx.MultiGraph()
-    graph.add_nodes_from(vertex.id for vertex in game.vertices)
-    graph.add_weighted_edges_from((edge.tail, edge.head, edge.time) for edge in game.edges)
+    edges = tuple((edge.tail, edge.head, edge.time) for edge in game.edges)
+    return _distances(game.directed, tuple(vertex.id for vertex in game.vertices), edges)
+
+
+@functools.lru_cache(maxsize=16)
+def _distances(directed, vertices, edges):
+    graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
+    graph.add_nodes_from(vertices)
+    graph.add_weighted_edges_from(edges)
     return nx.floyd_warshall(graph)
 
 
