@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import dataclass
+from functools import cache
 from importlib import metadata, util
 
 from patrol_models.backends.profile import Profile, bundled_names, find_profile
@@ -48,6 +49,12 @@ def _module_version(module: str) -> str | None:
     # A mere folder named after the solver imports too, as a package with no origin.
     if spec is None or spec.origin is None:
         return None
+    return _package_version(module)
+
+
+@cache
+def _package_version(module: str) -> str:
+    """Reading a package's metadata is a noticeable share of a small solve."""
     try:
         return metadata.version(module)
     except metadata.PackageNotFoundError:
