@@ -1,5 +1,6 @@
 import compileall
 import gc
+import json
 import os
 import signal
 from pathlib import Path
@@ -12,9 +13,22 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 def pytest_configure(config):
     gc.set_threshold(50_000)
+    # The processes that tests start import what the tests do.
+    os.environ["PYTHONPATH"] = os.pathsep.join(
+        filter(None, [*map(str, config.getini("pythonpath")), os.environ.get("PYTHONPATH")])
+    )
     if not hasattr(config, "workerinput"):
         # Under PYTHONDONTWRITEBYTECODE, each process that a test starts would compile the package anew.
         compileall.compile_dir(Path(__file__).parents[1] / "patrol_models", quiet=2)
+        from patrol_models.kernels.__main__ import KERNELS
+
+        # Asking starts the compiler in the background, if the cache lacks the kernel.
+        KERNELS[-1]._compiling()
+
+
+def pytest_collection_modifyitems(items):
+    """On a new machine, the tests that hardly need the kernels run while those are compiled."""
+    items.sort(key=lambda item: item.path.parent.name not in ("importing", "files", "generators", "backends"))
 
 
 def pytest_collection_finish():
@@ -38,6 +52,26 @@ def compiled_under_bounds_checking():
 
         for kernel in KERNELS:
             kernel.load()
+
+
+@pytest.fixture
+def runs_in_this_process(monkeypatch):
+    """For a test of what a study's runs find, not of the processes that do them."""
+    from patrol_models.experiments import pool, worker
+
+    class InProcess:
+        def run(self, task):
+            said = {}
+            worker._serve(json.loads(json.dumps(task)), set(), lambda **message: said.update(message))
+            return json.loads(json.dumps(said["outcome"], allow_nan=False)) | {"memory_mb": 1}
+
+        def reusable(self):
+            return True
+
+        def close(self):
+            pass
+
+    monkeypatch.setattr(pool, "RunProcess", InProcess)
 
 
 @pytest.fixture

@@ -64,6 +64,7 @@ def test_a_saved_instance_opens_whole(tmp_path):
     )
 
 
+@pytest.mark.usefixtures("runs_in_this_process")
 def test_a_half_finished_study_resumes_with_its_ended_runs_whole(tmp_path):
     saved, folder = SAVED / "study-folder-1", tmp_path / "study"
     shutil.copytree(saved, folder)

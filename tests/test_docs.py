@@ -33,7 +33,7 @@ def text_of(page):
 
 
 def start(command, **how):
-    environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"}
+    environment = os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"}
     return subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8", env=environment, **how)
 
 

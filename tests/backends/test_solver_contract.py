@@ -231,7 +231,6 @@ def test_ctrl_c_ends_the_solve_and_the_run(name, group):
             name,
             group,
         ],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
         capture_output=True,
         text=True,
         start_new_session=True,

@@ -82,10 +82,7 @@ def test_a_command_ends_without_a_traceback(solver):
 
 def killed_once_it_has(word, script, how):
     """Run the script until a process with this word in its command is up; return all that it started."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    with subprocess.Popen(
-        [sys.executable, "-c", script], env=environment, stderr=subprocess.DEVNULL
-    ) as parent:
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.DEVNULL) as parent:
 
         def family():
             with suppress(psutil.Error):

@@ -82,8 +82,7 @@ def test_a_failed_save_changes_no_file_and_keeps_the_answer(step, existed, monke
 def test_a_closed_pipe_loses_no_file(words):
     reader, writer = os.pipe()
     os.close(reader)
-    where = {"PYTHONPATH": str(Path(pm.__file__).parents[1])}
     command = [sys.executable, "-m", "patrol_models", *words.split()]
-    subprocess.run(command, stdout=writer, stderr=writer, env=os.environ | where, check=False)
+    subprocess.run(command, stdout=writer, stderr=writer, check=False)
     os.close(writer)
     assert Path("out.json").read_text().endswith("}\n")

@@ -11,7 +11,6 @@ import pytest
 from click.testing import CliRunner
 from study_helpers import all_ended, journal_entries, run_processes, seeds, until, write_study
 
-import patrol_models
 from patrol_models import InputError, SolverError, load, run_study, solve
 from patrol_models.basics.package_data import data_folder
 from patrol_models.cli.app import patrol
@@ -28,7 +27,7 @@ def node(tmp_path_factory, monkeypatch):
 
     def start(*scheduler):
         home = tmp_path_factory.mktemp("node")
-        environment = {"PYTHONPATH": str(Path(patrol_models.__file__).parents[1]), "TMPDIR": str(home)}
+        environment = {"TMPDIR": str(home)}
         command = [sys.executable, Path(__file__).parents[1] / "support" / "loopback_cluster.py", *scheduler]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         started.append(subprocess.Popen(command, cwd=home, env=os.environ | environment, **pipes))

@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import threading
-from pathlib import Path
 
 import psutil
 import pytest
@@ -84,7 +83,7 @@ def test_a_missing_solver_stops_the_study_and_leaves_no_row(tmp_path):
 def launch(tmp_path):
     started = []
     (scratch := tmp_path / "scratch").mkdir()
-    environment = {"PYTHONPATH": str(Path(patrol_models.__file__).parents[1]), "TMPDIR": str(scratch)}
+    environment = {"TMPDIR": str(scratch)}
 
     def start(study, *flags):
         command = [sys.executable, "-m", "patrol_models", "experiment", study, "-o", tmp_path / "out", *flags]

@@ -13,6 +13,7 @@ from patrol_models.experiments.study import load_study
 STAR = '[[instances]]\nfile = "star.json"\nstart = "hub"\n'
 
 
+@pytest.mark.usefixtures("runs_in_this_process")
 def test_a_sweep_of_spreads_has_a_game_for_each_and_resumes(tmp_path):
     replace(spokes({"a": 8}, deadline=1.5), travel_spread=0.5).save(tmp_path / "star.json")
     algorithms = '[[algorithms]]\ntravel_spread = [0, "25%"]\n[[algorithms]]\nmethod = ["cg", "greedy"]\n'

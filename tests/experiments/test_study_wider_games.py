@@ -23,6 +23,7 @@ def compared(tmp_path, game, losses):
     return compared_rows(study, dict(zip(study.runs, outcomes, strict=True)))
 
 
+@pytest.mark.usefixtures("runs_in_this_process")
 def test_a_sweep_has_a_game_for_each_rate_and_threat_and_resumes(tmp_path):
     replace(spokes({"a": 6}, deadline=6, time=6), time_unit="h").save(tmp_path / "star.json")
     spokes({"a": 1, "b": 1, "c": 1}).save(tmp_path / "turns.json")

@@ -136,6 +136,8 @@ def test_an_option_that_does_not_apply_is_refused_by_name(name, question):
 @pytest.mark.filterwarnings("ignore::patrol_models.PatrolWarning")
 @pytest.mark.parametrize(("name", "question"), [pair for pair in PAIRS if TABLE[pair[0]][pair[1]] != "."])
 def test_an_option_that_applies_is_honoured(name, question, monkeypatch):
+    # Each step of the search for the exact threshold is a whole solve, with the same options as the last.
+    monkeypatch.setattr("patrol_models.questions.robustness.MOST_STEPS", 2)
     if is_other := name == "decoys" or (name.endswith("spread") and "pure" in question):
         monkeypatch.setitem(globals(), "GAME", OTHER_GAME)
     if (question, is_other) not in PLAIN:
@@ -179,6 +181,7 @@ def test_a_study_takes_the_keys_of_its_column(name):
             load_study("study.toml")
 
 
+@pytest.mark.usefixtures("runs_in_this_process")
 def test_a_study_crosses_margins_and_closed_edges_and_keeps_their_losses_apart():
     GAME.save("game.json")
     options = 'margin = [0, "10%"]\nclose = [[], [["hub", "c"]]]'

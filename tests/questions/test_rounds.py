@@ -39,6 +39,15 @@ def walkable(seed):
     return replace(game, edges=[replace(e, time=max(1, e.time)) for e in game.edges], targets=targets)
 
 
+STANDING = {}
+
+
+def standing_responses(game, vertex):
+    if (key := (json.dumps(game.to_dict()), vertex)) not in STANDING:
+        STANDING[key] = pm.solve(game, vertex).responses
+    return STANDING[key]
+
+
 def random_rounds(game, seed, miss_rate, timing=None):
     """Any chain along the edges, with the responses of standing at each vertex."""
     rng = random.Random(seed)
@@ -51,7 +60,7 @@ def random_rounds(game, seed, miss_rate, timing=None):
         weights = {head: rng.random() for head in rng.sample(heads, min(len(heads), rng.randint(1, 3)))}
         moves = tuple(Move(head, weight / sum(weights.values())) for head, weight in weights.items())
         states.append(State(vertex, moves, number))
-        responses.append(pm.solve(game, vertex).responses)
+        responses.append(standing_responses(game, vertex))
     return pm.Rounds(
         pm.Status.HEURISTIC, 0, 0, 0, 1, tuple(states), tuple(responses), miss_rate, timing=timing
     )

@@ -1,5 +1,6 @@
 """Answers by exhaustive search, sharing no code with the package's algorithms, and small random games."""
 
+import collections
 import functools
 import itertools
 import math
@@ -141,26 +142,36 @@ def joint_sets(game, posts, names):
 def mixed_loss(game, posts, miss_rate=0.0, ignored=()):
     """The least loss from these posts, among the targets that are not ``ignored``."""
     posts = [posts] if isinstance(posts, str) else posts
-    safe, lp = guarded(game, posts) | set(ignored), highspy.Highs()
+    safe = guarded(game, posts) | set(ignored)
+    shares = tuple((t.id, t.value / game.largest_value) for t in game.targets if t.id not in safe)
+    heard = {target.id: (1 - miss_rate) * target.detection for target in game.targets}
+    signals = tuple(
+        frozenset(
+            frozenset((name, heard[name] * signal.targets[name]) for name in covered)
+            for covered in joint_sets(game, posts, signal.targets)
+        )
+        for signal in game.signals
+    )
+    return _least_share(shares, signals) * game.largest_value
+
+
+@functools.lru_cache(maxsize=4096)
+def _least_share(shares, signals):
+    """Each signal is a set of plays, and each play has the chances with which it catches attacks."""
+    lp, caught = highspy.Highs(), collections.defaultdict(list)
     lp.silent()
     worst = lp.addVariable()
-    losses = {target.id: lp.addVariable() for target in game.targets}
-    detection = {target.id: target.detection for target in game.targets}
-    caught = {target.id: [] for target in game.targets}
-    for signal in game.signals:
-        plays = {covered: lp.addVariable() for covered in joint_sets(game, posts, signal.targets)}
+    for signal in signals:
+        plays = {chances: lp.addVariable() for chances in signal}
         lp.addConstr(lp.qsum(plays.values()) == 1)
-        for covered, play in plays.items():
-            for name in covered:
-                caught[name].append((1 - miss_rate) * detection[name] * signal.targets[name] * play)
-    for target in game.targets:
-        if target.id not in safe:
-            share = target.value / game.largest_value
-            lp.addConstr(losses[target.id] + share * lp.qsum(caught[target.id]) >= share)
-            lp.addConstr(losses[target.id] <= worst)
+        for chances, play in plays.items():
+            for name, chance in chances:
+                caught[name].append(chance * play)
+    for name, share in shares:
+        lp.addConstr(worst + share * lp.qsum(caught[name]) >= share)
     lp.minimize(worst)
     assert lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return lp.val(worst) * game.largest_value
+    return lp.val(worst)
 
 
 def pure_loss(game, posts):

@@ -15,11 +15,13 @@ import patrol_models as pm
 from patrol_models.cli.app import main
 from patrol_models.kernels.__main__ import KERNELS
 
+LATE_IMPORTS = ("pyomo.environ", "networkx", "rich.table", "matplotlib.figure", "pydantic.type_adapter")
+
 
 def warm_up():
     for name in pm.__all__:
         getattr(pm, name)
-    for name in ("pyomo.environ", "networkx", "rich.console", "rich.table", "matplotlib.figure"):
+    for name in LATE_IMPORTS:
         import_module(name)
     for kernel in KERNELS:
         if not kernel.compiled and kernel.stamp.exists():

@@ -41,7 +41,7 @@ def until(condition, seconds=300):
     end = time.monotonic() + seconds
     while not (answer := condition()):
         assert time.monotonic() < end, "waited in vain"
-        time.sleep(0.01)
+        time.sleep(0.03)
     return answer
 
 
