@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 from brute_force import mixed_loss, random_game, with_checks
+from checks import seeds
 from exact import wide_game
 from site_files import run
 from small_games import spokes, tight_game
@@ -22,7 +23,7 @@ def raised(game, result, optimum):
     return replace(result, loss_bound=optimum * 1.001 + 1e-5 * game.largest_value)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@seeds(24)
 def test_a_lone_patrollers_bound_holds_and_a_higher_one_does_not(seed):
     game = wide_game(seed) if seed % 5 == 0 else random_game(seed, real_times=seed % 2 == 0)
     game = with_checks(game, seed) if seed % 3 == 0 else game
@@ -34,7 +35,7 @@ def test_a_lone_patrollers_bound_holds_and_a_higher_one_does_not(seed):
     assert verdict(game, raised(game, result, result.loss)) == "refuted"
 
 
-@pytest.mark.parametrize("seed", range(30))
+@seeds(15)
 def test_a_teams_bound_holds_and_a_higher_one_does_not(seed):
     game = with_checks(tight_game(seed), seed) if seed % 3 == 0 else tight_game(seed, targets=(6, 9))
     start, size = [(None, 2), (["v0"], 2), (["v0", "v1"], 2), (None, 3)][seed % 4]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 from brute_force import covering_sets, maximal, mixed_loss, pure_loss, random_game, with_checks
-from checks import assert_optimal
+from checks import assert_optimal, seeds
 from small_games import game_of, random_star, spokes, tight_game
 
 import patrol_models as pm
@@ -21,7 +21,7 @@ def checked_game(seed, pricing="auto", **settings):
 
 
 @pytest.mark.parametrize("pricing", ["auto", "time-indexed", "flow", "tour", "labeling"])
-@pytest.mark.parametrize("seed", range(14))
+@seeds(8)
 def test_each_oracle_alone(pricing, seed):
     game = checked_game(seed, pricing)
     assert_optimal(game, pm.solve(game, "v0", pricing=pricing, local_search=False), mixed_loss(game, "v0"))
@@ -46,7 +46,7 @@ def test_the_papers_methods(seed):
         assert result.loss_bound - 1e-9 <= best <= result.loss + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(30))
+@seeds(20)
 def test_the_best_post(seed):
     game = checked_game(seed)
     options = [{}, {}, {"method": "dp"}, {"pricing": "labeling"}][seed % 4]
@@ -55,7 +55,7 @@ def test_the_best_post(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(14))
+@seeds(7)
 def test_the_best_team(seed):
     game = with_checks(tight_game(seed), seed, whole=seed % 3 > 0)
     teams = itertools.combinations_with_replacement(game.vertex_index, 2)

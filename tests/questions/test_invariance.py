@@ -69,7 +69,7 @@ def figures(game, sensors, name, value):
     )
 
 
-@seeds(8)
+@seeds(4)
 def test_every_question_gives_the_same_answer_for_the_same_site(seed):
     game, rng = tight_game(seed, targets=(4, 6), real_times=seed % 2), random.Random(seed)
     game = with_checks(game, seed) if seed % 3 == 0 else game

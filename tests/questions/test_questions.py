@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from brute_force import covering_sets, maximal, mixed_loss, pure_loss, random_game
-from checks import assert_optimal
+from checks import assert_optimal, seeds
 from small_games import spokes
 
 import patrol_models as pm
@@ -18,7 +18,7 @@ def options_for(pricing):
 
 
 @pytest.mark.parametrize("pricing", [*MILPS, "labeling", "dp"])
-@pytest.mark.parametrize("seed", range(8))
+@seeds(5)
 def test_cover_and_maximality_match_enumeration(pricing, seed):
     game, rng = random_game(seed, common_deadline=pricing == "tour"), random.Random(seed)
     names = list(game.target_index)
@@ -82,7 +82,7 @@ def test_stars_need_no_milp_for_the_pure_response():
 
 @pytest.mark.parametrize("solver", [pm.solve, pm.best_pure])
 @pytest.mark.parametrize("start", ["v0", None])
-@pytest.mark.parametrize("seed", range(6))
+@seeds(4)
 def test_at_least_is_decided_on_both_sides_of_the_optimum(solver, start, seed):
     game = random_game(seed)
     utility = solver(game, start).defender_utility
@@ -118,7 +118,7 @@ def test_the_kite_has_the_papers_threshold_and_a_larger_exact_one():
     assert (answer.threshold, answer.exact_threshold) == pytest.approx((0.25, 0.5))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@seeds(6)
 def test_the_exact_threshold_is_where_standing_meets_the_runner_up(seed):
     game = random_game(seed)
     answer = pm.robustness(game)

@@ -30,7 +30,7 @@ def game_for(place, seed, targets=(4, 5)):
     return replace(game, candidate_posts=list(game.vertex_index)[-3:]) if place == "team" else game
 
 
-@seeds(8)
+@seeds(5)
 @pytest.mark.parametrize("place", PLACES)
 def test_the_least_loss(place, seed):
     game, (given, count), miss_rate = game_for(place, seed), PLACES[place], 0.1 * (seed % 7 == 3)

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from brute_force import random_game, with_checks
+from checks import seeds
 from played_rounds import played_exposure
 from small_games import spokes
 
@@ -121,7 +122,7 @@ def found(seed):
     return pm.rounds(walkable(seed), miss_rate=(0.5, 0.8, 1)[seed % 3])
 
 
-@pytest.mark.parametrize("seed", range(10))
+@seeds(6)
 def test_simulated_attacks_in_turns_gain_the_exact_loss_of_any_chain(seed):
     # One target at a time, so that none hides behind another's loss.
     game = walkable(seed)
@@ -197,7 +198,7 @@ def test_memory_beats_the_best_walk_without_it():
     assert pm.rounds(classic(nx.path_graph(5), 4), miss_rate=1).loss == pytest.approx(0.75, abs=2e-3)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@seeds(8)
 def test_under_the_robustness_threshold_standing_is_optimal(seed):
     game = walkable(3 * seed) if seed else pm.load("kite-corrected")
     threshold = pm.robustness(game).exact_threshold

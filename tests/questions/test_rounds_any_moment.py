@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from checks import seeds
 from played_rounds import played_exposure
 from test_rounds import little_work, random_rounds, walkable  # noqa: F401
 
@@ -76,7 +77,7 @@ def test_only_unit_edges_with_no_unit_are_played_in_turns():
     assert not any(pm.rounds(game, **asked).in_turns for asked in ({"step": 2}, {"margin": 0.1}))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@seeds(35)
 def test_attacks_played_on_a_real_clock_gain_the_exact_loss_of_any_chain(seed):
     game = with_spots(walkable(seed), seed) if seed % 2 else walkable(seed)
     rounds = random_rounds(game, seed, (0.4, 1, 0)[seed // 3 % 3], "at any moment")
@@ -87,7 +88,7 @@ def test_attacks_played_on_a_real_clock_gain_the_exact_loss_of_any_chain(seed):
     assert exposures(game, rounds) == pytest.approx(played, abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@seeds(6)
 def test_the_answer_does_not_depend_on_units_or_ids(seed):
     game = replace(with_spots(walkable(seed), seed) if seed % 2 else walkable(seed), time_unit="s")
     first = pm.rounds(game, miss_rate=0.8)

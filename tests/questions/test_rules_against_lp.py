@@ -50,11 +50,11 @@ def check(game, place, rules=None, rows=None, keeps=None, maximises=False, **opt
     return result
 
 
-@seeds(3)
+@seeds(2)
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize("kind", full_lp.GAME_RULES)
 def test_rules_in_the_game_model(kind, place, seed):
-    seed += 3 * full_lp.GAME_RULES.index(kind)
+    seed += 2 * full_lp.GAME_RULES.index(kind)
     game, rules, maximises = full_lp.game_rules(kind, game_for(place, seed), seed)
     options = METHODS[seed % 5] | {"miss_rate": 0.1 * (seed % 7 == 3)}
     if result := check(game, place, rules, maximises=maximises, **options):

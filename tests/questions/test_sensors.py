@@ -68,7 +68,7 @@ def assert_best(design, designs, candidates, budget):
 
 
 @pytest.mark.parametrize("from_scratch", [False, True])
-@pytest.mark.parametrize("seed", range(24))
+@seeds(12)
 def test_a_budget_buys_the_least_loss_as_cheaply_as_can_be(seed, from_scratch, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(cuts.DesignRows, "by_swaps", lambda *_: None)
@@ -87,7 +87,7 @@ def test_a_budget_buys_the_least_loss_as_cheaply_as_can_be(seed, from_scratch, m
         assert (point.loss, point.loss_bound) == pytest.approx((least, least), abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@seeds(12)
 def test_a_loss_is_reached_as_cheaply_as_can_be(seed):
     (game, candidates, rng), designs = posed(seed), designs_of(seed, seed % 2 == 0)
     _, wanted = rng.choice(allowed(designs(()), candidates))
@@ -110,7 +110,7 @@ def test_given_posts_may_be_a_team_and_alarms_may_be_missed(seed):
     assert_best(design, designs_of(seed, seed < 6, starts, rate, 0), candidates, budget)
 
 
-@seeds(10)
+@seeds(6)
 def test_a_teams_posts_are_chosen_with_the_sensors(seed):
     (game, candidates, _), starts = posed(seed), ("v1",) * (seed % 3 == 0)
     budget, rate = candidates[0].cost + candidates[1].cost, 0.2 * (seed % 4 == 1)

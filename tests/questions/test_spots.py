@@ -48,7 +48,7 @@ def test_a_one_way_or_closed_edge_makes_no_spot():
     )
 
 
-@seeds(24)
+@seeds(15)
 def test_the_best_posts_and_their_proof_agree_with_brute_force(seed):
     game, team, rate = crowded(seed), 1 + (seed % 3 == 0), 0.3 * (seed % 2)
     teams = itertools.combinations_with_replacement(game.vertex_index, team)

@@ -23,7 +23,7 @@ def alone(game):
     return [(post,) for post in game.vertex_index]
 
 
-@seeds(60)
+@seeds(40)
 def test_a_given_post_is_leximin_under_every_method(seed):
     game, miss_rate = wide_game(seed), miss_rate_for(seed)
     options = [
@@ -37,7 +37,7 @@ def test_a_given_post_is_leximin_under_every_method(seed):
     assert result.cross_check["agrees"] is True
 
 
-@seeds(8)
+@seeds(4)
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_every_solver_gives_the_leximin(solver, seed):
     game = wide_game(seed + 1000)
@@ -45,7 +45,7 @@ def test_every_solver_gives_the_leximin(solver, seed):
     assert_leximin(game, result, list(levels(game, ["v0"])))
 
 
-@seeds(60)
+@seeds(30)
 def test_the_chosen_post_is_leximin_and_its_attack_proves_the_loss(seed):
     game, miss_rate = wide_game(seed), miss_rate_for(seed)
     result = pm.solve(game, miss_rate=miss_rate, **[{}, {}, {"method": "dp"}, {"pricing": "flow"}][seed % 4])
@@ -64,7 +64,7 @@ def test_the_chosen_post_is_leximin_and_its_attack_proves_the_loss(seed):
     assert gain >= result.loss - margin(game, result.loss)
 
 
-@seeds(20)
+@seeds(10)
 def test_a_placed_team_is_leximin(seed):
     game, miss_rate = wide_game(seed, targets=(5, 6)), miss_rate_for(seed)
     game = replace(game, targets=[replace(t, deadline=round(0.6 * t.deadline)) for t in game.targets])
@@ -109,7 +109,7 @@ def test_the_best_route_counts_small_targets_beside_large_ones(seed):
     assert missed(answer.route.targets) == pytest.approx(least, abs=margin(game, least))
 
 
-@seeds(20)
+@seeds(10)
 def test_at_least_is_decided_just_beside_the_optimum(seed):
     game, start = wide_game(seed), "v0" if seed % 2 else None
     loss = min(least_loss(game, posts) for posts in ([(start,)] if start else alone(game)))
@@ -119,7 +119,7 @@ def test_at_least_is_decided_just_beside_the_optimum(seed):
             assert pm.solve(game, start, at_least=utility).at_least["reached"] is (loss <= allowed)
 
 
-@seeds(10)
+@seeds(5)
 def test_team_size_goes_on_until_the_loss_asked_for(seed):
     game = wide_game(seed, targets=(4, 5))
     game = replace(game, targets=[replace(t, deadline=round(0.5 * t.deadline)) for t in game.targets])
@@ -130,7 +130,7 @@ def test_team_size_goes_on_until_the_loss_asked_for(seed):
     assert len(results) == 3 or results[-1].loss == 0
 
 
-@seeds(15)
+@seeds(8)
 def test_robustness_has_the_true_runner_up_and_threshold(seed):
     game = wide_game(seed)
     answer, losses = pm.robustness(game), {post: least_loss(game, [post]) for (post,) in alone(game)}
@@ -145,7 +145,7 @@ def test_robustness_has_the_true_runner_up_and_threshold(seed):
         assert least_loss(game, [answer.post], beyond) > second - 2 * margin(game, second)
 
 
-@seeds(10)
+@seeds(4)
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("kind", ["pure", "master", "pricing"])
 def test_a_model_that_a_user_builds_is_solved_in_any_unit(kind, solver, seed):

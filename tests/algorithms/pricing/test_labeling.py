@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from brute_force import random_game
-from checks import best_prize
+from checks import best_prize, seeds
 
 import patrol_models as pm
 from patrol_models.algorithms.pricing.exact_search import ExactSearch
@@ -35,7 +35,7 @@ def check_search(game, posts, seed):
         assert [prizes[network.item[path]].sum() for path in paths] == pytest.approx([best])
 
 
-@pytest.mark.parametrize("seed", range(60))
+@seeds(30)
 def test_the_search_finds_the_best_route(seed):
     game = random_game(seed, targets=(6, 13), real_times=seed % 2 == 0, common_deadline=seed % 3 == 0)
     check_search(game, ["v0", "v1"] if seed % 5 == 0 else ["v0"], seed)

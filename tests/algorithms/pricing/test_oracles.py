@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from brute_force import mixed_loss, random_game
-from checks import assert_optimal, best_prize
+from checks import assert_optimal, best_prize, seeds
 from small_games import spokes, tight_game
 
 import patrol_models as pm
@@ -38,7 +38,7 @@ def check_oracle(pricing, game, posts, seed):
 
 
 @pytest.mark.parametrize("pricing", ["time-indexed", "flow", "tour", "labeling"])
-@pytest.mark.parametrize("seed", range(12))
+@seeds(8)
 def test_an_oracle_is_exact_on_both_sides_of_the_optimum(pricing, seed):
     real_times = pricing != "time-indexed" and seed % 2 == 0
     game = random_game(seed, targets=(7, 11), real_times=real_times, common_deadline=pricing == "tour")

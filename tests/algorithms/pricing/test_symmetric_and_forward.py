@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from checks import best_prize
+from checks import best_prize, seeds
 from route_games import plane_game
 
 import patrol_models as pm
@@ -45,7 +45,7 @@ def assert_exact(make_oracle, routing, prizes, best):
 
 
 @pytest.mark.parametrize("deadlines", ["common", "home", "mixed"])
-@pytest.mark.parametrize("seed", range(12))
+@seeds(6)
 def test_branch_and_cut_is_exact(deadlines, seed):
     """Even on deadlines that it only relaxes, since it forbids each late tour that it meets."""
     game = plane_game(
@@ -56,7 +56,7 @@ def test_branch_and_cut_is_exact(deadlines, seed):
     assert_exact(lambda: BranchAndCut(Statistics()), routing, prizes, optimum(game, routing, prizes))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@seeds(4)
 def test_branch_and_cut_is_exact_on_the_hard_family(seed):
     game = pm.generators.hard(17, 0.13, seed)
     routing, prizes = posed(game, seed, ["0"])

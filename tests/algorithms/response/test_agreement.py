@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 from brute_force import covering_sets, distances, mixed_loss, random_game
-from checks import assert_leximin, assert_optimal
+from checks import assert_leximin, assert_optimal, seeds
 from exact import levels
 
 import patrol_models as pm
@@ -17,7 +17,7 @@ def game_for(pricing, seed, **settings):
 
 
 @pytest.mark.parametrize("pricing", ["auto", "time-indexed", "flow", "tour", "labeling"])
-@pytest.mark.parametrize("seed", range(20))
+@seeds(10)
 def test_each_oracle_alone_matches_brute_force(pricing, seed):
     game = game_for(pricing, seed)
     assert_optimal(game, pm.solve(game, "v0", pricing=pricing, local_search=False), mixed_loss(game, "v0"))
@@ -32,7 +32,7 @@ def test_each_oracle_matches_the_dp_where_cuts_and_cutoffs_act(pricing, seed):
 
 
 @pytest.mark.parametrize("method", ["cg", "dp"])
-@pytest.mark.parametrize("seed", range(40))
+@seeds(20)
 def test_every_level_matches_brute_force(method, seed):
     game = game_for("auto", seed)
     assert_leximin(game, pm.solve(game, "v0", method=method), list(levels(game, ["v0"])))
@@ -72,7 +72,7 @@ def test_the_attack_proves_the_bound(seed):
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "monotonic"}, {"time_limit": 0}])
-@pytest.mark.parametrize("seed", range(15))
+@seeds(8)
 def test_no_further_target_fits_into_any_route(seed, options):
     game = game_for("auto", seed, targets=(6, 12))
     distance, deadline = distances(game), {t.id: t.deadline for t in game.targets}

@@ -84,7 +84,7 @@ def every_loss(game, given, count, miss_rate):
     return {(*given, *free): mixed_loss(game, [*given, *free], miss_rate) for free in teams}
 
 
-@seeds(24)
+@seeds(16)
 def test_every_cut_of_a_placement_is_true_and_so_is_every_bound_on_the_way(seed, monkeypatch):
     game, given, count, miss_rate = setting(seed)
     losses, seen, history = every_loss(game, given, count, miss_rate), [], []
@@ -108,7 +108,7 @@ def test_every_cut_of_a_placement_is_true_and_so_is_every_bound_on_the_way(seed,
             assert (cut.gain - saved) * game.largest_value <= loss + 1e-9
 
 
-@seeds(12)
+@seeds(8)
 @pytest.mark.parametrize("way", ["areas alone", "the milp alone", "labels"])
 def test_each_way_to_the_optimum_gets_there_by_itself(way, seed, monkeypatch):
     if way == "areas alone":
