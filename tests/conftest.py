@@ -27,8 +27,12 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    """On a new machine, the tests that hardly need the kernels run while those are compiled."""
-    items.sort(key=lambda item: item.path.parent.name not in ("importing", "files", "generators", "backends"))
+    """On a new machine, the tests that hardly need the kernels run while those are compiled.
+
+    The browser's tests come last, since its event loop stays in the main thread.
+    """
+    first = ("importing", "files", "generators", "backends")
+    items.sort(key=lambda item: ("browser" in item.fixturenames, item.path.parent.name not in first))
 
 
 def pytest_collection_finish():

@@ -13,6 +13,7 @@ import patrol_models as pm
 SAVED = Path(__file__).with_name("saved")
 
 
+@pytest.mark.usefixtures("runs_in_this_process")
 def test_every_released_name_parameter_flag_and_field_is_still_there():
     released = {line for path in SAVED.glob("surface-*.txt") for line in path.read_text().splitlines()}
     assert len(released) > 1000

@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
 
 import networkx as nx
@@ -25,6 +26,7 @@ questions files,generators importing/tables importing/geometry importing/network
 experiments cli""".split()  # noqa: SIM905
 
 
+@cache
 def imports():
     """A graph of which file imports which, inside functions and for type checkers too."""
     package = ROOT / "patrol_models"

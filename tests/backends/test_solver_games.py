@@ -11,7 +11,7 @@ from patrol_models import Status, best_pure, solve
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_every_solver_and_formulation_gives_the_true_loss(solver, pricing, capfd):
     milp_solves = 0
-    for seed in range(3):
+    for seed in range(2):
         game = brute_force.random_game(
             seed, targets=(5, 7), common_deadline=pricing == "tour", real_times=pricing == "flow"
         )

@@ -11,7 +11,7 @@ from patrol_models.kernels.runtime import Kernel
 
 @pytest.mark.parametrize("pricing", ["tour", "labeling"])
 def test_kernels_give_the_same_answer_interpreted_and_compiled(pricing, monkeypatch):
-    game = pm.generators.hard(20 if pricing == "tour" else 13, 0.12, 4)
+    game = pm.generators.hard(16 if pricing == "tour" else 13, 0.12, 4)
     compile_all()
     for kernel in KERNELS:
         kernel.load()

@@ -1,7 +1,9 @@
 """The page, used in headless Chromium as a reader would."""
 
+import atexit
 import shutil
 from dataclasses import replace
+from functools import cache
 
 import pyomo.environ as pyo
 import pytest
@@ -15,14 +17,21 @@ from patrol_models import Sensor, Status, Vertex, choose_sensors, rounds, solve,
 BROWSER_FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
 
+@cache
+def launched(api, program):
+    """One browser serves every file that imports these fixtures."""
+    playwright = api.sync_playwright().start()
+    atexit.register(playwright.stop)
+    return playwright.chromium.launch(executable_path=program, args=BROWSER_FLAGS)
+
+
 @pytest.fixture(scope="module")
 def browser():
     api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
     program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     if program is None:
         pytest.skip("Chromium is not on the PATH")
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=BROWSER_FLAGS)
+    return launched(api, program)
 
 
 @pytest.fixture

@@ -31,7 +31,10 @@ SITE = pm.Instance(
 def rounds():
     """It stays for two steps at one end, and turns straight back at the other."""
     asked = {"margin": 0.5, "close": [("lab", ARCHIVE)]}
-    found = pm.rounds(SITE, miss_rate=0.7, step=15, **asked)
+    with pytest.MonkeyPatch.context() as patch:
+        # The walk that this would look for is replaced below.
+        patch.setattr("patrol_models.algorithms.rounds.search.WalkSearch.try_random_walks", lambda *_: None)
+        found = pm.rounds(SITE, miss_rate=0.7, step=15, **asked)
     states = (
         State("1001", (Move(1, 1.0),), 0),
         State("1001", (Move(2, 1.0),), 0),

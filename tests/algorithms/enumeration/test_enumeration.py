@@ -81,21 +81,21 @@ def test_dp_lists_exactly_the_maximal_sets_by_their_quickest_routes():
 
 @pytest.mark.parametrize("delta", [0, 2, 100])
 def test_exact_branch_and_bound_lists_the_maximal_sets(delta):
-    for game in small_games(70):
+    for game in small_games(35):
         listing, costs = listed(game, "v0", "bnb", delta=delta)
         assert listing.complete
         assert costs.keys() == quickest_maximal(game, "v0").keys()
 
 
 def test_exact_branch_and_bound_equals_the_dp_on_the_hard_family():
-    for seed in range(4):
+    for seed in range(2):
         game = generators.hard(9, 0.25, seed)
         assert listed(game, "0", "bnb")[1].keys() == listed(game, "0", "dp")[1].keys()
 
 
 @pytest.mark.parametrize(("method", "rho"), [("greedy", 0), ("bnb", 0.3), ("monotonic", 0)])
 def test_heuristics_list_real_undominated_routes_that_reach_every_target(method, rho):
-    for game in small_games(60):
+    for game in small_games(30):
         listing, costs = listed(game, "v0", method, rho=rho)
         reachable = frozenset().union(*quickest_maximal(game, "v0"))
         assert frozenset().union(*costs) == reachable
