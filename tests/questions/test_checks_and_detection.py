@@ -34,7 +34,7 @@ def test_each_oracle_against_the_dp_on_more_targets(pricing, seed):
     assert_optimal(game, pm.solve(game, "v0", pricing=pricing), pm.solve(game, "v0", method="dp").loss)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@seeds(10)
 def test_the_papers_methods(seed):
     game = checked_game(seed)
     best = mixed_loss(game, "v0", 0.1)

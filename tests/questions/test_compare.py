@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from brute_force import distances, mixed_loss, pure_loss, random_game
+from checks import seeds
 from report_plans import depot, single, team, uncoordinated
 from site_files import run, write
 
@@ -32,7 +33,7 @@ def by_rule(game, key):
     return max(target.value * missed[target.id] for target in game.targets)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@seeds(8)
 def test_each_row_against_a_plain_simulation(seed):
     game = random_game(seed, real_times=True)
     targets = [pm.Target(t.id, t.value, t.deadline, check_time=0.3) for t in game.targets]

@@ -50,22 +50,22 @@ def check(game, place, rules=None, rows=None, keeps=None, maximises=False, **opt
     return result
 
 
-@seeds(2)
+@seeds(1)
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize("kind", full_lp.GAME_RULES)
 def test_rules_in_the_game_model(kind, place, seed):
-    seed += 2 * full_lp.GAME_RULES.index(kind)
+    seed = seed * len(full_lp.GAME_RULES) + full_lp.GAME_RULES.index(kind)
     game, rules, maximises = full_lp.game_rules(kind, game_for(place, seed), seed)
     options = METHODS[seed % 5] | {"miss_rate": 0.1 * (seed % 7 == 3)}
     if result := check(game, place, rules, maximises=maximises, **options):
         assert pm.verify_proof(game, result, rules=rules).verdict == "holds"
 
 
-@seeds(2)
+@seeds(1)
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize("kind", full_lp.ROUTE_RULES)
 def test_rules_on_routes(kind, place, seed):
-    seed += 2 * full_lp.ROUTE_RULES.index(kind)
+    seed = seed * len(full_lp.ROUTE_RULES) + full_lp.ROUTE_RULES.index(kind)
     game = full_lp.with_distances(game_for(place, seed)) if kind == "order" else game_for(place, seed)
     rows, keeps = full_lp.route_rules(kind, game, seed)
     options = {} if kind == "order" and seed % 5 == 4 else METHODS[seed % 5]

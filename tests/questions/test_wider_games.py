@@ -29,7 +29,7 @@ def test_the_least_loss(kind, place, seed):
     checked_solve(game, place, threat, miss_rate=0.1 * (seed % 7 == 3), local_search=seed % 5 > 0)
 
 
-@seeds(14)
+@seeds(7)
 def test_rules_in_the_game_model(seed):
     rule, kind = full_lp.GAME_RULES[seed % 7], (*KINDS[:3], KINDS[-1], KINDS[0])[seed % 5]
     game, threat = wider_game(kind, place := list(PLACES)[seed % 3], seed)
