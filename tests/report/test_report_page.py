@@ -34,14 +34,26 @@ def browser():
     return launched(api, program)
 
 
+@cache
+def tab_of(browser):
+    """A new tab costs more than most tests, so they take turns in one."""
+    return browser.new_page()
+
+
 @pytest.fixture
 def visit(browser, tmp_path):
     """Opens a report, and fails the test at any error in the page or any request but the page itself."""
-    page, path = browser.new_page(viewport={"width": 1280, "height": 900}), tmp_path / "plan.html"
+    page, path = tab_of(browser), tmp_path / "plan.html"
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.emulate_media(media="screen")
     requests, errors = [], []
-    page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", errors.append)
-    page.on("console", lambda message: errors.append(message.text))
+    listeners = {
+        "request": lambda request: requests.append(request.url),
+        "pageerror": lambda error: errors.append(error),
+        "console": lambda message: errors.append(message.text),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
 
     def open_report(game, result, write=write_report, **how):
         write(game, result, path, **how)
@@ -49,7 +61,10 @@ def visit(browser, tmp_path):
         return page
 
     yield open_report
-    page.close()
+    # A round trip lets the page's last events arrive.
+    page.evaluate("0")
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
     assert errors == []
     assert set(requests) == {path.as_uri()}
 
