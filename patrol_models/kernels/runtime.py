@@ -16,6 +16,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from types import FunctionType
@@ -85,8 +86,7 @@ class Kernel:
 
     def load(self) -> None:
         """Load the compiled form from the cache, compiling it here if it is not there."""
-        import numba
-
+        numba = _numba()
         namespace = dict(self.function.__globals__)
         for name, member in self.function.__globals__.items():
             if isinstance(member, FunctionType) and member.__module__.startswith(__package__):
@@ -104,6 +104,19 @@ class Kernel:
         finally:
             settings.CACHE_DIR = users_cache
         Kernel.numba_is_loaded = True
+
+
+@cache
+def _numba() -> Any:
+    """Numba imports SciPy if it is there, and a hook of Pyomo's would then spend a second on scipy.stats."""
+    hooks = [(n, own) for n, own in enumerate(sys.meta_path) if type(own).__module__.startswith("pyomo.")]
+    for _, hook in hooks:
+        sys.meta_path.remove(hook)
+    try:
+        return import_module("numba")
+    finally:
+        for place, hook in hooks:
+            sys.meta_path.insert(place, hook)
 
 
 def kernel(signature: str) -> Callable[[Callable[..., Any]], Kernel]:

@@ -34,3 +34,13 @@ def test_a_full_disk_costs_only_the_cache(monkeypatch, tmp_path):
         np.arange(3), np.array([1, 0]), np.array([1, 0]), np.zeros(2), 0, np.array([0.0, 1]), inside
     )
     assert inside[1].tolist() == [False, True]
+
+
+def test_loading_numba_leaves_the_rest_of_scipy_to_pyomo():
+    pytest.importorskip("scipy")
+    script = (
+        "import sys, pyomo.environ; from patrol_models.kernels.runtime import _numba; _numba();"
+        "assert 'scipy.stats' not in sys.modules;"
+        "from pyomo.common.dependencies import scipy; assert scipy.stats.norm"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
