@@ -2,6 +2,8 @@
 
 import errno
 import platform
+import subprocess
+import sys
 
 import numba.core.caching
 import numpy as np
