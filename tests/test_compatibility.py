@@ -1,5 +1,6 @@
 """What a release offered still works, and what it saved still opens."""
 
+import ast
 import json
 import shutil
 from pathlib import Path
@@ -17,7 +18,16 @@ SAVED = Path(__file__).with_name("saved")
 def test_every_released_name_parameter_flag_and_field_is_still_there():
     released = {line for path in SAVED.glob("surface-*.txt") for line in path.read_text().splitlines()}
     assert len(released) > 1000
-    assert sorted(released - surface()) == []
+    today = surface()
+    needs = {
+        name: set(ast.literal_eval(own))
+        for name, _, own in (line.partition(" needs: ") for line in today)
+        if own
+    }
+    for line in sorted(released - today):
+        # To need less than a release did breaks no program.
+        name, _, needed = line.partition(" needs: ")
+        assert name in needs and needs[name] <= set(ast.literal_eval(needed)), line
 
 
 @pytest.mark.parametrize("path", sorted(SAVED.glob("result-1*.json")), ids=lambda path: path.name)
