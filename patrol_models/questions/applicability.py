@@ -108,6 +108,15 @@ def check_options(question: str, instance: "Instance", options: Options, starts:
             )
 
 
+def _for_the_plain_game(question: str, options: Options, starts: int) -> dict[str, bool]:
+    """The choices that no wider game allows, and whether each was made."""
+    is_team = question == "team-size" or max(starts, options.patrollers or 1) > 1
+    return {
+        "the margin 'most'": options.margin == MOST,
+        "the coordination 'none'": options.coordination == "none" and is_team,
+    }
+
+
 def _check_spreads(question: str, instance: "Instance", options: Options, starts: int) -> None:
     has_travel = instance.travel_spread if options.travel_spread is None else options.travel_spread
     has_deadline = any(
@@ -121,10 +130,7 @@ def _check_spreads(question: str, instance: "Instance", options: Options, starts
             f"{QUESTIONS[question]} is for certain times, and cannot honour the instance's {spread}; "
             "remove that from the instance, or use solve"
         )
-    is_team = question == "team-size" or max(starts, options.patrollers or 1) > 1
-    conflicts = {
-        "the margin 'most'": options.margin == MOST,
-        "the coordination 'none'": options.coordination == "none" and is_team,
+    conflicts = _for_the_plain_game(question, options, starts) | {
         f"the method {options.method!r}": options.method not in ("cg", "dp"),
         f"the pricing {options.pricing!r}": options.pricing in ("flow", "tour"),
     }
@@ -149,10 +155,7 @@ def _check_wider(question: str, instance: "Instance", options: Options, starts: 
     }
     if not (game := " and ".join(name for name, is_given in given.items() if is_given)):
         return
-    is_team = question == "team-size" or max(starts, options.patrollers or 1) > 1
-    conflicts = {
-        "the margin 'most'": options.margin == MOST,
-        "the coordination 'none'": options.coordination == "none" and is_team,
+    conflicts = _for_the_plain_game(question, options, starts) | {
         f"the method {options.method!r}": has_rates and options.method not in ("cg", "dp"),
         "the pricing 'tour'": has_rates and options.pricing == "tour",
     }

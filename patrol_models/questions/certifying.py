@@ -12,6 +12,7 @@ from patrol_models.basics.arrays import Floats
 from patrol_models.game.instance import Instance
 from patrol_models.game.result import Attack, Certificate, Cut, Duals
 from patrol_models.game.threat import joint_attacks, ringings
+from patrol_models.models.payoff import weighted_sum
 from patrol_models.questions.rulebook import Rulebook
 
 
@@ -60,7 +61,7 @@ def _prizes(rulebook: Rulebook, duals: Floats, shares: Any, bound: float) -> Dua
         for signal, own in payoff.by_signal(prizes > 0)
     }
     if absence := payoff.absence:
-        whole = payoff.prices(duals)[0] + float(duals @ absence.unanswered)
+        whole = payoff.prices(duals)[0] + weighted_sum(duals, absence.unanswered)
         prices = absence.prices(duals, max(0.0, whole - bound)) * rulebook.unit
         duration = {signals[signal].id: float(prices[signal]) for signal in np.flatnonzero(prices).tolist()}
     return Duals(covered, by_target(instance, unguarded), duration)

@@ -18,7 +18,7 @@ from patrol_models.game.instance import Instance
 from patrol_models.game.precision import OF_LARGEST_VALUE, Precision
 from patrol_models.game.result import Responses, Result, Status
 from patrol_models.game.stopping import Stop
-from patrol_models.game.threat import by_ringing, is_wider, with_responses
+from patrol_models.game.threat import is_wider, with_responses
 from patrol_models.game.valuation import exposure_of_plan
 from patrol_models.questions.options import Options
 
@@ -100,7 +100,8 @@ def avoidable_loss(instance: Instance, result: Result, reachable: Bools) -> floa
     if is_wider(instance):
         exposure = 1 - np.array(list(result.coverage.values()))
     else:
-        exposure = exposure_of(instance, result.posts, by_ringing(instance, result), result.miss_rate)
+        draws = [responses for _, responses in result.lotteries()]
+        exposure = exposure_of(instance, result.posts, draws, result.miss_rate)
     losses = exposure * [t.value for t in instance.targets]
     precision = Precision.of(instance)
     if reachable.all() or not precision.meets(result.loss, float(losses[~reachable].max())):

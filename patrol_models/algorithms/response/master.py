@@ -136,10 +136,9 @@ class Master:
         return self._lp
 
     def _time_away(self) -> float:
-        rates = self.game.absence.rates if self.game.absence else ()
-        load = sum(
-            rate * own.probability @ own.duration for rate, own in zip(rates, self.columns, strict=False)
-        )
+        if not self.game.absence:
+            return 0.0
+        load = self.game.absence.rates @ self._durations([own.probability for own in self.columns])
         return float(load / (1 + load))
 
     def _solve_lp(self, lp: ScaledLP, stop: Stop) -> None:
@@ -161,7 +160,8 @@ class Master:
 
     def _activity_under(self, probabilities: list[Floats], variables: Floats) -> Floats:
         missed = [own @ columns.missed for own, columns in zip(probabilities, self.columns, strict=True)]
-        if not self.game.absence:
-            return self.game.activity(missed, variables)
-        durations = [own @ columns.duration for own, columns in zip(probabilities, self.columns, strict=True)]
-        return self.game.activity(missed, variables, np.array(durations))
+        durations = self._durations(probabilities) if self.game.absence else None
+        return self.game.activity(missed, variables, durations)
+
+    def _durations(self, probabilities: list[Floats]) -> Floats:
+        return np.array([p @ own.duration for p, own in zip(probabilities, self.columns, strict=True)])

@@ -52,7 +52,7 @@ class Pricer:
             self.master.adopt(warm_start)
         for signal, (name, routing) in enumerate(zip(self.game.signals, self.game.routings, strict=True)):
             stakes = self.game.stakes[signal]
-            if self.game.absence and routing.is_timed:
+            if routing.is_timed:
                 self.insert(signal, [router.first_column(name, routing, stop)])
             if router.listings:
                 self.insert(signal, [router.listings.longest(name, routing)])
@@ -106,10 +106,8 @@ class Pricer:
                 if not (plans := plans and self.completed(signal, plans, prizes)):
                     continue
                 new = signal, columns.misses(plans), columns.durations(plans)
-                better = (
-                    actual.cost(*new)
-                    < actual.cost(signal, columns.missed, columns.duration).min() - least_gain
-                )
+                least = actual.costs[signal].min() if signal in actual.costs else 0.0
+                better = actual.cost(*new) < least - least_gain
                 informative = guiding.cost(*new) < missed.min() - least_gain
                 useful += self.insert(signal, [plans[i] for i in np.flatnonzero(better)])
                 self.insert(signal, [plans[i] for i in np.flatnonzero(informative & ~better)])
